@@ -1,0 +1,5 @@
+from .errors import InputError as InputError
+from .errors import Interrupted as Interrupted
+from .errors import IVSError as IVSError
+from .errors import IVSWarning as IVSWarning
+from .errors import StepError as StepError

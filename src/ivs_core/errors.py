@@ -1,0 +1,54 @@
+"""The errors and the warning that ivs raises."""
+
+from __future__ import annotations
+
+import difflib
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from ivs_core.stepping.solution import Solution
+
+
+class IVSError(Exception):
+    """The base of every error of ivs."""
+
+
+class InputError(IVSError, ValueError):
+    """Something the caller gave cannot be used."""
+
+
+class StepError(IVSError):
+    """A step has no acceptable root. `solution` holds every point up to there."""
+
+    def __init__(self, message: str, solution: Solution, step: int) -> None:
+        super().__init__(message)
+        self.solution = solution
+        self.step = step
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (str(self), self.solution, self.step)
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C ended a run. `solution` holds every point up to there.
+
+    It is no `IVSError`, so that `except Exception` does not swallow a Ctrl-C.
+    """
+
+    def __init__(self, message: str, solution: Solution) -> None:
+        super().__init__(message)
+        self.solution = solution
+
+
+class IVSWarning(UserWarning):
+    """A result comes with a reservation that the caller should know of."""
+
+
+def suggestion(name: object, known: Iterable[str]) -> str:
+    """A sentence that offers the known names nearest to a wrong one, or else lists them."""
+    by_folded = {candidate.casefold(): candidate for candidate in known}
+    nearest = difflib.get_close_matches(str(name)[:100].casefold(), by_folded)
+    if nearest:
+        return f"Did you mean {' or '.join(repr(by_folded[match]) for match in nearest)}?"
+    return f"Known: {', '.join(list(by_folded.values())[:30]) or 'none'}."
