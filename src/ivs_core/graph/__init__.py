@@ -1,0 +1,1 @@
+"""Expression graphs: the form in which formulas are differentiated, evaluated and compiled."""

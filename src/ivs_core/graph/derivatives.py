@@ -1,0 +1,147 @@
+"""Forward and reverse differentiation of a graph, and its running round-off bound."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from fractions import Fraction
+
+from ivs_core.graph.nodes import Node, ancestors
+
+_HALF = Fraction(1, 2)
+
+# The derivative of y = f(x), from x and y.
+_SLOPES: dict[str, Callable[[Node, Node], Node]] = {
+    "neg": lambda x, y: x.graph.lift(-1),
+    "widen": lambda x, y: x.graph.lift(1),
+    "power": lambda x, y: x ** (y.value - 1) * float(y.value),
+    "exp": lambda x, y: y,
+    "expm1": lambda x, y: y + 1,
+    "log": lambda x, y: x**-1,
+    "log1p": lambda x, y: (x + 1) ** -1,
+    "sin": lambda x, y: x.apply("cos"),
+    "cos": lambda x, y: -x.apply("sin"),
+    "tan": lambda x, y: y**2 + 1,
+    "asin": lambda x, y: (1 - x**2) ** -_HALF,
+    "acos": lambda x, y: -((1 - x**2) ** -_HALF),
+    "atan": lambda x, y: (x**2 + 1) ** -1,
+    "sinh": lambda x, y: x.apply("cosh"),
+    "cosh": lambda x, y: x.apply("sinh"),
+    "tanh": lambda x, y: x.apply("cosh") ** -2,
+    "asinh": lambda x, y: (x**2 + 1) ** -_HALF,
+    "acosh": lambda x, y: (x**2 - 1) ** -_HALF,
+    "atanh": lambda x, y: (1 - x**2) ** -1,
+    "erf": lambda x, y: (-(x**2)).apply("exp") * (2 / math.sqrt(math.pi)),
+    "abs": lambda x, y: x.where_positive(1, (-x).where_positive(-1, 0)),
+}
+
+
+def _chain(node: Node, position: int, factor: Node) -> Node:
+    """`factor` times the derivative of a lane-wise node by one of its arguments."""
+    first, last = node.args[0], node.args[-1]
+    match node.op:
+        case "add":
+            return factor
+        case "sub":
+            return -factor if position else factor
+        case "mul":
+            return factor * node.args[1 - position]
+        case "select" if position == 0:
+            return node.graph.lift(0)
+        case "select":
+            return first.where_positive(*((factor, 0) if position == 1 else (0, factor)))
+        case "atan2":
+            return factor * ((-first if position else last) / (first**2 + last**2))
+        case "pow" if position == 0:
+            return factor * (last * first.apply("pow", last - 1))
+        case "pow":
+            return factor * (node * first.apply("log"))
+    return factor * _SLOPES[node.op](first, node)
+
+
+def depending_on(sources: Iterable[Node], outputs: Iterable[Node]) -> list[Node]:
+    """The sources, and the nodes between them and the outputs, arguments first."""
+    reached = set(sources)
+    between = []
+    for node in ancestors(outputs):
+        if node in reached or any(arg in reached for arg in node.args):
+            reached.add(node)
+            between.append(node)
+    return between
+
+
+def gradient(output: Node, sources: Sequence[Node]) -> list[Node]:
+    """The derivatives of a scalar by each source, and by each lane of a wide one."""
+    graph = output.graph
+    between = depending_on(sources, [output])
+    active, leaves = set(between), set(sources)
+    whole: dict[Node, list[Node]] = defaultdict(list, {output: [graph.lift(1)]})
+    by_lane: dict[Node, list[Node]] = defaultdict(list)
+    found = {}
+    for node in reversed(between):
+        adjoint = graph.sum(whole[node]) + graph.sum(by_lane[node]).total()
+        if node in leaves:
+            found[node] = adjoint
+        elif node.op == "mix":
+            whole[node.args[0]].append(adjoint.mixed(zip(*node.value, strict=True)))
+        elif node.op == "total":
+            whole[node.args[0]].append(adjoint)
+        else:
+            for position, arg in enumerate(node.args):
+                if arg in active:
+                    parts = by_lane if node.wide and not arg.wide else whole
+                    parts[arg].append(_chain(node, position, adjoint))
+    return [found.get(source, graph.lift(0)) for source in sources]
+
+
+def tangent(
+    outputs: Sequence[Node], direction: Mapping[Node, Node], *, couple_lanes: bool = True
+) -> list[Node]:
+    """The derivatives of the outputs along a direction, which maps inputs to their rates."""
+    rates = dict(direction)
+    for node in depending_on(direction, outputs):
+        moving = [(position, rates[arg]) for position, arg in enumerate(node.args) if arg in rates]
+        if node in direction or not moving:
+            continue
+        if node.op not in ("mix", "total"):
+            rates[node] = node.graph.sum(_chain(node, *each) for each in moving)
+        elif couple_lanes:
+            rate = moving[0][1]
+            rates[node] = rate.mixed(node.value) if node.op == "mix" else rate.total()
+    return [rates.get(output, output.graph.lift(0)) for output in outputs]
+
+
+def roundoff_bounds(outputs: Sequence[Node], rounded: Iterable[Node]) -> list[Node]:
+    """For each output, a first-order bound on its round-off, in units of machine epsilon.
+
+    It counts the rounding of the `rounded` nodes and of every operation that depends on them. A
+    bound has the units of its output, so a test against it holds at every scale.
+    """
+    bounds: dict[Node, Node] = {}
+    for node in depending_on(rounded, outputs):
+        inexact = [(position, bounds[a]) for position, a in enumerate(node.args) if a in bounds]
+        if not inexact:
+            bounds[node] = abs(node)
+        elif node.op == "mix":
+            bounds[node] = inexact[0][1].mixed(map(abs, row) for row in node.value)
+        elif node.op == "total":
+            bounds[node] = inexact[0][1].total()
+        else:
+            carried = node.graph.sum(_carried(node, *each) for each in inexact)
+            # A product's or a power's own rounding is within a small factor of what it carries.
+            bounds[node] = carried if node.op in _NO_NEW_SCALE else carried + abs(node)
+    return [bounds.get(output, output.graph.lift(0)) for output in outputs]
+
+
+_NO_NEW_SCALE = ("neg", "widen", "abs", "select", "mul", "power")
+
+
+def _carried(node: Node, position: int, bound: Node) -> Node:
+    slope = _chain(node, position, node.graph.lift(1))
+    if node.op == "select":
+        return _chain(node, position, bound)
+    if node.op == "power" and 0 < node.value < 1:
+        # The slope of a root is infinite at an exact zero, which carries no error.
+        return bound.where_positive(abs(slope) * bound, 0)
+    return abs(slope) * bound

@@ -1,0 +1,190 @@
+"""A graph of arithmetic with shared subexpressions.
+
+A node is a scalar or is *wide*: it has one value in each of the graph's lanes. The stages of a
+high-order rule live in the lanes, so one node stands for all of them and compiles to one vector
+instruction. Only `mix` and `total` couple lanes.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable, Sequence
+from fractions import Fraction
+from typing import Any, TypeAlias
+
+Operand: TypeAlias = "Node | float"
+
+
+class Node:
+    """One operation. Equal operations on equal arguments are the same object."""
+
+    __slots__ = ("args", "graph", "index", "op", "value", "wide")
+
+    def __init__(self, graph: Graph, op: str, args: tuple[Node, ...], value: Any, wide: bool):
+        self.graph, self.op, self.args, self.value, self.wide = graph, op, args, value, wide
+        self.index: int = len(graph.nodes)
+
+    @property
+    def size(self) -> int:
+        return self.graph.lanes if self.wide else 1
+
+    def equals(self, number: float) -> bool:
+        return self.op == "constant" and self.value == number
+
+    def __add__(self, other: Operand) -> Node:
+        other = self.graph.lift(other)
+        if self.op == other.op == "constant":
+            return self.graph.lift(self.value + other.value)
+        if self.equals(0) or other.equals(0):
+            return other if self.equals(0) else self
+        if other.op == "neg":
+            return self - other.args[0]
+        if self.op == "neg":
+            return other - self.args[0]
+        return self.graph.commutative("add", self, other)
+
+    def __sub__(self, other: Operand) -> Node:
+        other = self.graph.lift(other)
+        if self is other:
+            return self.graph.lift(0)
+        if other.op in ("constant", "neg") or self.equals(0):
+            return self + -other
+        return self.graph.node("sub", self, other)
+
+    def __mul__(self, other: Operand) -> Node:
+        other = self.graph.lift(other)
+        if self.op == "constant":
+            return other._scaled(self.value)
+        if other.op == "constant":
+            return self._scaled(other.value)
+        if self.op == "neg":
+            return -(self.args[0] * other)
+        if other.op == "neg":
+            return -(self * other.args[0])
+        return self.graph.commutative("mul", self, other)
+
+    def _scaled(self, factor: float) -> Node:
+        if factor == 0:
+            return self.graph.lift(0)
+        if self.op == "constant":
+            return self.graph.lift(self.value * factor)
+        if factor < 0:
+            return -self._scaled(-factor)
+        if self.op == "neg":
+            return -self.args[0]._scaled(factor)
+        if self.op == "mul" and self.args[0].op == "constant":
+            return self.args[1]._scaled(factor * self.args[0].value)
+        return self if factor == 1 else self.graph.node("mul", self.graph.lift(factor), self)
+
+    def __neg__(self) -> Node:
+        if self.op == "constant":
+            return self.graph.lift(-self.value)
+        return self.args[0] if self.op == "neg" else self.graph.node("neg", self)
+
+    def __pow__(self, exponent: Fraction | int) -> Node:
+        if exponent in (0, 1) or self.equals(1):
+            return self if exponent == 1 else self.graph.lift(1)
+        return self.graph.node("power", self, value=Fraction(exponent))
+
+    def __truediv__(self, other: Operand) -> Node:
+        return self * self.graph.lift(other) ** -1
+
+    def __abs__(self) -> Node:
+        if self.op == "constant":
+            return self.graph.lift(abs(self.value))
+        if self.op == "neg":
+            return abs(self.args[0])
+        even = self.op == "power" and self.value.numerator * self.value.denominator % 2 == 0
+        return self if even or self.op in ("abs", "exp") else self.apply("abs")
+
+    def __rsub__(self, other: float) -> Node:
+        return self.graph.lift(other) - self
+
+    __radd__ = __add__
+    __rmul__ = __mul__
+
+    def apply(self, function: str, *others: Node) -> Node:
+        return self.graph.node(function, self, *others)
+
+    def where_positive(self, then: Operand, otherwise: Operand) -> Node:
+        then, otherwise = self.graph.lift(then), self.graph.lift(otherwise)
+        return then if then is otherwise else self.graph.node("select", self, then, otherwise)
+
+    def widened(self) -> Node:
+        return self if self.wide else self.graph.node("widen", self, wide=True)
+
+    def shaped_like(self, other: Node) -> Node:
+        return self.widened() if other.wide else self
+
+    def total(self) -> Node:
+        """The sum over the lanes."""
+        if not self.wide:
+            return self * self.graph.lanes
+        return self.graph.node("total", self, wide=False)
+
+    def mixed(self, matrix: Iterable[Iterable[float]]) -> Node:
+        """The product of a constant matrix and the lanes."""
+        if self.equals(0):
+            return self
+        rows = tuple(tuple(float(entry) for entry in row) for row in matrix)
+        return self.graph.node("mix", self.widened(), value=rows)
+
+
+class Graph:
+    """The owner of a set of nodes, which are numbered so that arguments come first."""
+
+    def __init__(self, lanes: int = 1) -> None:
+        self.lanes = lanes
+        self.nodes: dict[Hashable, Node] = {}
+
+    def node(self, op: str, *args: Node, value: Hashable = None, wide: bool | None = None) -> Node:
+        key = (op, args, value)
+        found = self.nodes.get(key)
+        if found is None:
+            wide = any(arg.wide for arg in args) if wide is None else wide
+            found = self.nodes[key] = Node(self, op, args, value, wide)
+        return found
+
+    def commutative(self, op: str, left: Node, right: Node) -> Node:
+        return self.node(op, *((left, right) if left.index < right.index else (right, left)))
+
+    def lift(self, operand: Operand) -> Node:
+        if isinstance(operand, Node):
+            return operand
+        return self.node("constant", value=float(operand) + 0.0)
+
+    def lane_constants(self, values: Iterable[float]) -> Node:
+        return self.node("lanes", value=tuple(float(value) for value in values), wide=True)
+
+    def input(self, wide: bool = False) -> Node:
+        return self.node("input", value=len(self.nodes), wide=wide)
+
+    def inputs(self, count: int, wide: bool = False) -> list[Node]:
+        return [self.input(wide) for _ in range(count)]
+
+    def sum(self, terms: Iterable[Node]) -> Node:
+        """A pairwise sum, which has less round-off and less latency than a running one."""
+        level = [term for term in terms if not term.equals(0)]
+        while len(level) > 1:
+            pairs = [a + b for a, b in zip(level[::2], level[1::2], strict=False)]
+            level = pairs + level[2 * len(pairs) :]
+        return level[0] if level else self.lift(0)
+
+    def dot(self, left: Sequence[Node], right: Sequence[Node]) -> Node:
+        return self.sum(a * b for a, b in zip(left, right, strict=True))
+
+
+def ancestors(outputs: Iterable[Node]) -> list[Node]:
+    """The outputs and all that they are computed from, arguments first."""
+    seen = set(outputs)
+    pending = list(seen)
+    while pending:
+        for arg in pending.pop().args:
+            if arg not in seen:
+                seen.add(arg)
+                pending.append(arg)
+    return sorted(seen, key=lambda node: node.index)
+
+
+def size_of(nodes: Iterable[Node]) -> int:
+    """How many numbers the nodes hold."""
+    return sum(node.size for node in nodes)

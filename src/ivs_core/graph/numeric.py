@@ -1,0 +1,88 @@
+"""Numerical questions about SymPy expressions, answered without generating Python code."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+
+import numpy as np
+import sympy
+
+from ivs_core.errors import InputError
+from ivs_core.graph.function import EPSILON, Array, Function
+from ivs_core.graph.nodes import Graph
+from ivs_core.graph.translate import translate
+
+_DRAWS = 96
+_ROUNDOFF_MARGIN = 64
+
+
+def numeric(expressions: Iterable[sympy.Expr], symbols: Sequence[sympy.Symbol]) -> Function:
+    """The expressions as a function of `array[..., symbols]`."""
+    graph = Graph()
+    inputs = graph.inputs(len(symbols))
+    return Function(inputs, translate(graph, expressions, dict(zip(symbols, inputs, strict=True))))
+
+
+def symbols_in(expressions: Iterable[sympy.Expr]) -> list[sympy.Symbol]:
+    """The free symbols, in an order that does not depend on hashes."""
+    found = set().union(*(getattr(each, "free_symbols", ()) for each in expressions))
+    return sorted(found, key=lambda symbol: (symbol.name, getattr(symbol, "dummy_index", 0)))
+
+
+def sample(
+    expressions: Iterable[sympy.Expr],
+    symbols: Sequence[sympy.Symbol],
+    count: int,
+    fixed: Mapping[sympy.Symbol, float] | None = None,
+) -> Array:
+    """`count` seeded points at which all the expressions are finite."""
+    expressions = list(expressions)
+    return _sample(numeric(expressions, symbols), expressions, symbols, count, fixed or {})
+
+
+def vanishes(expression: sympy.Expr, fixed: Mapping[sympy.Symbol, float] | None = None) -> bool:
+    """Whether the expression is zero to round-off at seeded points of its domain."""
+    symbols = symbols_in([expression])
+    function = numeric([expression], symbols)
+    points = _sample(function, [expression], symbols, 24, fixed or {})
+    return is_roundoff(*function.with_bounds(points))
+
+
+def is_roundoff(values: Array, bounds: Array) -> bool:
+    """Whether no value stands out from its round-off bound."""
+    return not np.any(np.abs(values) > _ROUNDOFF_MARGIN * EPSILON * bounds)
+
+
+def _sample(
+    function: Function,
+    expressions: Sequence[sympy.Expr],
+    symbols: Sequence[sympy.Symbol],
+    count: int,
+    fixed: Mapping[sympy.Symbol, float],
+) -> Array:
+    random = np.random.default_rng(0)
+    shape = (max(_DRAWS, 4 * count), len(symbols))
+    found = np.empty((0, len(symbols)))
+    # Points of order one come first. The later rounds reach domains that are small, far away or
+    # bounded in one variable by another, such as |v| < c.
+    for spread, signed in ((0, True), (0, False), (1, False), (3, True), (12, False), (40, False)):
+        for shared in (False, True) * 3:
+            powers = random.uniform(-spread, spread, (shape[0], 1) if shared else shape)
+            points = random.uniform(0.3, 1.7, shape) * 10.0**powers
+            if signed:
+                points *= random.choice([-1.0, 1.0], shape)
+            for column, symbol in enumerate(symbols):
+                if symbol in fixed:
+                    points[:, column] = fixed[symbol]
+                elif symbol.is_positive:
+                    points[:, column] = np.abs(points[:, column])
+            found = np.vstack([found, points[np.isfinite(function(points)).all(axis=1)]])
+            if len(found) >= count:
+                return found[:count]
+    if len(found):
+        return found[np.arange(count) % len(found)]
+    shown = ", ".join(str(expression) for expression in expressions)
+    raise InputError(
+        f"Found no point at which {shown[:200]} is real and finite. "
+        "Check the signs under roots and logarithms, and the parameters' values."
+    )
