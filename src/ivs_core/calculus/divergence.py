@@ -1,0 +1,106 @@
+"""Whether an expression is a total derivative D_x B, and of which B."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+
+import sympy
+from sympy import Add, Expr, S, Symbol
+from sympy.polys.polyerrors import BasePolynomialError
+
+from ivs_core.calculus.derivation import partial
+from ivs_core.calculus.euler import variational_derivative
+from ivs_core.calculus.jets import JetSpace
+from ivs_core.errors import InputError
+from ivs_core.graph.deadline import OutOfTime, time_limit
+from ivs_core.graph.numeric import symbols_in, vanishes
+
+SECONDS_TO_INTEGRATE = 8.0
+_SIMPLE_VALUES = (S.Zero, S.One, S.Half, S(2), S(3), S.NegativeOne)
+
+
+def is_total_derivative(
+    expr: Expr, jets: JetSpace, fixed: Mapping[Symbol, float] | None = None
+) -> bool:
+    """Decided numerically: the total derivatives are the kernel of the Euler operator."""
+    return all(vanishes(variational_derivative(expr, jets, name), fixed) for name in jets.dependent)
+
+
+def antiderivative(expr: Expr, jets: JetSpace) -> Expr | None:
+    """B with D_x B = expr, for a total derivative; None if no closed form is found in time."""
+    with suppress(OutOfTime), time_limit(SECONDS_TO_INTEGRATE):
+        return _peel(expr, jets)
+    return None
+
+
+def _peel(expr: Expr, jets: JetSpace) -> Expr | None:
+    """Integrate from the top: in D_x B, the coefficient of u_{k+1} is ∂B/∂u_k."""
+    tops = [
+        pair
+        for k in reversed(range(jets.order_of(expr)))
+        for pair in zip(jets.derivatives(k + 1), jets.derivatives(k), strict=True)
+    ]
+    pieces, remainder = [], expr
+    for top, variable in [*tops, (None, jets.x)]:
+        slope = remainder if top is None else partial(remainder, top)
+        if slope == 0 or vanishes(slope):
+            continue
+        piece = _integral(_without_idle_symbols(slope), variable)
+        if piece is None:
+            return None
+        pieces.append(piece)
+        remainder -= jets.total_derivative(piece)
+    return Add(*pieces) if vanishes(remainder) else None
+
+
+def _without_idle_symbols(expr: Expr) -> Expr:
+    """Put numbers for symbols that cancel out. It does the work of `simplify`, far faster."""
+    for symbol in symbols_in([expr]):
+        if expr.has_free(symbol) and vanishes(partial(expr, symbol)):
+            candidates = (expr.xreplace({symbol: value}) for value in _SIMPLE_VALUES)
+            expr = next((each for each in candidates if _agree(each, expr)), expr)
+    return expr
+
+
+def _integral(expr: Expr, variable: Symbol) -> Expr | None:
+    for candidate in _candidate_integrals(expr, variable):
+        if _is_usable(candidate) and _agree(partial(candidate, variable), expr):
+            return candidate
+    return None
+
+
+def _candidate_integrals(expr: Expr, variable: Symbol) -> Iterator[Expr]:
+    if not expr.is_polynomial(variable) and expr.is_rational_function():
+        expr = sympy.factor(expr)
+    if expr.is_polynomial(variable):
+        yield sympy.Poly(expr, variable).integrate().as_expr()
+    # Positive symbols give atan(u/a) where plain ones give complex logarithms.
+    positive = {s: Symbol(s.name, positive=True) for s in symbols_in([expr, variable])}
+    plain = {value: key for key, value in positive.items()}
+    for prepare in (sympy.factor_terms, sympy.simplify):
+        for forth, back in ((positive, plain), ({}, {})):
+            with suppress(BasePolynomialError, NotImplementedError, RecursionError):
+                integrand = prepare(expr.xreplace(forth))
+                integral = sympy.integrate(integrand, variable.xreplace(forth), conds="none")
+                yield integral.xreplace(back)
+
+
+def _is_usable(expr: Expr) -> bool:
+    """Whether an expression is real and smooth, and can be evaluated."""
+    if expr.has(S.ImaginaryUnit, S.NaN, S.ComplexInfinity, S.Infinity, S.NegativeInfinity):
+        return False
+    if expr.has(sympy.Piecewise, sympy.Abs, sympy.sign, sympy.Integral, sympy.RootSum):
+        return False
+    try:
+        vanishes(expr)
+    except InputError:  # a function that cannot be compiled, or an empty domain
+        return False
+    return True
+
+
+def _agree(candidate: Expr, expr: Expr) -> bool:
+    try:
+        return _is_usable(candidate) and vanishes(candidate - expr)
+    except InputError:  # their domains do not meet
+        return False

@@ -1,0 +1,70 @@
+"""Infinitesimal generators ξ ∂/∂x + Σ φ ∂/∂u, as tuples (ξ, *φ), and their prolongation."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from typing import Literal
+
+import attrs
+from sympy import Expr, S, Symbol
+
+from ivs_core.calculus.formula import read_formula
+from ivs_core.calculus.jets import JetSpace
+from ivs_core.calculus.names import as_items
+from ivs_core.errors import InputError
+
+
+def _as_tuple(components: Iterable[Expr]) -> tuple[Expr, ...]:
+    return tuple(components)
+
+
+@attrs.frozen
+class Symmetry:
+    """A generator v = (ξ, *φ) and the function B with pr v(L) + L·D_x ξ = D_x B."""
+
+    name: str
+    generator: tuple[Expr, ...] = attrs.field(converter=_as_tuple)
+    boundary: Expr = S.Zero
+
+    @property
+    def kind(self) -> Literal["variational", "divergence"]:
+        return "variational" if self.boundary == 0 else "divergence"
+
+
+def read_components(
+    components: object, jets: JetSpace, names: Iterable[str], what: str = "the generator"
+) -> tuple[Expr, ...]:
+    """A generator or a point transformation: a formula in (x, u) for each coordinate."""
+    items, names = as_items(components, what), tuple(names)
+    if len(items) != len(jets.names):
+        raise InputError(
+            f"Give {what} as a list of {len(jets.names)} formulas, one for each of "
+            f"{', '.join(jets.names)}; it has {len(items)}."
+        )
+    exprs = tuple(
+        read_formula(item, names, jets=jets, what=f"the {name} component of {what}")
+        for name, item in zip(jets.names, items, strict=True)
+    )
+    if any(map(jets.order_of, exprs)):
+        raise InputError(
+            f"There is a derivative in {what}. Groups act on points here: "
+            f"write it in {', '.join(jets.names)} alone."
+        )
+    return exprs
+
+
+def characteristic_of(generator: Sequence[Expr], jets: JetSpace) -> tuple[Expr, ...]:
+    """Q = φ − ξ·u_x."""
+    xi, *phi = generator
+    return tuple(f - xi * slope for f, slope in zip(phi, jets.derivatives(1), strict=True))
+
+
+def prolong(generator: Sequence[Expr], jets: JetSpace, order: int) -> dict[Symbol, Expr]:
+    """The components of pr v, by the coordinates of the jet space up to `order`."""
+    field = dict(zip(jets.coordinates, generator, strict=True))
+    stretch = jets.total_derivative(generator[0])
+    # This recursion equals D^k Q + ξ·u_{k+1}, without the terms of order k + 1 that cancel there.
+    for k in range(order):
+        for lower, higher in zip(jets.derivatives(k), jets.derivatives(k + 1), strict=True):
+            field[higher] = jets.total_derivative(field[lower]) - higher * stretch
+    return field

@@ -1,0 +1,77 @@
+"""What may be a name, and when two spellings are one name."""
+
+from __future__ import annotations
+
+import unicodedata
+from collections.abc import Iterable, Mapping, Set
+from typing import Any
+
+import sympy
+from sympy.core.function import AppliedUndef, UndefinedFunction
+
+from ivs_core.errors import InputError
+
+MAX_NAME_LENGTH = 100
+
+
+def starts_name(character: str) -> bool:
+    return character == "_" or unicodedata.category(character) in ("Lu", "Ll", "Lt", "Lo")
+
+
+def continues_name(character: str) -> bool:
+    return (
+        starts_name(character)
+        or unicodedata.category(character) in ("Nd", "Mn")
+        or (unicodedata.decomposition(character).startswith("<sub>") and character.isalnum())
+    )
+
+
+def canonical(name: str) -> str:
+    """The form in which names are compared: the micro sign is μ, ϕ is φ, and m₁ is m1."""
+    return unicodedata.normalize("NFKC", name)
+
+
+def shown(value: object) -> str:
+    """A short rendering of anything the caller gave, for a message."""
+    try:
+        text = repr(value)
+    except (ValueError, RecursionError):  # too many digits, or too deep
+        text = f"a huge {type(value).__name__}"
+    return text if len(text) <= 60 else text[:57] + "..."
+
+
+def read_name(value: object, what: str) -> str:
+    """The name of a string, a SymPy symbol or a SymPy function such as u(x)."""
+    named = isinstance(value, sympy.Symbol | AppliedUndef | UndefinedFunction)
+    name = value.name if named else value  # type: ignore[attr-defined]
+    if not (
+        isinstance(name, str)
+        and 0 < len(name) <= MAX_NAME_LENGTH
+        and starts_name(name[0])
+        and all(map(continues_name, name))
+    ):
+        raise InputError(
+            f"{shown(value)} cannot name {what}. A name is a letter followed by letters, digits "
+            f"or underscores, {MAX_NAME_LENGTH} at most; give several names as a list."
+        )
+    return str(name)
+
+
+def as_items(value: Any, what: str) -> tuple[Any, ...]:
+    """The items of a list. A lone string or expression is one item."""
+    if isinstance(value, sympy.MatrixBase | sympy.Tuple):
+        return tuple(value)
+    if isinstance(value, Set | Mapping):
+        raise InputError(f"Give {what} as a list, in order, not as a {type(value).__name__}.")
+    if isinstance(value, str | bytes | sympy.Basic) or not isinstance(value, Iterable):
+        return (value,)
+    return tuple(value)
+
+
+def require_distinct(names: Iterable[str]) -> None:
+    seen: dict[str, str] = {}
+    for name in names:
+        if (key := canonical(name)) in seen:
+            also = "" if seen[key] == name else f" (once spelt {seen[key]!r})"
+            raise InputError(f"The name {name!r} is declared twice{also}. Rename one of the two.")
+        seen[key] = name
