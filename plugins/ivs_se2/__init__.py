@@ -1,0 +1,21 @@
+"""The Euclidean group of the plane."""
+
+from collections.abc import Callable
+
+import ivs_core as ivs
+from ivs_se2 import group
+
+
+@ivs.hookimpl
+def ivs_group_actions() -> dict[str, ivs.LieGroupAction]:
+    return {"se2": group.ACTION}
+
+
+@ivs.hookimpl
+def ivs_frames() -> dict[str, ivs.CrossSection]:
+    return {"se2": group.SECTION}
+
+
+@ivs.hookimpl
+def ivs_generators() -> dict[str, Callable]:
+    return {"se2": group.generators}

@@ -1,0 +1,113 @@
+"""A problem that a plugin registers: a Lagrangian, its schemes, a default run, an exact answer."""
+
+from __future__ import annotations
+
+import inspect
+import math
+from collections.abc import Callable, Mapping
+from numbers import Real
+from typing import TYPE_CHECKING, Any
+
+import attrs
+
+from ivs_core.errors import InputError, suggestion
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+    from ivs_core.calculus.lagrangian import Lagrangian
+    from ivs_core.schemes.scheme import Scheme
+    from ivs_core.stepping.solution import Solution
+    from ivs_core.symmetry.action import LieGroupAction
+
+# A keyword of the caller's, and the keywords of the default run that it stands in for.
+_REPLACES = {
+    "points": ("initial", "h", "tol"),
+    "initial": ("points",),
+    "tol": ("h",),
+    "steps": ("until",),
+    "until": ("steps",),
+}
+
+
+@attrs.frozen(eq=False)
+class Problem:
+    """A ready-made problem.
+
+    `schemes` maps names to functions that build a scheme, the default first. `start(h=None)`
+    gives the keywords of the default run, or of the same span at step `h`. `exact(solution)`
+    gives the true points that `solution.points` approximate.
+    """
+
+    name: str
+    description: str
+    parameters: Mapping[str, Any] = attrs.field(converter=dict)
+    lagrangian: Lagrangian = attrs.field(repr=False)
+    group: LieGroupAction | None = attrs.field(repr=False)
+    schemes: Mapping[str, Callable[..., Scheme]] = attrs.field(
+        repr=lambda schemes: repr(list(schemes))
+    )
+    start: Callable[..., Mapping[str, Any]] = attrs.field(repr=False)
+    exact: Callable[[Solution], ArrayLike] | None = attrs.field(default=None, repr=False)
+    _built: dict[str, Scheme] = attrs.field(init=False, factory=dict, repr=False)
+
+    def __attrs_post_init__(self) -> None:
+        factories = self.schemes.values() if isinstance(self.schemes, Mapping) else ()
+        if not factories or not all(map(callable, factories)):
+            raise InputError(
+                f"The schemes of the problem {self.name!r} must be a dict of at least one "
+                "function, such as {'variational': lambda: ivs.derive(L, G)}."
+            )
+        if not callable(self.start) or not (self.exact is None or callable(self.exact)):
+            raise InputError(f"`start` and `exact` of the problem {self.name!r} must be functions.")
+
+    def scheme(self, name: str | None = None, **options: Any) -> Scheme:
+        """The scheme of this name, or the default one."""
+        if name is None:
+            name = next(iter(self.schemes))
+        if not isinstance(name, str) or name not in self.schemes:
+            raise InputError(
+                f"The problem {self.name!r} has no scheme {name!r}. "
+                + suggestion(name, self.schemes)
+            )
+        factory = self.schemes[name]
+        if options:
+            check_keywords(factory, options, f"The scheme {name!r} has no option")
+            return factory(**options)
+        if name not in self._built:
+            self._built[name] = factory()
+        return self._built[name]
+
+    def keywords(self, **overrides: Any) -> dict[str, Any]:
+        """The keywords for `Scheme.solve`: the default run's, changed by those given.
+
+        `h` alone keeps the span of the run. A keyword that is None counts as not given.
+        """
+        given = {key: value for key, value in overrides.items() if value is not None}
+        if "h" in given and not given.keys() & {"points", "initial"}:
+            h = given.pop("h")
+            if not isinstance(h, Real) or not math.isfinite(h) or h == 0:
+                raise InputError(f"h must be a finite number other than 0, not {h!r}.")
+            if "tol" in given:
+                raise InputError("Give h or tol, not both: tol chooses h.")
+            default = self.start(h=h)
+        else:
+            default = self.start()
+        replaced = {other for key in given for other in _REPLACES.get(key, ())}
+        return {key: value for key, value in default.items() if key not in replaced} | given
+
+    def solve(self, scheme: str | Scheme | None = None, **overrides: Any) -> Solution:
+        """The default run, changed by any keywords of `Scheme.solve`."""
+        keywords = self.keywords(**overrides)
+        chosen = self.scheme(scheme) if scheme is None or isinstance(scheme, str) else scheme
+        return chosen.solve(**keywords)
+
+
+def check_keywords(function: Callable[..., object], given: Mapping[str, Any], lacks: str) -> None:
+    """Refuse a keyword that the function does not take, and offer the nearest."""
+    accepted = inspect.signature(function).parameters
+    if any(parameter.kind is parameter.VAR_KEYWORD for parameter in accepted.values()):
+        return
+    for key in given:
+        if key not in accepted:
+            raise InputError(f"{lacks} {key!r}. {suggestion(key, accepted)}")

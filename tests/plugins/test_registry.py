@@ -1,0 +1,193 @@
+"""Plugins are real distributions in a temporary folder, found through their entry points."""
+
+import argparse
+import pickle
+import sys
+import textwrap
+
+import pytest
+import sympy
+
+import ivs_core as ivs
+from ivs_core.cli import plugins as plugins_command
+from ivs_core.registry.catalogue import installed
+
+SHIFTS = """
+import ivs_core as ivs
+
+class Shifts(ivs.LieGroupAction):
+    coordinates = ("x", "u")
+    parameters = {"a": 0}
+
+    def act(self, element, point):
+        return point[0], point[1] + element[0]
+
+class Level(ivs.CrossSection):
+    width = 1
+
+    def equations(self, points):
+        return [points[0][1]]
+"""
+
+
+def hook(name, body):
+    return f"\n@ivs.hookimpl\ndef {name}():\n    {body}\n"
+
+
+GOOD = SHIFTS + hook("ivs_group_actions", "return {'shifts': Shifts()}")
+
+
+@pytest.fixture
+def install(tmp_path, monkeypatch):
+    modules = []
+
+    def install(name, source, project=None):
+        project = project or f"ivs_test_{name}"
+        (tmp_path / f"{project}.py").write_text(textwrap.dedent(source))
+        info = tmp_path / f"{project}-1.0.dist-info"
+        info.mkdir()
+        (info / "METADATA").write_text(f"Metadata-Version: 2.1\nName: {project}\nVersion: 1.0\n")
+        (info / "entry_points.txt").write_text(f"[ivs]\n{name} = {project}\n")
+        modules.append(project)
+        monkeypatch.syspath_prepend(tmp_path)
+        installed.cache_clear()
+
+    yield install
+    for module in modules:
+        sys.modules.pop(module, None)
+    installed.cache_clear()
+
+
+def faults(name):
+    return " ".join(f for r in installed().report() if r.name == name for f in r.faults)
+
+
+def test_first_party_plugins_have_no_faults_and_come_first(install):
+    install("aaa", GOOD)
+    reports = installed().report()
+    assert [r.name for r in reports[:5]] == ["halfplane", "mechanics", "se2", "se3", "sl2"]
+    assert [r.faults for r in reports[:5]] == [[]] * 5
+
+
+@pytest.mark.parametrize(
+    ("source", "reason"),
+    [
+        ("import no_such_module", "failed to import: ModuleNotFoundError"),
+        ("def broken(:", "failed to import: SyntaxError"),
+        ("raise SystemExit(3)", "failed to import: SystemExit: 3"),
+        (SHIFTS + hook("ivs_group_actions", "1/0"), "ivs_group_actions raised ZeroDivisionError"),
+        (SHIFTS + hook("ivs_problems", "raise SystemExit"), "ivs_problems raised SystemExit"),
+        (SHIFTS + hook("ivs_group_actions", "return [Shifts()]"), "type list, not a dict"),
+        (SHIFTS + hook("ivs_group_actions", "pass"), "returned None, not a dict"),
+        (SHIFTS + hook("ivs_group_actions", "return {'a': Shifts}"), "the class Shifts for 'a'"),
+        (SHIFTS + hook("ivs_group_actions", "return {1: Shifts()}"), "uses 1 as a name"),
+        (SHIFTS + hook("ivs_problems", "return {'p': 3}"), "not a function"),
+        (SHIFTS + hook("ivs_group_action", "return {}"), "Did you mean 'ivs_group_actions'"),
+        (SHIFTS + hook("group_actions", "return {}"), "group_actions is no hook"),
+        ("def ivs_problems(): return {}", "ivs_problems lacks the decorator"),
+        (SHIFTS + "@ivs.hookimpl\ndef ivs_problems(extra): pass", "failed to register"),
+        ("", "implements no hook"),
+        (SHIFTS + hook("ivs_group_actions", "return {'se2': Shifts()}"), "by the plugin se2"),
+        (SHIFTS + hook("ivs_frames", "return {'se2': Level()}"), "by the plugin se2"),
+        (SHIFTS + hook("ivs_frames", "return {'shift': Level()}"), "Did you mean 'shifts'"),
+    ],
+)
+def test_a_broken_plugin_is_reported_and_harms_no_other(install, capsys, source, reason):
+    install("broken", source)
+    install("good", GOOD)
+    assert ivs.get_group("shifts").name == "shifts"
+    assert len(ivs.get_group("se2").parameters) == 3
+    assert ivs.get_group("se2").cross_section().width == 2
+    assert plugins_command.execute(argparse.Namespace(strict=False)) == 0
+    assert reason in capsys.readouterr().out
+    assert reason in faults("broken")
+    assert faults("good") == ""
+    assert plugins_command.execute(argparse.Namespace(strict=True)) == 1
+
+
+def test_a_plugin_name_is_taken_once(install):
+    install("se2", GOOD, project="another_se2")
+    assert "the plugin name 'se2' is already taken by ivs" in faults("se2")
+    with pytest.raises(ivs.InputError, match="Plugins with faults: se2"):
+        ivs.get_group("shifts")
+
+
+def test_a_lookup_imports_no_plugin_after_the_one_that_has_the_name(install):
+    install("late", GOOD)
+    ivs.get_group("se2")
+    assert "ivs_test_late" not in sys.modules
+
+
+def test_a_plugin_may_look_names_up_while_it_loads(install):
+    source = SHIFTS + "theirs = ivs.get_group('shifts')\n"
+    install("alias", source + hook("ivs_group_actions", "return {'alias': theirs}"))
+    install("good", GOOD)
+    assert ivs.get_group("alias").action is ivs.get_group("shifts")
+
+
+def test_another_plugin_may_complete_a_group(install):
+    install("good", GOOD)
+    parts = hook("ivs_frames", "return {'shifts': Level()}")
+    parts += hook("ivs_generators", "return {'shifts': lambda z: {'momentum': (0, 1)}}")
+    install("parts", SHIFTS + parts)
+    group = ivs.get_group("shifts")
+    assert group.cross_section().width == 1
+    assert group.generators(sympy.symbols("x u")) == {"momentum": (0, 1)}
+    assert faults("parts") == ""
+    assert pickle.loads(pickle.dumps(group)) is group is ivs.get_group("shifts")
+
+
+@pytest.mark.parametrize("name", ["SE2", "se_2"])
+def test_an_unknown_name_gets_the_nearest(name):
+    with pytest.raises(ivs.InputError, match="Did you mean 'se2'"):
+        ivs.get_group(name)
+
+
+@pytest.mark.parametrize("lookup", ["get_group", "get_problem", "get_lagrangian"])
+def test_a_name_must_be_text(lookup):
+    with pytest.raises(ivs.InputError):
+        getattr(ivs, lookup)(["se2"])
+
+
+PROBLEMS = """
+import ivs_core as ivs
+
+def chain(stiffness: float = 1.0, links: int = 2, masses=(1, 1)):
+    parameters = {"stiffness": stiffness, "links": links}
+    return ivs.Problem("chain", "", parameters, None, None, {"only": object}, dict)
+
+@ivs.hookimpl
+def ivs_problems():
+    return {"chain": chain, "crash": lambda: {}["key"], "wrong": lambda: 3}
+"""
+
+
+def test_problem_parameters_reach_the_factory(install):
+    install("chain", PROBLEMS)
+    parameters = ivs.get_problem("chain", stiffness=2.5, links=3.0).parameters
+    assert parameters == {"stiffness": 2.5, "links": 3}
+    assert isinstance(parameters["links"], int)
+
+
+@pytest.mark.parametrize(
+    ("parameters", "message"),
+    [
+        ({"stifness": 1}, "Did you mean 'stiffness'"),
+        ({"name": 1}, "no parameter 'name'"),
+        ({"stiffness": float("nan")}, "stiffness must be finite"),
+        ({"masses": [1, float("inf")]}, "masses must be finite"),
+        ({"stiffness": "2"}, "must be a number"),
+        ({"links": 2.5}, "whole number"),
+    ],
+)
+def test_bad_problem_parameters(install, parameters, message):
+    install("chain", PROBLEMS)
+    with pytest.raises(ivs.InputError, match=message):
+        ivs.get_problem("chain", **parameters)
+
+
+@pytest.mark.parametrize(("name", "message"), [("crash", "KeyError"), ("wrong", "not an ivs.Prob")])
+def test_a_broken_problem_factory_is_named(install, name, message):
+    install("chain", PROBLEMS)
+    with pytest.raises(ivs.IVSError, match=f"{name}.*{message}"):
+        ivs.get_problem(name)
