@@ -1,0 +1,1 @@
+"""Finds the point symmetries of a Lagrangian, in exact arithmetic."""

@@ -1,0 +1,100 @@
+"""Finds B from its total derivative, and proves it."""
+
+from collections.abc import Iterator
+
+import sympy
+
+from ivs_core.calculus.detection.elimination import System
+from ivs_core.calculus.detection.forms import (
+    TAG,
+    Form,
+    OutOfReach,
+    add,
+    atoms_in,
+    factors,
+    monomial,
+    scaled,
+)
+from ivs_core.calculus.detection.ring import Ring
+from ivs_core.calculus.detection.variation import Variation
+from ivs_core.graph.deadline import OutOfTime, time_limit
+
+_ROUNDS = 6
+_MAX_CANDIDATES = 600
+_INTEGRATION_SECONDS = 2.0
+
+
+def boundary_term(change: Form, variation: Variation) -> sympy.Expr | None:
+    """A B in closed form whose total derivative is exactly `change`, if one is found."""
+    for guess in _guesses(change, variation):
+        derivative = variation.ring.derivative(variation.read(guess))
+        if variation.vanishes(add(change, scaled(derivative, -1))):
+            return guess
+    return None
+
+
+def antiderivative_terms(form: Form, ring: Ring) -> set[int]:
+    """The monomials whose total derivatives have a term in common with the form."""
+    highest = ring.derivatives(ring.order).start
+    allowed = [bool(atom.variables) and max(atom.variables) < highest for atom in ring.atoms]
+    rates = [(i, ring.derivative({monomial(i): 1})) for i, ok in enumerate(allowed) if ok]
+    constant_part = ring.constant_part()
+    steps = {(i, term - constant_part(term)) for i, rate in rates for term in rate}
+    needs = [(monomial(i) - step, [a for a, e in factors(step) if e > 0]) for i, step in steps]
+    found = set()
+    for term in {term - (term & TAG) - constant_part(term) for term in form}:
+        present = atoms_in([term])
+        for shift, atoms in needs:
+            if present.issuperset(atoms) and all(
+                atom < len(allowed) and allowed[atom] for atom, _ in factors(term + shift)
+            ):
+                found.add(term + shift)
+    return found
+
+
+def _guesses(change: Form, variation: Variation) -> Iterator[sympy.Expr]:
+    yield sympy.S.Zero
+    ring = variation.ring
+    candidates: list[int] = []
+    wanted = change
+    if variation.manifold:
+        # There the terms of DB may be spelled otherwise: allow any quadratic, too.
+        linear = [0, *map(monomial, range(1 + ring.dependents))]
+        candidates = sorted({a + b for a in linear for b in linear}, key=_simplest_first)
+    for _ in range(_ROUNDS):
+        new = antiderivative_terms(wanted, ring).difference(candidates)
+        candidates += sorted(new, key=_simplest_first)
+        # The later a column, the sooner it is used: the simplest go last. The change is column 0.
+        columns = dict(enumerate(reversed(candidates), 1))
+        wanted = ring.derivative({term + tag: -1 for tag, term in columns.items()})
+        system = System(ring)
+        system.impose(variation.equations(add(change, wanted)))
+        for solution in system.solutions([0]):
+            del solution[0]
+            yield sympy.Add(*(c * ring.expression({columns[k]: 1}) for k, c in solution.items()))
+        if not new or len(candidates) > _MAX_CANDIDATES:
+            break
+    try:
+        with time_limit(_INTEGRATION_SECONDS):
+            integral = _integrate(change, variation)
+    except (OutOfTime, OutOfReach, NotImplementedError, sympy.PolynomialError):
+        return
+    yield integral
+
+
+def _simplest_first(term: int) -> tuple[int, int]:
+    return sum(abs(exponent) for _, exponent in factors(term)), term
+
+
+def _integrate(change: Form, variation: Variation) -> sympy.Expr:
+    """Integrate by one variable after another, for a B with new functions such as a logarithm."""
+    ring = variation.ring
+    total = sympy.S.Zero
+    for variable in reversed(range(ring.derivatives(ring.order).start)):
+        slope = ring.derivative(change, variable + ring.dependents) if variable else change
+        if not variation.vanishes(slope):
+            integrand = sympy.cancel(ring.expression(slope))
+            piece = sympy.integrate(integrand, ring.atoms[variable].expression, conds="none")
+            change = add(change, scaled(ring.derivative(variation.read(piece)), -1))
+            total += piece
+    return total

@@ -1,0 +1,252 @@
+"""Turns formulas into forms, so that equal functions share their atoms."""
+
+from collections.abc import Callable, Hashable, Iterable, Iterator
+from fractions import Fraction
+from functools import reduce
+from math import gcd, lcm
+
+import sympy
+
+from ivs_core.calculus.detection.forms import (
+    MAX_EXPONENT,
+    Form,
+    OutOfReach,
+    add,
+    factors,
+    monomial,
+    multiply,
+    number,
+    power,
+    scaled,
+)
+from ivs_core.calculus.detection.functions import OPAQUE, elementary
+from ivs_core.calculus.detection.ring import Atom, ChainRule, Ring
+
+# exp(a·u) and exp(b·u) are powers of one atom if those powers stay below this; so for angles.
+_MAX_MULTIPLE = 24
+
+
+class Reader:
+    """Reads formulas into a ring. Those given at the start fix the atoms' common measures."""
+
+    def __init__(self, ring: Ring, formulas: Iterable[sympy.Expr]) -> None:
+        self.ring = ring
+        self._forms: dict[sympy.Expr, Form] = {}
+        self._measures: dict[Hashable, list[list[Fraction]]] = {}
+        self._degrees: dict[sympy.Expr, int] = {}
+        for formula in formulas:
+            for node in sympy.preorder_traversal(elementary(formula)):
+                self._survey(node)
+
+    def __call__(self, formula: sympy.Expr) -> Form:
+        return self._read(elementary(formula))
+
+    def _survey(self, node: sympy.Expr) -> None:
+        if isinstance(node, sympy.exp | sympy.sin | sympy.cos):
+            for multiple, term in _terms(node.args[0]):
+                self._measure((node.func is sympy.exp, term), multiple)
+        elif node.is_Pow:
+            for multiple, term in _terms(node.exp):
+                if term != 1 or multiple.denominator > _MAX_MULTIPLE:
+                    self._measure((node.base, term), multiple)
+                elif multiple.denominator > 1:
+                    base = _primitive(node.base)[1]
+                    self._degrees[base] = lcm(self._degrees.get(base, 1), multiple.denominator)
+
+    def _measure(self, key: Hashable, multiple: Fraction) -> Fraction:
+        """The largest number that divides this multiple and those akin to it."""
+        families = self._measures.setdefault(key, [])
+        for family in families:
+            members = [*family, abs(multiple)]
+            unit = Fraction(
+                gcd(*(m.numerator for m in members)), lcm(*(m.denominator for m in members))
+            )
+            if max(members) <= _MAX_MULTIPLE * unit:
+                family.append(abs(multiple))
+                return unit
+        families.append([abs(multiple)])
+        return abs(multiple)
+
+    def _read(self, node: sympy.Expr) -> Form:
+        if node not in self._forms:
+            self._forms[node] = self._translate(node)
+        return self._forms[node]
+
+    def _translate(self, node: sympy.Expr) -> Form:
+        if node.is_Rational or node.is_Float:
+            return {0: number(_fraction(sympy.Rational(node)))} if node else {}
+        if node is sympy.E:
+            return self._exponential(sympy.S.One)
+        if node.is_Symbol or node.is_NumberSymbol:
+            return {monomial(self.ring.adjoin(node, Atom(node))): 1}
+        if node.is_Add:
+            return add(*map(self._read, node.args))
+        if node.is_Mul:
+            return reduce(multiply, map(self._read, node.args))
+        if node.is_Pow:
+            parts = (self._power(node.base, *part) for part in _terms(node.exp))
+            return reduce(multiply, parts, {0: 1})
+        if isinstance(node, sympy.exp):
+            return self._exponential(node.args[0])
+        if isinstance(node, sympy.cos | sympy.sin):
+            return self._cosine_and_sine(node.args[0])[isinstance(node, sympy.sin)]
+        if isinstance(node, sympy.Abs):
+            return multiply(self._read(node.args[0]), self._sign(node.args[0]))
+        if isinstance(node, sympy.sign):
+            return self._sign(node.args[0])
+        if isinstance(node, (*OPAQUE, sympy.DiracDelta)):
+            places = range(1, 2 + isinstance(node, sympy.atan2))
+            arguments = node.args[: len(places)]
+            return self._atom(
+                node, arguments, lambda _: [self._read(node.fdiff(k)) for k in places]
+            )
+        raise OutOfReach(f"{node.func.__name__} is not a function that the search knows")
+
+    def _atom(
+        self,
+        expression: sympy.Expr,
+        arguments: Iterable[sympy.Expr],
+        partials: Callable[[Form], list[Form]],
+        degree: int = 0,
+        base: Form | None = None,
+    ) -> Form:
+        """The atom for a function; `partials` gives its derivatives from the atom itself."""
+        inner = [self._read(argument) for argument in arguments]
+
+        def chain_rule() -> ChainRule:
+            return list(zip(partials(form), inner, strict=True))
+
+        atom = Atom(expression, self.ring.variables_of(*inner), chain_rule, degree, base or {})
+        form: Form = {monomial(self.ring.adjoin((expression, degree), atom)): 1}
+        return form
+
+    def _sign(self, argument: sympy.Expr) -> Form:
+        # The jump is an atom too, so a generator that moves it is no symmetry.
+        jump = 2 * sympy.DiracDelta(argument, evaluate=False)
+        sign = sympy.sign(argument, evaluate=False)
+        return self._atom(sign, [argument], lambda _: [self._read(jump)], 2, {0: 1})
+
+    def _exponential(self, argument: sympy.Expr) -> Form:
+        result: Form = {0: 1}
+        for multiple, term in _terms(argument):
+            unit = self._measure((True, term), multiple)
+            inner = _rational(unit) * term
+            atom = self._atom(sympy.exp(inner), [inner], lambda itself: [itself])
+            result = multiply(result, power(atom, int(multiple / unit)))
+        return result
+
+    def _cosine_and_sine(self, argument: sympy.Expr) -> tuple[Form, Form]:
+        cosine: Form = {0: 1}
+        sine: Form = {}
+        for multiple, term in _terms(argument):
+            unit = self._measure((False, term), multiple)
+            c, s = self._angle(_rational(unit) * term)
+            s = scaled(s, 1 if multiple > 0 else -1)
+            for _ in range(int(abs(multiple) / unit)):
+                cosine, sine = (
+                    add(multiply(cosine, c), scaled(multiply(sine, s), -1)),
+                    add(multiply(sine, c), multiply(cosine, s)),
+                )
+        return cosine, sine
+
+    def _angle(self, angle: sympy.Expr) -> tuple[Form, Form]:
+        cos, sin = sympy.cos(angle), sympy.sin(angle)
+        if not (isinstance(cos, sympy.cos) and isinstance(sin, sympy.sin)):
+            return self._read(cos), self._read(sin)
+        cosine = self._atom(cos, [angle], lambda _: [scaled(sine, -1)])
+        square = add({0: 1}, scaled(power(cosine, 2), -1))
+        sine: Form = self._atom(sin, [angle], lambda _: [cosine], 2, square)
+        return cosine, sine
+
+    def _power(self, base: sympy.Expr, multiple: Fraction, term: sympy.Expr) -> Form:
+        """base ** (multiple · term)."""
+        if term != 1 or multiple.denominator > _MAX_MULTIPLE:
+            return self._transcendental_power(base, multiple, term)
+        if multiple < 0 and isinstance(base, sympy.Abs):
+            # A pole parts the domain, so there is no kink to keep in place.
+            return self._radical(base.args[0] ** 2, multiple / 2)
+        if multiple > 0 and multiple.denominator > 1 and base.is_Pow and base.exp.is_even:
+            return self._power(sympy.Abs(base.base, evaluate=False), multiple * int(base.exp), term)
+        return self._radical(base, multiple)
+
+    def _transcendental_power(self, base: sympy.Expr, multiple: Fraction, term: sympy.Expr) -> Form:
+        unit = self._measure((base, term), multiple)
+        exponent = _rational(unit) * term
+
+        def partials(itself: Form) -> list[Form]:
+            rates = exponent / base, sympy.log(base) if exponent.free_symbols else sympy.S.Zero
+            return [multiply(itself, self._read(rate)) for rate in rates]
+
+        atom = self._atom(base**exponent, [base, exponent], partials)
+        return power(atom, int(multiple / unit))
+
+    def _radical(self, base: sympy.Expr, exponent: Fraction) -> Form:
+        form = self._read(base)
+        if exponent.denominator == 1 and (exponent > 0 or len(form) == 1):
+            return power(form, int(exponent))
+        if not form:
+            raise OutOfReach(f"{base} is zero")
+        content, base = _primitive(base)
+        if exponent.denominator == 1 and base not in self._degrees:
+            # 1/(x − y) and 1/(y − x) are one atom.
+            if -base in self._degrees or base.could_extract_minus_sign():
+                content, base = -content, -base
+        result: Form = {0: 1}
+        if exponent.denominator == 1:
+            result = {0: number(_fraction(content) ** exponent.numerator)}
+        else:
+            for prime, count in sorted(sympy.factorrat(content, limit=10_000).items()):
+                result = multiply(result, self._root(sympy.Integer(prime), count * exponent))
+        return result if base == 1 else multiply(result, self._root(base, exponent))
+
+    def _root(self, base: sympy.Expr, exponent: Fraction) -> Form:
+        form = self._read(base)
+        if exponent.denominator == 1 and not any(map(factors, form)):
+            return power(form, int(exponent))
+        degree = lcm(self._degrees.get(base, 1), exponent.denominator)
+        atom = self._atom(
+            base ** sympy.Rational(1, degree),
+            [base],
+            lambda itself: [scaled(power(itself, 1 - degree), number(Fraction(1, degree)))],
+            degree,
+            form,
+        )
+        return power(atom, int(exponent * degree))
+
+
+def _terms(formula: sympy.Expr) -> Iterator[tuple[Fraction, sympy.Expr]]:
+    """A sum as rational multiples of terms."""
+    for summand in sympy.Add.make_args(_expanded(formula)):
+        multiple, term = summand.as_coeff_Mul(rational=True)
+        if multiple:
+            yield _fraction(multiple), term
+
+
+def _primitive(formula: sympy.Expr) -> tuple[sympy.Rational, sympy.Expr]:
+    """A positive rational factor, and the rest spelled in one way."""
+    content, rest = _expanded(formula).primitive()
+    return (content, rest) if content > 0 else (-content, -rest)
+
+
+def _expanded(formula: sympy.Expr) -> sympy.Expr:
+    """Sums multiplied out, with denominators and the arguments of functions left as they are."""
+    if formula.is_Add:
+        return sympy.Add(*map(_expanded, formula.args))
+    if formula.is_Mul:
+        parts = [_expanded(factor) for factor in formula.args]
+    elif formula.is_Pow and formula.base.is_Add and formula.exp.is_Integer and formula.exp > 0:
+        parts = [_expanded(formula.base)] * min(int(formula.exp), MAX_EXPONENT)
+        if len(parts) == MAX_EXPONENT:
+            raise OutOfReach("an exponent is too large")
+    else:
+        return formula
+    terms = sympy.Add.make_args
+    return reduce(lambda a, b: sympy.Add(*(x * y for x in terms(a) for y in terms(b))), parts)
+
+
+def _fraction(value: sympy.Rational) -> Fraction:
+    return Fraction(value.p, value.q)
+
+
+def _rational(value: Fraction) -> sympy.Rational:
+    return sympy.Rational(value.numerator, value.denominator)

@@ -1,0 +1,97 @@
+"""The search for a Lagrangian's symmetries, narrowed if it runs out of time or room."""
+
+import warnings
+from typing import TYPE_CHECKING
+
+import sympy
+
+from ivs_core.calculus.detection.boundary import boundary_term
+from ivs_core.calculus.detection.determining import solve_for_generators
+from ivs_core.calculus.detection.forms import OutOfReach
+from ivs_core.calculus.detection.found import Symmetries
+from ivs_core.calculus.detection.naming import name_generators
+from ivs_core.calculus.detection.variation import Variation
+from ivs_core.calculus.generators import Symmetry
+from ivs_core.errors import IVSWarning
+from ivs_core.graph.deadline import OutOfTime, time_limit
+
+if TYPE_CHECKING:
+    from ivs_core.calculus.lagrangian import Lagrangian
+
+# The degree of each attempt, and the seconds that it may take.
+ATTEMPTS = ((2, 12.0), (1, 6.0), (0, 3.0))
+_FULL_DEGREE = 2
+
+
+def find_symmetries(lagrangian: "Lagrangian") -> Symmetries:
+    """A basis of the variational and divergence point symmetries with polynomial generators.
+
+    Each holds for all values of the parameters and keeps the constraints, and is proved in exact
+    arithmetic. Those with constant ξ span all such, and so do the affine ones among them.
+    """
+    members: list[Symmetry] = []
+    reach, losses = "", []
+    for degree, seconds in ATTEMPTS:
+        try:
+            with time_limit(seconds):
+                members, left_out = _search(lagrangian, degree)
+        except OutOfTime:
+            losses = [f"The search at degree {degree} ran out of time."]
+        except (OutOfReach, RecursionError) as error:
+            losses = [f"The search at degree {degree} stopped: {error}."]
+        else:
+            reach = _reach(lagrangian, degree)
+            if left_out:
+                losses.append(f"Left out, with no closed form found for B: {', '.join(left_out)}.")
+            break
+    else:
+        reach, members = "only the translation of the independent variable.", _energy(lagrangian)
+    reach = " ".join([reach, *losses])
+    if losses:
+        warnings.warn(
+            f"Some symmetries may be missing. Reach: {reach} To keep a symmetry that you know, "
+            "give it to derive as the group.",
+            IVSWarning,
+            stacklevel=3,
+        )
+    return Symmetries(tuple(members), tuple(lagrangian.jets.coordinates), reach)
+
+
+def _search(lagrangian: "Lagrangian", degree: int) -> tuple[list[Symmetry], list[str]]:
+    """The symmetries up to a degree, and the names of those for which no B was found."""
+    jets = lagrangian.jets
+    variation = Variation(lagrangian, complete=degree == _FULL_DEGREE)
+    generators = name_generators(solve_for_generators(variation, degree), jets.names)
+    members, left_out = [], []
+    for name, generator in generators.items():
+        components = [sympy.S.Zero] * len(jets.names)
+        for (a, product), value in generator.items():
+            components[a] += value * sympy.Mul(*(jets.coordinates[b] for b in product))
+        forms = [variation.read(component) for component in components]
+        boundary = boundary_term(variation.of_lagrangian(forms), variation)
+        if boundary is not None and all(map(variation.vanishes, variation.of_constraints(forms))):
+            members.append(Symmetry(name, tuple(components), boundary))
+        else:
+            left_out.append(name)
+    return members, left_out
+
+
+def _energy(lagrangian: "Lagrangian") -> list[Symmetry]:
+    """The one symmetry that needs no algebra."""
+    jets = lagrangian.jets
+    if any(formula.has(jets.x) for formula in (lagrangian.expression, *lagrangian.constraints)):
+        return []
+    zero = sympy.S.Zero
+    return [Symmetry("energy", (-sympy.S.One, *[zero] * len(jets.dependent)), zero)]
+
+
+def _reach(lagrangian: "Lagrangian", degree: int) -> str:
+    reach = (
+        f"variational and divergence point symmetries with polynomial generators up to degree "
+        f"{degree} in ({', '.join(lagrangian.jets.names)}), for all values of the parameters"
+    )
+    if not lagrangian.constraints:
+        return f"{reach}."
+    if degree == _FULL_DEGREE:
+        return f"{reach}, that keep the constraints."
+    return f"{reach}, that keep the constraints (those that hold only on their zero set may be missed)."
