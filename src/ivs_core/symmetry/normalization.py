@@ -1,0 +1,192 @@
+"""The equations of a cross-section in differences, checked to define a moving frame."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from itertools import islice
+
+import attrs
+import numpy as np
+import sympy
+from sympy import Expr, Symbol
+
+from ivs_core.errors import InputError
+from ivs_core.graph.function import Array
+from ivs_core.graph.numeric import numeric
+from ivs_core.symmetry.action import CrossSection, LieGroupAction
+from ivs_core.symmetry.infinitesimal import expressions
+from ivs_core.symmetry.product_action import ProductAction, joined
+from ivs_core.symmetry.search import Search
+from ivs_core.symmetry.tidy import factored
+
+_RANK_TOLERANCE = 1e-9
+
+
+@attrs.frozen(eq=False)
+class Normalization:
+    """A section's `equations` in the stencil's symbols, and the constants that they fix.
+
+    `reference` is a stencil on the section that runs forward. Its frame is the identity, which
+    singles out the forward branch.
+    """
+
+    action: ProductAction
+    equations: tuple[Expr, ...]
+    fixed: dict[Symbol, Expr]
+    reference: Array
+
+    @classmethod
+    def of(cls, group: LieGroupAction, section: CrossSection) -> Normalization:
+        action = ProductAction(group, section.width)
+        stated = expressions(section.equations(action.points))
+        if len(stated) != len(action.element):
+            raise InputError(
+                f"The cross-section has {len(stated)} equations, but the group has "
+                f"{len(action.element)} parameters. It needs one equation for each."
+            )
+        require_free(action)
+        # A declared frame may land on any root of a nonlinear equation, so none is chosen for it.
+        equations, fixed = _reduced(action, stated, section.frame(action.points) is None)
+        if any(fixed.get(action.edge(j)[0]) == 0 for j in range(action.width - 1)):
+            raise InputError(
+                f"The cross-section sets Δ{group.coordinates[0]} to 0, so it has no continuous "
+                "limit. Normalize a slope instead."
+            )
+        return cls(action, equations, fixed, _reference(action, equations, fixed))
+
+    @cached_property
+    def moved_equations(self) -> tuple[Expr, ...]:
+        """The normalization equations E(g·z) = 0."""
+        return tuple(equation.xreplace(self.action.moved) for equation in self.equations)
+
+    @cached_property
+    def search(self) -> Search:
+        action = self.action
+        residual = numeric(self.moved_equations, (*action.element, *action.symbols))
+        return Search(residual, action.identity_values, action.is_linear)
+
+    def forward_element(self, stencil: Array) -> Array | None:
+        """The element that sends a stencil onto the forward branch, found numerically."""
+
+        def path(t: float) -> Array:
+            return (1 - t) * self.reference + t * stencil
+
+        def is_forward(element: Array) -> bool:
+            image, bounds = self.action.function.with_bounds(joined(element, stencil))
+            return bool((image * self._forward_signs >= -1e-10 * bounds).all())
+
+        return self.search.find(path, is_forward)
+
+    @cached_property
+    def _forward_signs(self) -> Array:
+        """The signs that tell the reference from the other points of its orbit on the section."""
+        signs = np.zeros(len(self.reference))
+        free = np.array([symbol not in self.fixed for symbol in self.action.symbols])
+        # Where a half turn reverses both Δx and a coordinate of the origin, Δx decides.
+        order = np.argsort([s != self.action.edge(0)[0] for s in self.action.symbols], stable=True)
+        for element in self.search.solutions(self.reference):
+            image = self.action.function(joined(element, self.reference))
+            flipped = order[(free & (image * self.reference < -1e-12))[order]][:1]
+            signs[flipped] = np.sign(self.reference[flipped])
+        return signs
+
+
+def require_free(action: ProductAction) -> None:
+    """Refuse a stencil on which the orbits have fewer dimensions than the group."""
+    stencils = list(islice(action.generic_stencils(), 3))
+    if not stencils:
+        raise InputError("Found no point at which the action and its generators are finite.")
+    dimension = max(_rank(action.generators(stencil)) for stencil in stencils)
+    if dimension < len(action.element):
+        raise InputError(
+            f"A stencil of {action.width} point{'s' * (action.width > 1)} is too short for a free "
+            f"action: the group has {len(action.element)} parameters, and only {dimension} of "
+            "them move it independently. Use more points, or a subgroup."
+        )
+
+
+def _reduced(
+    action: ProductAction, stated: Sequence[Expr], choose_roots: bool
+) -> tuple[tuple[Expr, ...], dict[Symbol, Expr]]:
+    """Put each constant that an equation fixes into the others, until no more turn up."""
+    fixed: dict[Symbol, Expr] = {}
+    pending = list(stated)
+    steps = {action.edge(j)[0] for j in range(action.width - 1)}
+    while True:
+        pending = [numerator(equation.xreplace(fixed)) for equation in pending]
+        found = [
+            (index, symbol, value)
+            for nonlinear in (False, True)[: 1 + choose_roots]
+            for index, equation in enumerate(pending)
+            for symbol in reversed(action.symbols)
+            if equation.has(symbol) and not (nonlinear and symbol in steps)
+            for value in (_simple_roots if nonlinear else _linear_roots)(equation, symbol)
+        ]
+        if not found:
+            return (*(symbol - value for symbol, value in fixed.items()), *pending), fixed
+        index, symbol, fixed[symbol] = found[0]
+        del pending[index]
+
+
+def _linear_roots(equation: Expr, symbol: Symbol) -> Iterator[Expr]:
+    if equation.free_symbols == {symbol} and (slope := equation.diff(symbol)).is_number and slope:
+        yield -equation.xreplace({symbol: sympy.S.Zero}) / slope
+
+
+def _simple_roots(equation: Expr, symbol: Symbol) -> Iterator[Expr]:
+    for value in (sympy.S.Zero, sympy.S.One):
+        at = {symbol: value}
+        if equation.xreplace(at) == 0 and equation.diff(symbol).xreplace(at) != 0:
+            yield value
+
+
+def numerator(equation: Expr) -> Expr:
+    """An expression with the same zeros, and no denominator."""
+    factors = sympy.Mul.make_args(factored(equation))
+    return sympy.Mul(*(f for f in factors if not (f.is_Pow and f.exp.is_negative)))
+
+
+def _reference(
+    action: ProductAction, equations: Sequence[Expr], fixed: dict[Symbol, Expr]
+) -> Array:
+    """A stencil on the section at which the orbit crosses it."""
+    if any(equation.has(sympy.nan, sympy.zoo) for equation in equations):
+        raise InputError("The cross-section has no point: one equation is singular on the others.")
+    function = numeric(equations, action.symbols)
+    is_step = np.array([i > 0 and i % len(action.origin) == 0 for i in range(len(action.symbols))])
+    is_free = np.array([symbol not in fixed for symbol in action.symbols])
+    constants = np.array([float(fixed.get(symbol, 0)) for symbol in action.symbols])
+    reached = False
+    for start in action.generic_stencils():
+        stencil = np.where(is_free, start, constants)
+        # The steps Δx move only if nothing else will do, so that the stencil stays forward.
+        weights = is_free * np.where(is_step, 1e-3, 1.0)
+        for _ in range(40):
+            values, normals = function(stencil), function.jacobian(stencil)
+            if not (np.isfinite(values).all() and np.isfinite(normals).all()):
+                break
+            lengths = np.linalg.norm(normals, axis=1)
+            if (np.abs(values) <= 1e-14 * lengths * np.abs(stencil).max()).all():
+                reached = True
+                rates = normals @ action.generators(stencil)
+                if lengths.all() and _rank(rates / lengths[:, None]) == len(equations):
+                    return stencil
+                break
+            stencil = stencil - weights * np.linalg.lstsq(normals * weights, values)[0]
+    if not reached:
+        raise InputError(
+            "Found no point on the cross-section: its equations contradict each other."
+        )
+    raise InputError(
+        "The cross-section is not transverse to the group's orbits: its equations do not "
+        "determine every parameter. Each must fix something that the group can still change "
+        "once the others hold. Mend it, or give none to have one chosen."
+    )
+
+
+def _rank(matrix: Array) -> int:
+    if not matrix.size or not np.isfinite(matrix).all():
+        return 0
+    values = np.linalg.svd(matrix, compute_uv=False)
+    return int((values > _RANK_TOLERANCE * max(values[0], 1e-4)).sum())

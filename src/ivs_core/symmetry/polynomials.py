@@ -1,0 +1,112 @@
+"""Products of irreducible polynomials, and how a polynomial is best written down."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from fractions import Fraction
+from math import isqrt
+
+import sympy
+from attrs import field, frozen
+from sympy import Expr
+from sympy.polys.rings import PolyElement
+
+# Factoring takes exponential time. A polynomial beyond these limits is left whole.
+MOST_TERMS_TO_FACTOR = 40
+MOST_VARIABLES_TO_FACTOR = 8
+HIGHEST_DEGREE_TO_FACTOR = 12
+
+Monomial = tuple[int, ...]
+Terms = dict[Monomial, int]
+
+
+@frozen
+class Product:
+    """A rational number times integer powers of primitive polynomials."""
+
+    coefficient: Fraction = field(converter=Fraction)
+    powers: Mapping[PolyElement, int] = field(factory=dict)
+
+    def __mul__(self, other: Product) -> Product:
+        coefficient = self.coefficient * other.coefficient
+        powers = dict(self.powers)
+        for base, exponent in other.powers.items():
+            powers[base] = powers.get(base, 0) + exponent
+        return Product(coefficient, {b: e for b, e in powers.items() if e and coefficient})
+
+    def __pow__(self, exponent: int) -> Product:
+        powers = {b: e * exponent for b, e in self.powers.items() if exponent}
+        return Product(self.coefficient**exponent, powers)
+
+
+def variables_of(polynomial: PolyElement) -> list[int]:
+    """The indices of the generators that occur."""
+    return [index for index, column in enumerate(zip(*polynomial, strict=True)) if any(column)]
+
+
+def irreducible_factors(polynomial: PolyElement) -> list[tuple[PolyElement, int]]:
+    """The factors of a primitive polynomial that no generator divides, as far as is cheap."""
+    used = variables_of(polynomial)
+    if (
+        len(polynomial) > MOST_TERMS_TO_FACTOR
+        or len(used) > MOST_VARIABLES_TO_FACTOR
+        or max(map(sum, polynomial)) > HIGHEST_DEGREE_TO_FACTOR
+        or any(_shows_irreducibility(polynomial, index) for index in used)
+    ):
+        return [(polynomial, 1)]
+    ring = polynomial.ring
+    small = ring.clone(symbols=tuple(ring.symbols[index] for index in used))
+    factors = [(f.set_ring(ring), e) for f, e in polynomial.set_ring(small).factor_list()[1]]
+    return [(f if f.LC > 0 else -f, e) for f, e in factors]
+
+
+def _shows_irreducibility(polynomial: PolyElement, index: int) -> bool:
+    """Whether it is a·v + b in this variable v, with a or b a single term."""
+    degrees = [monomial[index] for monomial in polynomial]
+    return max(degrees) == 1 and sum(degrees) in (1, len(degrees) - 1)
+
+
+def completed_squares(polynomial: PolyElement) -> tuple[list[tuple[int, Terms]], Terms]:
+    """Weighted squares of binomials, and the terms left over.
+
+    (a − b)² keeps its accuracy and its sign where a² − 2ab + b² does not.
+    """
+    rest: Terms = {monomial: int(c) for monomial, c in polynomial.terms()}
+    squares = []
+    even = [monomial for monomial in rest if not any(power % 2 for power in monomial)]
+    for first, second in _pairs(even):
+        middle = tuple((i + j) // 2 for i, j in zip(first, second, strict=True))
+        if not (first in rest and second in rest and middle in rest):
+            continue
+        if rest[middle] ** 2 == 4 * rest[first] * rest[second]:
+            a, b = rest.pop(first), rest.pop(second)
+            weight = int(sympy.igcd(a, b)) * (1 if a > 0 else -1)
+            sign = 1 if rest.pop(middle) * weight > 0 else -1
+            binomial = {_half(first): isqrt(a // weight), _half(second): sign * isqrt(b // weight)}
+            squares.append((weight, binomial))
+    return squares, rest
+
+
+def _pairs(monomials: Sequence[Monomial]) -> Iterator[tuple[Monomial, Monomial]]:
+    for index, first in enumerate(monomials[:MOST_TERMS_TO_FACTOR]):
+        for second in monomials[index + 1 : MOST_TERMS_TO_FACTOR]:
+            yield first, second
+
+
+def _half(monomial: Monomial) -> Monomial:
+    return tuple(power // 2 for power in monomial)
+
+
+def written(polynomial: PolyElement, values: Sequence[Expr]) -> Expr:
+    """The polynomial at these values of its generators, with its squares completed."""
+
+    def total(terms: Terms) -> Expr:
+        return sympy.Add(
+            *(
+                sympy.Mul(c, *(value**e for value, e in zip(values, monomial, strict=False) if e))
+                for monomial, c in terms.items()
+            )
+        )
+
+    squares, rest = completed_squares(polynomial)
+    return sympy.Add(*(weight * total(binomial) ** 2 for weight, binomial in squares), total(rest))
