@@ -108,7 +108,7 @@ def test_a_broken_plugin_is_reported_and_harms_no_other(install, capsys, source,
 def test_a_plugin_name_is_taken_once(install):
     install("se2", GOOD, project="another_se2")
     assert "the plugin name 'se2' is already taken by ivs" in faults("se2")
-    with pytest.raises(ivs.InputError, match="Plugins with faults: se2"):
+    with pytest.raises(ivs.InputError, match=r"Plugins with faults: .*se2"):
         ivs.get_group("shifts")
 
 
@@ -134,7 +134,7 @@ def test_another_plugin_may_complete_a_group(install):
     assert group.cross_section().width == 1
     assert group.generators(sympy.symbols("x u")) == {"momentum": (0, 1)}
     assert faults("parts") == ""
-    assert pickle.loads(pickle.dumps(group)) is group is ivs.get_group("shifts")
+    assert pickle.loads(pickle.dumps(group)) is group is ivs.get_group("shifts")  # noqa: S301
 
 
 @pytest.mark.parametrize("name", ["SE2", "se_2"])

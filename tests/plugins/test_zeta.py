@@ -148,7 +148,7 @@ def test_zeta_is_derived(group, text, names, expected):
 
 def test_zeta_is_as_short_as_the_papers_and_picklable():
     symbols = sympy.symbols("b c d x u")
-    zeta = pickle.loads(pickle.dumps(ivs.zeta_action(sl2(), lagrangian("q_t^2 - 1/q^2"))))
+    zeta = pickle.loads(pickle.dumps(ivs.zeta_action(sl2(), lagrangian("q_t^2 - 1/q^2"))))  # noqa: S301
     assert zeta(symbols[:3], symbols[3:]) == papers_zeta(*symbols)
     with pytest.raises(ivs.InputError, match="numbers or SymPy"):
         zeta(["1", 0, 1], [0, 1])

@@ -5,31 +5,24 @@ With g·(L dx) − L dx = D P_g dx, the element g adds −P_g to ζ.
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator, Sequence
 
 import attrs
 import sympy
-from sympy import Dummy, Expr, Symbol
+from sympy import Expr, Symbol
 
 from ivs_core.calculus.generators import Symmetry
-from ivs_core.calculus.jets import JetSpace
 from ivs_core.calculus.lagrangian import Lagrangian
 from ivs_core.calculus.noether import classify
 from ivs_core.errors import InputError
-from ivs_core.graph.deadline import OutOfTime, time_limit
 from ivs_core.graph.numeric import vanishes
 from ivs_core.symmetry.action import Element, LieGroupAction, Point
 from ivs_core.symmetry.infinitesimal import (
     derived_generators,
     expressions,
-    general_element,
-    image,
     symmetries_of,
 )
-from ivs_core.symmetry.primitive import linear_part, primitive
-
-_SECONDS_AN_ATTEMPT = 4.0
+from ivs_core.symmetry.pullback import Pullback, boundary_candidates
 
 
 @attrs.frozen
@@ -48,41 +41,6 @@ class ZetaAction:
             )
         values = expressions([*element, *point])
         return self.expression.xreplace(dict(zip(self.element + self.point, values, strict=True)))
-
-
-@attrs.frozen
-class Pullback:
-    """A general element of a group, acting on the jets of a Lagrangian."""
-
-    jets: JetSpace
-    identity: dict[Dummy, Expr]
-    moved: dict[Symbol, Expr]
-
-    @classmethod
-    def of(cls, group: LieGroupAction, lagrangian: Lagrangian) -> Pullback:
-        jets, identity = lagrangian.jets, general_element(group)
-        new_x, *level = image(group, identity, jets.coordinates)
-        moved = dict(zip(jets.coordinates, (new_x, *level), strict=True))
-        stretch = jets.total_derivative(new_x)
-        for order in range(1, lagrangian.order + 1):
-            level = [jets.total_derivative(component) / stretch for component in level]
-            moved.update(zip(jets.derivatives(order), level, strict=True))
-        return cls(jets, identity, moved)
-
-    def change(self, density: Expr) -> Expr:
-        """(g·(density dx) − density dx) / dx."""
-        stretch = self.jets.total_derivative(self.moved[self.jets.x])
-        return density.xreplace(self.moved) * stretch - density
-
-    def vanishes(self, expression: Expr) -> bool:
-        """Whether it is zero near the identity. Far from it, an element may reverse a curve."""
-        return all(vanishes(expression, fixed=self._near_identity(phase)) for phase in (1.0, 2.5))
-
-    def _near_identity(self, phase: float) -> dict[Symbol, float]:
-        return {
-            parameter: float(value) + 0.03 * math.sin(phase + 1.7 * k)
-            for k, (parameter, value) in enumerate(self.identity.items())
-        }
 
 
 def zeta_action(
@@ -153,71 +111,4 @@ def _candidates(
 ) -> Iterator[Expr]:
     if (declared := declared_zeta(group, lagrangian, pullback)) is not None:
         yield declared
-    density = _changing_part(lagrangian, pullback)
-    for attempt in (_in_simplest_gauge, _integrated):
-        # The first coordinate integrated decides which constant of integration comes out.
-        for order in (pullback.jets.coordinates[::-1], pullback.jets.coordinates):
-            try:
-                with time_limit(_SECONDS_AN_ATTEMPT):
-                    change = attempt(density, pullback, order)
-            except OutOfTime:
-                break
-            if change is not None:
-                yield -change
-
-
-def _changing_part(lagrangian: Lagrangian, pullback: Pullback) -> Expr:
-    """L without its invariant terms, whose roots SymPy would not cancel."""
-    jets = lagrangian.jets
-    rates = jets.symbols(lagrangian.order)[len(jets.coordinates) :]
-    kinds: dict[tuple[bool, bool], list[Expr]] = {}
-    for term in _terms(lagrangian.expression):
-        kinds.setdefault((term.has(*rates), bool(term.is_polynomial(*rates))), []).append(term)
-
-    def changes(density: Expr) -> bool:
-        return not pullback.vanishes(pullback.change(density))
-
-    changing = [terms for terms in kinds.values() if changes(sympy.Add(*terms))]
-    return sympy.Add(*(term for terms in changing for term in terms if changes(term)))
-
-
-def _terms(expression: Expr) -> Iterator[Expr]:
-    """The summands, with a common factor multiplied into a single sum."""
-    for term in sympy.Add.make_args(expression):
-        sums = [factor for factor in sympy.Mul.make_args(term) if factor.is_Add]
-        if len(sums) == 1:
-            yield from (term / sums[0] * inner for inner in _terms(sums[0]))
-        else:
-            yield term
-
-
-def _integrated(density: Expr, pullback: Pullback, order: Sequence[Symbol]) -> Expr | None:
-    """P_g, by integrating the change of the density."""
-    form = linear_part(pullback.change(density), pullback.jets)
-    return None if form is None else primitive(form, order)
-
-
-def _in_simplest_gauge(density: Expr, pullback: Pullback, order: Sequence[Symbol]) -> Expr | None:
-    """P_g, after taking a total derivative D F out of the density.
-
-    That part changes by D(g·F − F), which needs no integration, however hard g·F is.
-    """
-    jets = pullback.jets
-    form = linear_part(density, jets)
-    if form is None:
-        return None
-    gauge, terms = sympy.S.Zero, sympy.Add.make_args(sympy.expand(density))
-    for z in order:
-        whole = sympy.expand(form[z] - gauge.diff(z))
-        for piece in (whole, *sympy.Add.make_args(whole)):
-            if (part := primitive({z: piece}, [z])) is None:
-                continue
-            rest = sympy.expand(density - jets.total_derivative(gauge + part))
-            kept = [term for term in sympy.Add.make_args(rest) if term != 0]
-            # Only a total derivative that is really there shortens the density.
-            if len(kept) < len(terms):
-                gauge, terms = gauge + part, tuple(kept)
-    if gauge == 0:
-        return None
-    change = _integrated(sympy.Add(*terms), pullback, order)
-    return None if change is None else change + gauge.xreplace(pullback.moved) - gauge
+    yield from (-change for change in boundary_candidates(lagrangian, pullback))
