@@ -36,6 +36,12 @@ class MobiusMaps(ivs.LieGroupAction):
             2 * q / denominator,
         )
 
+    def zeta(self, element: Sequence[Expr], point: Point) -> Expr:
+        """The argument of cz + d, by which a magnetic term x_t/y changes."""
+        (b, s, theta), (_, x, y) = element, point
+        p, q = exp(s) * (x + b), exp(s) * y
+        return atan2(q * sin(theta / 2), cos(theta / 2) - p * sin(theta / 2))
+
 
 class StraightUp(ivs.CrossSection):
     """The first edge starts at i and runs up the imaginary axis."""

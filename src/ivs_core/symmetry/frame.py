@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from functools import cached_property, lru_cache, reduce
+from functools import cached_property, reduce
 from typing import Any
 
 import attrs
@@ -23,6 +23,7 @@ from ivs_core.symmetry.frame_checks import is_frame, require_landing
 from ivs_core.symmetry.infinitesimal import expressions
 from ivs_core.symmetry.normalization import Normalization, require_free
 from ivs_core.symmetry.product_action import ProductAction, shifted
+from ivs_core.symmetry.remembered import remembered
 from ivs_core.symmetry.sections import natural_sections
 from ivs_core.symmetry.tidy import tidy
 
@@ -193,8 +194,7 @@ def moving_frame(
     """
     if not isinstance(group, LieGroupAction):
         raise InputError(f"Expected a group such as ivs.get_group('se2'), but got {group!r}.")
-    build = _remembered_frame if _hashes(group) else _frame_of
-    frame = build(group, verify)
+    frame = _remembered_frame(group, verify)
     if width is not None and width < frame.width:
         require_free(ProductAction(group, max(width, 1)))
         which = "The" if group.cross_section() else "With a continuous limit, a"
@@ -203,13 +203,6 @@ def moving_frame(
             f"{width} is too short for it. Use a wider stencil, another section or a subgroup."
         )
     return frame
-
-
-def _hashes(group: LieGroupAction) -> bool:
-    with suppress(TypeError):  # a frozen class with a list or a dict in it
-        hash(group)
-        return True
-    return False
 
 
 def _frame_of(group: LieGroupAction, verify: bool) -> MovingFrame:
@@ -234,4 +227,4 @@ def _frame_of(group: LieGroupAction, verify: bool) -> MovingFrame:
     return MovingFrame(group, sections[0], None, first)
 
 
-_remembered_frame = lru_cache(maxsize=64)(_frame_of)
+_remembered_frame = remembered(_frame_of)

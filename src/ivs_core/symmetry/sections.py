@@ -1,11 +1,10 @@
-"""Cross-sections held as formulas, and the choice of one that has a continuous limit."""
+"""The choice of a cross-section that has a continuous limit."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from functools import cache
 
-import attrs
 import numpy as np
 import sympy
 from sympy import Expr, Symbol
@@ -14,52 +13,13 @@ from ivs_core.calculus.jets import JetSpace, point_symbols
 from ivs_core.errors import InputError
 from ivs_core.graph.function import Array
 from ivs_core.graph.numeric import numeric
-from ivs_core.symmetry.action import CrossSection, Element, LieGroupAction, Point
-from ivs_core.symmetry.infinitesimal import derived_generators, expressions
+from ivs_core.symmetry.action import LieGroupAction
+from ivs_core.symmetry.formula_section import FormulaSection
+from ivs_core.symmetry.infinitesimal import derived_generators
 
 _CONSTANTS = (sympy.S.Zero, sympy.S.One, sympy.S.Half, sympy.Integer(2))
 _HIGHEST_ORDER = 8
 _ORDERINGS = 3
-
-
-@attrs.frozen
-class FormulaSection(CrossSection):
-    """A section, and maybe its frame, as SymPy in x[0], u[0], x[1], …"""
-
-    coordinates: tuple[str, ...]
-    formulas: tuple[Expr, ...]
-    frame_formulas: tuple[Expr, ...] | None = None
-    _mixed: bool = False
-
-    @property
-    def width(self) -> int:
-        symbols = sympy.Tuple(*self.formulas, *(self.frame_formulas or ())).free_symbols
-        return 1 + max((point_index(symbol) for symbol in symbols), default=0)
-
-    @property
-    def mixed(self) -> bool:
-        return self._mixed
-
-    def equations(self, points: Sequence[Point]) -> Sequence[Expr]:
-        return self._at(self.formulas, points)
-
-    def frame(self, points: Sequence[Point]) -> Element | None:
-        return None if self.frame_formulas is None else self._at(self.frame_formulas, points)
-
-    def _at(self, formulas: Sequence[Expr], points: Sequence[Point]) -> tuple[Expr, ...]:
-        values = {
-            symbol: value
-            for j, point in enumerate(points)
-            for symbol, value in zip(
-                point_symbols(self.coordinates, j), expressions(point), strict=True
-            )
-        }
-        return tuple(formula.xreplace(values) for formula in formulas)
-
-
-def point_index(symbol: Symbol) -> int:
-    """The j of name[j]."""
-    return int(symbol.name[symbol.name.rindex("[") + 1 : -1])
 
 
 def natural_sections(group: LieGroupAction) -> Iterator[FormulaSection]:
