@@ -22,4 +22,7 @@ from .registry.lookup import get_problem as get_problem
 from .schemes.problem import Problem as Problem
 from .symmetry.action import CrossSection as CrossSection
 from .symmetry.action import LieGroupAction as LieGroupAction
+from .symmetry.frame import MovingFrame as MovingFrame
+from .symmetry.frame import moving_frame as moving_frame
+from .symmetry.symbolic import SymbolicAction as SymbolicAction
 from .symmetry.zeta import zeta_action as zeta_action
