@@ -38,8 +38,8 @@ def _columns(fields: Sequence[Field], coordinates: Sequence[Symbol]) -> np.ndarr
     values, bounds = numeric(components, coordinates).with_bounds(points)
     # A field that is zero in disguise must not have its round-off scaled up to a unit column.
     values = np.where(np.abs(values) > 1e-13 * bounds, values, 0.0)
-    columns = values.reshape(len(points), len(fields), -1).transpose(0, 2, 1)
-    columns = columns.reshape(-1, len(fields))
+    by_field = values.reshape(len(points), len(fields), -1)
+    columns = by_field.transpose(0, 2, 1).reshape(-1, len(fields))
     for axis in (0, 1, 0):
         norms = np.linalg.norm(columns, axis=axis, keepdims=True)
         columns = columns / np.where(norms > 0, norms, 1.0)
