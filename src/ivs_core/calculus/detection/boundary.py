@@ -27,9 +27,8 @@ _INTEGRATION_SECONDS = 2.0
 def boundary_term(change: Form, variation: Variation) -> sympy.Expr | None:
     """A B in closed form whose total derivative is exactly `change`, if one is found."""
     for guess in _guesses(change, variation):
-        derivative = variation.ring.derivative(variation.read(guess))
-        if variation.vanishes(add(change, scaled(derivative, -1))):
-            return guess
+        if variation.vanishes(add(change, scaled(variation.ring.derivative(guess), -1))):
+            return variation.ring.expression(guess)
     return None
 
 
@@ -52,15 +51,14 @@ def antiderivative_terms(form: Form, ring: Ring) -> set[int]:
     return found
 
 
-def _guesses(change: Form, variation: Variation) -> Iterator[sympy.Expr]:
-    yield sympy.S.Zero
+def _guesses(change: Form, variation: Variation) -> Iterator[Form]:
+    yield {}
     ring = variation.ring
-    candidates: list[int] = []
+    # Terms of DB can hide in sums that cancel or, on a manifold, be spelled otherwise.
+    linear = [0, *map(monomial, range(1 + ring.dependents))]
+    products = {a + b for a in linear for b in (linear if variation.manifold else linear[:2])}
+    candidates = sorted(products, key=_simplest_first)
     wanted = change
-    if variation.manifold:
-        # There the terms of DB may be spelled otherwise: allow any quadratic, too.
-        linear = [0, *map(monomial, range(1 + ring.dependents))]
-        candidates = sorted({a + b for a in linear for b in linear}, key=_simplest_first)
     for _ in range(_ROUNDS):
         new = antiderivative_terms(wanted, ring).difference(candidates)
         candidates += sorted(new, key=_simplest_first)
@@ -71,7 +69,7 @@ def _guesses(change: Form, variation: Variation) -> Iterator[sympy.Expr]:
         system.impose(variation.equations(add(change, wanted)))
         for solution in system.solutions([0]):
             del solution[0]
-            yield sympy.Add(*(c * ring.expression({columns[k]: 1}) for k, c in solution.items()))
+            yield add(*(scaled(variation.read(c), 1, columns[k]) for k, c in solution.items()))
         if not new or len(candidates) > _MAX_CANDIDATES:
             break
     try:
@@ -86,15 +84,18 @@ def _simplest_first(term: int) -> tuple[int, int]:
     return sum(abs(exponent) for _, exponent in factors(term)), term
 
 
-def _integrate(change: Form, variation: Variation) -> sympy.Expr:
+def _integrate(change: Form, variation: Variation) -> Form:
     """Integrate by one variable after another, for a B with new functions such as a logarithm."""
     ring = variation.ring
-    total = sympy.S.Zero
+    pieces = []
     for variable in reversed(range(ring.derivatives(ring.order).start)):
         slope = ring.derivative(change, variable + ring.dependents) if variable else change
         if not variation.vanishes(slope):
             integrand = sympy.cancel(ring.expression(slope))
-            piece = sympy.integrate(integrand, ring.atoms[variable].expression, conds="none")
-            change = add(change, scaled(ring.derivative(variation.read(piece)), -1))
-            total += piece
-    return total
+            integral = sympy.integrate(integrand, ring.atoms[variable].expression, conds="none")
+            # SymPy's log(u) is complex where u is negative.
+            new = integral.atoms(sympy.log) - integrand.atoms(sympy.log)
+            real = integral.xreplace({f: sympy.log(f.args[0] ** 2) / 2 for f in new})
+            pieces.append(variation.read(real))
+            change = add(change, scaled(ring.derivative(pieces[-1]), -1))
+    return add(*pieces)

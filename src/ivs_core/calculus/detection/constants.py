@@ -2,6 +2,8 @@
 
 import random
 from collections.abc import Iterable
+from itertools import count
+from math import prod
 from typing import Any
 
 import sympy
@@ -23,20 +25,22 @@ def _with_bases(ring: Ring, atoms: Iterable[int]) -> list[int]:
 class Residues:
     """Integers modulo a large prime, with seeded values for the constants that obey their roots."""
 
-    one = 1
-
     def __init__(self, ring: Ring, atoms: Iterable[int]) -> None:
         self._ring = ring
         self._random = random.Random(0)
-        self._prime = 2**61 - 1
         self._values: dict[int, int] = {}
         self._monomials: dict[tuple[int, int], int] = {}
         self.atoms = _with_bases(ring, atoms)
+        # By quadratic reciprocity, n is a square modulo each prime of the form 8kn + 1.
+        bases = [ring.atoms[atom].base for atom in self.atoms]
+        step = 8 * prod(abs(base[0].numerator) for base in bases if list(base) == [0])
+        primes = filter(sympy.isprime, count(step * (2**61 // step + 1) + 1, step))
+        self._prime = next(primes)
         while (failed := self._assign()) is not None:
             # A base has no root: draw again what it depends on or, for a number, the prime.
             causes = _with_bases(ring, [failed])
             if all(ring.atoms[atom].degree for atom in causes):
-                self._prime = sympy.nextprime(self._prime)
+                self._prime = next(primes)
             self._values = {
                 atom: value
                 for atom, value in self._values.items()

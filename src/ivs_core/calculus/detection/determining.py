@@ -1,5 +1,7 @@
 """The determining equations for generators with polynomial components, and their solution."""
 
+from collections.abc import Callable
+from functools import cache
 from itertools import combinations_with_replacement
 from math import comb
 
@@ -8,7 +10,6 @@ import sympy
 from ivs_core.calculus.detection.boundary import antiderivative_terms
 from ivs_core.calculus.detection.elimination import System
 from ivs_core.calculus.detection.forms import (
-    MAX_TERMS,
     TAG,
     Form,
     OutOfReach,
@@ -18,8 +19,10 @@ from ivs_core.calculus.detection.forms import (
     monomial,
     scaled,
 )
-from ivs_core.calculus.detection.ring import Ring
+from ivs_core.calculus.detection.identities import Row
 from ivs_core.calculus.detection.variation import Variation
+
+_MAX_UNKNOWNS = 70_000
 
 # One term of a generator: its component (0 for ξ), and the coordinates whose product it holds.
 Slot = tuple[int, tuple[int, ...]]
@@ -35,10 +38,28 @@ def solve_for_generators(variation: Variation, degree: int) -> list[Generator]:
     else:
         system.impose(variation.equations(_killing_form(variation, slots)))
         _impose_euler(system, variation, slots)
+    basis = {min(vector): vector for vector in system.solutions(range(len(slots)))}
+    # Elimination can mix a rotation with other generators. Each takes back the place it leads.
+    linear = [tag for tag in basis if slots[tag][0] and slots[tag][1] not in ((), (0,))]
+    if linear:
+        system.impose(_rigid_motion(system, slots))
+        basis |= {min(vector): vector for vector in system.solutions(linear)}
     return [
-        {slots[unknown]: value for unknown, value in solution.items() if unknown < len(slots)}
-        for solution in system.solutions(range(len(slots)))
+        {slots[unknown]: value for unknown, value in vector.items() if unknown < len(slots)}
+        for vector in basis.values()
     ]
+
+
+def _rigid_motion(system: System, slots: list[Slot]) -> list[Row]:
+    """Equations under which the part of a generator that is linear in u is antisymmetric."""
+    tags = {slot: tag for tag, slot in enumerate(slots) if system.alive(tag)}
+    rows: list[Row] = []
+    for (a, product), tag in tags.items():
+        if len(product) == 1 and a and product[0]:
+            rows.append({tag: {0: 1}, tags.get((product[0], (a,)), tag): {0: 1}})
+        elif any(product):
+            rows.append({tag: {0: 1}})
+    return rows
 
 
 def _product(coordinates: tuple[int, ...]) -> int:
@@ -52,7 +73,7 @@ def _slots(variation: Variation, degree: int) -> list[Slot]:
     span all such, and likewise the affine ones among them, and the translations.
     """
     size = 1 + variation.ring.dependents
-    if size * comb(size + degree, degree) > MAX_TERMS // 4:
+    if size * comb(size + degree, degree) > _MAX_UNKNOWNS:
         raise OutOfReach("there are too many unknowns")
     products = [p for d in range(degree + 1) for p in combinations_with_replacement(range(size), d)]
     if variation.manifold:
@@ -84,7 +105,7 @@ def _killing_form(variation: Variation, slots: list[Slot]) -> Form:
         ]
         for product in {product for _, product in slots}
     }
-    curved = _CurvedPart(ring)
+    curved = _curved_part(variation)
     parts: dict[tuple[int, int, int], Form] = {}
     total: Form = {}
     for tag, (a, product) in enumerate(slots):
@@ -95,30 +116,31 @@ def _killing_form(variation: Variation, slots: list[Slot]) -> Form:
     return total
 
 
-class _CurvedPart:
-    """Applies Θ(Θ − 1), where Θ = Σ w ∂/∂w over the highest derivatives w: zero if affine."""
+def _curved_part(variation: Variation) -> Callable[[Form], Form]:
+    """Θ(Θ − 1), where Θ = Σ w ∂/∂w over the highest derivatives w. It is zero on affine forms."""
+    ring = variation.ring
+    highest = frozenset(ring.derivatives(ring.order))
 
-    def __init__(self, ring: Ring) -> None:
-        self._ring = ring
-        self._highest = frozenset(ring.derivatives(ring.order))
-        self._count = 0
+    @cache
+    def moving_part(atom_count: int) -> Projection:
+        moving = (i for i in range(atom_count) if ring.atoms[i].variables & highest)
+        return Projection(moving, atom_count)
 
-    def __call__(self, form: Form) -> Form:
-        once = self._theta(form)
-        return self._theta(add(once, scaled(form, -1)))
+    @cache
+    def relative_rate(part: int) -> Form:
+        variables = sorted(ring.variables_of({part: 1}) & highest)
+        return add(
+            *(scaled(ring.derivative({part: 1}, w), 1, monomial(w) - part) for w in variables)
+        )
 
-    def _theta(self, form: Form) -> Form:
-        ring = self._ring
-        if self._count != len(ring.atoms):
-            self._count = len(ring.atoms)
-            self._moving = ring.projection(lambda atom: bool(atom.variables & self._highest))
+    def theta(form: Form) -> Form:
+        moving = moving_part(len(ring.atoms))
         result: Form = {}
         for term, coefficient in form.items():
-            part = self._moving(term)
-            for w in sorted(ring.variables_of({part: 1}) & self._highest):
-                rate = ring.derivative({part: 1}, w)
-                accumulate(result, rate, term - part + monomial(w), coefficient)
+            accumulate(result, relative_rate(moving(term)), term, coefficient)
         return result
+
+    return lambda form: theta(add(theta(form), scaled(form, -1)))
 
 
 def _general_generator(system: System, variation: Variation, slots: list[Slot]) -> list[Form]:
@@ -133,11 +155,16 @@ def _impose_euler(system: System, variation: Variation, slots: list[Slot]) -> No
     """A form is a total derivative if and only if its Euler–Lagrange expressions vanish."""
     ring = variation.ring
     change = variation.of_lagrangian(_general_generator(system, variation, slots))
-    for a in ring.derivatives(0):
-        change = {term: value for term, value in change.items() if system.alive(term & TAG)}
+    # Each Euler expression sees only the terms that hold its variable: few, in a large system.
+    holding: list[list[int]] = [[] for _ in range(ring.dependents)]
+    for term in change:
+        for a in {(v - 1) % ring.dependents for v in ring.variables_of({term: 1}) if v}:
+            holding[a].append(term)
+    for a, terms in enumerate(holding, 1):
+        part = {term: change[term] for term in terms if system.alive(term & TAG)}
         euler: Form = {}
         for k in range(ring.order, -1, -1):
-            partial = ring.derivative(change, a + k * ring.dependents)
+            partial = ring.derivative(part, a + k * ring.dependents)
             euler = add(partial, scaled(ring.derivative(euler), -1))
         system.impose(variation.equations(euler))
 

@@ -66,12 +66,14 @@ class System:
     def __init__(self, ring: Ring) -> None:
         self._ring = ring
         self._rows: list[Row] = []
-        self._echelon = Echelon(Residues(ring, ()))
+        self._residues = Residues(ring, ())
+        self._echelon = Echelon(self._residues)
 
     def impose(self, rows: list[Row]) -> None:
-        known = self._echelon.field.atoms
+        known = self._residues.atoms
         if new := _constants(rows).difference(known):
-            self._echelon = Echelon(Residues(self._ring, [*known, *new]))
+            self._residues = Residues(self._ring, [*known, *new])
+            self._echelon = Echelon(self._residues)
             rows, self._rows = self._rows + rows, []
         self._rows += filter(self._echelon.add, sorted(rows, key=len))
 

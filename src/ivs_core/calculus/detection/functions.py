@@ -1,4 +1,9 @@
-"""Rewrites a formula in the few functions whose identities the ring knows."""
+"""Spells a formula in one way, in the few functions whose identities the ring knows."""
+
+from collections.abc import Iterator
+from fractions import Fraction
+from functools import reduce
+from itertools import repeat
 
 import sympy
 from sympy.codegen.cfunctions import expm1, log1p
@@ -27,28 +32,46 @@ _DEFINITIONS = {
 }
 
 
+_KEPT = (sympy.Add, sympy.Mul, sympy.Pow, sympy.exp, sympy.cos, sympy.sin, sympy.sign, *OPAQUE)
+
+
 def elementary(formula: sympy.Expr) -> sympy.Expr:
-    """The same function, with sin, cos, exp and sign in place of their relatives."""
-    if isinstance(formula, sympy.Piecewise):
-        total, remaining = sympy.S.Zero, sympy.S.One
-        for value, condition in formula.args:
-            holds = _indicator(condition)
-            total += remaining * holds * elementary(value)
-            remaining *= 1 - holds
-        return total
+    """The same function, with sin, cos and exp in place of their relatives."""
+    if formula.is_Symbol or formula.is_Rational or formula.is_NumberSymbol:
+        return formula
+    if formula.func not in _DEFINITIONS and not isinstance(formula, _KEPT):
+        raise OutOfReach(f"it does not know {type(formula).__name__}")
     arguments = tuple(elementary(argument) for argument in formula.args)
     if formula.func in _DEFINITIONS:
         return _DEFINITIONS[formula.func](*arguments)
     return formula if arguments == formula.args else formula.func(*arguments)
 
 
-def _indicator(condition: sympy.Basic) -> sympy.Expr:
-    if condition is sympy.true:
-        return sympy.S.One
-    if isinstance(condition, sympy.And):
-        return sympy.Mul(*map(_indicator, condition.args))
-    if isinstance(condition, sympy.Or):
-        return 1 - sympy.Mul(*(1 - _indicator(part) for part in condition.args))
-    if isinstance(condition, sympy.Lt | sympy.Le | sympy.Gt | sympy.Ge):
-        return (1 + sympy.sign(elementary(condition.gts - condition.lts))) / 2
-    raise OutOfReach(f"the condition {condition} is not an inequality")
+def summands(formula: sympy.Expr) -> Iterator[tuple[Fraction, sympy.Expr]]:
+    """A sum as rational multiples of terms."""
+    for summand in sympy.Add.make_args(_expanded(formula)):
+        multiple, term = summand.as_coeff_Mul(rational=True)
+        if multiple:
+            yield Fraction(multiple.p, multiple.q), term
+
+
+def primitive(formula: sympy.Expr) -> tuple[sympy.Rational, sympy.Expr]:
+    """A positive rational factor, and the rest spelled in one way."""
+    content, rest = _expanded(formula).primitive()
+    return (content, rest) if content > 0 else (-content, -rest)
+
+
+def _expanded(formula: sympy.Expr) -> sympy.Expr:
+    """Sums multiplied out, with denominators and the arguments of functions left as they are."""
+    if formula.is_Add:
+        return sympy.Add(*map(_expanded, formula.args))
+    if formula.is_Mul:
+        return reduce(_distribute, map(_expanded, formula.args))
+    if formula.is_Pow and formula.base.is_Add and formula.exp.is_Integer and formula.exp > 0:
+        return reduce(_distribute, repeat(_expanded(formula.base), int(formula.exp)))
+    return formula
+
+
+def _distribute(left: sympy.Expr, right: sympy.Expr) -> sympy.Expr:
+    terms = sympy.Add.make_args
+    return sympy.Add(*(a * b for a in terms(left) for b in terms(right)))

@@ -28,8 +28,12 @@ from ivs_core.calculus.detection.ring import Ring
 Row = dict[int, Form]
 
 
-def equations(form: Form, ring: Ring, manifold: Manifold | None = None) -> list[Row]:
-    """The equations for the unknowns in a form's tags under which it vanishes on the manifold."""
+def equations(form: Form, ring: Ring, manifold: Manifold | None, complete: bool) -> list[Row]:
+    """The equations for the unknowns in a form's tags under which it vanishes on the manifold.
+
+    Unless `complete`, terms whose denominators hold different variables must vanish apart. That
+    is much cheaper, and can lose solutions.
+    """
     if not form:
         return []
     constant_part = ring.constant_part()
@@ -37,7 +41,11 @@ def equations(form: Form, ring: Ring, manifold: Manifold | None = None) -> list[
     root_part = Projection(roots, len(ring.atoms))
     rows: list[Row] = []
     for whole in _independent_parts(form, ring, roots, manifold):
-        for part in [whole] if manifold else _partial_fractions(whole, ring, root_part):
+        if complete:
+            parts = [whole] if manifold else _partial_fractions(whole, ring, root_part)
+        else:
+            parts = _by_denominator(whole, ring, root_part)
+        for part in parts:
             part = _without_denominators(part, ring, root_part)
             by_function: dict[int, Row] = defaultdict(dict)
             for term, coefficient in (manifold.reduce(part) if manifold else part).items():
@@ -70,6 +78,14 @@ def _independent_parts(
                 for atom, e in factors(factor)
             )
         parts[kinds[factor]][term] = coefficient
+    return list(parts.values())
+
+
+def _by_denominator(form: Form, ring: Ring, root_part: Projection) -> list[Form]:
+    parts: dict[frozenset[int], Form] = defaultdict(dict)
+    for term, coefficient in form.items():
+        poles = (ring.atoms[atom].variables for atom, e in factors(root_part(term)) if e < 0)
+        parts[frozenset().union(*poles)][term] = coefficient
     return list(parts.values())
 
 

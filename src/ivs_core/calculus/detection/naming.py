@@ -61,7 +61,9 @@ def _recognize(generator: Generator) -> _Recognized:
         if recognized := _recognize_linear(generator, linear, moved):
             return recognized
     if degree == 2 and (axis := _conformal_axis(top)) is not None:
-        return _Recognized("special conformal", generator, ((axis,),))
+        return _Recognized(
+            "special conformal", _divided(generator, top[axis, (axis, axis)]), ((axis,),)
+        )
     return _Recognized(_OTHER, _without_denominators(generator))
 
 
@@ -84,11 +86,11 @@ def _recognize_linear(
 
 def _conformal_axis(top: Generator) -> int | None:
     """The a for which the terms are z_a² ∂a + Σ (c z_a z_b ∂b + d z_b² ∂a), with some c ≠ 0."""
-    axis = next(iter(top))[0]
-    shaped = all(p == tuple(sorted((axis, a))) or (a == axis and p[0] == p[1]) for a, p in top)
-    if not shaped or (axis, (axis, axis)) not in top or all(a == axis for a, _ in top):
-        return None
-    return axis
+    for axis in sorted(a for a, product in top if product == (a, a)):
+        across = [product == tuple(sorted((axis, a))) for a, product in top if a != axis]
+        if across and all(across) and all(p[0] == p[1] for a, p in top if a == axis):
+            return axis
+    return None
 
 
 def _without_denominators(generator: Generator) -> Generator:

@@ -1,6 +1,6 @@
 """Turns formulas into forms, so that equal functions share their atoms."""
 
-from collections.abc import Callable, Hashable, Iterable, Iterator
+from collections.abc import Callable, Hashable, Iterable
 from fractions import Fraction
 from functools import reduce
 from math import gcd, lcm
@@ -8,7 +8,6 @@ from math import gcd, lcm
 import sympy
 
 from ivs_core.calculus.detection.forms import (
-    MAX_EXPONENT,
     Form,
     OutOfReach,
     add,
@@ -19,7 +18,7 @@ from ivs_core.calculus.detection.forms import (
     power,
     scaled,
 )
-from ivs_core.calculus.detection.functions import OPAQUE, elementary
+from ivs_core.calculus.detection.functions import OPAQUE, elementary, primitive, summands
 from ivs_core.calculus.detection.ring import Atom, ChainRule, Ring
 
 # exp(a·u) and exp(b·u) are powers of one atom if those powers stay below this; so for angles.
@@ -43,14 +42,14 @@ class Reader:
 
     def _survey(self, node: sympy.Expr) -> None:
         if isinstance(node, sympy.exp | sympy.sin | sympy.cos):
-            for multiple, term in _terms(node.args[0]):
+            for multiple, term in summands(node.args[0]):
                 self._measure((node.func is sympy.exp, term), multiple)
         elif node.is_Pow:
-            for multiple, term in _terms(node.exp):
+            for multiple, term in summands(node.exp):
                 if term != 1 or multiple.denominator > _MAX_MULTIPLE:
-                    self._measure((node.base, term), multiple)
+                    self._measure((node.base, term), multiple % 1 if term == 1 else multiple)
                 elif multiple.denominator > 1:
-                    base = _primitive(node.base)[1]
+                    base = primitive(node.base)[1]
                     self._degrees[base] = lcm(self._degrees.get(base, 1), multiple.denominator)
 
     def _measure(self, key: Hashable, multiple: Fraction) -> Fraction:
@@ -73,8 +72,8 @@ class Reader:
         return self._forms[node]
 
     def _translate(self, node: sympy.Expr) -> Form:
-        if node.is_Rational or node.is_Float:
-            return {0: number(_fraction(sympy.Rational(node)))} if node else {}
+        if node.is_Rational:
+            return {0: number(Fraction(node.p, node.q))} if node else {}
         if node is sympy.E:
             return self._exponential(sympy.S.One)
         if node.is_Symbol or node.is_NumberSymbol:
@@ -84,14 +83,12 @@ class Reader:
         if node.is_Mul:
             return reduce(multiply, map(self._read, node.args))
         if node.is_Pow:
-            parts = (self._power(node.base, *part) for part in _terms(node.exp))
+            parts = (self._power(node.base, *part) for part in summands(node.exp))
             return reduce(multiply, parts, {0: 1})
         if isinstance(node, sympy.exp):
             return self._exponential(node.args[0])
         if isinstance(node, sympy.cos | sympy.sin):
             return self._cosine_and_sine(node.args[0])[isinstance(node, sympy.sin)]
-        if isinstance(node, sympy.Abs):
-            return multiply(self._read(node.args[0]), self._sign(node.args[0]))
         if isinstance(node, sympy.sign):
             return self._sign(node.args[0])
         if isinstance(node, (*OPAQUE, sympy.DiracDelta)):
@@ -100,7 +97,7 @@ class Reader:
             return self._atom(
                 node, arguments, lambda _: [self._read(node.fdiff(k)) for k in places]
             )
-        raise OutOfReach(f"{node.func.__name__} is not a function that the search knows")
+        raise OutOfReach(f"it does not know {type(node).__name__}")
 
     def _atom(
         self,
@@ -128,9 +125,9 @@ class Reader:
 
     def _exponential(self, argument: sympy.Expr) -> Form:
         result: Form = {0: 1}
-        for multiple, term in _terms(argument):
+        for multiple, term in summands(argument):
             unit = self._measure((True, term), multiple)
-            inner = _rational(unit) * term
+            inner = sympy.Rational(unit) * term
             atom = self._atom(sympy.exp(inner), [inner], lambda itself: [itself])
             result = multiply(result, power(atom, int(multiple / unit)))
         return result
@@ -138,9 +135,9 @@ class Reader:
     def _cosine_and_sine(self, argument: sympy.Expr) -> tuple[Form, Form]:
         cosine: Form = {0: 1}
         sine: Form = {}
-        for multiple, term in _terms(argument):
+        for multiple, term in summands(argument):
             unit = self._measure((False, term), multiple)
-            c, s = self._angle(_rational(unit) * term)
+            c, s = self._angle(sympy.Rational(unit) * term)
             s = scaled(s, 1 if multiple > 0 else -1)
             for _ in range(int(abs(multiple) / unit)):
                 cosine, sine = (
@@ -160,18 +157,19 @@ class Reader:
 
     def _power(self, base: sympy.Expr, multiple: Fraction, term: sympy.Expr) -> Form:
         """base ** (multiple · term)."""
-        if term != 1 or multiple.denominator > _MAX_MULTIPLE:
+        if term != 1:
             return self._transcendental_power(base, multiple, term)
-        if multiple < 0 and isinstance(base, sympy.Abs):
-            # A pole parts the domain, so there is no kink to keep in place.
-            return self._radical(base.args[0] ** 2, multiple / 2)
-        if multiple > 0 and multiple.denominator > 1 and base.is_Pow and base.exp.is_even:
-            return self._power(sympy.Abs(base.base, evaluate=False), multiple * int(base.exp), term)
+        if multiple.denominator > _MAX_MULTIPLE:
+            whole = self._radical(base, Fraction(multiple // 1))
+            return multiply(whole, self._transcendental_power(base, multiple % 1, term))
+        if base.is_Pow and base.exp.is_even and base.exp * multiple == 1:
+            # sqrt(u²) has a kink, which a root's derivative would not see.
+            return multiply(self._read(base.base), self._sign(base.base))
         return self._radical(base, multiple)
 
     def _transcendental_power(self, base: sympy.Expr, multiple: Fraction, term: sympy.Expr) -> Form:
         unit = self._measure((base, term), multiple)
-        exponent = _rational(unit) * term
+        exponent = sympy.Rational(unit) * term
 
         def partials(itself: Form) -> list[Form]:
             rates = exponent / base, sympy.log(base) if exponent.free_symbols else sympy.S.Zero
@@ -182,18 +180,18 @@ class Reader:
 
     def _radical(self, base: sympy.Expr, exponent: Fraction) -> Form:
         form = self._read(base)
-        if exponent.denominator == 1 and (exponent > 0 or len(form) == 1):
+        if exponent.denominator == 1 and (exponent >= 0 or len(form) == 1):
             return power(form, int(exponent))
         if not form:
             raise OutOfReach(f"{base} is zero")
-        content, base = _primitive(base)
-        if exponent.denominator == 1 and base not in self._degrees:
-            # 1/(x − y) and 1/(y − x) are one atom.
-            if -base in self._degrees or base.could_extract_minus_sign():
-                content, base = -content, -base
+        content, base = primitive(base)
+        # 1/(x − y) and 1/(y − x) are one atom.
+        flipped = -base in self._degrees or base.could_extract_minus_sign()
+        if flipped and exponent.denominator == 1 and base not in self._degrees:
+            content, base = -content, -base
         result: Form = {0: 1}
         if exponent.denominator == 1:
-            result = {0: number(_fraction(content) ** exponent.numerator)}
+            result = {0: number(Fraction(content.p, content.q) ** exponent.numerator)}
         else:
             for prime, count in sorted(sympy.factorrat(content, limit=10_000).items()):
                 result = multiply(result, self._root(sympy.Integer(prime), count * exponent))
@@ -212,41 +210,3 @@ class Reader:
             form,
         )
         return power(atom, int(exponent * degree))
-
-
-def _terms(formula: sympy.Expr) -> Iterator[tuple[Fraction, sympy.Expr]]:
-    """A sum as rational multiples of terms."""
-    for summand in sympy.Add.make_args(_expanded(formula)):
-        multiple, term = summand.as_coeff_Mul(rational=True)
-        if multiple:
-            yield _fraction(multiple), term
-
-
-def _primitive(formula: sympy.Expr) -> tuple[sympy.Rational, sympy.Expr]:
-    """A positive rational factor, and the rest spelled in one way."""
-    content, rest = _expanded(formula).primitive()
-    return (content, rest) if content > 0 else (-content, -rest)
-
-
-def _expanded(formula: sympy.Expr) -> sympy.Expr:
-    """Sums multiplied out, with denominators and the arguments of functions left as they are."""
-    if formula.is_Add:
-        return sympy.Add(*map(_expanded, formula.args))
-    if formula.is_Mul:
-        parts = [_expanded(factor) for factor in formula.args]
-    elif formula.is_Pow and formula.base.is_Add and formula.exp.is_Integer and formula.exp > 0:
-        parts = [_expanded(formula.base)] * min(int(formula.exp), MAX_EXPONENT)
-        if len(parts) == MAX_EXPONENT:
-            raise OutOfReach("an exponent is too large")
-    else:
-        return formula
-    terms = sympy.Add.make_args
-    return reduce(lambda a, b: sympy.Add(*(x * y for x in terms(a) for y in terms(b))), parts)
-
-
-def _fraction(value: sympy.Rational) -> Fraction:
-    return Fraction(value.p, value.q)
-
-
-def _rational(value: Fraction) -> sympy.Rational:
-    return sympy.Rational(value.numerator, value.denominator)

@@ -30,7 +30,7 @@ def find_symmetries(lagrangian: "Lagrangian") -> Symmetries:
     arithmetic. Those with constant ξ span all such, and so do the affine ones among them.
     """
     members: list[Symmetry] = []
-    reach, losses = "", []
+    losses: list[str] = []
     for degree, seconds in ATTEMPTS:
         try:
             with time_limit(seconds):
@@ -90,8 +90,6 @@ def _reach(lagrangian: "Lagrangian", degree: int) -> str:
         f"variational and divergence point symmetries with polynomial generators up to degree "
         f"{degree} in ({', '.join(lagrangian.jets.names)}), for all values of the parameters"
     )
-    if not lagrangian.constraints:
-        return f"{reach}."
-    if degree == _FULL_DEGREE:
-        return f"{reach}, that keep the constraints."
-    return f"{reach}, that keep the constraints (those that hold only on their zero set may be missed)."
+    if lagrangian.constraints:
+        reach += ", that keep the constraints"
+    return f"{reach}." if degree == _FULL_DEGREE else f"{reach}, by a test that can miss some."

@@ -15,9 +15,13 @@ if TYPE_CHECKING:
 
 
 class Variation:
-    """pr v(L) + L Dξ = Σ weights[a][k] · Dᵏ v[a], where v = (ξ, φ)."""
+    """pr v(L) + L Dξ = Σ weights[a][k] · Dᵏ v[a], where v = (ξ, φ).
+
+    Unless `complete`, the test for zero is a quicker one that can miss a zero.
+    """
 
     def __init__(self, lagrangian: "Lagrangian", complete: bool) -> None:
+        self._complete = complete
         ring = self.ring = Ring(lagrangian.jets, max(lagrangian.order, 1))
         self.read = Reader(ring, [lagrangian.expression, *lagrangian.constraints])
         density = self.read(lagrangian.expression)
@@ -59,7 +63,7 @@ class Variation:
         return [add(*map(multiply, normal, generator)) for normal in self.normals]
 
     def equations(self, form: Form) -> list[Row]:
-        return equations(form, self.ring, self.manifold)
+        return equations(form, self.ring, self.manifold, self._complete)
 
     def vanishes(self, form: Form) -> bool:
         """Whether a form is exactly zero wherever the constraints hold."""
