@@ -12,6 +12,7 @@ from decimal import Decimal
 
 import sympy
 from sympy import Add, Expr, Mul, Rational, S
+from sympy.codegen.cfunctions import expm1
 
 from ivs_core.calculus.functions import Function
 from ivs_core.calculus.limits import MAX_DIGITS, MAX_EXPONENT, Refusal
@@ -32,14 +33,16 @@ def number(text: str) -> Rational:
         raise Refusal(f"a number has more than {MAX_DIGITS} digits. Round it to 17.")
     if re.search(r"[eE][-+]?0*[1-9][0-9]{4}", text):
         raise Refusal(_OUT_OF_RANGE)
-    return checked(Rational(*Decimal(text).as_integer_ratio()))
+    value = Rational(*Decimal(text).as_integer_ratio())
+    # A whole number is checked with its product: it may be half of a fraction that is in range.
+    return value if text.isdigit() else checked(value)
 
 
 def checked(expr: Expr) -> Expr:
     """The expression, unless it is a constant that no double can stand for."""
     if not expr.is_number or expr is S.Zero:
         return expr
-    if expr.is_Rational and max(expr.p.bit_length(), expr.q.bit_length()) < 1000:
+    if expr.is_Rational and _bits(expr) < 1000:
         return expr
     if expr.has(S.ComplexInfinity, S.Infinity, S.NegativeInfinity, S.NaN):
         raise Refusal("a constant is infinite or undefined, as 1/0 and log(0) are.")
@@ -53,22 +56,30 @@ def checked(expr: Expr) -> Expr:
         raise Refusal("a constant is complex, as sqrt(-1) and log(-1) are. Formulas are real.")
     if not sys.float_info.min <= abs(value) <= sys.float_info.max:
         raise Refusal(_OUT_OF_RANGE)
-    if expr.is_Rational and max(expr.p.bit_length(), expr.q.bit_length()) > _MAX_BITS:
+    if expr.is_Rational and _bits(expr) > _MAX_BITS:
         return _rounded(expr)
     return expr
 
 
 def add(terms: Sequence[Expr]) -> Expr:
-    return checked(Add(*terms))
+    coefficients: dict[Expr, Rational] = {}
+    for term in terms:
+        rational, other = term.as_coeff_Mul()
+        coefficients[other] = _shortened(coefficients.get(other, S.Zero) + rational)
+    return checked(Add(*(rational * other for other, rational in coefficients.items())))
 
 
 def multiply(factors: Sequence[Expr]) -> Expr:
     coefficient, others = S.One, []
     for factor in factors:
         rational, other = factor.as_coeff_Mul()
-        coefficient = checked(coefficient * rational)
+        coefficient = _shortened(coefficient * rational)
         others.append(other)
     return checked(Mul(coefficient, *others))
+
+
+def reciprocal(expr: Expr) -> Expr:
+    return 1 / expr if expr.is_Rational and expr != 0 else power(expr, S.NegativeOne)
 
 
 def power(base: Expr, exponent: Expr) -> Expr:
@@ -78,8 +89,7 @@ def power(base: Expr, exponent: Expr) -> Expr:
         raise Refusal("it divides by zero, or raises zero to a power that may be negative.")
     if base.is_number and base.is_negative and not exponent.is_Integer:
         raise Refusal("a negative constant to a fractional power is complex. Formulas are real.")
-    if base.has(sympy.exp):
-        exponent = _without_costly_logarithms(exponent)
+    exponent = _without_costly_logarithms(exponent)
     if not exponent.is_number or base is S.Zero:
         return base**exponent
     if not base.is_number:
@@ -99,7 +109,7 @@ def power(base: Expr, exponent: Expr) -> Expr:
 def call(function: Function, arguments: Sequence[Expr]) -> Expr:
     if function is sympy.sqrt:
         return power(arguments[0], S.Half)
-    if function is sympy.exp:
+    if function in (sympy.exp, expm1):
         arguments = [_without_costly_logarithms(arguments[0])]
     return checked(function(*arguments))
 
@@ -121,10 +131,9 @@ def _is_cheap_power(scale: Expr, exponent: Expr) -> bool:
     for factor in Mul.make_args(scale):
         root, inner = factor.as_base_exp()
         total = inner * exponent
-        if root.is_Rational and total.is_Rational:
-            bits = max(root.p.bit_length(), root.q.bit_length())
-            if _EXACT_ROOTS % total.q or bits * abs(total.p) > _MAX_BITS:
-                return False
+        evaluated = root.is_Rational and total.is_Rational
+        if evaluated and (_EXACT_ROOTS % total.q or _bits(root) * abs(total.p) > _MAX_BITS):
+            return False
     return True
 
 
@@ -134,6 +143,14 @@ def _without_costly_logarithms(exponent: Expr) -> Expr:
     if logarithms and any(abs(r.p) > 100 or _EXACT_ROOTS % r.q for r in exponent.atoms(Rational)):
         return exponent.xreplace({term: _rounded(term) for term in logarithms})
     return exponent
+
+
+def _bits(rational: Rational) -> int:
+    return max(rational.p.bit_length(), rational.q.bit_length())
+
+
+def _shortened(rational: Rational) -> Rational:
+    return checked(rational) if _bits(rational) > _MAX_BITS else rational
 
 
 def _rounded(constant: Expr) -> Rational:

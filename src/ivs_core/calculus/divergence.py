@@ -14,9 +14,10 @@ from ivs_core.calculus.euler import variational_derivative
 from ivs_core.calculus.jets import JetSpace
 from ivs_core.errors import InputError
 from ivs_core.graph.deadline import OutOfTime, time_limit
-from ivs_core.graph.numeric import symbols_in, vanishes
+from ivs_core.graph.numeric import numeric, sample, symbols_in, vanishes
 
 SECONDS_TO_INTEGRATE = 8.0
+_SIGN_SAMPLES = 64
 _SIMPLE_VALUES = (S.Zero, S.One, S.Half, S(2), S(3), S.NegativeOne)
 
 
@@ -65,9 +66,22 @@ def _without_idle_symbols(expr: Expr) -> Expr:
 
 def _integral(expr: Expr, variable: Symbol) -> Expr | None:
     for candidate in _candidate_integrals(expr, variable):
-        if _is_usable(candidate) and _agree(partial(candidate, variable), expr):
-            return candidate
+        with suppress(InputError):  # a function that cannot be compiled
+            real = _with_real_logarithms(candidate, expr)
+            if _is_usable(real) and _agree(partial(real, variable), expr):
+                return real
     return None
+
+
+def _with_real_logarithms(integral: Expr, integrand: Expr) -> Expr:
+    """Write log|f|, as log(f²)/2, where f can be negative in the integrand's domain."""
+    symbols = symbols_in([integral, integrand])
+
+    def real_logarithm(argument: Expr) -> Expr:
+        values = numeric([argument], symbols)(sample([integrand], symbols, _SIGN_SAMPLES))
+        return sympy.log(argument**2) / 2 if (values < 0).any() else sympy.log(argument)
+
+    return integral.replace(sympy.log, real_logarithm)
 
 
 def _candidate_integrals(expr: Expr, variable: Symbol) -> Iterator[Expr]:
@@ -84,6 +98,9 @@ def _candidate_integrals(expr: Expr, variable: Symbol) -> Iterator[Expr]:
                 integrand = prepare(expr.xreplace(forth))
                 integral = sympy.integrate(integrand, variable.xreplace(forth), conds="none")
                 yield integral.xreplace(back)
+                # asinh(u/a) is an integral of 1/√(a² + u²) only with |a| for a.
+                sizes = {key: sympy.sqrt(s**2) for key, s in back.items() if s != variable}
+                yield integral.xreplace({**back, **sizes})
 
 
 def _is_usable(expr: Expr) -> bool:

@@ -46,7 +46,7 @@ def read_formula(
                 "Shorten its names, or build it with SymPy."
             )
         # SymPy's automatic evaluation is exponential in some nestings of functions.
-        with time_limit(SECONDS_TO_READ * (1 + len(text) / 20_000 if text else 12)):
+        with time_limit(SECONDS_TO_READ * (1 + len(text) / 100_000 if text else 12)):
             if isinstance(formula, str):
                 expr = parse(formula, scope, piecewise=piecewise, equation=equation)
             else:
@@ -59,6 +59,12 @@ def read_formula(
         raise InputError(
             f"Cannot read {what}: it is too intricate to evaluate. Nest fewer functions and powers."
         ) from None
+    except (ArithmeticError, AttributeError, TypeError, ValueError) as error:
+        # SymPy fails in these ways on constants that it cannot compare, as in atan(cot(1e300)).
+        raise InputError(
+            f"Cannot read {what}: SymPy cannot evaluate a part of it. "
+            "Give its constants as decimals or as parameters."
+        ) from error
     return expr
 
 

@@ -1,4 +1,4 @@
-"""Infinitesimal generators ξ ∂/∂x + Σ φ ∂/∂u, as tuples (ξ, *φ), and their prolongation."""
+"""Infinitesimal generators ξ ∂/∂x + Σ φ ∂/∂u, as tuples (ξ, *φ), and prolongation."""
 
 from __future__ import annotations
 
@@ -12,6 +12,7 @@ from ivs_core.calculus.formula import read_formula
 from ivs_core.calculus.jets import JetSpace
 from ivs_core.calculus.names import as_items
 from ivs_core.errors import InputError
+from ivs_core.graph.numeric import vanishes
 
 
 def _as_tuple(components: Iterable[Expr]) -> tuple[Expr, ...]:
@@ -68,3 +69,15 @@ def prolong(generator: Sequence[Expr], jets: JetSpace, order: int) -> dict[Symbo
         for lower, higher in zip(jets.derivatives(k), jets.derivatives(k + 1), strict=True):
             field[higher] = jets.total_derivative(field[lower]) - higher * stretch
     return field
+
+
+def prolong_action(action: Sequence[Expr], jets: JetSpace, order: int) -> dict[Symbol, Expr]:
+    """The prolonged action, by the lifted derivative D_X = D_x / D_x(X)."""
+    images = dict(zip(jets.coordinates, action, strict=True))
+    stretch = jets.total_derivative(action[0])
+    if vanishes(stretch):
+        raise InputError(f"The image of {jets.x} is constant, so the action has no prolongation.")
+    for k in range(order):
+        for lower, higher in zip(jets.derivatives(k), jets.derivatives(k + 1), strict=True):
+            images[higher] = jets.total_derivative(images[lower]) / stretch
+    return images

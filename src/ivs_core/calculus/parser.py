@@ -98,7 +98,7 @@ class _Parser:
             operand = self.signed()
             if operator.text == "/":
                 with _blaming(operator):
-                    operand = [power(factor, S.NegativeOne) for factor in operand]
+                    operand = list(map(arithmetic.reciprocal, operand))
             factors += operand
         return factors
 

@@ -118,12 +118,17 @@ def _balance(matrix: Array) -> Array:
 
 
 def _is_invertible(matrix: Array, error: Array) -> bool:
-    """Whether no change within `error` makes it singular: ρ(|A⁻¹|·error) < 1, in any units."""
+    """Whether no change within `error` makes the matrix A singular.
+
+    That is so if ρ(|I − XA| + |X|·error) < 1 for any X, a test that does not depend on units.
+    """
     with np.errstate(all="ignore"):
         factors = _balance(matrix)
+        matrix, error = matrix * factors, error * factors
         try:
-            growth = np.abs(np.linalg.inv(matrix * factors)) @ (error * factors)
-            return bool(np.abs(np.linalg.eigvals(growth)).max() < 1)
+            inverse = np.linalg.inv(matrix)
+            defect = np.abs(np.eye(len(matrix)) - inverse @ matrix) + np.abs(inverse) @ error
+            return bool(np.abs(np.linalg.eigvals(defect)).max() < 0.5)
         except np.linalg.LinAlgError:
             return False
 

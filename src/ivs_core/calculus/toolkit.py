@@ -7,22 +7,22 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 from numbers import Integral
+from typing import TypeAlias
 
-from sympy import Expr, Symbol
+from sympy import Expr
 
 from ivs_core.calculus.divergence import antiderivative, is_total_derivative
 from ivs_core.calculus.euler import euler_expressions
 from ivs_core.calculus.formula import read_formula, read_jets, require_no_collision
-from ivs_core.calculus.generators import characteristic_of, prolong, read_components
+from ivs_core.calculus.generators import characteristic_of, prolong, prolong_action, read_components
 from ivs_core.calculus.jets import JetSpace
 from ivs_core.calculus.lagrangian import Lagrangian
 from ivs_core.calculus.limits import MAX_ORDER
 from ivs_core.calculus.names import as_items, read_name, shown
 from ivs_core.errors import InputError
-from ivs_core.graph.numeric import vanishes
 
-Formula = str | Expr
-Names = Formula | Iterable[Formula]
+Formula: TypeAlias = str | Expr
+Names: TypeAlias = Formula | Iterable[Formula]
 
 
 def total_derivative(
@@ -78,7 +78,7 @@ def prolonged_action(
 ) -> dict[str, Expr]:
     """The images X, U, U_X, … of x, u, u_x, … up to `order`, by name, given (X, *U)."""
     jets, names = _declare(independent, dependent, parameters)
-    images = _images(
+    images = prolong_action(
         read_components(action, jets, names, "the action"), jets, _order(order, "order")
     )
     return {symbol.name: image for symbol, image in images.items()}
@@ -91,7 +91,9 @@ def transformed_lagrangian(
     jets = lagrangian.jets
     names = (*lagrangian.parameters, *_names(parameters))
     require_no_collision(jets, names)
-    images = _images(read_components(action, jets, names, "the action"), jets, lagrangian.order)
+    images = prolong_action(
+        read_components(action, jets, names, "the action"), jets, lagrangian.order
+    )
     return lagrangian.expression.xreplace(images) * jets.total_derivative(images[jets.x])
 
 
@@ -125,18 +127,6 @@ def modified_lagrangian(lagrangian: Lagrangian, zeta: str = "zeta") -> Lagrangia
         lagrangian.parameters,
         lagrangian.constraints,
     )
-
-
-def _images(action: Sequence[Expr], jets: JetSpace, order: int) -> dict[Symbol, Expr]:
-    """The prolonged action, by the lifted derivative D_X = D_x / D_x(X)."""
-    images = dict(zip(jets.coordinates, action, strict=True))
-    stretch = jets.total_derivative(action[0])
-    if vanishes(stretch):
-        raise InputError(f"The image of {jets.x} is constant, so the action has no prolongation.")
-    for k in range(order):
-        for lower, higher in zip(jets.derivatives(k), jets.derivatives(k + 1), strict=True):
-            images[higher] = jets.total_derivative(images[lower]) / stretch
-    return images
 
 
 def _declare(
