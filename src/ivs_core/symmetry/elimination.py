@@ -13,25 +13,28 @@ from ivs_core.errors import InputError
 from ivs_core.graph.function import Array
 from ivs_core.graph.numeric import numeric
 from ivs_core.symmetry.inversion import coefficients, kernels, roots
-from ivs_core.symmetry.normalization import Normalization, numerator
+from ivs_core.symmetry.normalization import Normalization
 from ivs_core.symmetry.product_action import joined
-from ivs_core.symmetry.tidy import tidy
+from ivs_core.symmetry.tidy import numerator, tidy
 
 Solution = dict[Symbol, Expr]
 
 _TOLERANCE = 1e-9
 
 
-def closed_frames(normalization: Normalization) -> Iterator[tuple[Expr, ...]]:
-    """Candidates for the frame that are the identity at the reference. Each needs verifying."""
+def closed_elements(
+    normalization: Normalization, equations: Sequence[Expr], unknowns: Sequence[Symbol]
+) -> Iterator[tuple[Expr, ...]]:
+    """Elements that may solve the equations, with all other parameters at the identity."""
     action = normalization.action
     elimination = _Elimination(
         action.identity,
         (*action.element, *action.symbols),
         joined(action.identity_values, normalization.reference),
     )
-    for solution in elimination.solutions(normalization.moved_equations):
-        yield tuple(solution.get(parameter, parameter) for parameter in action.element)
+    for solution in elimination.solutions(equations):
+        if set(solution) == set(unknowns):
+            yield tuple((action.identity | solution).values())
 
 
 @attrs.frozen(eq=False)

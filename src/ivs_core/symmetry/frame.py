@@ -14,45 +14,38 @@ from numpy.typing import ArrayLike
 from sympy import Dummy, Expr, Symbol
 
 from ivs_core.errors import InputError
-from ivs_core.graph.deadline import OutOfTime, time_limit
 from ivs_core.graph.function import Array, Function
 from ivs_core.graph.numeric import numeric
 from ivs_core.symmetry.action import CrossSection, Element, LieGroupAction, Point
-from ivs_core.symmetry.elimination import closed_frames
-from ivs_core.symmetry.frame_checks import is_frame, require_landing
+from ivs_core.symmetry.frame_solver import single_element, solve_frame
 from ivs_core.symmetry.infinitesimal import expressions
 from ivs_core.symmetry.normalization import Normalization, require_free
 from ivs_core.symmetry.product_action import ProductAction, shifted
 from ivs_core.symmetry.remembered import remembered
-from ivs_core.symmetry.sections import natural_sections
+from ivs_core.symmetry.stages import Stage, carried
 from ivs_core.symmetry.tidy import tidy
-
-SECONDS_TO_SOLVE = 3.0
 
 
 @attrs.frozen
 class Normalized:
-    """A stencil in its frame: ι(z₀), each ι(Δz_j), and what the frame adds to Δζ₀.
+    """A stencil in its frame: ι(z₀), each ι(Δz_j), and what the frame adds to each Δζ_j.
 
     `equations` determine the frame where it has no closed form, and are empty otherwise.
     """
 
     origin: tuple[Expr, ...]
     edges: tuple[tuple[Expr, ...], ...]
-    zeta: Expr
+    zeta: tuple[Expr, ...]
     equations: tuple[Expr, ...]
 
 
 @attrs.frozen(eq=False)
 class MovingFrame:
-    """The map from a stencil to the element that sends it onto the section.
-
-    `formulas` gives that element in x[0], u[0], Δx[0], …, or is None if it has no closed form.
-    """
+    """The map from a stencil to the element that sends it onto the section."""
 
     group: LieGroupAction
     section: CrossSection
-    formulas: tuple[Expr, ...] | None
+    _stages: tuple[Stage, ...] | None = attrs.field(repr=False)
     _normalization: Normalization = attrs.field(repr=False)
     _verified: bool = attrs.field(default=True, repr=False)
 
@@ -67,7 +60,17 @@ class MovingFrame:
 
     @property
     def closed(self) -> bool:
-        return self.formulas is not None
+        """Whether the invariants have a closed form. If not, each step solves for the frame."""
+        return self._stages is not None
+
+    @cached_property
+    def formulas(self) -> tuple[Expr, ...] | None:
+        """The frame's parameters in x[0], u[0], Δx[0], …, or None if they have no closed form."""
+        if self._stages is None:
+            return None
+        if len(self._stages) == 1:
+            return self._stages[0].element
+        return single_element(self._normalization)
 
     @property
     def reference(self) -> Array:
@@ -77,7 +80,7 @@ class MovingFrame:
     def element(self, points: ArrayLike) -> Array:
         """The parameters of the frame at the first `width` of these points."""
         stencil = self._stencil(points)
-        if self.closed:
+        if self.formulas is not None:
             element = self._element(stencil)
             if np.isfinite(element).all() and (
                 not self._verified or self._normalization.search.solves(element, stencil, 1e-9)
@@ -123,44 +126,62 @@ class MovingFrame:
         own = placed(self._invariants, {})
         moved = [own[first : first + size] for first in range(size, len(own), size)]
         for j in range(self.width - 1, len(edges)):
-            symbols, template = self._further_edge if j else ((), self._first_edge)
-            offset = reduce(shifted, edges[:j]) if j else ()
-            moved.append(placed(template, dict(zip(symbols, (*offset, *edges[j]), strict=False))))
-        gain = sympy.S.Zero
-        if zeta is not None:
-            added = expressions([zeta(action.element, action.origin)])
-            (gain,) = placed(
-                self._in_frame(action.change(added, action.origin, action.edge(0))), {}
-            )
+            if j == 0:
+                moved.append(
+                    placed(self._in_frame(action.edge_images(action.origin, action.edge(0))), {})
+                )
+            else:
+                symbols, template = self._further_edge
+                given = (*reduce(shifted, edges[:j]), *edges[j])
+                moved.append(placed(template, dict(zip(symbols, given, strict=True))))
+        gains = self._zeta_gains(zeta, len(edges)) if zeta else (sympy.S.Zero,) * len(edges)
         equations = () if self.closed else placed(self._normalization.moved_equations, {})
-        return Normalized(own[:size], tuple(moved), gain, equations)
+        return Normalized(own[:size], tuple(moved), placed(gains, {}), equations)
 
     @property
     def _action(self) -> ProductAction:
         return self._normalization.action
 
-    def _in_frame(self, exprs: Sequence[Expr]) -> tuple[Expr, ...]:
-        if self.formulas is None:
-            return tuple(exprs)
-        frame = dict(zip(self._action.element, self.formulas, strict=True))
-        return tuple(tidy(expr.xreplace(frame)) for expr in exprs)
+    def _in_frame(self, images: dict[Symbol, Expr]) -> tuple[Expr, ...]:
+        """The invariants of further symbols, from their images under the general element."""
+        if self._stages is None:
+            return tuple(images.values())
+        return tuple(carried(self._action, self._stages, images, self._stencils)[-1].values())
 
     @cached_property
+    def _stencils(self) -> list[dict[Symbol, Expr]]:
+        if self._stages is None:
+            return [self._action.moved | self._normalization.fixed]
+        return carried(self._action, self._stages, self._action.moved)
+
+    @property
     def _invariants(self) -> tuple[Expr, ...]:
-        return self._in_frame(list((self._action.moved | self._normalization.fixed).values()))
-
-    @cached_property
-    def _first_edge(self) -> tuple[Expr, ...]:
-        action = self._action
-        return self._in_frame(action.change(action.moved_origin, action.origin, action.edge(0)))
+        return tuple(self._stencils[-1].values())
 
     @cached_property
     def _further_edge(self) -> tuple[tuple[Symbol, ...], tuple[Expr, ...]]:
-        """Symbols for any edge's offset from the origin and its components, and its image."""
+        """Symbols for any edge's offset from the origin and its components, and its invariants."""
         action = self._action
         offset, edge = (tuple(Dummy(z.name) for z in action.origin) for _ in range(2))
-        change = action.change(action.moved_origin, shifted(action.origin, offset), edge)
-        return (*offset, *edge), self._in_frame(change)
+        images = action.edge_images(action.origin, offset)
+        images |= action.edge_images(shifted(action.origin, offset), edge)
+        return tuple(images), self._in_frame(images)[len(offset) :]
+
+    def _zeta_gains(self, zeta: Callable[[Element, Point], Expr], count: int) -> tuple[Expr, ...]:
+        """What the frame adds to Δζ on each edge: the sum of what its stages add."""
+        action = self._action
+        start: Point = action.origin
+        added = expressions([zeta(action.element, action.origin)])
+        edges: dict[Symbol, Expr] = {}
+        rises: dict[Symbol, Expr] = {}
+        for j in range(count):
+            if j >= self.width - 1:
+                edges |= action.edge_images(start, action.edge(j))
+            rise = Dummy("Δζ")
+            rises[rise] = rise + action.change(added, start, action.edge(j))[0]
+            start = shifted(start, action.edge(j))
+        zeros = dict.fromkeys(rises, sympy.S.Zero)
+        return tuple(tidy(e.xreplace(zeros)) for e in self._in_frame(edges | rises)[len(edges) :])
 
     @cached_property
     def _element(self) -> Function:
@@ -206,25 +227,8 @@ def moving_frame(
 
 
 def _frame_of(group: LieGroupAction, verify: bool) -> MovingFrame:
-    declared = group.cross_section()
-    sections = list(natural_sections(group)) if declared is None else [declared]
-    first = Normalization.of(group, sections[0])
-    if (stated := sections[0].frame(first.action.points)) is not None:
-        formulas = expressions(stated)
-        if len(formulas) != len(group.parameters):
-            raise InputError(
-                f"The frame has {len(formulas)} formulas for {len(group.parameters)} parameters."
-            )
-        if verify:
-            require_landing(first, formulas)
-        return MovingFrame(group, sections[0], formulas, first, verify)
-    with suppress(OutOfTime), time_limit(SECONDS_TO_SOLVE):
-        for section in sections:
-            normalization = first if section is sections[0] else Normalization.of(group, section)
-            for formulas in closed_frames(normalization):
-                if is_frame(normalization, formulas):
-                    return MovingFrame(group, section, formulas, normalization)
-    return MovingFrame(group, sections[0], None, first)
+    section, stages, normalization = solve_frame(group, verify)
+    return MovingFrame(group, section, stages, normalization, verify)
 
 
 _remembered_frame = remembered(_frame_of)

@@ -11,14 +11,15 @@ from ivs_core.errors import InputError
 from ivs_core.graph.function import Array
 from ivs_core.graph.numeric import numeric
 from ivs_core.symmetry.normalization import Normalization
-from ivs_core.symmetry.product_action import joined
+from ivs_core.symmetry.stages import Stage
 
 _TOLERANCE = 1e-8
 
 
 def require_landing(normalization: Normalization, formulas: Sequence[Expr]) -> None:
     """Refuse a declared frame that does not send stencils onto its section."""
-    stencils, elements = _on_an_orbit(normalization, formulas)
+    stencils = _orbit(normalization)
+    elements = numeric(formulas, normalization.action.symbols)(stencils)
     finite = np.isfinite(elements).all(axis=1)
     if not finite.any():
         raise InputError("The declared frame is not finite anywhere near its cross-section.")
@@ -34,22 +35,20 @@ def require_landing(normalization: Normalization, formulas: Sequence[Expr]) -> N
         )
 
 
-def is_frame(normalization: Normalization, formulas: Sequence[Expr]) -> bool:
-    """Whether the formulas send the reference's whole orbit back to the reference.
+def is_frame(normalization: Normalization, stages: Sequence[Stage]) -> bool:
+    """Whether the stages send the reference's whole orbit back to the reference.
 
     Then they land on the forward branch and are equivariant, as tan⁻¹ for atan2 is not.
     """
-    action = normalization.action
-    if any(formula.has(*action.element) for formula in formulas):
-        return False
-    stencils, elements = _on_an_orbit(normalization, formulas)
-    images, bounds = action.function.with_bounds(joined(elements, stencils))
-    finite = np.isfinite(images).all(axis=1)
-    errors = np.abs(images - normalization.reference)[finite]
-    return bool(finite.mean() > 0.5 and (errors <= _TOLERANCE * (1 + bounds[finite])).all())
+    stencils = _orbit(normalization)
+    sizes = 1 + np.abs(stencils).max(axis=1)
+    for stage in stages:
+        stencils = stage.applied(normalization.action, stencils)
+    errors = np.abs(stencils - normalization.reference).max(axis=1) / sizes
+    # Far out the orbit is ill-conditioned, but a wrong branch is wrong in the leading digits.
+    return bool(np.mean(errors < _TOLERANCE) > 0.5 and not (errors > 1e-4).any())
 
 
-def _on_an_orbit(normalization: Normalization, formulas: Sequence[Expr]) -> tuple[Array, Array]:
-    action, reference = normalization.action, normalization.reference
-    stencils = np.vstack([reference, action.orbit_sample(reference)])
-    return stencils, numeric(formulas, action.symbols)(stencils)
+def _orbit(normalization: Normalization) -> Array:
+    reference = normalization.reference
+    return np.vstack([reference, normalization.action.orbit_sample(reference)])

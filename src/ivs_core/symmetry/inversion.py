@@ -8,7 +8,7 @@ from functools import reduce
 import sympy
 from sympy import Dummy, Expr, Symbol, cos, exp, sin
 
-from ivs_core.symmetry.tidy import tidy
+from ivs_core.symmetry.tidy import numerator, tidy
 
 # The sign that an expression has near the solution that is sought
 Sign = Callable[[Expr], int]
@@ -30,6 +30,8 @@ def roots(equation: Expr, unknown: Symbol, sign: Sign) -> Iterator[Expr]:
     """Candidates for the unknown, on all branches."""
     parts = kernels(equation, unknown)
     kinds = {type(part) for part in parts}
+    if not parts:
+        return
     if parts == [unknown]:
         yield from _polynomial_roots(equation, unknown, sign)
     elif kinds <= {sin, cos}:
@@ -37,7 +39,7 @@ def roots(equation: Expr, unknown: Symbol, sign: Sign) -> Iterator[Expr]:
     elif len(parts) == 1 and (parts[0].is_Pow or kinds <= set(_INVERSES)):
         kernel, t = parts[0], Dummy("t")
         for value in _polynomial_roots(equation.xreplace({kernel: t}), t, sign):
-            yield from roots(_inverted(kernel, value, unknown), unknown, sign)
+            yield from roots(numerator(_inverted(kernel, value, unknown)), unknown, sign)
     elif kinds <= {exp, sympy.sinh, sympy.cosh}:
         in_exp = equation.xreplace({part: part.rewrite(exp, deep=False) for part in parts})
         yield from _logarithms(in_exp, unknown, sign)

@@ -18,7 +18,7 @@ from ivs_core.symmetry.action import CrossSection, LieGroupAction
 from ivs_core.symmetry.infinitesimal import expressions
 from ivs_core.symmetry.product_action import ProductAction, joined
 from ivs_core.symmetry.search import Search
-from ivs_core.symmetry.tidy import factored
+from ivs_core.symmetry.tidy import numerator
 
 _RANK_TOLERANCE = 1e-9
 
@@ -48,7 +48,7 @@ class Normalization:
         require_free(action)
         # A declared frame may land on any root of a nonlinear equation, so none is chosen for it.
         equations, fixed = _reduced(action, stated, section.frame(action.points) is None)
-        if any(fixed.get(action.edge(j)[0]) == 0 for j in range(action.width - 1)):
+        if any(fixed.get(step) == 0 for step in action.steps):
             raise InputError(
                 f"The cross-section sets Δ{group.coordinates[0]} to 0, so it has no continuous "
                 "limit. Normalize a slope instead."
@@ -84,11 +84,14 @@ class Normalization:
         signs = np.zeros(len(self.reference))
         free = np.array([symbol not in self.fixed for symbol in self.action.symbols])
         # Where a half turn reverses both Δx and a coordinate of the origin, Δx decides.
-        order = np.argsort([s != self.action.edge(0)[0] for s in self.action.symbols], stable=True)
-        for element in self.search.solutions(self.reference):
-            image = self.action.function(joined(element, self.reference))
-            flipped = order[(free & (image * self.reference < -1e-12))[order]][:1]
-            signs[flipped] = np.sign(self.reference[flipped])
+        order = np.argsort([s not in self.action.steps for s in self.action.symbols], stable=True)
+        # Seen from the reference alone, another branch may lie just outside the chart.
+        orbit = self.action.orbit_sample(self.reference)
+        for stencil in (self.reference, *orbit[len(orbit) // 7 :: len(orbit) // 3 + 1]):
+            for element in self.search.solutions(stencil):
+                image = self.action.function(joined(element, stencil))
+                flipped = order[(free & (image * self.reference < -1e-12))[order]][:1]
+                signs[flipped] = np.sign(self.reference[flipped])
         return signs
 
 
@@ -112,7 +115,6 @@ def _reduced(
     """Put each constant that an equation fixes into the others, until no more turn up."""
     fixed: dict[Symbol, Expr] = {}
     pending = list(stated)
-    steps = {action.edge(j)[0] for j in range(action.width - 1)}
     while True:
         pending = [numerator(equation.xreplace(fixed)) for equation in pending]
         found = [
@@ -120,7 +122,7 @@ def _reduced(
             for nonlinear in (False, True)[: 1 + choose_roots]
             for index, equation in enumerate(pending)
             for symbol in reversed(action.symbols)
-            if equation.has(symbol) and not (nonlinear and symbol in steps)
+            if equation.has(symbol) and not (nonlinear and symbol in action.steps)
             for value in (_simple_roots if nonlinear else _linear_roots)(equation, symbol)
         ]
         if not found:
@@ -141,12 +143,6 @@ def _simple_roots(equation: Expr, symbol: Symbol) -> Iterator[Expr]:
             yield value
 
 
-def numerator(equation: Expr) -> Expr:
-    """An expression with the same zeros, and no denominator."""
-    factors = sympy.Mul.make_args(factored(equation))
-    return sympy.Mul(*(f for f in factors if not (f.is_Pow and f.exp.is_negative)))
-
-
 def _reference(
     action: ProductAction, equations: Sequence[Expr], fixed: dict[Symbol, Expr]
 ) -> Array:
@@ -154,14 +150,13 @@ def _reference(
     if any(equation.has(sympy.nan, sympy.zoo) for equation in equations):
         raise InputError("The cross-section has no point: one equation is singular on the others.")
     function = numeric(equations, action.symbols)
-    is_step = np.array([i > 0 and i % len(action.origin) == 0 for i in range(len(action.symbols))])
     is_free = np.array([symbol not in fixed for symbol in action.symbols])
     constants = np.array([float(fixed.get(symbol, 0)) for symbol in action.symbols])
     reached = False
     for start in action.generic_stencils():
         stencil = np.where(is_free, start, constants)
         # The steps Δx move only if nothing else will do, so that the stencil stays forward.
-        weights = is_free * np.where(is_step, 1e-3, 1.0)
+        weights = is_free * np.where([s in action.steps for s in action.symbols], 1e-3, 1.0)
         for _ in range(40):
             values, normals = function(stencil), function.jacobian(stencil)
             if not (np.isfinite(values).all() and np.isfinite(normals).all()):

@@ -52,6 +52,11 @@ class ProductAction:
     def edge(self, j: int) -> tuple[Symbol, ...]:
         return edge_symbols(self.group.coordinates, j)
 
+    @property
+    def steps(self) -> tuple[Symbol, ...]:
+        """The edges' components along the independent variable."""
+        return tuple(self.edge(j)[0] for j in range(self.width - 1))
+
     @cached_property
     def symbols(self) -> tuple[Symbol, ...]:
         return (*self.origin, *(step for j in range(self.width - 1) for step in self.edge(j)))
@@ -72,15 +77,17 @@ class ProductAction:
         place = dict(zip((*steps, *steps.values()), (*start, *edge), strict=True))
         return tuple(change.xreplace(place) for change in differences(exprs, steps))
 
+    def edge_images(self, start: Point, edge: Sequence[Symbol]) -> dict[Symbol, Expr]:
+        """The image of each component of an edge under the general element."""
+        return dict(zip(edge, self.change(self.moved_origin, start, edge), strict=True))
+
     @cached_property
     def moved(self) -> dict[Symbol, Expr]:
         """The image of each of the stencil's symbols under the general element."""
-        edges = (
-            self.change(self.moved_origin, self.points[j], self.edge(j))
-            for j in range(self.width - 1)
-        )
-        images = (*self.moved_origin, *(step for edge in edges for step in edge))
-        return dict(zip(self.symbols, images, strict=True))
+        images = dict(zip(self.origin, self.moved_origin, strict=True))
+        for j in range(self.width - 1):
+            images |= self.edge_images(self.points[j], self.edge(j))
+        return images
 
     @cached_property
     def function(self) -> Function:

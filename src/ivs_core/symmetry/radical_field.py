@@ -94,7 +94,33 @@ class RadicalField:
         common = Product(Fraction(1, lcm(*(term.coefficient.denominator for term in terms))))
         common *= Product(1, {b: min(term.powers.get(b, 0) for term in terms) for b in bases})
         total = sum((self._expanded(term * common**-1) for term in terms), self._ring.zero)
-        return self.reduced(common * self._factored(self._with_relations(total)))
+        return self.reduced(common * self._normal(total))
+
+    def rationalized(self, value: Product) -> Product:
+        """The value without sums of square roots that can cancel, if conjugates get rid of all.
+
+        Common factors may show only then. Otherwise the value stays as it is.
+        """
+        result = value
+        for root in [root for root, order, _ in self._polynomial_roots() if order == 2]:
+            for base in self._can_cancel(result):
+                while result.powers.get(base, 0) < 0 < base.degree(root):
+                    result = self._times_conjugate(result, base, root)
+        return value if self._can_cancel(result) else result
+
+    def _can_cancel(self, value: Product) -> list[PolyElement]:
+        return [
+            base
+            for base in value.powers
+            if any(base.degree(root) for root in self._roots) and not self._is_nonnegative(base)
+        ]
+
+    def _times_conjugate(self, value: Product, base: PolyElement, root: PolyElement) -> Product:
+        conjugate = 2 * base.coeff_wrt(root, 0) - base
+        above = Product(1, {b: e for b, e in value.powers.items() if e > 0 and b.degree(root)})
+        rest = value * above**-1 * Product(1, {base: 1})
+        top = self._normal(self._expanded(above) * conjugate)
+        return self.reduced(rest * top * self._normal(base * conjugate) ** -1)
 
     def _adjoin(self, radicand: Product, order: int) -> Product:
         inner = self.expression(radicand)
@@ -129,7 +155,8 @@ class RadicalField:
             if min(radicand.powers.values(), default=1) > 0
         ]
 
-    def _with_relations(self, total: PolyElement) -> PolyElement:
+    def _normal(self, total: PolyElement) -> Product:
+        """The polynomial, reduced by the relations and factored."""
         for root, order, radicand in self._polynomial_roots():
             if total.degree(root) >= order:
                 total = _replace_power(total, root, order, self._expanded(radicand))
@@ -143,7 +170,7 @@ class RadicalField:
                     total = min(total, shorter, key=len)
         if len(total) > MOST_TERMS:
             raise TooLarge
-        return total
+        return self._factored(total)
 
     def _factored(self, total: PolyElement) -> Product:
         if not total:

@@ -17,6 +17,7 @@ from ivs_core.errors import InputError
 from ivs_core.graph.numeric import vanishes
 from ivs_core.symmetry.action import Element, LieGroupAction, Point
 from ivs_core.symmetry.flows import action_from_generators
+from ivs_core.symmetry.formula_section import FormulaSection, read_section
 from ivs_core.symmetry.infinitesimal import (
     derived_generators,
     expressions,
@@ -24,7 +25,6 @@ from ivs_core.symmetry.infinitesimal import (
     generators_of,
     image,
 )
-from ivs_core.symmetry.formula_section import FormulaSection, read_section
 from ivs_core.symmetry.span import first_dependent
 
 Formula = str | Expr | float

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from fractions import Fraction
 from functools import cache, reduce
 from operator import mul
@@ -26,7 +27,7 @@ def tidy(expr: Expr) -> Expr:
     """An equal expression with fewer symbols or operations, or else `expr` itself.
 
     It agrees with `expr` wherever that is real and finite. Singularities that cancel are gone,
-    and no denominator is rationalized, since that would bring cancellation in.
+    and a quotient such as d/(√a + √b) stays, since √a − √b would lose digits.
     """
     try:
         with time_limit(SECONDS):
@@ -35,12 +36,13 @@ def tidy(expr: Expr) -> Expr:
         return expr
 
 
-def factored(expr: Expr) -> Expr:
-    """`expr` as a product of powers of irreducible factors, even where that is longer."""
-    try:
-        return _Tidier(expr).canonical(expr)
-    except (TooLarge, ZeroDivisionError):
-        return expr
+def numerator(expr: Expr) -> Expr:
+    """A product of irreducible factors that has the zeros of `expr`, and no denominator."""
+    with suppress(TooLarge, ZeroDivisionError):
+        expr = _Tidier(expr).canonical(expr)
+    return sympy.Mul(
+        *(f for f in sympy.Mul.make_args(expr) if not (f.is_Pow and f.exp.is_negative))
+    )
 
 
 class _Tidier:
@@ -52,7 +54,11 @@ class _Tidier:
         self._value = cache(self._convert)
 
     def canonical(self, expr: Expr) -> Expr:
-        result = self._field.expression(self._value(expr))
+        value = self._value(expr)
+        result = self._field.expression(value)
+        with suppress(TooLarge, ZeroDivisionError):
+            if (other := self._field.rationalized(value)) != value:
+                result = min(result, self._field.expression(other), key=_cost)
         return sympy.powsimp(result, combine="exp") if result.has(sympy.exp) else result
 
     def _best(self, expr: Expr) -> Expr:
@@ -123,7 +129,7 @@ def _unwrapped(call: Expr) -> Expr:
 
 
 def _cost(expr: Expr) -> tuple[int, int, int]:
-    """The number of symbols, then of operations with a shared part counted once, then the length."""
+    """The symbols, then the operations with a shared part counted once, then the length."""
     lengths: dict[Expr, int] = {}
 
     def length(part: Expr) -> int:

@@ -1,0 +1,54 @@
+"""Settle on a section for a group, and on the closed form of its frame if it has one."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+
+from sympy import Expr
+
+from ivs_core.errors import InputError
+from ivs_core.graph.deadline import OutOfTime, time_limit
+from ivs_core.symmetry.action import CrossSection, LieGroupAction
+from ivs_core.symmetry.elimination import closed_elements
+from ivs_core.symmetry.frame_checks import is_frame, require_landing
+from ivs_core.symmetry.infinitesimal import expressions
+from ivs_core.symmetry.normalization import Normalization
+from ivs_core.symmetry.sections import natural_sections
+from ivs_core.symmetry.stages import Stage, staged_frames
+
+SECONDS_TO_SOLVE = 3.0
+
+
+def solve_frame(
+    group: LieGroupAction, verify: bool
+) -> tuple[CrossSection, tuple[Stage, ...] | None, Normalization]:
+    """The section, the stages of its frame (None without a closed form) and its equations."""
+    declared = group.cross_section()
+    sections = list(natural_sections(group)) if declared is None else [declared]
+    first = Normalization.of(group, sections[0])
+    if (stated := sections[0].frame(first.action.points)) is not None:
+        element = expressions(stated)
+        if len(element) != len(group.parameters):
+            raise InputError(
+                f"The frame has {len(element)} formulas for {len(group.parameters)} parameters."
+            )
+        if verify:
+            require_landing(first, element)
+        return sections[0], (Stage(element, first.fixed),), first
+    with suppress(OutOfTime), time_limit(SECONDS_TO_SOLVE):
+        for section in sections:
+            normalization = first if section is sections[0] else Normalization.of(group, section)
+            for stages in staged_frames(normalization):
+                if is_frame(normalization, stages):
+                    return section, stages, normalization
+    return sections[0], None, first
+
+
+def single_element(normalization: Normalization) -> tuple[Expr, ...] | None:
+    """The frame as one element of the group's own chart, if that has a closed form."""
+    equations, unknowns = normalization.moved_equations, normalization.action.element
+    with suppress(OutOfTime), time_limit(SECONDS_TO_SOLVE / 3):
+        for element in closed_elements(normalization, equations, unknowns):
+            if is_frame(normalization, [Stage(element, normalization.fixed)]):
+                return element
+    return None
