@@ -10,6 +10,7 @@ import sympy
 from sympy import Dummy, Expr, Symbol
 
 from ivs_core.calculus.divergence import antiderivative
+from ivs_core.calculus.generators import prolong_action
 from ivs_core.calculus.jets import JetSpace
 from ivs_core.calculus.lagrangian import Lagrangian
 from ivs_core.graph.deadline import OutOfTime, time_limit
@@ -31,12 +32,7 @@ class Pullback:
     @classmethod
     def of(cls, group: LieGroupAction, lagrangian: Lagrangian) -> Pullback:
         jets, identity = lagrangian.jets, general_element(group)
-        new_x, *level = image(group, identity, jets.coordinates)
-        moved = dict(zip(jets.coordinates, (new_x, *level), strict=True))
-        stretch = jets.total_derivative(new_x)
-        for order in range(1, lagrangian.order + 1):
-            level = [jets.total_derivative(component) / stretch for component in level]
-            moved.update(zip(jets.derivatives(order), level, strict=True))
+        moved = prolong_action(image(group, identity, jets.coordinates), jets, lagrangian.order)
         return cls(jets, identity, moved)
 
     def change(self, density: Expr) -> Expr:
