@@ -10,6 +10,8 @@ from .calculus.toolkit import prolonged_generator as prolonged_generator
 from .calculus.toolkit import total_derivative as total_derivative
 from .calculus.toolkit import transformed_lagrangian as transformed_lagrangian
 from .calculus.toolkit import zeta_shift as zeta_shift
+from .discrete.lagrangian import DiscreteLagrangian as DiscreteLagrangian
+from .discrete.lagrangian import StencilLagrangian as StencilLagrangian
 from .errors import InputError as InputError
 from .errors import Interrupted as Interrupted
 from .errors import IVSError as IVSError
@@ -19,7 +21,13 @@ from .registry.group import get_group as get_group
 from .registry.hooks import hookimpl as hookimpl
 from .registry.lookup import get_lagrangian as get_lagrangian
 from .registry.lookup import get_problem as get_problem
+from .schemes.derive import derive as derive
+from .schemes.difference import DifferenceScheme as DifferenceScheme
 from .schemes.problem import Problem as Problem
+from .schemes.scheme import Scheme as Scheme
+from .schemes.variational import VariationalScheme as VariationalScheme
+from .stepping.events import Event as Event
+from .stepping.solution import Solution as Solution
 from .symmetry.action import CrossSection as CrossSection
 from .symmetry.action import LieGroupAction as LieGroupAction
 from .symmetry.frame import MovingFrame as MovingFrame
