@@ -31,12 +31,12 @@ class StepError(IVSError):
 
 
 class Interrupted(KeyboardInterrupt):
-    """Ctrl-C ended a run. `solution` holds every point up to there.
+    """Ctrl-C ended a run. `solution` holds every point up to there, or an ensemble's results.
 
     It is no `IVSError`, so that `except Exception` does not swallow a Ctrl-C.
     """
 
-    def __init__(self, message: str, solution: Solution) -> None:
+    def __init__(self, message: str, solution: Any) -> None:
         super().__init__(message)
         self.solution = solution
 

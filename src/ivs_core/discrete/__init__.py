@@ -1,0 +1,1 @@
+"""Discrete Lagrangians: rules, meshes, invariantization, and their variation."""

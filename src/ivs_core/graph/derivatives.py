@@ -95,20 +95,37 @@ def gradient(output: Node, sources: Sequence[Node]) -> list[Node]:
     return [found.get(source, graph.lift(0)) for source in sources]
 
 
-def tangent(
-    outputs: Sequence[Node], direction: Mapping[Node, Node], *, couple_lanes: bool = True
-) -> list[Node]:
+def tangent(outputs: Sequence[Node], direction: Mapping[Node, Node]) -> list[Node]:
     """The derivatives of the outputs along a direction, which maps inputs to their rates."""
+    return _push_forward(outputs, direction, depending_on(direction, outputs))
+
+
+def lane_jacobian(outputs: Sequence[Node], sources: Sequence[Node]) -> list[list[Node]]:
+    """The derivatives of each output by each source within one lane, the coupling left out."""
+    reached = set(sources)
+    between = []
+    for node in ancestors(outputs):
+        if node.op not in ("mix", "total") and any(arg in reached for arg in node.args):
+            reached.add(node)
+            between.append(node)
+    columns = [_push_forward(outputs, {s: s.graph.lift(1)}, between) for s in sources]
+    return [list(row) for row in zip(*columns, strict=True)]
+
+
+def _push_forward(
+    outputs: Sequence[Node], direction: Mapping[Node, Node], between: Sequence[Node]
+) -> list[Node]:
     rates = dict(direction)
-    for node in depending_on(direction, outputs):
+    for node in between:
         moving = [(position, rates[arg]) for position, arg in enumerate(node.args) if arg in rates]
         if node in direction or not moving:
             continue
-        if node.op not in ("mix", "total"):
+        if node.op == "mix":
+            rates[node] = moving[0][1].mixed(node.value)
+        elif node.op == "total":
+            rates[node] = moving[0][1].total()
+        else:
             rates[node] = node.graph.sum(_chain(node, *each) for each in moving)
-        elif couple_lanes:
-            rate = moving[0][1]
-            rates[node] = rate.mixed(node.value) if node.op == "mix" else rate.total()
     return [rates.get(output, output.graph.lift(0)) for output in outputs]
 
 

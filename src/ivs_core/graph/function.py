@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import threading
 from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Any
@@ -15,6 +16,7 @@ from ivs_core.graph.nodes import Node, ancestors, size_of
 Array = NDArray[np.float64]
 EPSILON = float(np.finfo(float).eps)
 
+_GROWING_A_GRAPH = threading.Lock()
 _NUMBERS_AT_ONCE = 4_000_000
 _NUMPY_NAMES = {"add": "add", "sub": "subtract", "mul": "multiply", "neg": "negative"}
 
@@ -107,14 +109,15 @@ class Function:
         rounded = self.unknowns
         if rounded is self.inputs:
             rounded = [node for node in ancestors(self.outputs) if not node.args]
-        return Function(
-            self.inputs, self.outputs + self._shaped(roundoff_bounds(self.outputs, rounded))
-        )
+        with _GROWING_A_GRAPH:
+            bounds = self._shaped(roundoff_bounds(self.outputs, rounded))
+        return Function(self.inputs, self.outputs + bounds)
 
     @cached_property
     def _directional(self) -> Function:
-        direction = {node: node.graph.input(node.wide) for node in self.unknowns}
-        rates = self._shaped(tangent(self.outputs, direction))
+        with _GROWING_A_GRAPH:
+            direction = {node: node.graph.input(node.wide) for node in self.unknowns}
+            rates = self._shaped(tangent(self.outputs, direction))
         return Function([*self.inputs, *direction.values()], rates)
 
     def _shaped(self, nodes: Sequence[Node]) -> list[Node]:

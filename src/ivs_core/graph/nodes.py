@@ -112,6 +112,10 @@ class Node:
     def widened(self) -> Node:
         return self if self.wide else self.graph.node("widen", self, wide=True)
 
+    def held(self) -> Node:
+        """A distinct copy, by which one can differentiate as if it were an input."""
+        return self.graph.node("widen", self, value=len(self.graph.nodes))
+
     def shaped_like(self, other: Node) -> Node:
         return self.widened() if other.wide else self
 

@@ -1,0 +1,1 @@
+"""Machine code through LLVM: kernels from graphs, and loops from a small subset of Python."""

@@ -1,0 +1,1 @@
+"""Schemes: deriving them, and running them once or many times."""

@@ -1,0 +1,1 @@
+"""The one stepper, the runs that drive it, and their results."""

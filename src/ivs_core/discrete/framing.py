@@ -1,0 +1,98 @@
+"""A stencil as its moving frame sees it."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+
+import attrs
+import numpy as np
+from sympy import Expr, S, Symbol
+
+from ivs_core.discrete.stencil import Stencil, Vector
+from ivs_core.graph.function import Array
+from ivs_core.symmetry.frame import MovingFrame
+from ivs_core.symmetry.zeta import ZetaAction
+
+
+@attrs.frozen(eq=False)
+class Framing:
+    """ι of the stencil's origin and edges, and ι(Δζ) − Δζ on each edge.
+
+    With no frame, ι is the identity. A frame with no closed form leaves its `element` in these
+    formulas, as local unknowns that `equations` determine.
+    """
+
+    stencil: Stencil
+    frame: MovingFrame | None
+    origin: Vector
+    edges: tuple[Vector, ...]
+    zeta: Vector
+    element: tuple[Symbol, ...] = ()
+    equations: Vector = ()
+
+    @classmethod
+    def identity(cls, stencil: Stencil) -> Framing:
+        return cls(stencil, None, stencil.origin, stencil.edges, (S.Zero,) * stencil.edge_count)
+
+    @classmethod
+    def of(cls, stencil: Stencil, frame: MovingFrame, zeta: ZetaAction | None) -> Framing:
+        names = () if frame.closed else frame.group.parameters
+        element = tuple(Symbol(f"ρ.{name}[0]") for name in names)
+        seen = frame.normalize(stencil.origin, stencil.edges, element or None, zeta)
+        return cls(
+            stencil,
+            frame,
+            settled_all(seen.origin),
+            tuple(map(settled_all, seen.edges)),
+            settled_all(seen.zeta),
+            element,
+            settled_all(seen.equations),
+        )
+
+    def element_at(self, shift: int) -> tuple[Symbol, ...]:
+        """The unknowns of the frame of point `shift`."""
+        return tuple(
+            Symbol(symbol.name.replace("[0]", "′" * shift + "[0]")) for symbol in self.element
+        )
+
+    def shifted(self, expression: Expr, shift: int) -> Expr:
+        """An invariant, moved on by `shift` points. It must not depend on those past the end."""
+        if not shift:
+            return expression
+        renamed = dict(zip(self.element, self.element_at(shift), strict=True))
+        return expression.xreplace(self.stencil.rotated(shift) | renamed)
+
+    def solve_elements(self, stencils: Array, shifts: Sequence[int]) -> Array:
+        """The values of `element_at` for each shift, on rows of (origin, edges)."""
+        if self.frame is None or not self.element:
+            return np.empty((len(stencils), 0))
+        frame = self.frame
+        shape = (len(stencils), self.stencil.edge_count + 1, -1)
+        return np.array(
+            [
+                np.concatenate(
+                    [
+                        frame.element(np.roll(points, -shift, axis=0)[: frame.width])
+                        for shift in shifts
+                    ]
+                )
+                for points in np.cumsum(stencils.reshape(shape), axis=1)
+            ]
+        )
+
+    def substitution(self) -> Mapping[Symbol, Expr]:
+        return self.stencil.moved_to(self.origin, self.edges)
+
+
+def settled(expression: Expr) -> Expr:
+    """The expression in the form that SymPy rebuilds it in.
+
+    A copy that is sent to another process then compiles to the same arithmetic.
+    """
+    if not expression.args:
+        return expression
+    return expression.func(*map(settled, expression.args))
+
+
+def settled_all(expressions: Sequence[Expr]) -> Vector:
+    return tuple(settled(settled(expression)) for expression in expressions)

@@ -1,0 +1,66 @@
+"""Whether a plain rule keeps a symmetry, so that it needs no frame."""
+
+from __future__ import annotations
+
+import math
+
+from sympy import Add, Expr, Symbol
+
+from ivs_core.calculus.derivation import derivative_along
+from ivs_core.calculus.generators import Symmetry
+from ivs_core.calculus.jets import JetSpace, point_symbols
+from ivs_core.discrete.mesh import Mesh
+from ivs_core.discrete.stencil import Stencil
+from ivs_core.graph.numeric import vanishes
+
+
+def leaves_steps_alone(symmetry: Symmetry, jets: JetSpace) -> bool:
+    return not symmetry.generator[0].has(*jets.coordinates)
+
+
+def mesh_needs_no_frame(symmetry: Symmetry, jets: JetSpace, mesh: Mesh) -> bool:
+    if mesh.adaptive:
+        return _degree(symmetry.generator[0], jets, 1, math.inf) <= 1
+    return leaves_steps_alone(symmetry, jets)
+
+
+def galerkin_keeps(symmetry: Symmetry, jets: JetSpace, mesh: Mesh, stages: int) -> bool:
+    """The flow must map the rule's polynomials to such, and Gauss must integrate D B exactly."""
+    time_degree = stages if mesh.adaptive else 1
+    return _degree(symmetry.boundary, jets, time_degree, stages) <= 2 * stages and all(
+        _degree(component, jets, time_degree, stages) <= stages for component in symmetry.generator
+    )
+
+
+def formula_keeps(symmetry: Symmetry, jets: JetSpace, stencil: Stencil, formula: Expr) -> bool:
+    """Whether pr v(L) is the mean of ΔB over the stencil's edges."""
+    count = stencil.edge_count
+    points = [point_symbols(jets.names, j) for j in range(count + 1)]
+    at = [dict(zip(jets.coordinates, point, strict=True)) for point in points]
+    field = {
+        symbol: component.xreplace(at[j])
+        for j, point in enumerate(points)
+        for symbol, component in zip(point, symmetry.generator, strict=True)
+    }
+    boundary = (symmetry.boundary.xreplace(at[-1]) - symmetry.boundary.xreplace(at[0])) / count
+    return vanishes(derivative_along(stencil.in_points(formula), field) - boundary)
+
+
+def _degree(expression: Expr, jets: JetSpace, of_x: float, of_u: float) -> float:
+    """A bound on the degree along a curve whose coordinates have these degrees."""
+    degrees: dict[Symbol, float] = dict.fromkeys(jets.derivatives(0), of_u) | {jets.x: of_x}
+
+    def degree(part: Expr) -> float:
+        if part.free_symbols.isdisjoint(degrees):
+            return 0
+        if part.is_Symbol:
+            return degrees[part]
+        if isinstance(part, Add):
+            return max(map(degree, part.args))
+        if part.is_Mul:
+            return sum(map(degree, part.args))
+        if part.is_Pow and part.exp.is_Integer and part.exp > 0:
+            return int(part.exp) * degree(part.base)
+        return math.inf
+
+    return degree(expression)

@@ -1,0 +1,86 @@
+"""Invariantization: a rule evaluated on the stencil as its frame sees it."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import partial
+
+from sympy import Add, Expr
+
+from ivs_core.calculus.lagrangian import Lagrangian
+from ivs_core.discrete import rules
+from ivs_core.discrete.discretization import Discretization
+from ivs_core.discrete.framing import Framing, settled_all
+from ivs_core.discrete.probe import depends_on_last_point, on_curves, order_of_agreement
+from ivs_core.discrete.stencil import Vector
+from ivs_core.errors import InputError
+from ivs_core.symmetry.tidy import tidy
+
+
+def invariantize(rule: rules.Rule, framing: Framing, mixed: bool = False) -> Expr:
+    """ι of the rule plus Δζ, less Δζ. Mixed frames take each edge's Δx from its own frame."""
+    edges = framing.edges
+    if mixed:
+        edges = tuple((framing.shifted(edges[0][0], j), *edge[1:]) for j, edge in enumerate(edges))
+    return rule(framing.origin, edges) + Add(*framing.zeta) / len(edges)
+
+
+def tidied(formula: Expr, framing: Framing) -> Expr:
+    if framing.frame is None or framing.element:
+        return formula
+    return settled_all([Add(*map(tidy, Add.make_args(formula)))])[0]
+
+
+def formula_rule(formula: Expr, framing: Framing) -> rules.Rule:
+    def rule(origin: Vector, edges: Sequence[Vector]) -> Expr:
+        return formula.xreplace(framing.stencil.moved_to(origin, edges))
+
+    return rule
+
+
+def second_order_rule(lagrangian: Lagrangian, framing: Framing, mixed: bool) -> Expr | None:
+    """The forward rule where it is second-order accurate, else the centred one.
+
+    None if mixing the frames spoils both.
+    """
+    forward, centred = (partial(rule, lagrangian) for rule in (rules.forward, rules.centred))
+    reference = invariantize(centred, framing)
+    for rule in (forward, centred):
+        candidate = invariantize(rule, framing, mixed)
+        if candidate == reference or order_of_agreement(framing, candidate, reference) == 2:
+            return candidate
+    return None
+
+
+def mesh_lag(framing: Framing) -> int:
+    """By how many edges ι(Δx) must be moved on to involve the stencil's last point."""
+    spacing, count = framing.edges[0][0], framing.stencil.edge_count
+    if framing.frame is None:
+        return count - 1
+    values = on_curves(framing, [spacing])[..., 0]
+    if not (abs(values[:, 1]) < 0.5 * abs(values[:, 0])).all():
+        raise InputError(
+            "The cross-section has no continuous limit: ι(Δx) does not shrink with the step. "
+            "Normalize the first point and then differences of the dependent variables, never Δx."
+        )
+    for lag in range(count - 1):
+        if depends_on_last_point(framing, framing.shifted(spacing, lag)):
+            return lag
+    return count - 1
+
+
+def require_reversible(plan: Discretization) -> None:
+    """Refuse to run backward where the frame turns the curve round and so changes the problem."""
+    if plan.continuous is None or plan.framing.frame is None:
+        return
+    stencil, rule = plan.stencil, rules.midpoint if plan.stages else rules.centred
+    plain = rule(plan.continuous, stencil.origin, stencil.edges)
+    seen = invariantize(partial(rule, plan.continuous), plan.framing)
+    # Only a start from points is blind to the sign of the Lagrangian.
+    signs = (1,) if plan.stages else (1, -1)
+    if not any(order_of_agreement(plan.framing, seen, sign * plain, heading=-1) for sign in signs):
+        raise InputError(
+            "This group's frame gives the curve a direction, and against it the Lagrangian is "
+            f"another one, so the scheme cannot run toward smaller {plan.jets.independent}. Mirror "
+            "the problem, or use a group that leaves the independent variable's direction alone."
+        )

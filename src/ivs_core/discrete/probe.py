@@ -1,0 +1,76 @@
+"""Numerical trials of discrete formulas on short pieces of smooth curves."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+from sympy import Expr, Symbol
+
+from ivs_core.discrete.framing import Framing
+from ivs_core.errors import InputError
+from ivs_core.graph.function import Array
+from ivs_core.graph.numeric import numeric, symbols_in
+
+_CURVES = 4
+_DRAWS = 60
+_STEP = 4e-3
+
+
+def on_curves(
+    framing: Framing, expressions: Sequence[Expr], wobble: float = 0.0, heading: int = 1
+) -> Array:
+    """Values as `array[curve, step, expression]`, at a short step and at a tenth of it.
+
+    `wobble` moves the last point off the curve, by that part of a step.
+    """
+    stencil = framing.stencil
+    shifts = range(stencil.edge_count)
+    known: list[Symbol] = [*stencil.symbols, *(s for j in shifts for s in framing.element_at(j))]
+    parameters = [symbol for symbol in symbols_in(expressions) if symbol not in known]
+    function = numeric(expressions, known + parameters)
+    random = np.random.default_rng(0)
+    found = []
+    for draw in range(_DRAWS):
+        # Later draws are smaller, for domains such as |v| < 1.
+        taylor = random.uniform(0.3, 1.2, (4, len(stencil.names))) * 0.9**draw
+        taylor[:, 0] = taylor[0, 0], 1, 0, 0
+        values = np.tile(random.uniform(0.7, 1.5, len(parameters)), (2, 1))
+        rows = np.array(
+            [_piece(taylor, heading * h, stencil.edge_count, wobble) for h in (_STEP, _STEP / 10)]
+        )
+        try:
+            results = function(np.hstack([rows, framing.solve_elements(rows, shifts), values]))
+        except InputError:
+            continue
+        if np.isfinite(results).all():
+            found.append(results)
+        if len(found) == _CURVES:
+            break
+    if not found:
+        raise InputError(
+            "Found no curve on which both the Lagrangian and the moving frame are defined. "
+            "Check that the cross-section lies inside the Lagrangian's domain."
+        )
+    return np.array(found)
+
+
+def _piece(taylor: Array, step: float, edge_count: int, wobble: float) -> Array:
+    offsets = step * np.arange(edge_count + 1)
+    edges = np.diff(offsets[:, None] ** np.arange(1, 4) @ taylor[1:], axis=0)
+    edges[-1] += wobble * step**2 * taylor[0]
+    return np.concatenate([taylor[0], *edges])
+
+
+def order_of_agreement(framing: Framing, first: Expr, second: Expr, heading: int = 1) -> int:
+    """Whether two rules agree to order 2 or better (2), to order 1 (1), or not at all (0)."""
+    values = on_curves(framing, [first, second], heading=heading)
+    gaps = (np.abs(values[..., 0] - values[..., 1]) / np.abs(values).max(axis=(0, 2))).max(axis=0)
+    if not gaps[1] > 1e-9:
+        return 2
+    return int(np.clip(np.round(np.log10(gaps[0] / gaps[1])), 0, 2))
+
+
+def depends_on_last_point(framing: Framing, invariant: Expr) -> bool:
+    plain, wobbled = (on_curves(framing, [invariant], wobble)[0, 0, 0] for wobble in (0.0, 0.5))
+    return bool(abs(plain - wobbled) > 1e-7 * abs(plain))

@@ -1,0 +1,66 @@
+"""The coefficients of the Galerkin rules, computed in high precision and rounded once."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import attrs
+import mpmath
+from numpy.polynomial import legendre
+
+Matrix = tuple[tuple[float, ...], ...]
+
+
+@attrs.frozen
+class Quadrature:
+    """A polynomial's rate is given at the Gauss `nodes` of [0, 1]; each matrix maps those values."""
+
+    nodes: tuple[float, ...]
+    weights: tuple[float, ...]
+    lobatto: tuple[float, ...]  # the Lobatto points, one more than the nodes, from 0 to 1
+    to_nodes: Matrix  # the rate's integrals from 0 to the nodes
+    to_lobatto: Matrix  # its integrals from 0 to the Lobatto points
+    to_next_step: Matrix  # its values at the nodes plus 1
+
+
+@functools.cache
+def gauss(stages: int) -> Quadrature:
+    context = mpmath.mp.clone()
+    context.dps = 40
+    polynomial = legendre.Legendre.basis(stages)
+    nodes = _roots(context, polynomial)
+    lobatto = [0, *_roots(context, polynomial.deriv()), 1]
+    inverse = context.matrix([[node**k for k in range(stages)] for node in nodes]) ** -1
+
+    def matrix(ends: Sequence[Any], of_monomial: Callable[[Any, int], Any]) -> Matrix:
+        rows = context.matrix([[of_monomial(end, k) for k in range(stages)] for end in ends])
+        return tuple(tuple(map(float, row)) for row in (rows * inverse).tolist())
+
+    def integral(end: Any, k: int) -> Any:
+        return context.mpf(end) ** (k + 1) / (k + 1)
+
+    return Quadrature(
+        nodes=tuple(map(float, nodes)),
+        weights=matrix([1], integral)[0],
+        lobatto=tuple(map(float, lobatto)),
+        to_nodes=matrix(nodes, integral),
+        to_lobatto=matrix(lobatto, integral),
+        to_next_step=matrix(nodes, lambda node, k: (1 + node) ** k),
+    )
+
+
+def _roots(context: Any, series: legendre.Legendre) -> list[Any]:
+    """The roots of a Legendre series with whole coefficients, moved from [−1, 1] to [0, 1]."""
+
+    def value(x: Any) -> Any:
+        return sum(int(c) * context.legendre(k, x) for k, c in enumerate(series.coef) if c)
+
+    def polished(root: float) -> Any:
+        x, slope = context.mpf(root), float(series.deriv()(root))
+        for _ in range(2):
+            x -= value(x) / slope
+        return x
+
+    return [(1 + polished(root if abs(root) > 1e-9 else 0)) / 2 for root in series.roots()]

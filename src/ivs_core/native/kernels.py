@@ -1,0 +1,227 @@
+"""From a graph to LLVM IR: straight-line code that reads and writes one workspace."""
+
+from __future__ import annotations
+
+import math
+import struct
+from collections.abc import Iterable, Mapping, Sequence
+from fractions import Fraction
+
+import mpmath
+
+from ivs_core.graph.nodes import Node, ancestors
+
+_INSTRUCTIONS = {"add": "fadd", "sub": "fsub", "mul": "fmul"}
+
+
+def literal(number: float) -> str:
+    return "0x" + struct.pack(">d", number).hex()
+
+
+def _half_pi_in_three_parts() -> list[float]:
+    with mpmath.workprec(200):
+        rest, parts = mpmath.pi / 2, []
+        for _ in range(3):
+            parts.append(float(rest))
+            rest -= parts[-1]
+    return parts
+
+
+def kernel_code(
+    name: str, stores: Sequence[tuple[int, Node]], places: Mapping[Node, int]
+) -> tuple[str, set[str]]:
+    """A function that stores nodes at offsets, and the declarations that it needs.
+
+    `places` gives each input's offset. All loads precede all stores, so a kernel may overwrite
+    its own inputs.
+    """
+    writer = _Writer(stores[0][1].graph.lanes if stores else 1, places)
+    for node in ancestors(node for _, node in stores):
+        writer.values[node] = writer.compute(node)
+    for offset, node in stores:
+        writer.use_width_of(node)
+        address = writer.address(offset)
+        writer.lines.append(f"store {writer.type} {writer.values[node]}, ptr {address}, align 8")
+    body = "\n".join(writer.lines)
+    # Each kernel has several callers, and one copy of a long one is much quicker to compile.
+    inline = "noinline" if len(writer.lines) > 150 else ""
+    code = f"define internal void @{name}(ptr noalias %w) {inline} {{\n{body}\nret void\n}}"
+    return code, writer.declarations
+
+
+class _Writer:
+    def __init__(self, lanes: int, places: Mapping[Node, int]) -> None:
+        self.lanes, self.places = lanes, places
+        self.width = 1
+        self.lines: list[str] = []
+        self.declarations: set[str] = set()
+        self.values: dict[Node, str] = {}
+        self.emitted: dict[str, str] = {}
+
+    def use_width_of(self, node: Node) -> None:
+        self.width = node.size
+
+    @property
+    def type(self) -> str:
+        return "double" if self.width == 1 else f"<{self.width} x double>"
+
+    def emit(self, instruction: str) -> str:
+        if instruction not in self.emitted:
+            self.emitted[instruction] = f"%v{len(self.lines)}"
+            self.lines.append(f"{self.emitted[instruction]} = {instruction}")
+        return self.emitted[instruction]
+
+    def address(self, offset: int) -> str:
+        return self.emit(f"getelementptr inbounds double, ptr %w, i64 {offset}")
+
+    def constant(self, *numbers: float) -> str:
+        if self.width == 1:
+            return literal(numbers[0])
+        numbers *= self.width // len(numbers)
+        return "<" + ", ".join(f"double {literal(number)}" for number in numbers) + ">"
+
+    def binary(self, instruction: str, left: str, right: str) -> str:
+        return self.emit(f"{instruction} contract {self.type} {left}, {right}")
+
+    def negative(self, value: str) -> str:
+        return self.emit(f"fneg {self.type} {value}")
+
+    def select(self, comparison: str, left: str, right: float, then: str, otherwise: str) -> str:
+        test = self.emit(f"fcmp {comparison} {self.type} {left}, {self.constant(right)}")
+        kind = self.type.replace("double", "i1")
+        return self.emit(f"select {kind} {test}, {self.type} {then}, {self.type} {otherwise}")
+
+    def call(self, function: str, kind: str, *args: str) -> str:
+        self.declarations.add(f"declare {kind} @{function}({', '.join([kind] * len(args))})")
+        return self.emit(f"call {kind} @{function}({', '.join(f'{kind} {a}' for a in args)})")
+
+    def intrinsic(self, function: str, *args: str) -> str:
+        suffix = "f64" if self.width == 1 else f"v{self.width}f64"
+        return self.call(f"llvm.{function}.{suffix}", self.type, *args)
+
+    def lane(self, vector: str, index: int) -> str:
+        return self.emit(f"extractelement <{self.lanes} x double> {vector}, i32 {index}")
+
+    def broadcast(self, vector: str, index: int) -> str:
+        mask = ", ".join([f"i32 {index}"] * self.width)
+        return self.emit(
+            f"shufflevector {self.type} {vector}, {self.type} poison, <{self.width} x i32> <{mask}>"
+        )
+
+    def operand(self, node: Node) -> str:
+        if node.size >= self.width:
+            return self.values[node]
+        first = self.emit(f"insertelement {self.type} poison, double {self.values[node]}, i32 0")
+        return self.broadcast(first, 0)
+
+    def pairwise_sum(self, terms: Sequence[str]) -> str:
+        if len(terms) == 1:
+            return terms[0]
+        half = len(terms) // 2
+        return self.binary("fadd", self.pairwise_sum(terms[:half]), self.pairwise_sum(terms[half:]))
+
+    def compute(self, node: Node) -> str:
+        self.use_width_of(node)
+        args = [self.operand(arg) for arg in node.args]
+        match node.op:
+            case "input":
+                return self.emit(
+                    f"load {self.type}, ptr {self.address(self.places[node])}, align 8"
+                )
+            case "constant":
+                return self.constant(node.value)
+            case "lanes":
+                return self.constant(*node.value)
+            case "widen":
+                return args[0]
+            case "add" | "sub" | "mul":
+                return self.binary(_INSTRUCTIONS[node.op], *args)
+            case "neg":
+                return self.negative(args[0])
+            case "abs":
+                return self.intrinsic("fabs", args[0])
+            case "select":
+                return self.select("ogt", args[0], 0.0, args[1], args[2])
+            case "power":
+                return self.power(args[0], node.value)
+            case "total" if self.lanes == 1:
+                return args[0]
+            case "total":
+                return self.pairwise_sum([self.lane(args[0], i) for i in range(self.lanes)])
+            case "mix":
+                return self.mix(args[0], node.value)
+            case "sin" | "cos":
+                return self.sine(args[0], quarter_turns=int(node.op == "cos"))
+        return self.library_call(node.op, *args)
+
+    def mix(self, vector: str, matrix: Sequence[Sequence[float]]) -> str:
+        terms = []
+        for index, column in enumerate(zip(*matrix, strict=True)):
+            entry = vector if self.width == 1 else self.broadcast(vector, index)
+            terms.append(self.binary("fmul", self.constant(*column), entry))
+        return self.pairwise_sum(terms)
+
+    def library_call(self, function: str, *args: str) -> str:
+        if self.width == 1:
+            return self.call(function, "double", *args)
+        result = "poison"
+        for index in range(self.width):
+            value = self.call(function, "double", *(self.lane(arg, index) for arg in args))
+            result = self.emit(f"insertelement {self.type} {result}, double {value}, i32 {index}")
+        return result
+
+    def power(self, base: str, exponent: Fraction) -> str:
+        if exponent.denominator not in (1, 2, 4, 8) or abs(exponent.numerator) > 64:
+            return self.library_call("pow", base, self.constant(float(exponent)))
+        if exponent < 0:
+            # All negative powers of one root share one division.
+            root = self.power(base, Fraction(1, exponent.denominator))
+            inverse = self.binary("fdiv", self.constant(1.0), root)
+            return self.power(inverse, Fraction(-exponent.numerator))
+        if exponent == 1:
+            return base
+        whole, fraction = divmod(exponent, 1)
+        if fraction and whole:
+            return self.binary(
+                "fmul", self.power(base, Fraction(whole)), self.power(base, fraction)
+            )
+        if fraction:
+            return self.power(self.intrinsic("sqrt", base), 2 * fraction)
+        half = self.power(base, Fraction(whole // 2))
+        square = self.binary("fmul", half, half)
+        return self.binary("fmul", square, base) if whole % 2 else square
+
+    def sine(self, angle: str, quarter_turns: int) -> str:
+        """sin(angle + quarter_turns·π/2) in all lanes at once, which the C library cannot do."""
+        count = self.intrinsic("rint", self.binary("fmul", angle, self.constant(2 / math.pi)))
+        rest = angle
+        for part in _half_pi_in_three_parts():
+            rest = self.intrinsic("fma", count, self.constant(-part), rest)
+        square = self.binary("fmul", rest, rest)
+        sine = self.intrinsic(
+            "fmuladd", self.binary("fmul", rest, square), self.taylor_tail(square, 3), rest
+        )
+        cosine = self.intrinsic("fmuladd", square, self.taylor_tail(square, 2), self.constant(1.0))
+        count = self.binary("fadd", count, self.constant(quarter_turns))
+        value = self.select("oeq", self.fractional_part(count, 1 / 2), 0.0, sine, cosine)
+        return self.select(
+            "olt", self.fractional_part(count, 1 / 4), 0.5, value, self.negative(value)
+        )
+
+    def taylor_tail(self, square: str, first: int) -> str:
+        """−1/first! + x²/(first+2)! − …, to round-off for |x| ≤ π/4."""
+        result = self.constant(1 / math.factorial(first + 14))
+        for term in reversed(range(7)):
+            coefficient = (-1) ** (term + 1) / math.factorial(first + 2 * term)
+            result = self.intrinsic("fmuladd", result, square, self.constant(coefficient))
+        return result
+
+    def fractional_part(self, value: str, factor: float) -> str:
+        scaled = self.binary("fmul", value, self.constant(factor))
+        return self.binary("fsub", scaled, self.intrinsic("floor", scaled))
+
+
+def work_of(nodes: Iterable[Node]) -> int:
+    """A rough count of the processor's cycles for these nodes."""
+    cheap = (*_INSTRUCTIONS, "neg", "abs", "select", "widen", "input", "constant", "lanes")
+    return sum(1 if node.op in cheap else 10 * node.size for node in nodes)

@@ -1,0 +1,285 @@
+"""From the methods of one of our own classes to LLVM IR, with its sizes as constants.
+
+The subset: `int`, `float` and `bool` values; fields declared as in `layout`; assignment, `if`,
+`while`, `for … in range`, `break`, `continue`, `return`; calls of other methods and of `abs`,
+`min`, `max` and `sqrt`; numeric module constants. A method whose body is a docstring alone is a
+kernel, and its code comes from a graph. Arithmetic here is never reordered or fused, so
+compensated sums and tests for NaN mean what they say.
+"""
+
+from __future__ import annotations
+
+import ast
+import functools
+import inspect
+from collections.abc import Collection, Mapping
+from typing import Any, NamedTuple
+
+from ivs_core.native.kernels import literal
+from ivs_core.native.layout import Field
+
+_TYPES = {"int": "i64", "float": "double", "bool": "i1", "None": "void"}
+_ARITHMETIC = {ast.Add: "add", ast.Sub: "sub", ast.Mult: "mul", ast.Div: "div"}
+_COMPARISONS = {
+    ast.Lt: ("slt", "olt"), ast.LtE: ("sle", "ole"), ast.Gt: ("sgt", "ogt"),
+    ast.GtE: ("sge", "oge"), ast.Eq: ("eq", "oeq"), ast.NotEq: ("ne", "une"),
+}  # fmt: skip
+_INTRINSICS = {"abs": "llvm.fabs.f64", "sqrt": "llvm.sqrt.f64"}
+DECLARATIONS = {f"declare double @{name}(double)" for name in _INTRINSICS.values()}
+
+
+class _Value(NamedTuple):
+    type: str
+    text: str
+
+
+class _Method(NamedTuple):
+    tree: ast.FunctionDef
+    namespace: Mapping[str, Any]
+
+
+@functools.cache
+def _methods(native_class: type) -> dict[str, _Method]:
+    methods = {}
+    for owner in reversed(native_class.__mro__[:-1]):
+        module = inspect.getmodule(owner)
+        assert module is not None
+        for statement in ast.parse(inspect.getsource(module)).body:
+            if isinstance(statement, ast.ClassDef) and statement.name == owner.__name__:
+                for item in statement.body:
+                    if isinstance(item, ast.FunctionDef):
+                        methods[item.name] = _Method(item, vars(module))
+    return methods
+
+
+def class_code(
+    native_class: type,
+    fields: Mapping[str, Field],
+    constants: Mapping[str, int],
+    entries: Collection[str],
+) -> str:
+    """The IR of every method that is not a kernel. Only `entries` are exported."""
+    methods = _methods(native_class)
+    return "\n".join(
+        _Function(method, methods, fields, constants).code(exported=name in entries)
+        for name, method in methods.items()
+        if len(method.tree.body) > 1 or not ast.get_docstring(method.tree)
+    )
+
+
+def _type(annotation: ast.expr | None) -> str:
+    assert annotation is not None
+    return _TYPES[ast.unparse(annotation)]
+
+
+def _constant(value: object) -> _Value:
+    if isinstance(value, float):
+        return _Value("double", literal(value))
+    assert isinstance(value, int)
+    return _Value("i1" if isinstance(value, bool) else "i64", str(int(value)))
+
+
+class _Function:
+    def __init__(
+        self,
+        method: _Method,
+        methods: Mapping[str, _Method],
+        fields: Mapping[str, Field],
+        constants: Mapping[str, int],
+    ) -> None:
+        self.tree, self.namespace = method
+        self.methods, self.fields, self.constants = methods, fields, constants
+        self.lines: list[str] = []
+        self.variables: dict[str, str] = {}
+        self.loops: list[tuple[str, str]] = []
+        self.labels = 0
+
+    def code(self, exported: bool) -> str:
+        arguments = {arg.arg: _type(arg.annotation) for arg in self.tree.args.args[1:]}
+        for name, kind in arguments.items():
+            self.assign(ast.Name(name), _Value(kind, f"%given.{name}"))
+        self.block(self.tree.body)
+        result = _type(self.tree.returns)
+        signature = "".join(f", {kind} %given.{name}" for name, kind in arguments.items())
+        linkage = "" if exported else "internal "
+        return "\n".join(
+            [
+                f"define {linkage}{result} @{self.tree.name}(ptr noalias %w{signature}) {{",
+                *(f"%local.{name} = alloca {kind}" for name, kind in self.variables.items()),
+                *self.lines,
+                "ret void\n}" if result == "void" else "unreachable\n}",
+            ]
+        )
+
+    def emit(self, kind: str, instruction: str) -> _Value:
+        self.lines.append(f"%t{len(self.lines)} = {instruction}")
+        return _Value(kind, f"%t{len(self.lines) - 1}")
+
+    def label(self) -> str:
+        self.labels += 1
+        return f"block{self.labels}"
+
+    def leave(self, terminator: str, following: str | None = None) -> None:
+        self.lines += [terminator, f"{following or self.label()}:"]
+
+    def branch(self, test: _Value, then: str, otherwise: str, following: str) -> None:
+        condition = self.convert(test, "i1").text
+        self.leave(f"br i1 {condition}, label %{then}, label %{otherwise}", following)
+
+    def block(self, statements: list[ast.stmt]) -> None:
+        for statement in statements:
+            self.statement(statement)
+
+    def statement(self, node: ast.stmt) -> None:
+        match node:
+            case ast.Expr(ast.Constant()):
+                pass
+            case ast.Expr(value):
+                self.value(value)
+            case ast.Assign([target], value):
+                self.assign(target, self.value(value))
+            case ast.AugAssign(target, op, value):
+                self.assign(target, self.value(ast.BinOp(target, op, value)))
+            case ast.If(test, body, orelse):
+                then, otherwise, after = self.label(), self.label(), self.label()
+                self.branch(self.value(test), then, otherwise, then)
+                self.block(body)
+                self.leave(f"br label %{after}", otherwise)
+                self.block(orelse)
+                self.leave(f"br label %{after}", after)
+            case ast.While(test, body, []):
+                self.loop(test, body, [])
+            case ast.For(target, ast.Call(ast.Name("range"), limits), body, []):
+                self.assign(target, self.value(limits[0]) if limits[1:] else _constant(0))
+                step = ast.AugAssign(target, ast.Add(), ast.Constant(1))  # type: ignore[arg-type]
+                self.loop(ast.Compare(target, [ast.Lt()], [limits[-1]]), body, [step])
+            case ast.Continue():
+                self.leave(f"br label %{self.loops[-1][0]}")
+            case ast.Break():
+                self.leave(f"br label %{self.loops[-1][1]}")
+            case ast.Return(value) if value is not None:
+                result = self.convert(self.value(value), _type(self.tree.returns))
+                self.leave(f"ret {result.type} {result.text}")
+            case _:
+                raise NotImplementedError(ast.unparse(node))
+
+    def loop(self, test: ast.expr, body: list[ast.stmt], step: list[ast.stmt]) -> None:
+        head, inside, tail, after = (self.label() for _ in range(4))
+        self.leave(f"br label %{head}", head)
+        self.branch(self.value(test), inside, after, inside)
+        self.loops.append((tail, after))
+        self.block(body)
+        self.loops.pop()
+        self.leave(f"br label %{tail}", tail)
+        self.block(step)
+        self.leave(f"br label %{head}", after)
+
+    def assign(self, target: ast.expr, value: _Value) -> None:
+        if isinstance(target, ast.Name):
+            self.variables.setdefault(target.id, value.type)
+        kind, address = self.address(target)
+        self.lines.append(f"store {kind} {self.convert(value, kind).text}, ptr {address}")
+
+    def address(self, node: ast.expr) -> tuple[str, str]:
+        """The type that is stored at a variable, a field or an element, and its address."""
+        match node:
+            case ast.Name(name):
+                return self.variables[name], f"%local.{name}"
+            case ast.Attribute(ast.Name("self"), name):
+                field = self.fields[name]
+                address = self.emit(
+                    "ptr", f"getelementptr inbounds i64, ptr %w, i64 {field.offset}"
+                )
+                if field.kind == "FloatsElsewhere":
+                    address = self.emit("ptr", f"load ptr, ptr {address.text}")
+                return "i64" if field.kind in ("int", "Integers") else "double", address.text
+            case ast.Subscript(array, index):
+                kind, first = self.address(array)
+                offset = self.convert(self.value(index), "i64").text
+                element = f"getelementptr inbounds {kind}, ptr {first}, i64 {offset}"
+                return kind, self.emit("ptr", element).text
+        raise NotImplementedError(ast.unparse(node))
+
+    def convert(self, value: _Value, kind: str) -> _Value:
+        if value.type == kind:
+            return value
+        conversions = {
+            ("i64", "double"): "sitofp i64 {} to double",
+            ("i64", "i1"): "icmp ne i64 {}, 0",
+        }
+        return self.emit(kind, conversions[value.type, kind].format(value.text))
+
+    def alike(self, left: ast.expr, right: ast.expr) -> tuple[_Value, _Value]:
+        first, second = self.value(left), self.value(right)
+        kind = first.type if first.type == second.type else "double"
+        return self.convert(first, kind), self.convert(second, kind)
+
+    def compare(self, op: type[ast.cmpop], left: _Value, right: _Value) -> _Value:
+        integer, real = _COMPARISONS[op]
+        test = f"fcmp {real}" if left.type == "double" else f"icmp {integer}"
+        return self.emit("i1", f"{test} {left.type} {left.text}, {right.text}")
+
+    def select(self, test: _Value, then: _Value, otherwise: _Value) -> _Value:
+        condition, kind = self.convert(test, "i1").text, then.type
+        return self.emit(
+            kind, f"select i1 {condition}, {kind} {then.text}, {kind} {otherwise.text}"
+        )
+
+    def value(self, node: ast.expr) -> _Value:
+        match node:
+            case ast.Constant(value):
+                return _constant(value)
+            case ast.Name(name) if name not in self.variables:
+                return _constant(self.namespace[name])
+            case ast.Attribute(ast.Name("self"), name) if name in self.constants:
+                return _constant(self.constants[name])
+            case ast.Name() | ast.Attribute() | ast.Subscript():
+                kind, address = self.address(node)
+                return self.emit(kind, f"load {kind}, ptr {address}")
+            case ast.BinOp(left, op, right):
+                a, b = self.alike(left, right)
+                name = _ARITHMETIC[type(op)]
+                instruction = f"f{name}" if a.type == "double" else f"{name} nsw"
+                return self.emit(a.type, f"{instruction} {a.type} {a.text}, {b.text}")
+            case ast.UnaryOp(ast.Not(), operand):
+                return self.select(self.value(operand), _constant(False), _constant(True))
+            case ast.Compare(left, [op], [right]):
+                return self.compare(type(op), *self.alike(left, right))
+            case ast.IfExp(test, then, otherwise):
+                # Both sides are evaluated, which spares a branch: keep them free of effects.
+                return self.select(self.value(test), *self.alike(then, otherwise))
+            case ast.BoolOp(op, operands):
+                return self.short_circuit(isinstance(op, ast.And), operands)
+            case ast.Call(ast.Name("min" | "max" as name), [left, right]):
+                a, b = self.alike(left, right)
+                return self.select(self.compare(ast.Lt if name == "min" else ast.Gt, b, a), b, a)
+            case ast.Call(ast.Name(name), [operand]):
+                argument = self.convert(self.value(operand), "double").text
+                return self.emit("double", f"call double @{_INTRINSICS[name]}(double {argument})")
+            case ast.Call(ast.Attribute(ast.Name("self"), name), operands):
+                return self.call(self.methods[name].tree, operands)
+        raise NotImplementedError(ast.unparse(node))
+
+    def short_circuit(self, conjunction: bool, operands: list[ast.expr]) -> _Value:
+        after = self.label()
+        result = ast.Name(after)
+        for operand in operands:
+            self.assign(result, self.convert(self.value(operand), "i1"))
+            further = self.label()
+            targets = (further, after) if conjunction else (after, further)
+            self.branch(self.value(result), *targets, further)
+        self.leave(f"br label %{after}", after)
+        return self.value(result)
+
+    def call(self, callee: ast.FunctionDef, operands: list[ast.expr]) -> _Value:
+        values = [
+            self.convert(self.value(operand), _type(arg.annotation))
+            for operand, arg in zip(operands, callee.args.args[1:], strict=True)
+        ]
+        result = _type(callee.returns)
+        arguments = "".join(f", {value.type} {value.text}" for value in values)
+        instruction = f"call {result} @{callee.name}(ptr %w{arguments})"
+        if result != "void":
+            return self.emit(result, instruction)
+        self.lines.append(instruction)
+        return _Value(result, "")

@@ -1,0 +1,124 @@
+"""Which symmetries a scheme keeps, and which first integrals it reports."""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Sequence
+
+import sympy
+
+from ivs_core.calculus.generators import Symmetry
+from ivs_core.calculus.lagrangian import Lagrangian
+from ivs_core.calculus.noether import classify
+from ivs_core.discrete.discretization import Discretization
+from ivs_core.discrete.discretize import Discretizer, with_values
+from ivs_core.discrete.invariance import leaves_steps_alone
+from ivs_core.discrete.mesh import require_invariant_mesh
+from ivs_core.errors import InputError
+from ivs_core.graph.deadline import OutOfTime, time_limit
+from ivs_core.symmetry.action import LieGroupAction
+from ivs_core.symmetry.flows import action_from_generators
+from ivs_core.symmetry.infinitesimal import generators_of, symmetries_of
+
+_SECONDS_FOR_A_FRAME = 10.0
+_MOST_GENERATORS_IN_A_FRAME = 8
+
+
+def choose_symmetries(
+    discretizer: Discretizer, group: LieGroupAction | tuple[Symmetry, ...] | None
+) -> tuple[Discretization, tuple[Symmetry, ...], tuple[str, ...]]:
+    """The discretization, the symmetries with first integrals, and the parameters that must stay."""
+    lagrangian = discretizer.continuous
+    if group is None:
+        found = () if lagrangian is None else tuple(lagrangian.symmetries())
+        return _with_found(discretizer, found), found, ()
+    pinned: tuple[str, ...] = ()
+    if isinstance(group, tuple):
+        symmetries = tuple(_checked(lagrangian, symmetry) for symmetry in group)
+        plan = discretizer.keeping(symmetries, lambda: _generated(discretizer, symmetries))
+    else:
+        if lagrangian is None:
+            symmetries = _assumed(discretizer, group)
+        else:
+            symmetries, pinned = _of_group(group, lagrangian)
+            discretizer = discretizer.with_values(pinned)
+        plan = discretizer.keeping(symmetries, lambda: group)
+    return plan, () if lagrangian is None else _with_energy(lagrangian, symmetries), pinned
+
+
+def _with_found(discretizer: Discretizer, found: Sequence[Symmetry]) -> Discretization:
+    """Keep all that leave the step alone if that can be done, and else those that need no frame."""
+    jets = discretizer.jets
+    wanted = tuple(
+        s for s in found if leaves_steps_alone(s, jets) and not jets.order_of(s.boundary)
+    )
+    require_invariant_mesh(discretizer.mesh, jets, wanted)
+    easy = tuple(filter(discretizer.needs_no_frame, wanted))
+    if len(easy) < len(wanted) <= _MOST_GENERATORS_IN_A_FRAME:
+        try:
+            with time_limit(_SECONDS_FOR_A_FRAME):
+                plan = discretizer.keeping(wanted, lambda: _generated(discretizer, wanted))
+            if not plan.framing.element:
+                return plan
+        except (InputError, OutOfTime):
+            pass
+    return discretizer.unframed(easy)
+
+
+def _generated(discretizer: Discretizer, symmetries: Sequence[Symmetry]) -> LieGroupAction:
+    return action_from_generators(discretizer.jets.names, {s.name: s.generator for s in symmetries})
+
+
+def _checked(lagrangian: Lagrangian | None, symmetry: Symmetry) -> Symmetry:
+    if lagrangian is None:
+        return symmetry
+    found = classify(lagrangian, symmetry.generator, symmetry.name)
+    if found is None:
+        raise InputError(
+            f"{symmetry.name!r} is no symmetry of this Lagrangian. See L.symmetries()."
+        )
+    return found
+
+
+def _assumed(discretizer: Discretizer, group: LieGroupAction) -> tuple[Symmetry, ...]:
+    """The generators as variational symmetries, which invariantization makes them."""
+    names = discretizer.jets.names
+    if len(group.coordinates) != len(names):
+        raise InputError(
+            f"The group acts on {len(group.coordinates)} coordinates, but the Lagrangian has {len(names)}."
+        )
+    generators = generators_of(group, discretizer.jets.coordinates)
+    return tuple(Symmetry(name, field) for name, field in generators.items())
+
+
+def _of_group(
+    group: LieGroupAction, lagrangian: Lagrangian
+) -> tuple[tuple[Symmetry, ...], tuple[str, ...]]:
+    """The group's symmetries, and the fewest parameters that must keep their values for them."""
+    try:
+        return symmetries_of(group, lagrangian), ()
+    except InputError:
+        if not lagrangian.parameters:
+            raise
+    pinned = tuple(lagrangian.parameters)
+    symmetries = symmetries_of(group, with_values(lagrangian, pinned))
+    for name in pinned:
+        fewer = tuple(other for other in pinned if other != name)
+        with contextlib.suppress(InputError):
+            symmetries, pinned = symmetries_of(group, with_values(lagrangian, fewer)), fewer
+    return symmetries, pinned
+
+
+def _with_energy(lagrangian: Lagrangian, symmetries: tuple[Symmetry, ...]) -> tuple[Symmetry, ...]:
+    """The energy belongs beside the group's own integrals wherever it is one."""
+    jets = lagrangian.jets
+    timeless = not any(
+        formula.has(jets.x) for formula in (lagrangian.expression, *lagrangian.constraints)
+    )
+    listed = any(
+        s.name == "energy" or (leaves_steps_alone(s, jets) and not any(s.generator[1:]))
+        for s in symmetries
+    )
+    if listed or not timeless:
+        return symmetries
+    return (*symmetries, Symmetry("energy", (-sympy.S.One, *[sympy.S.Zero] * len(jets.dependent))))

@@ -1,0 +1,81 @@
+"""From a Lagrangian and a group to a scheme."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from numbers import Integral
+
+from sympy import Expr
+
+from ivs_core.calculus.generators import Symmetry
+from ivs_core.calculus.lagrangian import Lagrangian
+from ivs_core.calculus.regularity import require_regular
+from ivs_core.discrete.discretize import Discretizer
+from ivs_core.discrete.lagrangian import DiscreteLagrangian
+from ivs_core.discrete.mesh import read_mesh
+from ivs_core.errors import InputError
+from ivs_core.schemes.choice import choose_symmetries
+from ivs_core.schemes.recipe import Recipe
+from ivs_core.schemes.variational import VariationalScheme
+from ivs_core.symmetry.action import LieGroupAction
+
+HIGHEST_ORDER = 16
+
+
+def derive(
+    lagrangian: Lagrangian | DiscreteLagrangian,
+    group: LieGroupAction | Sequence[Symmetry] | None = None,
+    *,
+    order: int = 2,
+    mesh: str | Expr = "uniform",
+    frames: str | None = None,
+) -> VariationalScheme:
+    """The variational scheme of a Lagrangian that keeps a group's symmetry exactly.
+
+    `group` is a group, or some of `lagrangian.symmetries()`; with None, the scheme keeps the
+    symmetries it finds that leave the step alone. `order` is even, up to 16 for a first-order
+    Lagrangian. `mesh` is "uniform", "free" or a formula g for steps of h·g. `frames` is "single"
+    or "mixed", and by default is the cross-section's choice.
+    """
+    _require_supported(lagrangian, order, frames)
+    if isinstance(lagrangian, Lagrangian):
+        require_regular(lagrangian)
+    if (
+        isinstance(group, Sequence)
+        and not isinstance(group, str)
+        and all(isinstance(each, Symmetry) for each in group)
+    ):
+        group = tuple(group)
+    elif group is not None and not isinstance(group, LieGroupAction):
+        hint = f"ivs.get_group({group!r})" if isinstance(group, str) else "ivs.get_group('se2')"
+        raise InputError(f"Expected a group such as {hint}, or a list of some of L.symmetries().")
+    jets = Discretizer.jets_of(lagrangian)
+    discretizer = Discretizer(
+        lagrangian, int(order) // 2, read_mesh(mesh, jets, lagrangian.parameters), frames
+    )
+    plan, integrals, pinned = choose_symmetries(discretizer, group)
+    return VariationalScheme(Recipe(lagrangian, group, int(order), frames, pinned), plan, integrals)
+
+
+def _require_supported(lagrangian: object, order: object, frames: object) -> None:
+    if not isinstance(lagrangian, Lagrangian | DiscreteLagrangian):
+        raise InputError("Expected an ivs.Lagrangian or an ivs.StencilLagrangian to derive from.")
+    if not isinstance(order, Integral) or order not in range(2, HIGHEST_ORDER + 1, 2):
+        raise InputError(f"The order must be one of 2, 4, … {HIGHEST_ORDER}, not {order!r}.")
+    if frames not in (None, "single", "mixed"):
+        raise InputError(f'`frames` must be "single" or "mixed", not {frames!r}.')
+    if isinstance(lagrangian, DiscreteLagrangian):
+        if order != 2:
+            raise InputError(
+                "A discrete Lagrangian has the order of its own formula. Leave out `order`."
+            )
+    elif lagrangian.order > 2:
+        raise InputError(
+            f"The Lagrangian has derivatives of order {lagrangian.order}, and there are rules for "
+            "orders 1 and 2. Write a discrete one with ivs.StencilLagrangian."
+        )
+    elif lagrangian.order == 2 and (order != 2 or lagrangian.constraints):
+        raise InputError(
+            "Orders above 2 and constraints need a first-order Lagrangian, and this one has "
+            "second derivatives. Use order=2, and coordinates that need no constraint."
+        )

@@ -1,0 +1,136 @@
+"""Many runs of one scheme, on threads or on any executor."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import threading
+from collections.abc import Iterable, Mapping, Sequence
+from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
+from typing import TYPE_CHECKING, Any
+
+from ivs_core.errors import InputError, Interrupted, IVSError
+from ivs_core.schemes.problem import check_keywords
+from ivs_core.stepping.progress import Progress
+from ivs_core.stepping.run import as_part_of_a_job
+from ivs_core.stepping.solution import Solution
+
+if TYPE_CHECKING:
+    from ivs_core.schemes.scheme import Scheme
+
+Result = Solution | IVSError
+_BATCHES = 128
+
+
+def solve_many(
+    scheme: Scheme,
+    members: Iterable[Mapping[str, Any]],
+    shared: Mapping[str, Any],
+    executor: Executor | None,
+    progress: bool | None,
+) -> list[Result]:
+    check_keywords(scheme.solve, shared, "solve_many has no keyword")
+    if "checkpoint" in shared:
+        raise InputError("The members cannot share a checkpoint. Give each its own.")
+    if executor is not None and not isinstance(executor, Executor):
+        raise InputError(
+            "`executor` must be a concurrent.futures.Executor. For Dask, give client.get_executor()."
+        )
+    runs = (
+        [_merged(shared, member) for member in members]
+        if isinstance(members, Iterable)
+        else [_merged(shared, None)]
+    )
+    size = len(runs) // _BATCHES + 1
+    batches = [runs[first : first + size] for first in range(0, len(runs), size)]
+    if executor is not None and not isinstance(executor, ThreadPoolExecutor):
+        return _gather(scheme, batches, executor, None, progress)
+    with contextlib.nullcontext(executor) if executor else ThreadPoolExecutor(_cores()) as threads:
+        return _gather(scheme, batches, threads, threading.Event(), progress)
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _merged(shared: Mapping[str, Any], member: object) -> dict[str, Any]:
+    if not isinstance(member, Mapping):
+        raise InputError(
+            "Give a list of members, each a dict of keywords of solve, such as {'initial': …}."
+        )
+    run = {**shared, **member}
+    if all(isinstance(each.get("parameters"), Mapping) for each in (shared, member)):
+        run["parameters"] = {**shared["parameters"], **member["parameters"]}
+    return run
+
+
+def _gather(
+    scheme: Scheme,
+    batches: Sequence[Sequence[Mapping[str, Any]]],
+    executor: Executor,
+    cancelled: threading.Event | None,
+    progress: bool | None,
+) -> list[Result]:
+    bar = Progress(progress)
+    futures: list[Future[list[Result]]] = []
+    try:
+        futures.extend(executor.submit(_solve_batch, scheme, batch, cancelled) for batch in batches)
+        while pending := wait(futures, timeout=0.1).not_done:
+            bar.update(1 - len(pending) / len(futures))
+    except KeyboardInterrupt:
+        for future in futures:
+            future.cancel()
+        if cancelled is not None:
+            cancelled.set()
+            wait([future for future in futures if not future.cancelled()], timeout=0.5)
+        message = "Interrupted. `.solution` lists each member's result so far."
+        raise Interrupted(message, _results(futures, batches)) from None
+    finally:
+        bar.close()
+    return _results(futures, batches)
+
+
+def _results(
+    futures: Sequence[Future[list[Result]]], batches: Sequence[Sequence[object]]
+) -> list[Result]:
+    results: list[Result] = []
+    for index, batch in enumerate(batches):
+        done, reason = [], "the ensemble was interrupted"
+        if index < len(futures) and futures[index].done() and not futures[index].cancelled():
+            error = futures[index].exception()
+            if error is None:
+                done = futures[index].result()
+            else:
+                reason = f"its worker failed with {error!r}"
+        results += done + [
+            IVSError(f"This member has no result: {reason}.") for _ in batch[len(done) :]
+        ]
+    return results
+
+
+def _solve_batch(
+    scheme: Scheme, batch: Sequence[Mapping[str, Any]], cancelled: threading.Event | None
+) -> list[Result]:
+    results: list[Result] = []
+    try:
+        with as_part_of_a_job(cancelled):
+            for keywords in batch:
+                results.append(_solve_member(scheme, keywords))
+    except Interrupted as interruption:
+        results.append(interruption.solution)
+    return results
+
+
+def _solve_member(scheme: Scheme, keywords: Mapping[str, Any]) -> Result:
+    try:
+        try:
+            return scheme.solve(**keywords)
+        except TypeError:
+            check_keywords(scheme.solve, keywords, "solve has no keyword")
+            raise
+    except IVSError as error:
+        return error
+    except Exception as error:  # A fault in one member must not cost the others' results.
+        failure = IVSError(f"This member failed with {error!r}.")
+        failure.__cause__ = error
+        return failure

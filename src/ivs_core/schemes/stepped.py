@@ -1,0 +1,224 @@
+"""What all schemes on the native stepper share: `solve` and `resume`."""
+
+from __future__ import annotations
+
+import os
+from abc import abstractmethod
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sympy import Expr
+
+from ivs_core.discrete.points import read_points
+from ivs_core.errors import InputError
+from ivs_core.graph.function import Array
+from ivs_core.schemes import arguments
+from ivs_core.schemes.scheme import Scheme
+from ivs_core.schemes.tolerance import DEFAULT_TOLERANCE, choose_step
+from ivs_core.schemes.travel import Travelling
+from ivs_core.stepping.dynamics import Dynamics, Start
+from ivs_core.stepping.events import Event, Watch
+from ivs_core.stepping.record import Record
+from ivs_core.stepping.run import Course, Run
+from ivs_core.stepping.solution import Solution
+from ivs_core.stepping.stepper import ENDLESS
+from ivs_core.stepping.storage import require_checkpoint_path
+
+Events = Event | str | Expr | Sequence[Event | str | Expr]
+PathLike = str | os.PathLike[str]
+
+
+class SteppedScheme(Travelling, Scheme):
+    _order = 2
+    _steps_are_h = False  # Whether x advances by exactly h, so that a run's length is known.
+
+    @property
+    @abstractmethod
+    def _dynamics(self) -> Dynamics: ...
+
+    @abstractmethod
+    def _definition(self) -> Mapping[str, Any]:
+        """All that decides the scheme's arithmetic, in JSON's types."""
+
+    @abstractmethod
+    def _from_points(self, points: Array, parameters: Array) -> Start: ...
+
+    def _initial_names(self) -> Sequence[str]:
+        raise InputError(
+            "This scheme has no continuous Lagrangian to start from initial values. "
+            f"Give {self.starting_points} `points`."
+        )
+
+    def _from_initial(self, jet: Array, h: float, parameters: Array) -> Start:
+        raise NotImplementedError
+
+    def _parameter_values(self, given: object) -> dict[str, float]:
+        return arguments.parameter_values(self.parameters, given)
+
+    def _review(self, solution: Solution) -> None:
+        """Warn of a finished run that should not be trusted."""
+
+    @property
+    def coordinates(self) -> tuple[str, ...]:
+        return self._dynamics.coordinates
+
+    def solve(  # type: ignore[override]
+        self,
+        *,
+        points: ArrayLike | None = None,
+        initial: Mapping[str, float] | None = None,
+        h: float | None = None,
+        tol: float | None = None,
+        steps: int | None = None,
+        until: float | None = None,
+        parameters: Mapping[str, float] | None = None,
+        every: int = 1,
+        events: Events = (),
+        progress: bool | None = None,
+        checkpoint: PathLike | None = None,
+        checkpoint_seconds: float = 60.0,
+    ) -> Solution:
+        """Run from `points`, or from `initial` values with a step `h` or a tolerance `tol`.
+
+        The run takes `steps` new points, or lands exactly on `until`. It keeps each `every`-th
+        point and the last. `parameters` replace the defaults, with no new compilation.
+        `checkpoint` names an .npz file that is rewritten as the run goes on, and at its end.
+        """
+        steps, until = arguments.end_of_run(steps, until)
+        every = arguments.count(every, "every", 1)
+        values = self._parameter_values(parameters)
+        numbers = np.array(list(values.values()))
+        watch = self._watch(events, values)
+        if checkpoint is not None:
+            require_checkpoint_path(checkpoint)
+        if (points is None) == (initial is None):
+            raise InputError("Say where the run starts: give either `points` or `initial`.")
+        stats: dict[str, Any] = {}
+        if points is not None:
+            if h is not None or tol is not None:
+                raise InputError("The step is read off `points`. Leave out `h` and `tol`.")
+            start = self._from_points(
+                read_points(points, self.coordinates, self.starting_points), numbers
+            )
+        else:
+            jet = arguments.initial_values(initial, self._initial_names())
+            span = None if until is None else until - jet[0]
+            if h is None:
+                stats["tol"] = arguments.positive(DEFAULT_TOLERANCE if tol is None else tol, "tol")
+                h = choose_step(
+                    self, {"initial": initial, "parameters": values}, span, steps, stats["tol"]
+                )
+            elif tol is not None:
+                raise InputError("Give `h` or `tol`, not both: `tol` chooses h.")
+            start = self._from_initial(jet, arguments.signed_step(h, span), numbers)
+        given = 1 if points is None else len(start.states)
+        stats |= {"starting_points": given, "compile_time": self._dynamics.machine.compile_time}
+
+        space, kept = start.space, start.states[::every]
+        space["every"], space["next_row_in"] = every, every - space["steps"] % every
+        record = Record(self, kept, len(kept), space)
+        last_step = None if steps is None else given - 1 + steps
+        course = self._course(
+            record, last_step, until, watch, progress, checkpoint, checkpoint_seconds
+        )
+        run = Run(record, course, values, stats, {})
+        run.look_at_start(start.states)
+        solution = run.finish()
+        self._review(solution)
+        return solution
+
+    def resume(
+        self,
+        solution: Solution,
+        *,
+        steps: int | None = None,
+        until: float | None = None,
+        events: Events = (),
+        progress: bool | None = None,
+        checkpoint: PathLike | None = None,
+        checkpoint_seconds: float = 60.0,
+    ) -> Solution:
+        """The whole of a run of this scheme, continued bit for bit as if it had never stopped.
+
+        `steps` counts new points. The run keeps its own parameters, h and `every`; events are
+        watched only if they are given again.
+        """
+        steps, until = arguments.end_of_run(steps, until)
+        if checkpoint is not None:
+            require_checkpoint_path(checkpoint)
+        record = self._record_of(solution)
+        last_step = None if steps is None else record.space["steps"] + steps
+        watch = self._watch(events, solution.parameters)
+        course = self._course(
+            record, last_step, until, watch, progress, checkpoint, checkpoint_seconds
+        )
+        return Run(record, course, solution.parameters, solution.stats, solution.events).finish()
+
+    def _record_of(self, solution: Solution) -> Record:
+        if not isinstance(solution, Solution):
+            raise InputError("Expected a Solution to resume, such as ivs.load('run.npz').")
+        source = solution._source
+        if not (arrays := source.checkpoint()):
+            raise InputError("This solution holds points only, and no state to resume from.")
+        theirs, ours = source.definition(), self._definition()
+        for key, value in ours.items():
+            # A run carries its own parameter values.
+            same = (
+                list(theirs.get(key, ())) == list(value)
+                if key == "parameters"
+                else theirs.get(key) == value
+            )
+            if not same:
+                raise InputError(
+                    f"This run comes from another scheme: its {key} is {str(theirs.get(key))[:200]}, "
+                    f"and this scheme's is {str(value)[:200]}. Resume it with the scheme that made it."
+                )
+        return Record.restored(self, arrays)
+
+    def _watch(self, events: Events, parameters: Mapping[str, float]) -> Watch | None:
+        unwatched = events is None or (isinstance(events, list | tuple) and not events)
+        return None if unwatched else Watch(events, self._dynamics, parameters)
+
+    def _course(
+        self,
+        record: Record,
+        last_step: int | None,
+        until: float | None,
+        watch: Watch | None,
+        progress: bool | None,
+        checkpoint: PathLike | None,
+        checkpoint_seconds: float,
+    ) -> Course:
+        space, name = record.space, self.coordinates[0]
+        expected: float | None = None
+        if last_step is not None:
+            expected = last_step - space["steps"]
+            if expected < 0:
+                raise InputError(
+                    f"The start alone takes {space['steps']} steps. Ask for at least so many."
+                )
+        elif until is not None:
+            x, advance = (
+                space["state"][0],
+                space["state"][self._dynamics.layout.last_edges(1).start],
+            )
+            if (until - x) / (advance or 1) < -1e-3 and not self._dynamics.turns_x:
+                raise InputError(
+                    f"The run stands at {name} = {x:.9g} and moves away from until = {until:g}. "
+                    "Give an end that lies ahead of it."
+                )
+            expected = abs((until - x) / advance) if self._steps_are_h else None
+        if watch is not None and any(event.terminal for event in watch.events):
+            expected = None
+        seconds = arguments.finite(checkpoint_seconds, "checkpoint_seconds") if checkpoint else 0.0
+        return Course(
+            ENDLESS if last_step is None else last_step,
+            until,
+            expected,
+            watch,
+            progress,
+            checkpoint,
+            seconds,
+        )

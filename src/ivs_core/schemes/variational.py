@@ -1,0 +1,178 @@
+"""The scheme that `derive` returns."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import ArrayLike
+from sympy import Expr
+
+from ivs_core.calculus.generators import Symmetry
+from ivs_core.discrete.derived import DerivedLagrangian
+from ivs_core.discrete.discretization import Discretization
+from ivs_core.discrete.invariantize import require_reversible
+from ivs_core.discrete.lagrangian import DiscreteLagrangian
+from ivs_core.discrete.points import read_points
+from ivs_core.errors import InputError, IVSWarning
+from ivs_core.graph.function import Array
+from ivs_core.schemes.recipe import Recipe
+from ivs_core.schemes.stepped import SteppedScheme
+from ivs_core.stepping import starts
+from ivs_core.stepping.dynamics import Start
+from ivs_core.stepping.solution import Solution
+from ivs_core.stepping.taylor import TaylorSeries
+from ivs_core.stepping.variational import VariationalDynamics
+from ivs_core.symmetry.action import LieGroupAction
+
+
+class VariationalScheme(SteppedScheme):
+    """The Euler–Lagrange equations of an invariant discrete Lagrangian, ready to step."""
+
+    def __init__(self, recipe: Recipe, plan: Discretization, integrals: Sequence[Symmetry]) -> None:
+        super().__init__(recipe, plan, integrals)
+        self._recipe, self._plan = recipe, plan
+        self._stepping = VariationalDynamics(plan, integrals)
+        self._order = recipe.order
+        self._steps_are_h = plan.framing.frame is None and not (
+            plan.mesh.free or plan.mesh.adaptive
+        )
+
+    @property
+    def _dynamics(self) -> VariationalDynamics:
+        return self._stepping
+
+    def _definition(self) -> Mapping[str, Any]:
+        from ivs_core.schemes.definition import variational_definition
+
+        return variational_definition(self._recipe, self._plan)
+
+    @property
+    def parameters(self) -> Mapping[str, float]:
+        return dict(self._plan.parameters)
+
+    @property
+    def starting_points(self) -> int:
+        return 2 * self._plan.stencil.edge_count
+
+    @property
+    def group(self) -> LieGroupAction | None:
+        """The group that `derive` was given, if any."""
+        return self._recipe.group if isinstance(self._recipe.group, LieGroupAction) else None
+
+    @property
+    def symmetries(self) -> tuple[Symmetry, ...]:
+        """The symmetries that the scheme keeps, one for each conserved quantity."""
+        return self._plan.symmetries
+
+    @cached_property
+    def lagrangian(self) -> DiscreteLagrangian:
+        """The invariant discrete Lagrangian, with its multipliers and without Δζ."""
+        return DerivedLagrangian(self._plan)
+
+    @cached_property
+    def equations(self) -> Sequence[Expr]:
+        """The discrete Euler–Lagrange expressions: the coordinates' first, then the local unknowns'."""
+        from ivs_core.discrete.symbolic import euler_expressions
+
+        return euler_expressions(self._plan)
+
+    @cached_property
+    def conserved(self) -> Mapping[str, Expr]:
+        """The discrete Noether quantities, by name."""
+        from ivs_core.discrete.symbolic import noether_expressions
+
+        return noether_expressions(self._plan)
+
+    def describe(self, latex: bool = False) -> str:
+        """The scheme and its conserved quantities, in differences and named invariants."""
+        from ivs_core.discrete.description import describe
+
+        return describe(self._plan, latex)
+
+    def conserved_on(self, points: Solution | ArrayLike) -> dict[str, Array]:
+        """This scheme's discrete quantities at any consecutive points, from the points alone.
+
+        The mesh multiplier is taken as 0, unless a solution brings its own.
+        """
+        width, count = self.starting_points, self._plan.stencil.edge_count
+        values, multipliers = self.parameters, 0.0
+        if isinstance(points, Solution):
+            if points.stats.get("every", 1) > 1:
+                raise InputError("The quantities need consecutive points. Run with every=1.")
+            values = {name: points.parameters.get(name, value) for name, value in values.items()}
+            if (
+                "mesh" in points.multipliers
+                and not self._plan.mesh.free
+                and len(points.points) >= width
+            ):
+                multipliers = sliding_window_view(points.multipliers["mesh"][count:], count)
+            points = points.points
+        rows = read_points(points, self.coordinates, width, or_more=True)
+        runs = sliding_window_view(rows, width, axis=0).swapaxes(1, 2)
+        numbers = np.array(list(values.values()))
+        found = starts.conserved_on(
+            self._stepping, runs, np.diff(runs, axis=1), numbers, multipliers
+        )
+        return {name: np.pad(column, (width - 1, 0), mode="edge") for name, column in found.items()}
+
+    def _from_points(self, points: Array, parameters: Array) -> Start:
+        advances = np.diff(points[:, 0])
+        if not self._plan.turns_x and not ((advances > 0).all() or (advances < 0).all()):
+            raise InputError(f"{self.coordinates[0]} must rise from point to point, or fall.")
+        start = starts.from_points(self._stepping, points, parameters)
+        if len(points) > 2 and not self._plan.mesh.free:
+            spread = starts.spacing_spread(self._stepping, points, start.space["h"], parameters)
+            if spread > 0.01:
+                warnings.warn(
+                    f"The starting points' invariant spacings differ by {spread:.0%}, and the mesh "
+                    "goes on with the last. That costs accuracy: space them equally.",
+                    IVSWarning,
+                    stacklevel=3,
+                )
+        return start
+
+    def _initial_names(self) -> Sequence[str]:
+        return self._jet_names if self._plan.continuous is not None else super()._initial_names()
+
+    @cached_property
+    def _jet_names(self) -> list[str]:
+        return [symbol.name for symbol in self._plan.jets.symbols(self.starting_points - 1)]
+
+    @cached_property
+    def _taylor_series(self) -> TaylorSeries:
+        assert self._plan.continuous is not None
+        return TaylorSeries(self._plan.continuous)
+
+    def _from_initial(self, jet: Array, h: float, parameters: Array) -> Start:
+        if h < 0 and self._plan.turns_x:
+            require_reversible(self._plan)
+        if self._stepping.phase is not None:
+            return starts.from_velocity(self._stepping, jet, h, parameters)
+        return starts.from_series(
+            self._stepping, self._taylor_series(jet, parameters), h, parameters
+        )
+
+    def _parameter_values(self, given: object) -> dict[str, float]:
+        values = super()._parameter_values(given)
+        for name in self._recipe.pinned:
+            if values[name] != self._plan.parameters[name]:
+                raise InputError(
+                    f"The group is a symmetry only with {name} = {self._plan.parameters[name]:g}, "
+                    "so this scheme cannot change it. Derive a scheme for the new value."
+                )
+        return values
+
+    def __repr__(self) -> str:
+        kept = ", ".join(symmetry.name for symmetry in self.symmetries) or "nothing"
+        return (
+            f"<VariationalScheme in ({', '.join(self.coordinates)}): order {self._order}, "
+            f"mesh {self._plan.mesh}; conserves {kept}>"
+        )
+
+    def _repr_latex_(self) -> str:
+        return self.describe(latex=True)

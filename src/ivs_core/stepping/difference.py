@@ -1,0 +1,114 @@
+"""Difference equations as the stepper sees them."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+
+import numpy as np
+from sympy import Expr, Symbol
+
+from ivs_core.calculus.jets import JetSpace
+from ivs_core.discrete.stencil import Stencil
+from ivs_core.errors import InputError
+from ivs_core.graph.function import Array, Function
+from ivs_core.graph.nodes import Graph
+from ivs_core.graph.numeric import numeric
+from ivs_core.graph.translate import translate
+from ivs_core.stepping import trail
+from ivs_core.stepping.dynamics import Columns, Dynamics, Start
+from ivs_core.stepping.guards import TURNS_BACK
+from ivs_core.stepping.starts import conserved_on, interpolating_start
+from ivs_core.stepping.system import Inputs, StateLayout, StepSystem
+from ivs_core.stepping.variational import VariationalDynamics
+
+STEP = Symbol("h")
+
+
+class DifferenceDynamics(Dynamics):
+    """`equations` and `spacing` are in the stencil's origin and edges; the unknown is the last edge."""
+
+    turns_x = True
+
+    def __init__(
+        self,
+        stencil: Stencil,
+        equations: Sequence[Expr],
+        spacing: Expr | None,
+        parameters: Mapping[str, float],
+        lender: VariationalDynamics | None,
+    ) -> None:
+        self.stencil, self.equations, self.spacing = stencil, equations, spacing
+        self.parameters, self.lender, self.coordinates = parameters, lender, stencil.names
+        edges = max(
+            trail.FEWEST_EDGES, stencil.edge_count - 1, lender.layout.trail_edges if lender else 0
+        )
+        self.layout = StateLayout(len(stencil.names), False, 0, edges, ("offset",))
+
+    def system(self) -> StepSystem:
+        graph, layout, known = Graph(), self.layout, self.stencil.edge_count - 1
+        inputs = Inputs(graph, layout, len(self.parameters))
+        edge = graph.inputs(layout.size)
+        stencil = [
+            *layout.earlier_point(inputs.state, known),
+            *inputs.state[layout.last_edges(known)],
+            *edge,
+        ]
+        symbols = [STEP, *self.stencil.symbols, *map(Symbol, self.parameters)]
+        values = dict(zip(symbols, [inputs.h, *stencil, *inputs.parameters], strict=True))
+        # A step goes back only if it undoes the last one in every coordinate, whatever their units.
+        last = inputs.state[layout.last_edges(1)]
+        onward = graph.sum((a * b).where_positive(1, 0) for a, b in zip(last, edge, strict=True))
+        return StepSystem(
+            inputs,
+            edge,
+            translate(graph, self.equations, values),
+            [*edge, *inputs.next_trail(edge), graph.lift(0)],
+            {onward: TURNS_BACK} if known else {},
+        )
+
+    def start(self, points: Array, parameters: Array) -> Start:
+        edges = np.diff(points, axis=0)
+        h = (
+            edges[-1, 0]
+            if self.spacing is None
+            else self._spacing([*points[-2], *edges[-1], *parameters])[0]
+        )
+        if not np.isfinite(h):
+            raise InputError("The scheme's `spacing` is not finite on the last two points.")
+        space = self.machine.workspace(h, parameters)
+        space["state"][: self.layout.size], space["previous"] = points[-1], edges[-1]
+        return interpolating_start(self, space, points, edges)
+
+    @cached_property
+    def _spacing(self) -> Function:
+        return numeric(
+            [self.spacing], [*Stencil(self.coordinates, 1).symbols, *map(Symbol, self.parameters)]
+        )
+
+    def guesses(self, states: Array, parameters: Array) -> Array:
+        return states[:, self.layout.last_edges(1)]
+
+    def derivatives(self, states: Array, parameters: Array) -> Columns:
+        (slopes,), _ = trail.derivatives(self.layout, states, 1)
+        names = JetSpace(self.coordinates[0], self.coordinates[1:]).derivatives(1)
+        return {symbol.name: column for symbol, column in zip(names, slopes.T, strict=True)}
+
+    def conserved(self, states: Array, parameters: Array) -> Columns:
+        """The lender's quantities on each state's trail."""
+        if self.lender is None:
+            return {}
+        own = dict(zip(self.parameters, parameters, strict=True))
+        lent = np.array(
+            [own.get(name, value) for name, value in self.lender.plan.parameters.items()]
+        )
+        count = 2 * self.lender.plan.stencil.edge_count - 1
+        edges = states[:, self.layout.last_edges(count)].reshape(len(states), count, -1)
+        points = (
+            trail.newest_points(self.layout, states)[:, None]
+            - np.cumsum(edges[:, ::-1], axis=1)[:, ::-1]
+        )
+        return conserved_on(self.lender, points, edges, lent)
+
+    def guarantees(self) -> Mapping[str, Mapping[str, str]]:
+        return {}

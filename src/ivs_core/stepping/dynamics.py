@@ -1,0 +1,72 @@
+"""What a run needs from a scheme."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Any
+
+import attrs
+import numpy as np
+
+from ivs_core.graph.function import Array
+from ivs_core.native.workspace import Workspace
+from ivs_core.stepping.machine import Machine
+from ivs_core.stepping.system import StateLayout, StepSystem
+
+Columns = dict[str, Array]
+
+
+@attrs.frozen(eq=False)
+class Start:
+    """The states of the starting points, and a workspace that stands at the last of them."""
+
+    states: Array
+    space: Workspace
+
+
+class Dynamics(ABC):
+    """A scheme as the stepper sees it. `states` are rows in its `layout`."""
+
+    coordinates: tuple[str, ...]
+    layout: StateLayout
+    turns_x = False
+
+    @abstractmethod
+    def system(self) -> StepSystem: ...
+
+    @cached_property
+    def machine(self) -> Machine:
+        return Machine(self.system())
+
+    @abstractmethod
+    def guesses(self, states: Array, parameters: Array) -> Array:
+        """For each state, a guess of the next step's unknowns."""
+
+    @abstractmethod
+    def derivatives(self, states: Array, parameters: Array) -> Columns: ...
+
+    @abstractmethod
+    def conserved(self, states: Array, parameters: Array) -> Columns: ...
+
+    def first_integrals(self, states: Array, parameters: Array) -> Columns:
+        return {}
+
+    def multipliers(self, states: Array, parameters: Array) -> Columns:
+        return {}
+
+    @abstractmethod
+    def guarantees(self) -> Mapping[str, Mapping[str, str]]:
+        """Under "conserved" and "first_integrals", how well the scheme keeps each quantity."""
+
+    def restart(self, state: Array, guess: Array, h: float, parameters: Any) -> Workspace:
+        """A workspace that stands at a state, with no memory of the steps before it."""
+        space = self.machine.workspace(h, parameters)
+        space["state"], space["previous"], space["cold"] = state, guess, 1
+        return space
+
+
+def beside(rows: Array, parameters: Array) -> Array:
+    """Each row, followed by the parameters."""
+    return np.hstack([rows, np.broadcast_to(parameters, (len(rows), len(parameters)))])

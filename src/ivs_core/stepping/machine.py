@@ -1,0 +1,158 @@
+"""The stepper, compiled together with one scheme's kernels."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from ivs_core.graph.derivatives import roundoff_bounds, tangent
+from ivs_core.graph.nodes import Node, ancestors, size_of
+from ivs_core.native import jit
+from ivs_core.native.kernels import kernel_code, work_of
+from ivs_core.native.layout import lay_out
+from ivs_core.native.lowering import DECLARATIONS, class_code
+from ivs_core.native.workspace import Workspace
+from ivs_core.stepping.stepper import HISTORY, Stepper
+from ivs_core.stepping.sweep import uncoupled_corrections
+from ivs_core.stepping.system import StepSystem
+
+_LARGEST_UNROLLED_JACOBIAN = 6
+_WORK_AT_ONCE = 60_000_000
+_LIKE_UNKNOWNS = (
+    *("order", "row_scales", "residuals", "correction", "solver_noise", "unknowns", "fallback"),
+    *("bounds", "weights", "direction", "column", "previous", "guess"),
+)
+
+
+class Machine:
+    """Native `advance` and `begin`. They keep nothing outside the workspace that they are given."""
+
+    def __init__(self, system: StepSystem) -> None:
+        started = time.perf_counter()
+        inputs, size = system.inputs, size_of(system.unknowns)
+        self.layout = inputs.layout
+        self.guard_meanings = list(system.guards.values())
+        self.mesh_is_free = system.mesh_is_free
+        self.fields = lay_out(
+            Stepper,
+            dict.fromkeys(_LIKE_UNKNOWNS, size)
+            | dict.fromkeys(("state", "change"), self.layout.total)
+            | {"matrix": size**2, "history": HISTORY * size, "guards": len(system.guards)}
+            | {"lost": self.layout.sum_count, "parameters": len(inputs.parameters)},
+        )
+        self._library = jit.load(_Source(self, system).code())
+        self.advance = self._library.function("advance")
+        self.begin = self._library.function("begin")
+        self.compile_time = time.perf_counter() - started
+
+    def workspace(self, h: float, parameters: Sequence[float]) -> Workspace:
+        space = Workspace(self.fields)
+        space["h"], space["parameters"] = h, parameters
+        space["fraction"], space["sweep_rate"] = 1.0, 0.5
+        return space
+
+
+class _Source:
+    """The IR of the stepper and of each kernel that it calls."""
+
+    def __init__(self, machine: Machine, system: StepSystem) -> None:
+        self.fields, self.system = machine.fields, system
+        self.graph, self.size = system.inputs.graph, size_of(system.unknowns)
+        self.places: dict[Node, int] = {}
+        self.declarations = set(DECLARATIONS)
+        inputs = system.inputs
+        for name in ("h", "fraction", "pinned"):
+            self.read(name, [getattr(inputs, name)])
+        self.read("state", inputs.state)
+        self.read("parameters", inputs.parameters)
+        self.read("unknowns", system.unknowns)
+
+    def placed(self, field: str, nodes: Iterable[Node], skip: int = 0) -> list[tuple[int, Node]]:
+        offset, pairs = self.fields[field].offset + skip, []
+        for node in nodes:
+            pairs.append((offset, node))
+            offset += node.size
+        return pairs
+
+    def read(self, field: str, nodes: Iterable[Node]) -> None:
+        self.places |= {node: offset for offset, node in self.placed(field, nodes)}
+
+    def read_like_unknowns(self, field: str) -> list[Node]:
+        nodes = [self.graph.input(unknown.wide) for unknown in self.system.unknowns]
+        self.read(field, nodes)
+        return nodes
+
+    def like_unknowns(self, field: str, nodes: Sequence[Node]) -> list[tuple[int, Node]]:
+        return self.placed(field, map(Node.shaped_like, nodes, self.system.unknowns))
+
+    def code(self) -> str:
+        system, layout = self.system, self.system.inputs.layout
+        whole_jacobian = self.size <= _LARGEST_UNROLLED_JACOBIAN and self.graph.lanes == 1
+        kernels = {
+            "sweep": self.sweep(),
+            "evaluate": self.evaluate(),
+            "linearize": self.jacobian() if whole_jacobian else self.jacobian_column(),
+            "extrapolate": self.extrapolate(),
+            "legendre": self.legendre(),
+        }
+        work = work_of(ancestors(node for _, node in kernels["evaluate"])) + self.size**2 + 100
+        constants = {
+            "size": self.size,
+            "state_size": layout.total,
+            "sum_count": layout.sum_count,
+            "guard_count": len(system.guards),
+            "whole_jacobian": int(whole_jacobian),
+            "has_sweep": int(bool(kernels["sweep"])),
+            "mesh_is_free": int(system.mesh_is_free),
+            "iterations_at_once": _WORK_AT_ONCE // work + 1,
+            "jacobian_cost": self.size + self.size**3 // work,
+        }
+        parts = [class_code(Stepper, self.fields, constants, ("advance", "begin"))]
+        for name, stores in kernels.items():
+            code, declarations = kernel_code(name, stores, self.places)
+            parts.append(code)
+            self.declarations |= declarations
+        return "\n".join([*sorted(self.declarations), *parts])
+
+    def evaluate(self) -> list[tuple[int, Node]]:
+        system = self.system
+        return [
+            *self.like_unknowns("residuals", system.residuals),
+            *self.like_unknowns("bounds", roundoff_bounds(system.residuals, system.unknowns)),
+            *self.placed("change", system.change),
+            *self.placed("guards", system.guards),
+        ]
+
+    def sweep(self) -> list[tuple[int, Node]]:
+        unknowns, residuals = self.system.unknowns, self.system.residuals
+        corrections = uncoupled_corrections(residuals, unknowns)
+        if corrections is None:
+            return []
+        measure = self.graph.dot(list(map(abs, residuals)), self.read_like_unknowns("weights"))
+        corrected = [y - correction for y, correction in zip(unknowns, corrections, strict=True)]
+        return self.like_unknowns("unknowns", corrected) + self.placed("measure", [measure.total()])
+
+    def jacobian(self) -> list[tuple[int, Node]]:
+        system = self.system
+        columns = [tangent(system.residuals, {y: self.graph.lift(1)}) for y in system.unknowns]
+        return self.placed("matrix", np.array(columns).T.flat)
+
+    def jacobian_column(self) -> list[tuple[int, Node]]:
+        direction = dict(
+            zip(self.system.unknowns, self.read_like_unknowns("direction"), strict=True)
+        )
+        return self.like_unknowns("column", tangent(self.system.residuals, direction))
+
+    def extrapolate(self) -> list[tuple[int, Node]]:
+        system = self.system
+        guesses = [
+            last.mixed(system.to_next_step) if y.wide and y not in system.not_extrapolated else last
+            for y, last in zip(system.unknowns, self.read_like_unknowns("previous"), strict=True)
+        ]
+        return self.like_unknowns("guess", guesses)
+
+    def legendre(self) -> list[tuple[int, Node]]:
+        size, nodes = self.system.inputs.layout.size, self.system.legendre
+        return self.placed("state", nodes[:size], size) + self.placed("previous", nodes[size:])

@@ -1,0 +1,97 @@
+"""The states that a run has kept, and all that it needs to go on."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any, Protocol
+
+import attrs
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ivs_core.errors import InputError
+from ivs_core.graph.function import Array
+from ivs_core.native.workspace import Workspace
+from ivs_core.stepping.dense import dense_points
+from ivs_core.stepping.dynamics import Dynamics
+from ivs_core.stepping.solution import Source
+
+# Set anew for each call of the stepper, and so no part of a checkpoint.
+_CONTROLS = ("rows", "row_count", "last_step", "heading", "until", "slack", "jacobians")
+
+
+class Owner(Protocol):
+    """The scheme that a run belongs to."""
+
+    @property
+    def _dynamics(self) -> Dynamics: ...
+
+    def _definition(self) -> Mapping[str, Any]: ...
+
+
+@attrs.frozen(eq=False)
+class Record(Source):
+    """`states` are `regular` rows, which a longer run would keep too, and perhaps a last one.
+
+    The workspace stands at the last whole step. A shortened step to `until` or to an event is a
+    side branch, `overhang` of a step long, so that a resumed run is the uninterrupted one.
+    """
+
+    owner: Owner
+    states: Array
+    regular: int
+    space: Workspace
+    overhang: float = 0.0
+
+    def table(self, name: str) -> Mapping[str, Array]:
+        return getattr(self.owner._dynamics, name)(self.states, self.space["parameters"])
+
+    def guarantees(self) -> Mapping[str, Mapping[str, str]]:
+        return self.owner._dynamics.guarantees()
+
+    def dense(self, where: ArrayLike) -> Array:
+        space = self.space
+        return dense_points(
+            self.owner._dynamics, self.states, space["h"], space["parameters"], where
+        )
+
+    def definition(self) -> Mapping[str, Any]:
+        return self.owner._definition()
+
+    def checkpoint(self) -> Mapping[str, np.ndarray]:
+        own = {"states": self.states, "regular": self.regular, "overhang": self.overhang}
+        kept = {
+            f"stepper.{name}": self.space[name]
+            for name in self.space.fields
+            if name not in _CONTROLS
+        }
+        return {name: np.asarray(value) for name, value in (own | kept).items()}
+
+    @classmethod
+    def restored(cls, owner: Owner, arrays: Mapping[str, np.ndarray]) -> Record:
+        """A record from a checkpoint, checked so that native code can trust it."""
+        machine = owner._dynamics.machine
+        space = Workspace(machine.fields)
+        try:
+            for name in space.fields.keys() - _CONTROLS:
+                stored = arrays[f"stepper.{name}"]
+                if stored.shape != np.shape(space[name]):
+                    raise ValueError
+                space[name] = stored
+            states, regular = np.asarray(arrays["states"], float), int(arrays["regular"])
+            record = cls(owner, states, regular, space, float(arrays["overhang"]))
+            sound = (
+                states.shape[1:] == (machine.layout.total,)
+                and 1 <= regular <= len(states)
+                and 1 <= space["next_row_in"] <= space["every"]
+                and 0 <= min(space["steps"], space["iterations"], space["order"].min())
+                and space["order"].max() < len(space["order"])
+            )
+        except (KeyError, TypeError, ValueError):
+            sound = False
+        if not sound:
+            raise InputError(
+                "The stored state does not fit this scheme's stepper. Start a new run from the "
+                "last point, with `initial` or `points`."
+            )
+        return record

@@ -1,0 +1,171 @@
+"""The time loop, in the subset of Python that `native.lowering` compiles."""
+
+from __future__ import annotations
+
+from ivs_core.native.layout import Constant, Floats, FloatsElsewhere
+from ivs_core.stepping.newton import NO_CONVERGENCE, SOLVED, RootFinder
+
+# Why `advance` returns, beside the failures of `newton`, which are positive.
+PAUSED, ARRIVED, WOULD_PASS = 0, -1, -2
+
+ENDLESS = 2**62
+HISTORY = 8
+SMALLEST_STRIDE = 2.0**-10
+STEPS_BETWEEN_TRIES_OF_SWEEPS = 20
+
+
+class Stepper(RootFinder):
+    state_size: Constant
+    sum_count: Constant  # the state's first entries accumulate; the others are replaced
+    has_sweep: Constant
+    mesh_is_free: Constant
+    iterations_at_once: Constant
+    jacobian_cost: Constant  # in iterations
+    state: Floats
+    lost: Floats  # what rounding took from each sum
+    change: Floats
+    parameters: Floats
+    previous: Floats
+    guess: Floats
+    history: Floats  # backward differences of the errors of `guess`
+    h: float
+    fraction: float  # of a whole step
+    pinned: float  # 1 holds a free mesh to its last step, 0 releases it
+    stay_pinned: int
+    cold: int  # `previous` is a guess for this step, not the root of the last one
+    solved: int  # `change` holds a step that is not yet taken
+    sweeps_resume_in: int
+    largest_misfit: float
+    steps: int
+    last_step: int
+    heading: float  # the sign of the way to `until`, or 0 with no end
+    until: float
+    slack: float
+    every: int
+    next_row_in: int
+    row_count: int
+    rows: FloatsElsewhere
+
+    def extrapolate(self) -> None:
+        """Kernel: `guess`, from the `previous` step's unknowns."""
+
+    def legendre(self) -> None:
+        """Kernel: the momenta and a guess in `previous`, from the trail's slope as a velocity."""
+
+    def begin(self) -> int:
+        self.legendre()
+        return PAUSED
+
+    def advance(self) -> int:
+        """Step until there is a reason to stop, or for some hundredths of a second at most."""
+        self.jacobians = 0
+        allowance = self.steps + self.iterations + self.iterations_at_once
+        while self.steps < self.last_step:
+            if self.steps + self.iterations + self.jacobians * self.jacobian_cost > allowance:
+                break
+            remaining = (self.until - self.state[0]) - self.lost[0]
+            if self.heading != 0.0 and self.heading * remaining <= self.slack:
+                return ARRIVED
+            if not self.solved:
+                status = self.solve_step()
+                if status != SOLVED:
+                    return status
+                self.solved = 1
+            if self.heading * (self.change[0] - remaining) > self.slack:
+                return WOULD_PASS
+            self.take_step()
+        return PAUSED
+
+    def predict(self) -> None:
+        """Add to the guess each backward difference that would have improved the last one."""
+        n = self.size
+        self.extrapolate()
+        for i in range(n):
+            value = 0.0
+            limit = abs(self.history[i]) + abs(self.history[n + i])
+            for k in range(HISTORY - 1):
+                term = self.history[k * n + i]
+                improves = 2.0 * abs(self.history[(k + 1) * n + i]) < min(abs(term), limit)
+                value += term if improves else 0.0
+            self.unknowns[i] = self.guess[i] + value
+        if self.cold:
+            self.restart_from_previous()
+
+    def restart_from_previous(self) -> None:
+        for i in range(self.size):
+            self.unknowns[i] = self.previous[i]
+
+    def solve_step(self) -> int:
+        self.pinned = 1.0 if self.stay_pinned else 0.0
+        self.predict()
+        if self.has_sweep:
+            if self.sweeps_resume_in == 0:
+                if self.cold or self.iterations == 0:
+                    self.assess()
+                if self.solve_by_sweeps():
+                    return SOLVED
+                self.sweeps_resume_in = STEPS_BETWEEN_TRIES_OF_SWEEPS
+                self.jacobian_credit = 0
+                self.predict()
+            self.sweeps_resume_in -= 1
+        if self.solve_by_newton() == SOLVED:
+            return SOLVED
+        self.pinned = 1.0
+        status = self.solve_by_continuation()
+        if self.mesh_is_free and not self.stay_pinned and status == SOLVED:
+            self.pinned = 0.0
+            self.jacobian_credit = 0
+            return self.solve_by_newton()
+        return status
+
+    def solve_by_continuation(self) -> int:
+        """Follow the root from a short step up to the whole one, so that it is the forward root."""
+        whole = self.fraction
+        reached = 0.0
+        stride = 0.5
+        status = NO_CONVERGENCE
+        self.restart_from_previous()
+        while reached < 1.0 and stride >= SMALLEST_STRIDE:
+            # `guess` is not needed again before `take_step` recomputes it.
+            for i in range(self.size):
+                self.guess[i] = self.unknowns[i]
+            attempt = min(reached + stride, 1.0)
+            self.fraction = whole * attempt
+            self.jacobian_credit = 0
+            status = self.solve_by_newton()
+            if status == SOLVED:
+                reached = attempt
+                stride *= 1.5
+            else:
+                stride *= 0.25
+                for i in range(self.size):
+                    self.unknowns[i] = self.guess[i]
+        self.fraction = whole
+        self.extrapolate()
+        return status
+
+    def take_step(self) -> None:
+        for i in range(self.sum_count):
+            increment = self.change[i] + self.lost[i]
+            total = self.state[i] + increment
+            self.lost[i] = increment - (total - self.state[i])
+            self.state[i] = total
+        for i in range(self.sum_count, self.state_size):
+            self.state[i] = self.change[i]
+        for i in range(self.size):
+            self.previous[i] = self.unknowns[i]
+            difference = 0.0 if self.cold else self.unknowns[i] - self.guess[i]
+            for k in range(HISTORY):
+                older = self.history[k * self.size + i]
+                self.history[k * self.size + i] = difference
+                difference -= older
+        self.largest_misfit = max(self.largest_misfit, self.misfit)
+        self.cold = 0
+        self.solved = 0
+        self.steps += 1
+        self.next_row_in -= 1
+        if self.next_row_in == 0:
+            self.next_row_in = self.every
+            for i in range(self.state_size):
+                self.rows[self.row_count * self.state_size + i] = self.state[i]
+            self.row_count += 1

@@ -1,0 +1,214 @@
+"""A variational scheme as the stepper sees it."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+
+import numpy as np
+from sympy import Expr, Pow, Symbol
+
+from ivs_core.calculus.generators import Symmetry
+from ivs_core.calculus.noether import first_integral
+from ivs_core.discrete.action import Action, graph_for
+from ivs_core.discrete.discretization import Discretization
+from ivs_core.discrete.invariance import leaves_steps_alone
+from ivs_core.discrete.opening import Opening
+from ivs_core.discrete.quadrature import gauss
+from ivs_core.discrete.variation import noether_quantities, step_equations
+from ivs_core.graph.function import Array, Function
+from ivs_core.graph.nodes import Graph, Node
+from ivs_core.graph.numeric import numeric
+from ivs_core.stepping import trail
+from ivs_core.stepping.dynamics import Columns, Dynamics, beside
+from ivs_core.stepping.guards import forward_guards
+from ivs_core.stepping.phase import PhaseSpace
+from ivs_core.stepping.solution import NotAGraph
+from ivs_core.stepping.system import Inputs, StateLayout, StepSystem
+
+
+class VariationalDynamics(Dynamics):
+    """`integrals` are the symmetries whose continuous first integrals a run reports."""
+
+    def __init__(self, plan: Discretization, integrals: Sequence[Symmetry]) -> None:
+        self.plan, self.integrals = plan, integrals
+        self.coordinates, self.turns_x = plan.jets.names, plan.turns_x
+        count, continuous = plan.stencil.edge_count, plan.continuous
+        has_velocities = continuous is not None and continuous.order == 1
+        self.phase = PhaseSpace(continuous, integrals) if continuous and has_velocities else None
+        extras = {
+            "multiplier": plan.has_mesh_multiplier,
+            "stretch": plan.mesh.free,
+            "offset": not has_velocities,
+        }
+        self.layout = StateLayout(
+            size=len(self.coordinates),
+            has_momenta=True,
+            owed_edges=count - 1,
+            trail_edges=1 if has_velocities else max(trail.FEWEST_EDGES, 2 * count - 1),
+            extras=tuple(name for name, present in extras.items() if present),
+        )
+
+    @cached_property
+    def opening(self) -> Opening:
+        return Opening(self.plan)
+
+    def system(self) -> StepSystem:
+        plan, layout, graph = self.plan, self.layout, graph_for(self.plan)
+        inputs = Inputs(graph, layout, len(plan.parameters))
+        state, one = inputs.state, graph.lift(1)
+        stretch = state[layout.extra("stretch")] if plan.mesh.free else one
+        action = Action(
+            plan,
+            inputs.parameters,
+            layout.earlier_point(state, layout.owed_edges),
+            state[layout.last_edges(layout.owed_edges)],
+            inputs.step,
+            stretch,
+            inputs.pinned if plan.mesh.free else one,
+        )
+        residuals, force, owed = step_equations(action, state[layout.momenta], state[layout.owed])
+        extras = {"multiplier": action.mesh_multiplier, "offset": graph.lift(0)}
+        growth = None
+        if plan.mesh.free:
+            (spacing,) = action.nodes([plan.framing.shifted(plan.spacing, plan.lag)])
+            extras["stretch"], growth = spacing / inputs.h, spacing / (inputs.step * stretch)
+        change = [*action.edge, *force, *owed, *inputs.next_trail(action.edge)]
+        return StepSystem(
+            inputs,
+            action.unknowns,
+            residuals,
+            change + [extras[name] for name in layout.extras],  # type: ignore[misc]
+            forward_guards(action, inputs, growth),
+            gauss(graph.lanes).to_next_step,
+            action.stages.impulses if action.stages else (),
+            plan.mesh.free,
+            self._legendre(action, state),
+        )
+
+    def _legendre(self, action: Action, state: Sequence[Node]) -> list[Node]:
+        if action.mechanics is None:
+            return []
+        point, edge = state[: self.layout.size], state[self.layout.trail]
+        velocity = [part / edge[0] for part in edge[1:]]
+        seeds = action.stages.seeds(point, velocity) if action.stages and self.plan.plain else []
+        return action.mechanics.momenta(point, velocity) + seeds
+
+    def guesses(self, states: Array, parameters: Array) -> Array:
+        layout, known = self.layout, self.layout.owed_edges
+        edges = states[:, layout.last_edges(known)]
+        origins = trail.newest_points(layout, states) - edges.reshape(
+            len(states), known, layout.size
+        ).sum(axis=1)
+        following = states[:, layout.last_edges(1)]
+        if known:
+            following = 2 * following - states[:, layout.last_edges(2)][:, : layout.size]
+        return self.opening.guesses(np.hstack([origins, edges, following]), parameters)
+
+    def conserved(self, states: Array, parameters: Array) -> Columns:
+        held = states[:, : self.layout.trail.stop].copy()
+        held[:, : self.layout.size] = trail.newest_points(self.layout, states)
+        return _by_name(self.plan.symmetries, self._noether(beside(held, parameters)))
+
+    @cached_property
+    def _noether(self) -> Function:
+        graph, layout = Graph(), self.layout
+        state, parameters = graph.inputs(layout.trail.stop), graph.inputs(len(self.plan.parameters))
+        points = [layout.earlier_point(state, back) for back in range(layout.owed_edges, -1, -1)]
+        by_symbol = dict(zip(self.plan.parameter_symbols, parameters, strict=True))
+        quantities = noether_quantities(
+            self.plan, by_symbol, points, state[layout.momenta], state[layout.owed]
+        )
+        return Function(state + parameters, quantities)
+
+    def derivatives(self, states: Array, parameters: Array) -> Columns:
+        jets = self.plan.jets
+        values = self._jets(states, parameters)[0][:, self.layout.size :]
+        names = jets.symbols(values.shape[1] // len(jets.dependent))[self.layout.size :]
+        return _by_name(names, values)
+
+    def _jets(self, states: Array, parameters: Array) -> tuple[Array, Array]:
+        """Each point with its derivatives, and the sign of x's advance there."""
+        layout = self.layout
+        points = states[:, : layout.size]
+        if self.phase is None:
+            order = 1 if self.plan.continuous is None else 2 * self.plan.continuous.order - 1
+            found, heading = trail.derivatives(layout, states, order)
+            return np.hstack([points, *found]), heading
+        edges = states[:, layout.trail]
+        if self.turns_x and not (edges[:, 0] > 0).all():
+            x = self.coordinates[0]
+            raise NotAGraph(
+                f"The curve turns back in {x}, so it has no derivatives by {x}. Use its points."
+            )
+        slopes = edges[:, 1:] / edges[:, :1]
+        velocities = self.phase.velocities(points, states[:, layout.momenta], slopes, parameters)
+        return np.hstack([points, velocities]), np.sign(edges[:, 0])
+
+    def first_integrals(self, states: Array, parameters: Array) -> Columns:
+        if not self.integrals:
+            return {}
+        jets, heading = self._jets(states, parameters)
+        if self.phase is not None:
+            return _by_name(self.integrals, self.phase.first_integrals(jets, parameters))
+        return _by_name(
+            self.integrals,
+            self._oriented_integrals(beside(np.column_stack([jets, heading]), parameters)),
+        )
+
+    @cached_property
+    def _oriented_integrals(self) -> Function:
+        lagrangian, heading = self.plan.continuous, Symbol("±")
+        assert lagrangian is not None
+        integrals = [first_integral(lagrangian, symmetry) for symmetry in self.integrals]
+        if self.turns_x:
+            integrals = [
+                _oriented(each, lagrangian.jets.derivatives(1), heading) for each in integrals
+            ]
+        jets = lagrangian.jets.symbols(2 * lagrangian.order - 1)
+        return numeric(integrals, [*jets, heading, *self.plan.parameter_symbols])
+
+    def multipliers(self, states: Array, parameters: Array) -> Columns:
+        found = {}
+        if self.phase is not None and self.plan.constraints:
+            values = self.phase.multipliers(self._jets(states, parameters)[0], parameters)
+            found = {f"constraint {k}": column for k, column in enumerate(values.T, start=1)}
+        if "multiplier" in self.layout.extras and not self.plan.mesh.free:
+            found["mesh"] = states[:, self.layout.extra("multiplier")]
+        return found
+
+    def guarantees(self) -> Mapping[str, Mapping[str, str]]:
+        kept = {symmetry.name: "exact" for symmetry in self.plan.symmetries}
+
+        def guarantee(symmetry: Symmetry) -> str:
+            if (
+                self.phase is None
+                or symmetry.name not in kept
+                or not leaves_steps_alone(symmetry, self.plan.jets)
+            ):
+                return "approximate"
+            return "exact" if symmetry.generator[0] == 0 else "bounded"
+
+        return {
+            "conserved": kept,
+            "first_integrals": {s.name: guarantee(s) for s in self.integrals},
+        }
+
+
+def _by_name(named: Sequence[Symmetry | Symbol], values: Array) -> Columns:
+    return {
+        each.name: column
+        for each, column in zip(named, np.ascontiguousarray(values.T), strict=True)
+    }
+
+
+def _oriented(expression: Expr, slopes: Sequence[Symbol], heading: Symbol) -> Expr:
+    """Continue roots such as √(1 + u_x²) through a vertical tangent, where they change sign."""
+
+    def continued(root: Pow) -> Expr:
+        polynomial = root.base.as_poly(*slopes)
+        power = polynomial.total_degree() * root.exp if polynomial is not None else root.exp
+        return root * heading if power.is_odd else root
+
+    roots = [power for power in expression.atoms(Pow) if not power.exp.is_Integer]
+    return expression.xreplace({root: continued(root) for root in roots})
