@@ -82,7 +82,10 @@ class _Elimination:
             moves = np.abs(jacobian[:, column]) > _TOLERANCE
             others = [e for e, moved in zip(equations, moves, strict=True) if not moved]
             if moves.sum() == 1 and any(other.has(unknown) for other in others):
-                yield [*(e.xreplace({unknown: value}) for e in others), equations[moves.argmax()]]
+                yield [
+                    *(e.xreplace({unknown: value}) for e in others),
+                    equations[int(moves.argmax())],
+                ]
 
     def _vanishing_factor(self, equation: Expr) -> Expr:
         factors = [f for f in sympy.Mul.make_args(numerator(equation)) if self._unknowns(f)]

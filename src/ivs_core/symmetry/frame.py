@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
-from functools import cached_property, reduce
+from functools import cached_property
 from typing import Any
 
 import attrs
 import numpy as np
-import sympy
 from numpy.typing import ArrayLike
-from sympy import Dummy, Expr, Symbol
+from sympy import Expr
 
 from ivs_core.errors import InputError
 from ivs_core.graph.function import Array, Function
@@ -19,24 +18,10 @@ from ivs_core.graph.numeric import numeric
 from ivs_core.symmetry.action import CrossSection, Element, LieGroupAction, Point
 from ivs_core.symmetry.frame_solver import single_element, solve_frame
 from ivs_core.symmetry.infinitesimal import expressions
+from ivs_core.symmetry.invariants import Invariants, Normalized, Zeta
 from ivs_core.symmetry.normalization import Normalization, require_free
-from ivs_core.symmetry.product_action import ProductAction, shifted
+from ivs_core.symmetry.product_action import ProductAction
 from ivs_core.symmetry.remembered import remembered
-from ivs_core.symmetry.stages import Stage, carried
-from ivs_core.symmetry.tidy import tidy
-
-
-@attrs.frozen
-class Normalized:
-    """A stencil in its frame: ι(z₀), each ι(Δz_j), and what the frame adds to each Δζ_j.
-
-    `equations` determine the frame where it has no closed form, and are empty otherwise.
-    """
-
-    origin: tuple[Expr, ...]
-    edges: tuple[tuple[Expr, ...], ...]
-    zeta: tuple[Expr, ...]
-    equations: tuple[Expr, ...]
 
 
 @attrs.frozen(eq=False)
@@ -45,8 +30,7 @@ class MovingFrame:
 
     group: LieGroupAction
     section: CrossSection
-    _stages: tuple[Stage, ...] | None = attrs.field(repr=False)
-    _normalization: Normalization = attrs.field(repr=False)
+    _invariants: Invariants = attrs.field(repr=False)
     _verified: bool = attrs.field(default=True, repr=False)
 
     @property
@@ -61,15 +45,15 @@ class MovingFrame:
     @property
     def closed(self) -> bool:
         """Whether the invariants have a closed form. If not, each step solves for the frame."""
-        return self._stages is not None
+        return self._invariants.stages is not None
 
     @cached_property
     def formulas(self) -> tuple[Expr, ...] | None:
         """The frame's parameters in x[0], u[0], Δx[0], …, or None if they have no closed form."""
-        if self._stages is None:
+        if self._invariants.stages is None:
             return None
-        if len(self._stages) == 1:
-            return self._stages[0].element
+        if len(self._invariants.stages) == 1:
+            return self._invariants.stages[0].element
         return single_element(self._normalization)
 
     @property
@@ -101,7 +85,7 @@ class MovingFrame:
         origin: Point,
         edges: Sequence[Point],
         element: Element | None = None,
-        zeta: Callable[[Element, Point], Expr] | None = None,
+        zeta: Zeta | None = None,
     ) -> Normalized:
         """The stencil with this first point and these edges in its frame, free of cancellation.
 
@@ -119,76 +103,24 @@ class MovingFrame:
         if not self.closed:
             values.update(zip(action.element, expressions(element or ()), strict=True))
 
-        def placed(exprs: Sequence[Expr], more: dict[Symbol, Expr]) -> tuple[Expr, ...]:
-            return tuple(expr.xreplace(values | more) for expr in exprs)
+        return self._invariants.normalized(len(edges), zeta, values)
 
-        size = len(origin)
-        own = placed(self._invariants, {})
-        moved = [own[first : first + size] for first in range(size, len(own), size)]
-        for j in range(self.width - 1, len(edges)):
-            if j == 0:
-                moved.append(
-                    placed(self._in_frame(action.edge_images(action.origin, action.edge(0))), {})
-                )
-            else:
-                symbols, template = self._further_edge
-                given = (*reduce(shifted, edges[:j]), *edges[j])
-                moved.append(placed(template, dict(zip(symbols, given, strict=True))))
-        gains = self._zeta_gains(zeta, len(edges)) if zeta else (sympy.S.Zero,) * len(edges)
-        equations = () if self.closed else placed(self._normalization.moved_equations, {})
-        return Normalized(own[:size], tuple(moved), placed(gains, {}), equations)
+    @property
+    def _normalization(self) -> Normalization:
+        return self._invariants.normalization
 
     @property
     def _action(self) -> ProductAction:
         return self._normalization.action
-
-    def _in_frame(self, images: dict[Symbol, Expr]) -> tuple[Expr, ...]:
-        """The invariants of further symbols, from their images under the general element."""
-        if self._stages is None:
-            return tuple(images.values())
-        return tuple(carried(self._action, self._stages, images, self._stencils)[-1].values())
-
-    @cached_property
-    def _stencils(self) -> list[dict[Symbol, Expr]]:
-        if self._stages is None:
-            return [self._action.moved | self._normalization.fixed]
-        return carried(self._action, self._stages, self._action.moved)
-
-    @property
-    def _invariants(self) -> tuple[Expr, ...]:
-        return tuple(self._stencils[-1].values())
-
-    @cached_property
-    def _further_edge(self) -> tuple[tuple[Symbol, ...], tuple[Expr, ...]]:
-        """Symbols for any edge's offset from the origin and its components, and its invariants."""
-        action = self._action
-        offset, edge = (tuple(Dummy(z.name) for z in action.origin) for _ in range(2))
-        images = action.edge_images(action.origin, offset)
-        images |= action.edge_images(shifted(action.origin, offset), edge)
-        return tuple(images), self._in_frame(images)[len(offset) :]
-
-    def _zeta_gains(self, zeta: Callable[[Element, Point], Expr], count: int) -> tuple[Expr, ...]:
-        """What the frame adds to Δζ on each edge: the sum of what its stages add."""
-        action = self._action
-        start: Point = action.origin
-        added = expressions([zeta(action.element, action.origin)])
-        edges: dict[Symbol, Expr] = {}
-        rises: dict[Symbol, Expr] = {}
-        for j in range(count):
-            if j >= self.width - 1:
-                edges |= action.edge_images(start, action.edge(j))
-            rise = Dummy("Δζ")
-            rises[rise] = rise + action.change(added, start, action.edge(j))[0]
-            start = shifted(start, action.edge(j))
-        zeros = dict.fromkeys(rises, sympy.S.Zero)
-        return tuple(tidy(e.xreplace(zeros)) for e in self._in_frame(edges | rises)[len(edges) :])
 
     @cached_property
     def _element(self) -> Function:
         return numeric(self.formulas or (), self._action.symbols)
 
     def _has_invariants(self, stencil: Array) -> bool:
-        return bool(np.isfinite(numeric(self._invariants, self._action.symbols)(stencil)).all())
+        return bool(
+            np.isfinite(numeric(self._invariants.of_stencil, self._action.symbols)(stencil)).all()
+        )
 
     def _stencil(self, points: ArrayLike) -> Array:
         size = len(self.group.coordinates)
@@ -228,7 +160,7 @@ def moving_frame(
 
 def _frame_of(group: LieGroupAction, verify: bool) -> MovingFrame:
     section, stages, normalization = solve_frame(group, verify)
-    return MovingFrame(group, section, stages, normalization, verify)
+    return MovingFrame(group, section, Invariants(normalization, stages), verify)
 
 
 _remembered_frame = remembered(_frame_of)

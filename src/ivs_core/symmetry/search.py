@@ -6,9 +6,12 @@ from collections.abc import Callable, Iterator
 
 import attrs
 import numpy as np
+from numpy.typing import NDArray
 
 from ivs_core.graph.function import Array, Function
 from ivs_core.symmetry.product_action import joined
+
+Mask = NDArray[np.bool_]
 
 _TOLERANCE = 1e-11
 _ITERATIONS = 60
@@ -25,7 +28,7 @@ class Search:
     identity: Array
     is_linear: Array
 
-    def solves(self, elements: Array, data: Array, tolerance: float = _TOLERANCE) -> Array:
+    def solves(self, elements: Array, data: Array, tolerance: float = _TOLERANCE) -> Mask:
         """Whether the residual is negligible beside the terms that make it up."""
         return self._linearized(elements, data, tolerance)[2]
 
@@ -75,14 +78,14 @@ class Search:
             )
             for last, polished in zip(elements[solved], following[solved], strict=True):
                 yield polished if self.solves(polished, data) else last
-            previous = np.where(finite[:, None], elements, previous)[~solved]
+            previous = np.where(np.expand_dims(finite, -1), elements, previous)[~solved]
             elements = following[~solved]
             if not len(elements):
                 return
 
     def _linearized(
         self, elements: Array, data: Array, tolerance: float
-    ) -> tuple[Array, Array, Array]:
+    ) -> tuple[Array, Array, Mask]:
         arguments = joined(elements, data)
         values, bounds = self.residual.with_bounds(arguments)
         jacobians = self.residual.jacobian(arguments)[..., : len(self.identity)]

@@ -57,7 +57,9 @@ def carried(
 
 def staged_frames(normalization: Normalization) -> Iterator[tuple[Stage, ...]]:
     """Candidates for the frame, each of which needs verifying."""
-    action, stages, done = normalization.action, [], []
+    action = normalization.action
+    stages: list[Stage] = []
+    done: list[Expr] = []
     random = np.random.default_rng(0)
     # A stencil that satisfies the equations that are done, and no others
     probe = normalization.reference + 1e-3 * random.uniform(0.5, 1, len(action.symbols))
@@ -85,7 +87,7 @@ def _single_steps(
     action, residual = normalization.action, normalization.search.residual
     is_done = np.array([equation in done for equation in normalization.equations])
     nudged = action.identity_values + 0.1 * np.eye(len(action.element))
-    keeps = (np.abs(residual(joined(nudged, probe))[:, is_done]) < _TOLERANCE).all(axis=1)
+    drift = np.abs(residual(joined(nudged, probe))[:, is_done]).sum(axis=1)
     rates = residual.jacobian(joined(action.identity_values, normalization.reference))
     last_points = [
         max(map(action.symbols.index, equation.free_symbols)) // len(action.origin)
@@ -96,7 +98,8 @@ def _single_steps(
     for row, equation in enumerate(normalization.equations):
         for column, parameter in enumerate(action.element):
             moves = abs(rates[row, column]) > _TOLERANCE
-            if not is_done[row] and last_points[row] == earliest and keeps[column] and moves:
+            keeps = drift[column] < _TOLERANCE
+            if not is_done[row] and last_points[row] == earliest and moves and keeps:
                 others = {g: value for g, value in action.identity.items() if g != parameter}
                 moved = normalization.moved_equations[row].xreplace({**fixed, **others})
                 options.append((equation, parameter, moved))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, TypeAlias
 
 import attrs
 import sympy
@@ -27,8 +27,8 @@ from ivs_core.symmetry.infinitesimal import (
 )
 from ivs_core.symmetry.span import first_dependent
 
-Formula = str | Expr | float
-Fields = Sequence[Sequence[Formula]] | Mapping[str, Sequence[Formula]]
+Formula: TypeAlias = str | Expr | float
+Fields: TypeAlias = Sequence[Sequence[Formula]] | Mapping[str, Sequence[Formula]]
 
 
 @attrs.frozen(init=False, repr=False)
@@ -67,7 +67,7 @@ class SymbolicAction(LieGroupAction):
         require_distinct(names)
         if section is None and (frame is not None or mixed):
             raise InputError("`frame` and `mixed` belong to a cross-section: give `section` too.")
-        self.__attrs_init__(  # type: ignore[attr-defined]
+        self.__attrs_init__(
             jets,
             tuple(identity.items()),
             read_components(action, jets, identity, "the action"),
