@@ -1,0 +1,100 @@
+"""The discrete Euler operator and Noether's theorem in SymPy, centred on point 0.
+
+The stepper does not use these formulas: it varies the same action as a graph.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Sequence
+
+import attrs
+from sympy import Add, Expr, Symbol
+
+from ivs_core.calculus.derivation import partial
+from ivs_core.calculus.generators import Symmetry
+from ivs_core.calculus.jets import point_symbols
+from ivs_core.discrete.derived import WrittenOut
+from ivs_core.discrete.description_containers import Equations, Quantities
+from ivs_core.discrete.discretization import Discretization
+from ivs_core.discrete.stencil import Vector
+
+_INDEXED = re.compile(r"(.+)\[(-?[0-9]+)\]", re.DOTALL)
+
+
+def stem_and_index(symbol: Symbol) -> tuple[str, int] | None:
+    """("u", 1) for u[1], and None for a parameter."""
+    parts = _INDEXED.fullmatch(symbol.name)
+    return (parts[1], int(parts[2])) if parts else None
+
+
+def shifted(expression: Expr, by: int) -> Expr:
+    """Add `by` to the index of every point, edge and local unknown."""
+    if not by:
+        return expression
+    places = {symbol: stem_and_index(symbol) for symbol in expression.free_symbols}
+    return expression.xreplace(
+        {symbol: Symbol(f"{at[0]}[{at[1] + by}]") for symbol, at in places.items() if at}
+    )
+
+
+def at_point(expression: Expr, names: Sequence[str], j: int) -> Expr:
+    """A function of the coordinates, at point j."""
+    return expression.xreplace(dict(zip(map(Symbol, names), point_symbols(names, j), strict=True)))
+
+
+@attrs.frozen
+class Gradient:
+    """`by_point[j][i]` is the derivative of L₀ by coordinate i of point j."""
+
+    names: Sequence[str]
+    by_point: Sequence[Vector]
+
+    @classmethod
+    def of(cls, lagrangian: Expr, names: Sequence[str], width: int) -> Gradient:
+        points = [point_symbols(names, j) for j in range(width)]
+        return cls(names, [tuple(partial(lagrangian, z) for z in point) for point in points])
+
+    def euler(self) -> Vector:
+        """Σⱼ S⁻ʲ ∂L/∂z[j]."""
+        return self._collected(0, range(len(self.by_point)))
+
+    def momenta(self) -> list[Vector]:
+        """The derivatives of L₋₁ + L₋₂ + … by the points 0, 1, … that those stencils reach."""
+        width = len(self.by_point)
+        return [self._collected(j, range(j + 1, width)) for j in range(width - 1)]
+
+    def _collected(self, point: int, places: Iterable[int]) -> Vector:
+        """The derivative by `point` of the stencils that have it in one of these places."""
+        rows = [[shifted(part, point - j) for part in self.by_point[j]] for j in places]
+        return tuple(Add(*column) for column in zip(*rows, strict=True))
+
+
+def noether_quantity(momenta: Sequence[Vector], names: Sequence[str], symmetry: Symmetry) -> Expr:
+    """Σⱼ Q(z[j])·momenta[j], less the mean of B over those points."""
+    return Add(
+        *(
+            at_point(component, names, j) * part
+            for j, momentum in enumerate(momenta)
+            for component, part in zip(symmetry.generator, momentum, strict=True)
+        ),
+        *(-at_point(symmetry.boundary, names, j) / len(momenta) for j in range(len(momenta))),
+    )
+
+
+def euler_expressions(plan: Discretization) -> Equations:
+    """One expression for each coordinate, and then one for each local unknown."""
+    written = WrittenOut(plan)
+    lagrangian = plan.stencil.in_points(Add(*written.terms))
+    gradient = Gradient.of(lagrangian, plan.jets.names, plan.stencil.edge_count + 1)
+    return Equations(
+        [*gradient.euler(), *(partial(lagrangian, each) for each in written.local_unknowns)]
+    )
+
+
+def noether_expressions(plan: Discretization) -> Quantities:
+    names, lagrangian = plan.jets.names, plan.stencil.in_points(Add(*WrittenOut(plan).terms))
+    momenta = Gradient.of(lagrangian, names, plan.stencil.edge_count + 1).momenta()
+    return Quantities(
+        {symmetry.name: noether_quantity(momenta, names, symmetry) for symmetry in plan.symmetries}
+    )
