@@ -9,6 +9,7 @@ import pytest
 import sympy
 
 import ivs_core as ivs
+from ivs_core.cli import check as check_command
 from ivs_core.cli import plugins as plugins_command
 from ivs_core.registry.catalogue import installed
 
@@ -191,3 +192,12 @@ def test_a_broken_problem_factory_is_named(install, name, message):
     install("chain", PROBLEMS)
     with pytest.raises(ivs.IVSError, match=f"{name}.*{message}"):
         ivs.get_problem(name)
+
+
+@pytest.mark.parametrize(("zeta", "status"), [("v*q + v^2*t/2", 0), ("v*q", 1)])
+def test_ivs_check_exits_1_on_a_failure(install, capsys, zeta, status):
+    group = f"ivs.SymbolicAction(['t', 'q'], {{'v': 0}}, ['t', 'q + v*t'], zeta={zeta!r})"
+    install("boost", SHIFTS + hook("ivs_group_actions", f"return {{'boost': {group}}}"))
+    arguments = argparse.Namespace(name="boost", scheme=None, examples=5)
+    assert check_command.execute(arguments) == status
+    assert ("FAILED  zeta_is_a_cocycle" in capsys.readouterr().out) == bool(status)

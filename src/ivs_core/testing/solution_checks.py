@@ -1,0 +1,147 @@
+"""Properties of computed solutions."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Mapping
+
+import attrs
+import numpy as np
+from hypothesis import assume
+
+from ivs_core.errors import InputError, IVSError, IVSWarning
+from ivs_core.graph.function import EPSILON, Array
+from ivs_core.stepping.solution import Solution
+from ivs_core.testing.falsify import NotApplicable, Violation, for_all, show
+from ivs_core.testing.motion import motion_of
+from ivs_core.testing.strategies import elements
+from ivs_core.testing.subject import Subject
+
+_STEPS = 12
+_LONGEST_RECOMPUTED = 200
+_DRIFT = 1e-9
+# A difference counts when it exceeds what rounding the points could cause, by this factor.
+_MARGIN = 200.0
+
+
+def conservation(subject: Subject) -> str:
+    """The scheme has a Noether quantity for each generator, and each stays constant."""
+    run, group = subject.trial[1], subject.kept_group
+    if len(run.conserved) < len(group.parameters):
+        raise Violation(
+            f"The group has {len(group.parameters)} generators, but the scheme reports "
+            f"{len(run.conserved)} conserved quantities {list(run.conserved)}."
+        )
+    drift = _largest_drift(run.conserved, {}, "along the run")
+    short, motion = _short_run(subject), motion_of(group)
+
+    def holds(g: Array) -> None:
+        assume(motion.carries(g, short.points))
+        moved = _moved_run(subject, g, short)
+        _largest_drift(moved.conserved, {}, f"from the start moved by g = {motion.show(g)}")
+
+    tried = for_all(holds, subject.examples, elements(group))
+    return f"drift {drift:.0e} in {len(run.points)} points, and {tried}, {subject.trial_name}"
+
+
+def conservation_from_points(subject: Subject) -> str:
+    """The Noether quantities stay constant when they are recomputed from the points."""
+    scheme, run = subject.trial
+    recompute = getattr(scheme, "conserved_on", None)
+    if recompute is None or not run.conserved:
+        raise NotApplicable("the scheme has no quantities to recompute")
+    # A solution, unlike bare points, brings the mesh's multipliers with it.
+    run = _run_from(subject, run.points[: scheme.starting_points], _LONGEST_RECOMPUTED)
+    try:
+        quantities = recompute(run)
+        jittered = recompute(attrs.evolve(run, points=_jittered(run.points)))
+    except InputError as error:
+        raise NotApplicable(str(error)) from None
+    noise = {name: np.abs(jittered[name] - quantities[name]).max() for name in quantities}
+    drift = _largest_drift(quantities, noise, "when recomputed from the points")
+    return f"drift {drift:.0e} in {len(run.points)} points {subject.trial_name}"
+
+
+def solutions_are_equivariant(subject: Subject) -> str:
+    """solve(g·start) = g·solve(start)."""
+    group, short = subject.kept_group, _short_run(subject)
+    motion, start = motion_of(group), short.points[: subject.trial[0].starting_points]
+    noise = np.abs(_run_from(subject, _jittered(start)).points - short.points).max()
+    growth = noise / (EPSILON * np.abs(start).max())
+
+    def holds(g: Array) -> None:
+        assume(motion.carries(g, short.points))
+        found, expected = _moved_run(subject, g, short).points, motion(g, short.points)
+        allowed = (1e-10 + _MARGIN * EPSILON * growth) * max(np.abs(expected).max(), size)
+        wrong = np.flatnonzero(~(np.abs(found - expected).max(axis=1) <= allowed))
+        if len(wrong):
+            raise Violation(
+                f"From the start {show(start)} moved by g = {motion.show(g)}, point {wrong[0]} is "
+                f"{show(found[wrong[0]])}, off by {np.abs(found - expected)[wrong[0]].max():.1e} "
+                "from the moved solution."
+            )
+
+    size = np.abs(short.points).max()
+    return f"{for_all(holds, subject.examples, elements(group))} {subject.trial_name}"
+
+
+def convergence(subject: Subject) -> str:
+    """Halving the step brings the run nearer to the exact solution."""
+    problem = subject.problem
+    if problem.exact is None:
+        raise NotApplicable("the problem has no exact solution")
+    scheme, run = subject.trial
+    h = problem.keywords().get("h") or float(run.points[1, 0] - run.points[0, 0])
+    errors = []
+    for step in (h, h / 2):
+        solution = problem.solve(scheme, h=step)
+        errors.append(float(np.abs(solution.points - np.asarray(problem.exact(solution))).max()))
+    found = f"errors {errors[0]:.1e} and {errors[1]:.1e} at h = {h:.3g} and {h / 2:.3g}"
+    at_roundoff = errors[1] <= 1e-9 * np.abs(run.points).max()
+    if not (at_roundoff or errors[1] <= 0.7 * errors[0]):
+        raise Violation(f"The run has {found}.")
+    return found
+
+
+def _short_run(subject: Subject) -> Solution:
+    scheme, run = subject.trial
+    return _run_from(subject, run.points[: scheme.starting_points])
+
+
+def _run_from(subject: Subject, start: Array, steps: int = _STEPS) -> Solution:
+    scheme, run = subject.trial
+    steps = max(1, min(steps, len(run.points) - len(start) - 1))
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", IVSWarning)  # They would be about the kit's own starts.
+        return scheme.solve(points=start, steps=steps)
+
+
+def _moved_run(subject: Subject, g: Array, short: Solution) -> Solution:
+    motion = motion_of(subject.kept_group)
+    start = short.points[: subject.trial[0].starting_points]
+    try:
+        return _run_from(subject, motion(g, start))
+    except IVSError as error:
+        raise Violation(
+            f"The scheme runs from {show(start)}, but not from its image under "
+            f"g = {motion.show(g)}: {error}"
+        ) from None
+
+
+def _jittered(points: Array) -> Array:
+    """The points, changed as rounding might change them."""
+    signs = np.random.default_rng(0).uniform(-1, 1, points.shape)
+    return points + 2 * EPSILON * signs * np.abs(points).max(axis=0)
+
+
+def _largest_drift(quantities: Mapping[str, Array], noise: Mapping[str, float], how: str) -> float:
+    # One quantity may be zero, so the largest of them sets the scale.
+    scale = max(np.abs(values).max() for values in quantities.values())
+    for name, values in quantities.items():
+        changes = np.abs(values - values[0])
+        if not changes.max() <= _DRIFT * scale + _MARGIN * noise.get(name, EPSILON):
+            k = int(np.argmax(changes))
+            raise Violation(
+                f"{name} goes from {show(values[0])} to {show(values[k])} in {k} steps {how}."
+            )
+    return max(float(np.ptp(values)) for values in quantities.values())

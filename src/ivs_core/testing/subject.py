@@ -1,0 +1,162 @@
+"""What the checks are run on: a group, a problem, or a group with a problem that uses it."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from functools import cached_property
+
+import attrs
+import sympy
+
+from ivs_core.calculus.lagrangian import Lagrangian
+from ivs_core.discrete.discretize import with_values
+from ivs_core.errors import InputError, IVSError, suggestion
+from ivs_core.registry.group import RegisteredGroup, get_group
+from ivs_core.registry.lookup import get_problem, registered
+from ivs_core.schemes.problem import Problem
+from ivs_core.schemes.scheme import Scheme
+from ivs_core.stepping.solution import Solution
+from ivs_core.symmetry.action import LieGroupAction
+from ivs_core.symmetry.flows import action_from_generators
+from ivs_core.symmetry.frame import MovingFrame
+from ivs_core.testing.falsify import NotApplicable
+from ivs_core.testing.motion import Motion, motion_of
+from ivs_core.testing.probe import probe_run
+from ivs_core.testing.strategies import frame_as_declared
+
+Checkable = str | LieGroupAction | Problem
+
+_FIRST_STEPS = {"every": 1, "steps": 200}
+
+
+@attrs.frozen(eq=False)
+class Subject:
+    """Its parts are built when a check first asks for them, so a fault fails only those checks."""
+
+    given: LieGroupAction | Problem
+    scheme_name: str | None
+    examples: int
+
+    @property
+    def group(self) -> LieGroupAction:
+        group = self.given.group if isinstance(self.given, Problem) else self.given
+        if group is None:
+            raise NotApplicable("the problem names no group")
+        return group
+
+    @property
+    def motion(self) -> Motion:
+        return motion_of(self.group)
+
+    @property
+    def frame(self) -> MovingFrame:
+        return frame_as_declared(self.group)
+
+    @property
+    def problem(self) -> Problem:
+        if self._problem is None:
+            raise NotApplicable("no registered problem uses this group")
+        return self._problem
+
+    @cached_property
+    def lagrangian(self) -> Lagrangian:
+        """The problem's, with its parameters' values put in: a symmetry may need those values."""
+        lagrangian = self.problem.lagrangian
+        return with_values(lagrangian, list(lagrangian.parameters))
+
+    @property
+    def trial(self) -> tuple[Scheme, Solution]:
+        """A scheme that should keep the group, and a run of it."""
+        if isinstance(self._attempt, Exception):
+            raise self._attempt
+        return self._attempt
+
+    @cached_property
+    def _attempt(self) -> tuple[Scheme, Solution] | Exception:
+        """A failure is kept too, so that each check does not wait for it again."""
+        try:
+            return self._run()
+        except (IVSError, NotApplicable) as error:
+            return error
+
+    def _run(self) -> tuple[Scheme, Solution]:
+        if self._problem is None:
+            return probe_run(self.group)
+        scheme = self._problem.scheme(self.scheme_name)
+        # The checks need consecutive points, and a run that thins them out is a long one.
+        is_long = self._problem.keywords().get("every", 1) != 1
+        return scheme, self._problem.solve(scheme, **(_FIRST_STEPS if is_long else {}))
+
+    @property
+    def trial_name(self) -> str:
+        if self._problem is None:
+            return "on a Lagrangian invariantized in the group's frame"
+        return f"on the problem {self._problem.name}"
+
+    @cached_property
+    def kept_group(self) -> LieGroupAction:
+        """The group, or for a problem that names none, that of its scheme's symmetries."""
+        with suppress(NotApplicable):
+            return self.group
+        scheme = self.trial[0]
+        values = {
+            sympy.Symbol(name): sympy.Rational(repr(float(v)))
+            for name, v in scheme.parameters.items()
+        }
+        fields = {
+            symmetry.name: [component.xreplace(values) for component in symmetry.generator]
+            for symmetry in getattr(scheme, "symmetries", ())
+        }
+        if not fields:
+            raise NotApplicable("the problem names no group, and its scheme keeps no symmetry")
+        try:
+            return action_from_generators(scheme.coordinates, fields)
+        except InputError as error:
+            raise NotApplicable(f"the scheme's symmetries give no action: {error}") from None
+
+    @cached_property
+    def _problem(self) -> Problem | None:
+        if isinstance(self.given, Problem):
+            return self.given
+        for name in registered("problem"):
+            with suppress(IVSError):  # A broken problem is for its own check to report.
+                problem = get_problem(name)
+                group = problem.group
+                if group is self.given or (
+                    isinstance(group, RegisteredGroup) and group.action is self.given
+                ):
+                    return problem
+        return None
+
+
+def subject_of(what: Checkable, scheme: str | None, examples: int) -> Subject:
+    """The subject for a registered name, a group or a problem."""
+    if not isinstance(examples, int) or examples < 5:
+        raise InputError(f"The number of examples must be at least 5, not {examples!r}.")
+    given = _look_up(what) if isinstance(what, str) else what
+    if not isinstance(given, LieGroupAction | Problem):
+        raise InputError(f"Expected a registered name, a group or a problem, but got {what!r}.")
+    if scheme is not None:
+        if not isinstance(given, Problem):
+            raise InputError("Only a problem has schemes: name a problem, or no scheme.")
+        if scheme not in given.schemes:
+            hint = suggestion(scheme, given.schemes)
+            raise InputError(f"The problem {given.name!r} has no scheme {scheme!r}. {hint}")
+    return Subject(given, scheme, examples)
+
+
+def _look_up(name: str) -> LieGroupAction | Problem:
+    """A plain name is a problem's if there is one; group:NAME and problem:NAME say which."""
+    kind, _, rest = name.partition(":")
+    if kind in ("group", "problem") and rest:
+        return get_group(rest) if kind == "group" else get_problem(rest)
+    groups, problems = registered("group"), registered("problem")
+    if name in problems:
+        return get_problem(name)
+    if name in groups:
+        return get_group(name)
+    hint = suggestion(name, [*groups, *problems])
+    raise InputError(
+        f"No group or problem is registered as {name!r}. {hint} "
+        "`ivs plugins` lists them, with any plugin's faults."
+    )

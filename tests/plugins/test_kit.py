@@ -1,0 +1,209 @@
+"""The kit catches groups and schemes that are broken on purpose."""
+
+import attrs
+import numpy as np
+import pytest
+import sympy
+from hypothesis import find, settings
+
+import ivs_core as ivs
+from ivs_core.testing import conformance_tests, elements, run_checks, stencils
+from ivs_core.testing.report import run_check
+from ivs_core.testing.subject import subject_of
+
+MOTIONS = ["x*cos(p) - u*sin(p) + a", "x*sin(p) + u*cos(p) + b"]
+ON_AXIS = ["x[0] = 0", "u[0] = 0", "u[1] = 0"]
+DX, DU = "(x[1] - x[0])", "(u[1] - u[0])"
+QUIET = settings(database=None, derandomize=True)
+
+
+def plane(action=MOTIONS, frame=None):
+    return ivs.SymbolicAction(["x", "u"], {"a": 0, "b": 0, "p": 0}, action, ON_AXIS, frame=frame)
+
+
+def right_frame(p):
+    return [f"u[0]*sin({p}) - x[0]*cos({p})", f"-x[0]*sin({p}) - u[0]*cos({p})", p]
+
+
+def boosts(zeta=None):
+    return ivs.SymbolicAction(["t", "q"], {"a": 0, "v": 0}, ["t", "q + a + v*t"], zeta=zeta)
+
+
+class Altered(ivs.LieGroupAction):
+    """The plane's motions with one member replaced, which SymbolicAction would refuse."""
+
+    coordinates, parameters, act = ("x", "u"), None, None
+
+    def __init__(self, **members):
+        vars(self).update({"parameters": plane().parameters, "act": plane().act} | members)
+
+
+def verdict(check, what):
+    return run_check(check, subject_of(what, None, 15))
+
+
+def particle(group, scheme=None, text="q_t^2/2", exact=None):
+    lagrangian = ivs.Lagrangian(text, independent="t", dependent=["q"])
+
+    def start(h=None):
+        return {"initial": {"t": 0, "q": 1, "q_t": 1}, "h": h or 0.1, "until": 2}
+
+    schemes = {"only": scheme or (lambda: ivs.derive(lagrangian, group))}
+    return ivs.Problem("particle", "", {}, lagrangian, group, schemes, start, exact)
+
+
+def own_scheme(text):
+    return lambda: ivs.derive(ivs.StencilLagrangian(text, independent="t", dependent=["q"]), [])
+
+
+WRONG_SIGN = ["x*cos(p) + u*sin(p) + a", MOTIONS[1]]
+FREE = "(q[1] - q[0])^2/(2*(t[1] - t[0]))"
+BROKEN = {
+    "wrong identity": (
+        lambda: Altered(parameters={"a": 1, "b": 0, "p": 0}),
+        "identity",
+        "moves [0, 1] to [1, 1]",
+    ),
+    "wrong sign": (lambda: plane(WRONG_SIGN), "composition", "h = (a=0, b=0, p="),
+    "wrong sign, inverse": (lambda: plane(WRONG_SIGN), "inverses", "undoes g = (a=0, b=0, p="),
+    "wrong sign, velocity": (lambda: plane(WRONG_SIGN), "generators", "action by p"),
+    "wrong sign in a generator": (
+        lambda: Altered(generators=lambda z: {"X": (1, 0), "U": (0, 1), "turn": (z[1], z[0])}),
+        "generators",
+        "'turn'",
+    ),
+    "an action that raises": (lambda: Altered(act=lambda g, z: 1 / 0), "identity", "ZeroDivision"),
+    "left frame": (
+        lambda: plane(frame=["x[0]", "u[0]", f"atan2({DU}, {DX})"]),
+        "frame_lands",
+        "u[0] is 2, not 0",
+    ),
+    "atan for atan2": (
+        lambda: plane(frame=right_frame(f"-atan({DU}/{DX})")),
+        "frame_is_equivariant",
+        "needs atan2",
+    ),
+    "a section with a fixed gap": (
+        lambda: ivs.SymbolicAction(
+            ["t", "q"], {"a": 0, "s": 0}, ["exp(s)*t + a", "q"], ["t[0] = 0", "t[1] = 1"]
+        ),
+        "frame_has_a_continuous_limit",
+        "[[10000, 0]]",
+    ),
+    "a term missing from ζ": (lambda: boosts("v*q"), "zeta_is_a_cocycle", "their product adds"),
+    "ζ left at zero": (lambda: particle(boosts("0")), "zeta_fits", "needs"),
+    "ζ of another Lagrangian": (lambda: particle(boosts("v*t")), "zeta_fits", "adds t*v"),
+    "no symmetry": (lambda: particle(boosts(), text="q_t^2 - q^4"), "symmetry", "generator 'a'"),
+    "a rule that needs its ζ term": (
+        lambda: particle(boosts(), own_scheme(FREE + " - (t[1] - t[0])*q[0]"), "q_t^2/2 - q"),
+        "invariance",
+        "on the image",
+    ),
+    "another Lagrangian's rule": (
+        lambda: particle(boosts(), own_scheme(f"2*{FREE}")),
+        "continuous_limit",
+        "The quotient",
+    ),
+    "a wrong exact solution": (
+        lambda: particle(boosts(), exact=lambda run: run.points + 0.01),
+        "convergence",
+        "errors 1.0e-02 and 1.0e-02",
+    ),
+}
+
+
+@pytest.mark.parametrize("fault", BROKEN)
+def test_a_fault_is_caught_with_a_small_counterexample(fault):
+    build, check, evidence = BROKEN[fault]
+    outcome = verdict(check, build())
+    assert outcome.status == "failed"
+    assert evidence in outcome.detail
+    assert "The check raised" not in outcome.detail or "raises" in fault
+
+
+def test_the_mended_versions_pass():
+    group = plane(frame=right_frame(f"-atan2({DU}, {DX})"))
+    assert verdict("frame_is_equivariant", group).status == "passed"
+    line = particle(boosts("v*q + v^2*t/2"), exact=lambda run: run.points[:, :1] + [0, 1])
+    assert {outcome.status for outcome in run_checks(line, examples=5).values()} == {"passed"}
+
+
+def test_the_papers_non_invariant_lagrangian_fails():
+    """Bihlo, Jackaman and Valiquette's forward differences, without the frame."""
+    slope, width = f"({DU}/{DX})", f"sqrt({DX}*(x[2] - x[1]))"
+    bend = f"(((u[2] - u[1])/(x[2] - x[1]) - {slope})/{width})"
+    rule = ivs.StencilLagrangian(
+        f"{width}*{bend}^2/(2*(1 + {slope}^2)^(5/2))", independent="x", dependent=["u"]
+    )
+    continuous = ivs.Lagrangian("u_xx^2/(2*(1 + u_x^2)^(5/2))", independent="x", dependent=["u"])
+    group, x = ivs.get_group("se2"), 0.02 * np.arange(4)
+    shifts = [ivs.Symmetry("x", sympy.Tuple(1, 0)), ivs.Symmetry("u", sympy.Tuple(0, 1))]
+    problem = ivs.Problem(
+        "bent",
+        "",
+        {},
+        continuous,
+        group,
+        {"plain": lambda: ivs.derive(rule, shifts)},
+        lambda h=None: {"points": np.column_stack([x, x**2 / 2]), "steps": 20},
+    )
+    for check in ("invariance", "conservation", "solutions_are_equivariant"):
+        outcome = verdict(check, problem)
+        assert outcome.status == "failed"
+        assert "The check raised" not in outcome.detail
+    assert verdict("continuous_limit", problem).status == "passed"
+
+
+def test_a_quantity_that_drifts_is_caught():
+    class Leaking:
+        starting_points = 2
+
+        def solve(self, **keywords):
+            t = np.linspace(0, 1, 11)
+            conserved = {"momentum": 1 + 1e-7 * t, "boost": 0 * t}
+            return ivs.Solution.from_points(
+                ["t", "q"], np.column_stack([t, t]), conserved=conserved
+            )
+
+    outcome = verdict("conservation", particle(boosts(), Leaking))
+    assert "momentum goes from 1 to 1.0000001 in 10 steps" in outcome.detail
+
+
+def test_a_group_with_no_problem_is_run_on_a_lagrangian_of_the_kits():
+    outcomes = run_checks(boosts(), examples=5)
+    assert outcomes["conservation"].status == "passed"
+    assert outcomes["solutions_are_equivariant"].status == "passed"
+    assert "invariantized" in outcomes["conservation"].detail
+    assert attrs.astuple(outcomes["symmetry"])[1:] == (
+        "skipped",
+        "no registered problem uses this group",
+    )
+
+
+def test_strategies_reach_the_identitys_neighbourhood_and_every_direction():
+    group = ivs.get_group("se2")
+    assert find(elements(group), lambda g: 0 < abs(g).max() < 1e-7, settings=QUIET).shape == (3,)
+    assert find(stencils(group, 4), lambda z: z[1, 0] < z[0, 0], settings=QUIET).shape == (4, 2)
+
+
+def test_the_pytest_function_fails_skips_and_passes():
+    test = conformance_tests(boosts("v*q"))
+    test("identity")
+    with pytest.raises(pytest.fail.Exception, match="zeta_is_a_cocycle: Expected: ζ moves"):
+        test("zeta_is_a_cocycle")
+    with pytest.raises(pytest.skip.Exception, match="no registered problem"):
+        test("symmetry")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (("se22", None, 25), "Did you mean 'se2'"),
+        ((3, None, 25), "Expected a registered name"),
+        (("se2", "free", 25), "Only a problem has schemes"),
+        (("se2", None, 0), "at least 5"),
+    ],
+)
+def test_bad_input(arguments, message):
+    with pytest.raises(ivs.InputError, match=message):
+        subject_of(*arguments)
