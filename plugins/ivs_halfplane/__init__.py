@@ -1,9 +1,9 @@
-"""Möbius maps of the hyperbolic half-plane."""
+"""Möbius maps of the hyperbolic half-plane, and its geodesics."""
 
 from collections.abc import Callable
 
 import ivs_core as ivs
-from ivs_halfplane import group
+from ivs_halfplane import geodesic, group
 
 
 @ivs.hookimpl
@@ -19,3 +19,13 @@ def ivs_frames() -> dict[str, ivs.CrossSection]:
 @ivs.hookimpl
 def ivs_generators() -> dict[str, Callable]:
     return {"halfplane": group.generators}
+
+
+@ivs.hookimpl
+def ivs_lagrangians() -> dict[str, ivs.Lagrangian]:
+    return {"geodesic": geodesic.lagrangian()}
+
+
+@ivs.hookimpl
+def ivs_problems() -> dict[str, Callable[..., ivs.Problem]]:
+    return {"geodesic": geodesic.problem}
