@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 import ivs_core as ivs
-from ivs_se2 import group
+from ivs_se2 import group, problem
 
 
 @ivs.hookimpl
@@ -19,3 +19,13 @@ def ivs_frames() -> dict[str, ivs.CrossSection]:
 @ivs.hookimpl
 def ivs_generators() -> dict[str, Callable]:
     return {"se2": group.generators}
+
+
+@ivs.hookimpl
+def ivs_lagrangians() -> dict[str, ivs.Lagrangian]:
+    return {"elastica": problem.lagrangian()}
+
+
+@ivs.hookimpl
+def ivs_problems() -> dict[str, Callable[..., ivs.Problem]]:
+    return {"elastica": problem.elastica}

@@ -1,0 +1,1 @@
+"""Errors, orders of convergence, plots and experiments."""

@@ -1,0 +1,54 @@
+"""What all plots share."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ivs_core.graph.function import Array
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+_BUCKETS = 1000
+
+
+def axes_or_new(ax: Axes | None) -> Axes:
+    if ax is not None:
+        return ax
+    from matplotlib import pyplot
+
+    return pyplot.subplots(layout="constrained")[1]
+
+
+def new_figure(width: float, height: float) -> Figure:
+    """A figure that pyplot does not know of, and that needs no display."""
+    from matplotlib.figure import Figure
+
+    return Figure(figsize=(width, height), dpi=110, layout="constrained")
+
+
+def literal(text: str) -> str:
+    """Text that matplotlib shows as it is: $ starts no formula, and _ hides no legend entry."""
+    return " " * text.startswith("_") + text.replace("$", r"\$")
+
+
+def add_legend(ax: Axes) -> None:
+    if ax.get_legend_handles_labels()[0]:
+        ax.legend(loc="best", fontsize="small", framealpha=0.85)
+
+
+def is_monotonic(values: Array) -> bool:
+    steps = np.diff(values)
+    return bool((steps > 0).all() or (steps < 0).all())
+
+
+def peaks(values: Array) -> NDArray[np.intp]:
+    """The indices of both ends and of the largest value in each of about a thousand stretches."""
+    size = -(-len(values) // _BUCKETS)
+    stretches = np.pad(values, (0, -len(values) % size), mode="edge").reshape(-1, size)
+    largest = np.nan_to_num(stretches, nan=-np.inf).argmax(axis=1)
+    return np.union1d(size * np.arange(len(stretches)) + largest, [0, len(values) - 1])
