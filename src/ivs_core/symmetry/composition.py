@@ -67,7 +67,7 @@ class _Matcher:
         chosen = np.argsort(sizes, stable=True)[: self._count]
         if not np.isfinite(sizes[chosen]).all():
             return None
-        return self._search.find(lambda t: ends(self._points[chosen], t).ravel(), lambda _: True)
+        return self._search.find(lambda t: ends(self._points[chosen], t).ravel())
 
     def _moved(self, elements: Sequence[Array], points: Array, t: float) -> Array:
         for element in elements:

@@ -160,7 +160,8 @@ def moving_frame(
 
 def _frame_of(group: LieGroupAction, verify: bool) -> MovingFrame:
     section, stages, normalization = solve_frame(group, verify)
-    return MovingFrame(group, section, Invariants(normalization, stages), verify)
+    is_derived = section.frame(normalization.action.points) is None
+    return MovingFrame(group, section, Invariants(normalization, stages), verify or is_derived)
 
 
 _remembered_frame = remembered(_frame_of)

@@ -72,8 +72,8 @@ class Normalization:
         def path(t: float) -> Array:
             return (1 - t) * self.reference + t * stencil
 
-        def is_forward(element: Array) -> bool:
-            image, bounds = self.action.function.with_bounds(joined(element, stencil))
+        def is_forward(element: Array, data: Array) -> bool:
+            image, bounds = self.action.function.with_bounds(joined(element, data))
             return bool((image * self._forward_signs >= -1e-10 * bounds).all())
 
         return self.search.find(path, is_forward)
@@ -171,7 +171,8 @@ def _reference(
             stencil = stencil - weights * np.linalg.lstsq(normals * weights, values)[0]
     if not reached:
         raise InputError(
-            "Found no point on the cross-section: its equations contradict each other."
+            "Found no regular point on the cross-section: its equations contradict each other, "
+            "or hold only at a repeated root."
         )
     raise InputError(
         "The cross-section is not transverse to the group's orbits: its equations do not "

@@ -18,12 +18,13 @@ from ivs_core.symmetry.polynomials import (
     written,
 )
 
-# A limit on work rather than on time, so that a slow machine gets the same formulas.
+# Limits on work rather than on time, so that a slow machine gets the same formulas.
 MOST_TERMS = 300
+MOST_WORK = 400_000  # in operations on one exponent
 
 
 class TooLarge(Exception):
-    """Multiplying out would take too many terms, or there is no generator left."""
+    """Multiplying out would take too many terms or too much work, or there is no generator left."""
 
 
 class RadicalField:
@@ -36,6 +37,7 @@ class RadicalField:
         self._roots: dict[PolyElement, tuple[int, Product]] = {}
         self._nonnegative: set[PolyElement] = set()
         self._bases: dict[PolyElement, int] = {}  # each with its value at the probe
+        self._work = 0
         self._probe = [1009 + 37 * i**3 + 2**i % 997 for i in range(capacity)]
 
     def atom(self, value: Expr, nonnegative: bool = False) -> Product:
@@ -142,6 +144,7 @@ class RadicalField:
         result = self._ring(int(value.coefficient))
         for base, exponent in value.powers.items():
             for factor in [base**exponent] if len(base) == 1 else [base] * exponent:
+                self._spend(len(result) * len(factor))
                 result *= factor
                 if len(result) > MOST_TERMS:
                     raise TooLarge
@@ -175,6 +178,7 @@ class RadicalField:
     def _factored(self, total: PolyElement) -> Product:
         if not total:
             return Product(0)
+        self._spend(len(total) * (20 + len(self._bases)))
         lowest = tuple(map(min, zip(*total, strict=True)))
         content = int(total.content()) * (1 if total.LC > 0 else -1)
         result = Product(content) * Product(1, dict(zip(self._ring.gens, lowest, strict=True)))
@@ -197,6 +201,11 @@ class RadicalField:
         factors = dict(irreducible_factors(total))
         self._bases.update({factor: self._at_probe(factor) for factor in factors})
         return result * Product(1, factors)
+
+    def _spend(self, terms: int) -> None:
+        self._work += terms * self._ring.ngens
+        if self._work > MOST_WORK:
+            raise TooLarge
 
     def _at_probe(self, polynomial: PolyElement) -> int:
         """Its value at a point of integers, which rules out most divisions cheaply."""

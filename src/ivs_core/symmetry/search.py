@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from itertools import chain
 
 import attrs
 import numpy as np
@@ -12,12 +13,14 @@ from ivs_core.graph.function import Array, Function
 from ivs_core.symmetry.product_action import joined
 
 Mask = NDArray[np.bool_]
+Path = Callable[[float], Array]
+Accept = Callable[[Array, Array], bool]
 
 _TOLERANCE = 1e-11
 _ITERATIONS = 60
 _STARTS = 48
 _LONGEST_STEP = 0.5
-_PATH_STEPS = 150
+_PATH_STEPS = 300
 
 
 @attrs.frozen(eq=False)
@@ -32,9 +35,15 @@ class Search:
         """Whether the residual is negligible beside the terms that make it up."""
         return self._linearized(elements, data, tolerance)[2]
 
-    def find(self, path: Callable[[float], Array], accept: Callable[[Array], bool]) -> Array | None:
+    def find(self, path: Path, accept: Accept = lambda element, data: True) -> Array | None:
         """An acceptable solution for the data `path(1)`. The identity solves those of `path(0)`."""
-        return next(filter(accept, self._candidates(path)), None)
+        data = path(1.0)
+        candidates = chain(
+            self._newton(self.identity[None], data, _ITERATIONS // 2),
+            self.solutions(data),
+            self._continued(path, accept),
+        )
+        return next((element for element in candidates if accept(element, data)), None)
 
     def solutions(self, data: Array) -> Iterator[Array]:
         """The solutions that seeded starts all over the chart lead to, with repeats."""
@@ -43,20 +52,16 @@ class Search:
         starts = self.identity + spread * random.uniform(-1, 1, (_STARTS, len(self.identity)))
         return self._newton(starts, data, _ITERATIONS)
 
-    def _candidates(self, path: Callable[[float], Array]) -> Iterator[Array]:
-        yield from self._newton(self.identity[None], path(1.0), _ITERATIONS // 2)
-        yield from self.solutions(path(1.0))
-        yield from self._continued(path)
-
-    def _continued(self, path: Callable[[float], Array]) -> Iterator[Array]:
+    def _continued(self, path: Path, accept: Accept) -> Iterator[Array]:
         """Follow the solution along the path, in steps that adapt."""
         element, velocity = self.identity, np.zeros_like(self.identity)
         done, step = 0.0, 0.05
         for _ in range(_PATH_STEPS):
             step = min(step, 1 - done)
             guess = element + step * velocity
-            found = next(self._newton(guess[None], path(done + step), 8), None)
-            if found is None:
+            data = path(done + step)
+            found = next(self._newton(guess[None], data, 8), None)
+            if found is None or not accept(found, data):
                 if (step := step / 3) < 1e-9:
                     return
             elif done + step >= 1 - 1e-15:

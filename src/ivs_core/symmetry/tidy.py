@@ -15,7 +15,7 @@ from ivs_core.graph.deadline import OutOfTime, time_limit
 from ivs_core.symmetry.polynomials import Product
 from ivs_core.symmetry.radical_field import RadicalField, TooLarge
 
-SECONDS = 3.0
+SECONDS = 5.0  # a last resort: the field's limits on work come first
 MOST_GENERATORS = 120
 HIGHEST_POWER = 64
 
