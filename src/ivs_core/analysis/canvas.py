@@ -36,8 +36,21 @@ def literal(text: str) -> str:
     return " " * text.startswith("_") + text.replace("$", r"\$")
 
 
-def add_legend(ax: Axes) -> None:
-    if ax.get_legend_handles_labels()[0]:
+def add_legend(ax: Axes, *, below: bool = False) -> None:
+    """`below` the axes only if the figure's layout will make room for it there."""
+    if not ax.get_legend_handles_labels()[0]:
+        return
+    if below and ax.figure.figure.get_layout_engine() is not None:
+        ax.legend(
+            loc="upper center",
+            bbox_to_anchor=(0.5, 0),
+            borderaxespad=4.5,
+            ncols=2,
+            columnspacing=1,
+            fontsize="x-small",
+            frameon=False,
+        )
+    else:
         ax.legend(loc="best", fontsize="small", framealpha=0.85)
 
 

@@ -51,7 +51,7 @@ def plot_drift(source: Solution | Mapping[str, ArrayLike], *, ax: Axes | None = 
     _scale(ax)
     ax.set_xlabel(literal(name))
     ax.set_ylabel("drift |C − C₀|")
-    add_legend(ax)
+    add_legend(ax, below=True)
     return ax
 
 
@@ -108,5 +108,6 @@ def _scale(ax: Axes) -> None:
     ax.set_yscale("symlog", linthresh=floor, linscale=0.9 * stride)
     ax.set_yticks([0, *(10.0**power for power in powers)], ["0", *(f"1e{p}" for p in powers)])
     ax.set_ylim(-0.3 * floor, 10.0**top)
+    ax.set_yticks([], minor=True)
     ax.grid(axis="y", color="0.92")
     ax.set_axisbelow(True)

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 def overview(solution: Solution, exact: ArrayLike | None, title: str) -> Figure:
     """The curve, over the exact one if it is known, beside the drift."""
-    figure = new_figure(11, 4.4)
+    figure = new_figure(11, 4.8)
     curve, drift = figure.subplots(1, 2)
     plot_curve(solution, exact, ax=curve)
     plot_drift(solution, ax=drift)
