@@ -1,3 +1,11 @@
+from .analysis.convergence import Convergence as Convergence
+from .analysis.convergence import convergence_study as convergence_study
+from .analysis.convergence import plot_convergence as plot_convergence
+from .analysis.curve_plot import plot_curve as plot_curve
+from .analysis.drift_plot import plot_drift as plot_drift
+from .analysis.error import linf_error as linf_error
+from .analysis.experiment import Experiment as Experiment
+from .analysis.experiment import Findings as Findings
 from .calculus.generators import Symmetry as Symmetry
 from .calculus.lagrangian import Lagrangian as Lagrangian
 from .calculus.noether import classify as classify
