@@ -5,7 +5,7 @@ import pytest
 from ivs_core.registry.lookup import registered
 from ivs_core.testing import run_checks
 
-ALWAYS_APPLY = {"conservation", "solutions_are_equivariant"}
+ALWAYS_APPLY = {"invariance", "conservation", "solutions_are_equivariant"}
 
 
 @pytest.mark.parametrize(

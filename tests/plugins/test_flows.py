@@ -41,11 +41,11 @@ def build(*fields):
     ],
     ids=str,
 )
-@pytest.mark.parametrize("start", [(0.4, 0.7, 1.1), (-0.9, -0.3, 0.5)])
-def test_a_flow_follows_its_field(field, start):
-    rate = numeric(sympy.Tuple(*field), POINT)
-    truth = solve_ivp(lambda _, z: rate(z), (0, 0.2), start, rtol=1e-11, atol=1e-13).y[:, -1]
-    assert np.array(build(field).act([0.2], start), float) == pytest.approx(truth, abs=1e-9)
+def test_a_flow_follows_its_field(field):
+    group, rate = build(field), numeric(sympy.Tuple(*field), POINT)
+    for start in [(0.4, 0.7, 1.1), (-0.9, -0.3, 0.5)]:
+        truth = solve_ivp(lambda _, z: rate(z), (0, 0.2), start, rtol=1e-11, atol=1e-13).y[:, -1]
+        assert np.array(group.act([0.2], start), float) == pytest.approx(truth, abs=1e-9)
 
 
 def test_a_scaling_is_rational_in_its_factor():

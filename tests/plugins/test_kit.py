@@ -207,3 +207,53 @@ def test_the_pytest_function_fails_skips_and_passes():
 def test_bad_input(arguments, message):
     with pytest.raises(ivs.InputError, match=message):
         subject_of(*arguments)
+
+
+def test_a_constrained_problem_with_no_group_is_checked_against_its_schemes_symmetries():
+    lagrangian = ivs.Lagrangian(
+        "(x_t^2 + y_t^2 + z_t^2)/2 - z", "t", ["x", "y", "z"], constraints=["x^2 + y^2 + z^2 - 1"]
+    )
+    initial = {"t": 0, "x": 1, "y": 0, "z": 0, "x_t": 0, "y_t": 1, "z_t": 0}
+    schemes = {"only": lambda: ivs.derive(lagrangian, order=4)}
+    problem = ivs.Problem(
+        "bob",
+        "",
+        {},
+        lagrangian,
+        None,
+        schemes,
+        lambda: {"initial": initial, "h": 0.01, "until": 8},
+    )
+    outcomes = run_checks(problem, examples=10)
+    assert [name for name, outcome in outcomes.items() if outcome.status != "skipped"] == [
+        "invariance",
+        "continuous_limit",
+        "conservation",
+        "conservation_from_points",
+        "solutions_are_equivariant",
+    ]
+    assert not [outcome for outcome in outcomes.values() if outcome.status == "failed"]
+    assert "1 of 2 quantities" in outcomes["conservation_from_points"].detail
+
+
+def test_quantities_that_the_points_do_not_bear_out_are_caught():
+    """The Noether quantities of free motion, on the points of a fall."""
+    free = ivs.derive(particle(None).lagrangian, boosts())
+    falling = ivs.DifferenceScheme(
+        ["t[2] - 2*t[1] + t[0]", "q[2] - 2*q[1] + q[0] + 0.001"],
+        independent="t",
+        dependent=["q"],
+        conserved_from=free,
+    )
+    problem = attrs.evolve(
+        particle(boosts(), lambda: falling), start=lambda: {"points": [[0, 0], [1, 1]], "steps": 9}
+    )
+    assert "a goes from 1 to 0.991" in verdict("conservation", problem).detail
+    problem = attrs.evolve(problem, schemes={"only": lambda: Misreporting(falling, free)})
+    assert "when recomputed" in verdict("conservation_from_points", problem).detail
+
+
+class Misreporting:
+    def __init__(self, stepper, claimed):
+        self.solve, self.starting_points = stepper.solve, stepper.starting_points
+        self.conserved_on = claimed.conserved_on

@@ -81,7 +81,7 @@ def with_gauge(gauge):
     return zeta
 
 
-@pytest.mark.parametrize("declared", [None, papers_zeta, lambda b, c, d, x, u: c * u**3])
+@pytest.mark.parametrize("declared", [None, papers_zeta])
 @pytest.mark.parametrize(
     ("text", "expected"),
     [
@@ -94,6 +94,11 @@ def with_gauge(gauge):
 def test_ermakov_pinney_whatever_the_group_declares(declared, text, expected):
     zeta = ivs.zeta_action(sl2(declared), lagrangian(text, m=2, k=1))
     assert_equal_up_to_a_constant(zeta, expected, 3, 2)
+
+
+def test_a_declared_zeta_that_does_not_fit_is_not_used():
+    zeta = ivs.zeta_action(sl2(lambda b, c, d, x, u: c * u**2), lagrangian("q_t^2 - 1/q^2"))
+    assert_equal_up_to_a_constant(zeta, papers_zeta, 3, 2)
 
 
 def swept(p, a, b, x, y):

@@ -54,7 +54,7 @@ def frame_is_equivariant(subject: Subject) -> str:
                 f"g = {motion.show(g)} to {show(there.round(9))}.{hint}"
             )
 
-    # A wrong branch in a declared frame shows only where an element takes the stencil across the cut.
+    # A wrong branch in a declared frame shows only when the stencil is moved across its cut.
     examples = subject.examples * (4 if declares_frame(subject.group) else 1)
     return for_all(holds, examples, elements(subject.group), stencils(subject.group))
 

@@ -80,8 +80,8 @@ def generators(subject: Subject) -> str:
         cloud = z + nearby
         assume(motion.carries(g, cloud))
         rates = motion.rates(g, cloud)
-        basis = evaluate(motion(g, cloud)).reshape(len(cloud), len(fields), -1)
-        basis = basis.transpose(0, 2, 1).reshape(-1, len(fields))
+        by_field = evaluate(motion(g, cloud)).reshape(len(cloud), len(fields), -1)
+        basis = by_field.transpose(0, 2, 1).reshape(-1, len(fields))
         assume(np.isfinite(basis).all() and np.isfinite(rates).all())
         fitted = basis @ np.linalg.lstsq(basis, rates)[0]
         for name, fit, rate in zip(motion.names, fitted.T, rates.T, strict=True):

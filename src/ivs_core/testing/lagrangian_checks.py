@@ -9,6 +9,7 @@ import numpy as np
 from hypothesis import assume, reject
 from sympy import Symbol
 
+from ivs_core.calculus.lagrangian import Lagrangian
 from ivs_core.discrete.lagrangian import DiscreteLagrangian
 from ivs_core.errors import InputError
 from ivs_core.graph.function import Array
@@ -42,7 +43,7 @@ def zeta_fits(subject: Subject) -> str:
     pullback = Pullback.of(group, lagrangian)
     zeta = declared_zeta(group, lagrangian, pullback)
     if zeta is not None and fits(zeta, lagrangian, pullback):
-        return subject.trial_name
+        return f"on the problem {subject.problem.name}"
     if _has_a_borrowed_group(subject):
         raise NotApplicable("the group's ζ is for another plugin's Lagrangian; this one is derived")
     needed = zeta_action(group, lagrangian)
@@ -81,8 +82,7 @@ def invariance(subject: Subject) -> str:
                 f"under g = {motion.show(g)}."
             )
 
-    tried = for_all(holds, subject.examples, elements(group), offsets(window.shape, 0.2))
-    return f"{tried} {subject.trial_name}"
+    return for_all(holds, subject.examples, elements(group), offsets(window.shape, 0.2))
 
 
 def continuous_limit(subject: Subject) -> str:
@@ -97,8 +97,11 @@ def continuous_limit(subject: Subject) -> str:
     span = np.ptp(run, axis=0)
     pace = np.where(span[1:] > 0, span[1:], span[1:].max()) / span[0]
 
+    along_constraints = _projection(lagrangian)
+
     def holds(offset: Array) -> None:
-        jet = [origin[1:], slope + offset[0] * pace, (1 + offset[1]) * pace / span[0]]
+        jet = np.array([origin[1:], slope + offset[0] * pace, (1 + offset[1]) * pace / span[0]])
+        jet = along_constraints(origin[0], jet)
         (limit,) = density([origin[0], *np.ravel(jet)])
         assume(np.isfinite(limit))
 
@@ -115,8 +118,25 @@ def continuous_limit(subject: Subject) -> str:
                 f"{show(fine)} at h = {step / 100:.3g}."
             )
 
-    tried = for_all(holds, subject.examples, offsets((2, len(slope)), 0.5))
-    return f"{tried} {subject.trial_name}"
+    return for_all(holds, subject.examples, offsets((2, len(slope)), 0.5))
+
+
+def _projection(lagrangian: Lagrangian) -> Callable[[float, Array], Array]:
+    """The map that corrects rows (u, u_x, u_xx) so that the curve keeps to the constraints."""
+    jets, constraints = lagrangian.jets, lagrangian.constraints
+    rates = [
+        numeric([jets.total_derivative(each, order) for each in constraints], jets.symbols(2))
+        for order in (1, 2)
+    ]
+
+    def project(x: float, jet: Array) -> Array:
+        for order, rate in enumerate(rates if constraints else (), start=1):
+            values = [x, *jet.ravel()]
+            normals = rate.jacobian(values)[:, 1:].reshape(len(constraints), 3, -1)[:, order]
+            jet[order] -= np.linalg.lstsq(normals, rate(values))[0]
+        return jet
+
+    return project
 
 
 def _discrete(subject: Subject) -> DiscreteLagrangian:

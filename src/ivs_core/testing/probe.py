@@ -23,7 +23,7 @@ _STEPS = 6
 
 
 def probe_run(group: LieGroupAction) -> tuple[Scheme, Solution]:
-    """The squared w-th divided difference, invariantized in a frame of w points, and a short run of it.
+    """The squared w-th divided difference, invariantized in a frame of w points, and a run.
 
     The frame normalizes only lower derivatives, so this Lagrangian depends on the last point.
     """

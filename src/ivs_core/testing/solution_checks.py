@@ -26,7 +26,14 @@ _MARGIN = 200.0
 
 def conservation(subject: Subject) -> str:
     """The scheme has a Noether quantity for each generator, and each stays constant."""
-    run, group = subject.trial[1], subject.kept_group
+    run = subject.trial[1]
+    try:
+        group = subject.kept_group
+    except NotApplicable:
+        if not run.conserved:
+            raise
+        drift = _largest_drift(run.conserved, {}, "along the run")
+        return f"drift {drift:.0e} in {len(run.points)} points"
     if len(run.conserved) < len(group.parameters):
         raise Violation(
             f"The group has {len(group.parameters)} generators, but the scheme reports "
@@ -57,9 +64,15 @@ def conservation_from_points(subject: Subject) -> str:
         jittered = recompute(attrs.evolve(run, points=_jittered(run.points)))
     except InputError as error:
         raise NotApplicable(str(error)) from None
+    if "mesh" not in run.multipliers:
+        # A generator that moves the mesh has its multiplier in its quantity, and none is recorded.
+        moving = {each.name for each in getattr(scheme, "symmetries", ()) if each.generator[0] != 0}
+        quantities = {name: values for name, values in quantities.items() if name not in moving}
+        if not quantities:
+            raise NotApplicable("its quantities hold a mesh multiplier, which points do not give")
     noise = {name: np.abs(jittered[name] - quantities[name]).max() for name in quantities}
     drift = _largest_drift(quantities, noise, "when recomputed from the points")
-    return f"drift {drift:.0e} in {len(run.points)} points {subject.trial_name}"
+    return f"drift {drift:.0e} in {len(quantities)} of {len(run.conserved)} quantities"
 
 
 def solutions_are_equivariant(subject: Subject) -> str:
@@ -82,7 +95,7 @@ def solutions_are_equivariant(subject: Subject) -> str:
             )
 
     size = np.abs(short.points).max()
-    return f"{for_all(holds, subject.examples, elements(group))} {subject.trial_name}"
+    return for_all(holds, subject.examples, elements(group))
 
 
 def convergence(subject: Subject) -> str:
@@ -91,7 +104,10 @@ def convergence(subject: Subject) -> str:
     if problem.exact is None:
         raise NotApplicable("the problem has no exact solution")
     scheme, run = subject.trial
-    h = problem.keywords().get("h") or float(run.points[1, 0] - run.points[0, 0])
+    edge = run.points[1] - run.points[0]
+    # A start from points implies its step: an edge's length if the group can turn the edge.
+    by_length = problem.group is not None and subject.motion.turns()
+    h = problem.keywords().get("h") or float(np.linalg.norm(edge) if by_length else edge[0])
     errors = []
     for step in (h, h / 2):
         solution = problem.solve(scheme, h=step)
