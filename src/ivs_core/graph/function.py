@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ivs_core.graph.derivatives import roundoff_bounds, tangent
+from ivs_core.graph.elimination import uncoupled_corrections
 from ivs_core.graph.nodes import Node, ancestors, size_of
 
 Array = NDArray[np.float64]
@@ -70,7 +71,7 @@ class Function:
         self._input_columns, self._output_columns = _columns(inputs), _columns(outputs)
         self._width = size_of(outputs)
         lanes = max((node.size for node in self.inputs), default=1)
-        self._rows_at_once = max(16, _NUMBERS_AT_ONCE // (lanes * (len(self._program) + 100)))
+        self._rows_at_once = max(64, _NUMBERS_AT_ONCE // (lanes * (len(self._program) + 500)))
 
     def __call__(self, arguments: ArrayLike) -> Array:
         array = np.asarray(arguments, dtype=float)
@@ -84,7 +85,7 @@ class Function:
         return results.reshape(*leading, self._width)
 
     def _run(self, rows: Array, results: Array) -> None:
-        values = {index: rows[:, columns] for index, columns in self._input_columns}
+        values = {index: rows[:, columns].copy() for index, columns in self._input_columns}
         for index, operation, args in self._program:
             values[index] = operation(*[values[arg] for arg in args])
         for index, columns in self._output_columns:
@@ -103,6 +104,15 @@ class Function:
         seeded[..., : array.shape[-1]] = array[..., None, :]
         seeded[..., array.shape[-1] :] = np.eye(count)
         return np.swapaxes(self._directional(seeded), -1, -2)
+
+    @cached_property
+    def corrections(self) -> Function | None:
+        """Newton's corrections of scalar unknowns by a fixed elimination, if that is cheap."""
+        if any(unknown.wide for unknown in self.unknowns):
+            return None
+        with _GROWING_A_GRAPH:
+            found = uncoupled_corrections(self.outputs, self.unknowns)
+        return None if found is None else Function(self.inputs, found)
 
     @cached_property
     def _bounded(self) -> Function:

@@ -2,43 +2,63 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import NDArray
 
 from ivs_core.graph.function import EPSILON, Array, Function
 
-_ITERATIONS = 40
 _HALVINGS = 30
 _TOLERANCE = 8 * EPSILON
 
 
 def find_roots(equations: Function, guesses: Array, given: Array) -> tuple[Array, NDArray[np.bool]]:
-    """Solve `equations([unknowns, given]) = 0` row by row; return the roots and which were found."""
+    """Solve `equations([unknowns, given]) = 0` row by row: the roots, and which were found."""
     size = guesses.shape[1]
-    arguments = np.hstack([guesses, given])
-    found = np.zeros(len(arguments), dtype=bool)
-    rows_at_once = max(1, 1_000_000 // (size * arguments.shape[1]))
-    with np.errstate(all="ignore"):
-        for first in range(0, len(arguments), rows_at_once):
-            part = slice(first, first + rows_at_once)
-            _iterate(equations, arguments[part], size, found[part])
-    return arguments[:, :size], found
+    roots, found = guesses.copy(), np.zeros(len(guesses), dtype=bool)
+    rows_at_once = max(1, 2_000_000 // (size * (size + given.shape[1])))
+
+    def written_out(arguments: Array, residuals: Array) -> tuple[Array, Array | float]:
+        if equations.corrections is None:
+            return residuals * np.nan, 0.0
+        return equations.corrections(arguments), 0.0
+
+    def pivoted(arguments: Array, residuals: Array) -> tuple[Array, Array | float]:
+        return solve_scaled(equations.jacobian(arguments), residuals)
+
+    # The written-out elimination is many times quicker, but may meet a zero pivot.
+    for correct, iterations in ((written_out, 6), (pivoted, 40)):
+        pending = np.flatnonzero(~found)
+        for first in range(0, len(pending), rows_at_once):
+            rows = pending[first : first + rows_at_once]
+            arguments = np.hstack([guesses[rows], given[rows]])
+            with np.errstate(all="ignore"):
+                found[rows] = _iterate(equations, arguments, size, correct, iterations)
+            roots[rows] = arguments[:, :size]
+    return roots, found
 
 
-def _iterate(equations: Function, arguments: Array, size: int, found: NDArray[np.bool]) -> None:
-    active = np.arange(len(arguments))
+def _iterate(
+    equations: Function,
+    arguments: Array,
+    size: int,
+    correct: Callable[[Array, Array], tuple[Array, Array | float]],
+    iterations: int,
+) -> NDArray[np.bool]:
+    found, active = np.zeros(len(arguments), dtype=bool), np.arange(len(arguments))
     residuals, bounds = equations.with_bounds(arguments)
-    for _ in range(_ITERATIONS):
+    for _ in range(iterations):
         finite = np.isfinite(residuals).all(axis=1)
         solved = finite & (np.abs(residuals) <= _TOLERANCE * bounds).all(axis=1)
         found[active[solved]] = True
         active, residuals = active[finite & ~solved], residuals[finite & ~solved]
         if not len(active):
-            return
-        corrections, noise = solve_scaled(equations.jacobian(arguments[active]), residuals)
+            break
         trial = arguments[active]
+        start, (corrections, noise) = trial[:, :size].copy(), correct(trial, residuals)
         for _ in range(_HALVINGS):
-            trial[:, :size] = arguments[active, :size] - corrections
+            trial[:, :size] = start - corrections
             residuals, bounds = equations.with_bounds(trial)
             outside = ~np.isfinite(residuals).all(axis=1) & np.isfinite(corrections).all(axis=1)
             if not outside.any():
@@ -46,8 +66,10 @@ def _iterate(equations: Function, arguments: Array, size: int, found: NDArray[np
             corrections[outside] /= 2
         arguments[active] = trial
         bounds = bounds + noise
+    return found
 
 
+@np.errstate(all="ignore")
 def solve_scaled(matrices: Array, right: Array) -> tuple[Array, Array]:
     """Solve a stack of linear systems in any units; a singular one gives NaN.
 

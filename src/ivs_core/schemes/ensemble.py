@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING, Any
 
 from ivs_core.errors import InputError, Interrupted, IVSError
 from ivs_core.schemes.problem import check_keywords
+from ivs_core.stepping.job import as_part_of_a_job
 from ivs_core.stepping.progress import Progress
-from ivs_core.stepping.run import as_part_of_a_job
 from ivs_core.stepping.solution import Solution
 
 if TYPE_CHECKING:

@@ -57,9 +57,6 @@ class SteppedScheme(Travelling, Scheme):
     def _parameter_values(self, given: object) -> dict[str, float]:
         return arguments.parameter_values(self.parameters, given)
 
-    def _review(self, solution: Solution) -> None:
-        """Warn of a finished run that should not be trusted."""
-
     @property
     def coordinates(self) -> tuple[str, ...]:
         return self._dynamics.coordinates
@@ -125,9 +122,7 @@ class SteppedScheme(Travelling, Scheme):
         )
         run = Run(record, course, values, stats, {})
         run.look_at_start(start.states)
-        solution = run.finish()
-        self._review(solution)
-        return solution
+        return run.finish()
 
     def resume(
         self,

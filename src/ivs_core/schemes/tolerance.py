@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ivs_core.errors import InputError, StepError
-from ivs_core.stepping.run import as_part_of_a_job
+from ivs_core.stepping.job import as_part_of_a_job
 
 if TYPE_CHECKING:
     from ivs_core.schemes.stepped import SteppedScheme
@@ -42,7 +42,7 @@ def choose_step(
     accepted, refusal = None, None
     for _ in range(_TRIALS):
         try:
-            with as_part_of_a_job():
+            with as_part_of_a_job(trial=True):
                 error, taken, share = _trial(scheme, start, h, span, steps)
         except (StepError, InputError) as failure:
             if accepted is not None:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from ivs_core.graph.function import EPSILON, Array
@@ -11,7 +13,9 @@ from ivs_core.stepping.dynamics import Dynamics
 from ivs_core.stepping.newton import NO_CONVERGENCE
 from ivs_core.stepping.stepper import PAUSED
 
-_SECANT_STEPS = 30
+_MOST_TRIES = 60
+_CLOSE_ENOUGH = 1e-11
+_LONGEST_FRACTION = 4.0  # A free mesh is pinned to its last step, and its next may be longer.
 
 
 class StepFailed(Exception):
@@ -43,21 +47,32 @@ def state_at(dynamics: Dynamics, space: Workspace, x: float) -> tuple[Array, flo
     wanted = (x - space["state"][0]) - space["lost"][0]
     advance_of = layout.last_edges(1).start
     whole = space["change"][0] if space["solved"] else space["state"][advance_of]
-    fraction, earlier = min(abs(wanted / whole), 1.0), (0.0, 0.0)
-    for _ in range(_SECANT_STEPS):
-        state = following_state(dynamics, space, fraction)
-        reached = state[advance_of]
-        if abs(reached - wanted) <= 8 * EPSILON * abs(wanted) or reached == earlier[1]:
-            break
-        slope = (reached - earlier[1]) / (fraction - earlier[0])
-        earlier = fraction, reached
-        fraction = max(fraction + (wanted - reached) / slope, fraction / 4)
-        if fraction == earlier[0]:
-            break
-    if abs(reached - wanted) > 1e-11 * abs(whole):
+    # The secant method on the share of the way that a fraction covers, kept within a bracket.
+    fraction, short, long = min(abs(wanted / whole), 1.0), 0.0, _LONGEST_FRACTION
+    earlier, best, best_miss = (0.0, -1.0), None, math.inf
+    for _ in range(_MOST_TRIES):
+        proposal = math.nan
+        try:
+            state = following_state(dynamics, space, fraction)
+        except StepFailed:
+            long = fraction
+        else:
+            miss = state[advance_of] / wanted - 1
+            if abs(miss) < best_miss:
+                best, best_miss = (state, fraction), abs(miss)
+            elif best_miss < _CLOSE_ENOUGH:
+                break
+            if best_miss <= 4 * EPSILON:
+                break
+            short, long = (fraction, long) if miss < 0 else (short, fraction)
+            if miss != earlier[1]:
+                proposal = fraction - miss * (fraction - earlier[0]) / (miss - earlier[1])
+            earlier = fraction, miss
+        fraction = proposal if short < proposal < long else (short + long) / 2
+    if best is None or best_miss * abs(wanted) > _CLOSE_ENOUGH * max(abs(whole), abs(wanted)):
         raise StepFailed(NO_CONVERGENCE)
-    state[0] = x
-    return state, fraction
+    best[0][0] = x
+    return best
 
 
 def interpolated(dynamics: Dynamics, state: Array, x: float) -> Array:

@@ -12,6 +12,7 @@ import numpy as np
 
 from ivs_core.graph.function import Array
 from ivs_core.native.workspace import Workspace
+from ivs_core.stepping import trail
 from ivs_core.stepping.machine import Machine
 from ivs_core.stepping.system import StateLayout, StepSystem
 
@@ -62,6 +63,8 @@ class Dynamics(ABC):
 
     def restart(self, state: Array, guess: Array, h: float, parameters: Any) -> Workspace:
         """A workspace that stands at a state, with no memory of the steps before it."""
+        if self.layout.interpolates:
+            state = trail.at_offset(self.layout, state, 0.0)
         space = self.machine.workspace(h, parameters)
         space["state"], space["previous"], space["cold"] = state, guess, 1
         return space

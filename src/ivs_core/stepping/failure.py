@@ -1,10 +1,15 @@
-"""What to tell the user of a step that failed."""
+"""What to tell the user of a step that failed, or that should not be trusted."""
 
 from __future__ import annotations
 
+import warnings
+
+from ivs_core.errors import IVSWarning
+from ivs_core.native.workspace import Workspace
 from ivs_core.stepping.machine import Machine
 from ivs_core.stepping.newton import FIRST_GUARD, NO_CONVERGENCE, NOT_FINITE, SINGULAR
 
+_LARGEST_ENERGY_DEFECT = 0.1
 _CAUSES = {
     NOT_FINITE: "the step leaves the domain of the Lagrangian or of the moving frame",
     SINGULAR: "the step's equations are singular here",
@@ -20,3 +25,17 @@ _FREE_MESH = (
 def explain(machine: Machine, status: int) -> str:
     cause = _CAUSES.get(status) or machine.guard_meanings[status - FIRST_GUARD]
     return f"{cause}. {_FREE_MESH if machine.mesh_is_free else _HELD_MESH}"
+
+
+def warn_if_unresolved(space: Workspace, independent: str) -> None:
+    """A step over a collision or a fast swing has a root all the same. The energy tells on it."""
+    defect, energy = space["largest_defect"], space["largest_energy"]
+    # In the first steps from rest, there is no energy yet to compare with.
+    if defect > _LARGEST_ENERGY_DEFECT * energy > 0 and space["steps"] >= 4:
+        warnings.warn(
+            f"Near {independent} = {space['largest_defect_at']:.6g} a step's energy is off by "
+            f"{defect / energy:.0%} of the largest p·v of the run. The steps do not resolve the "
+            "motion there: use a smaller h or an adaptive mesh, and look for a collision.",
+            IVSWarning,
+            stacklevel=4,
+        )

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 from sympy import Expr, Pow, default_sort_key
@@ -26,7 +26,9 @@ def advancing(inputs: Inputs, advance: Node, name: str) -> dict[Node, str]:
     return {last.where_positive(advance, -advance): meaning}
 
 
-def forward_guards(action: Action, inputs: Inputs, stretch: Node | None) -> dict[Node, str]:
+def forward_guards(
+    action: Action, inputs: Inputs, stretch: Node | None, poles: Iterable[Expr]
+) -> dict[Node, str]:
     """`stretch` is the length of a free mesh's new step, over that of the last."""
     plan, guards = action.plan, {}
     if not plan.turns_x and (plan.mesh.adaptive or not plan.plain):
@@ -39,7 +41,7 @@ def forward_guards(action: Action, inputs: Inputs, stretch: Node | None) -> dict
         guards |= {LARGEST_FREE_CHANGE - stretch: jump, LARGEST_FREE_CHANGE * stretch - 1: jump}
     here = inputs.state[: inputs.layout.size]
     there = [z + part for z, part in zip(here, action.edge, strict=True)]
-    for pole in _poles(plan.continuous) if plan.continuous and not plan.turns_x else ():
+    for pole in poles:
         before, after = (
             translate(
                 action.graph,
@@ -54,7 +56,7 @@ def forward_guards(action: Action, inputs: Inputs, stretch: Node | None) -> dict
     return guards
 
 
-def _poles(lagrangian: Lagrangian) -> Iterator[Expr]:
+def poles_of(lagrangian: Lagrangian) -> Iterator[Expr]:
     """The denominators that can change sign, and at whose zeros the Lagrangian is unbounded."""
     jets = lagrangian.jets
     bases = {power.base for power in lagrangian.expression.atoms(Pow) if power.exp.is_negative}

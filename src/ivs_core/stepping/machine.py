@@ -8,6 +8,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from ivs_core.graph.derivatives import roundoff_bounds, tangent
+from ivs_core.graph.elimination import uncoupled_corrections
 from ivs_core.graph.nodes import Node, ancestors, size_of
 from ivs_core.native import jit
 from ivs_core.native.kernels import kernel_code, work_of
@@ -15,7 +16,6 @@ from ivs_core.native.layout import lay_out
 from ivs_core.native.lowering import DECLARATIONS, class_code
 from ivs_core.native.workspace import Workspace
 from ivs_core.stepping.stepper import HISTORY, Stepper
-from ivs_core.stepping.sweep import uncoupled_corrections
 from ivs_core.stepping.system import StepSystem
 
 _LARGEST_UNROLLED_JACOBIAN = 6
@@ -40,7 +40,7 @@ class Machine:
             dict.fromkeys(_LIKE_UNKNOWNS, size)
             | dict.fromkeys(("state", "change"), self.layout.total)
             | {"matrix": size**2, "history": HISTORY * size, "guards": len(system.guards)}
-            | {"lost": self.layout.sum_count, "parameters": len(inputs.parameters)},
+            | {"energies": 2, "lost": self.layout.sum_count, "parameters": len(inputs.parameters)},
         )
         self._library = jit.load(_Source(self, system).code())
         self.advance = self._library.function("advance")
@@ -123,11 +123,12 @@ class _Source:
             *self.like_unknowns("bounds", roundoff_bounds(system.residuals, system.unknowns)),
             *self.placed("change", system.change),
             *self.placed("guards", system.guards),
+            *self.placed("energies", system.energies),
         ]
 
     def sweep(self) -> list[tuple[int, Node]]:
         unknowns, residuals = self.system.unknowns, self.system.residuals
-        corrections = uncoupled_corrections(residuals, unknowns)
+        corrections = uncoupled_corrections(residuals, unknowns) if unknowns[0].wide else None
         if corrections is None:
             return []
         measure = self.graph.dot(list(map(abs, residuals)), self.read_like_unknowns("weights"))

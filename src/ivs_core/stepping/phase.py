@@ -12,11 +12,11 @@ from ivs_core.calculus.generators import Symmetry
 from ivs_core.calculus.lagrangian import Lagrangian
 from ivs_core.discrete.galerkin import Mechanics
 from ivs_core.discrete.mesh import Mesh
-from ivs_core.errors import IVSError
+from ivs_core.errors import InputError, IVSError
 from ivs_core.graph.derivatives import gradient, tangent
 from ivs_core.graph.function import Array, Function
-from ivs_core.graph.nodes import Graph, Node
-from ivs_core.graph.roots import find_roots
+from ivs_core.graph.nodes import Graph, Node, ancestors
+from ivs_core.graph.roots import find_roots, solve_scaled
 from ivs_core.stepping.dynamics import beside
 
 
@@ -52,6 +52,27 @@ class PhaseSpace:
         padded = np.hstack([guesses, np.zeros((len(points), len(self.lagrangian.constraints)))])
         given = beside(np.hstack([points, momenta[:, 1:]]), parameters)
         return self._solve(self._inverse_legendre, padded, given, "velocity")[:, : guesses.shape[1]]
+
+    def require_regular(self, jet: Array, parameters: Array) -> None:
+        """Refuse other parameter values than `derive` saw, if they make the mass matrix singular."""
+        if all(parameters[index] == default for index, default in self._inertial_defaults):
+            return
+        size = len(self.lagrangian.jets.names)
+        multipliers = np.zeros(len(self.lagrangian.constraints))
+        arguments = np.concatenate([jet[size:], multipliers, jet[:size], jet[size:], parameters])
+        matrix = self._inverse_legendre.jacobian(arguments[None])
+        if not np.isfinite(solve_scaled(matrix, np.ones(matrix.shape[:2]))[0]).all():
+            raise InputError(
+                "With these parameter values the Lagrangian is degenerate at the start: its "
+                "momenta do not determine the velocities. Give other values."
+            )
+
+    @cached_property
+    def _inertial_defaults(self) -> list[tuple[int, float]]:
+        jet = _Jet(self.lagrangian)
+        used = set(ancestors(jet.momenta[1:] + jet.constraint_rates))
+        defaults = enumerate(self.lagrangian.parameters.values())
+        return [(index, value) for index, value in defaults if jet.parameters[index] in used]
 
     def first_integrals(self, jets: Array, parameters: Array) -> Array:
         return self._integrals(beside(jets, parameters))

@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
+import math
 import os
-import threading
 import time
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
-from contextvars import ContextVar
+from collections.abc import Mapping
 from typing import Any
 
 import attrs
@@ -18,7 +16,8 @@ from ivs_core.graph.function import EPSILON, Array
 from ivs_core.native.workspace import Workspace
 from ivs_core.stepping.between import StepFailed, state_at
 from ivs_core.stepping.events import Crossing, Watch
-from ivs_core.stepping.failure import explain
+from ivs_core.stepping.failure import explain, warn_if_unresolved
+from ivs_core.stepping.job import CURRENT_JOB
 from ivs_core.stepping.progress import Progress
 from ivs_core.stepping.record import Record
 from ivs_core.stepping.rows import OutputTooLarge, with_room
@@ -27,18 +26,6 @@ from ivs_core.stepping.stepper import ARRIVED, ENDLESS, PAUSED, WOULD_PASS
 from ivs_core.stepping.summary import place
 
 _STEPS_WATCHED_AT_ONCE = 4096
-
-# Set for a run that is part of a larger job, which shows the progress and may cancel it.
-CANCELLED: ContextVar[threading.Event | None] = ContextVar("cancelled", default=None)
-
-
-@contextmanager
-def as_part_of_a_job(cancelled: threading.Event | None = None) -> Iterator[None]:
-    token = CANCELLED.set(cancelled or CANCELLED.get() or threading.Event())
-    try:
-        yield
-    finally:
-        CANCELLED.reset(token)
 
 
 @attrs.frozen
@@ -108,12 +95,12 @@ class Run:
                     return
 
     def finish(self) -> Solution:
-        course, cancelled = self.course, CANCELLED.get()
-        progress = Progress(course.progress if cancelled is None else False)
+        course, job = self.course, CURRENT_JOB.get()
+        progress = Progress(course.progress if job is None else False)
         saved = time.perf_counter()
         try:
             while self.mark.status == "running":
-                if cancelled is not None and cancelled.is_set():
+                if job is not None and job.cancelled.is_set():
                     raise KeyboardInterrupt
                 self._burst()
                 progress.update(self._part_done())
@@ -130,6 +117,8 @@ class Run:
             raise self._error(str(reason)) from None
         finally:
             progress.close()
+        if job is None or not job.trial:
+            warn_if_unresolved(self.mark.space, self.dynamics.coordinates[0])
         return self._closed()
 
     def _burst(self) -> None:
@@ -171,10 +160,12 @@ class Run:
 
     def _near_end(self, space: Workspace) -> bool:
         """Whether the end may come before the place where the whole step fails."""
-        state = space["state"]
-        return bool(
-            abs(space["until"] - state[0]) < abs(state[self.dynamics.layout.last_edges(1).start])
-        )
+        state, layout = space["state"], self.dynamics.layout
+        if layout.interpolates:
+            return False
+        # In a frame, a step's length in x says little about the next one's.
+        last_advance = math.inf if "multiplier" in layout.extras else state[layout.trail.start]
+        return bool(abs(space["until"] - state[0]) < abs(last_advance))
 
     def _watched(self, before: Workspace, reached: _Mark) -> _Mark:
         """Look for events in a burst. It is stepped again if it did not keep every state."""

@@ -9,6 +9,7 @@ from ivs_core.discrete.opening import Opened
 from ivs_core.discrete.points import stencil_rows
 from ivs_core.errors import InputError
 from ivs_core.graph.function import EPSILON, Array
+from ivs_core.graph.numeric import numeric
 from ivs_core.native.workspace import Workspace
 from ivs_core.stepping import trail
 from ivs_core.stepping.between import StepFailed, following_state
@@ -76,12 +77,17 @@ def from_points(
     _require_on_constraints(
         dynamics, np.hstack([points, np.zeros_like(points[:, 1:])]), parameters, moving=False
     )
+    _require_on_one_side(dynamics, points, parameters)
+    _require_in_chart(dynamics, points)
     (state,), opened = _states_after(dynamics, points[None], edges[None], parameters)
     state[: dynamics.layout.size] = points[-1]
     space = dynamics.machine.workspace(opened.h[-1], parameters)
     space["state"], space["previous"] = state, opened.unknowns[-1]
     if dynamics.layout.interpolates:
         return interpolating_start(dynamics, space, points, edges)
+    if dynamics.phase is not None:
+        jet = np.append(points[0] + edges[0] / 2, edges[0, 1:] / (edges[0, 0] or 1))
+        dynamics.phase.require_regular(jet, parameters)
     space["steps"] = 1
     first = state.copy()
     first[: dynamics.layout.size] = points[0]
@@ -127,6 +133,8 @@ def from_velocity(dynamics: VariationalDynamics, jet: Array, h: float, parameter
             "The start lies outside the domain of the Lagrangian or of the mesh: they are not "
             "finite there. Move it away from where a denominator or a root vanishes."
         )
+    if dynamics.phase is not None:
+        dynamics.phase.require_regular(jet, parameters)
     density = space["previous"][0] if plan.plain and plan.mesh.adaptive else 1.0
     if not density > 0:
         raise InputError(f"The mesh formula must be positive, but it is {density:g} at the start.")
@@ -137,6 +145,7 @@ def from_velocity(dynamics: VariationalDynamics, jet: Array, h: float, parameter
     (state[layout.trail],) = edges_along(
         dynamics, np.array([jet[: layout.size], edge]), h, parameters, 1
     )
+    _require_in_chart(dynamics, np.cumsum([state[: layout.size], state[layout.trail]], axis=0))
     stencil = np.append(state[: layout.size], state[layout.trail])[None]
     space["h"] = np.copysign(h, dynamics.opening.spacing(stencil, parameters)[0])
     (space["previous"],) = dynamics.guesses(state[None], parameters)
@@ -221,3 +230,26 @@ def _require_on_constraints(
             + ("Give a velocity tangent to it" if in_velocity else "Give a point on it")
             + ", to full precision."
         )
+
+
+def _require_on_one_side(dynamics: VariationalDynamics, points: Array, parameters: Array) -> None:
+    for pole in dynamics.poles:
+        symbols = [*dynamics.plan.jets.coordinates, *dynamics.plan.parameter_symbols]
+        signs = np.sign(numeric([pole], symbols)(beside(points, parameters)))
+        if np.ptp(signs) or not signs.all():
+            raise InputError(
+                f"The points reach outside the domain: the Lagrangian is singular at {pole} = 0. "
+                "Keep them all on one side of it."
+            )
+
+
+def _require_in_chart(dynamics: VariationalDynamics, points: Array) -> None:
+    """A closed frame's invariants may be finite where the frame itself does not exist."""
+    frame = dynamics.plan.framing.frame
+    try:
+        if frame is not None and frame.closed:
+            frame.element(points)
+    except InputError as error:
+        raise InputError(
+            f"{error} A frame is often singular at rest; derive(L, []) uses none."
+        ) from None

@@ -36,6 +36,10 @@ class Stepper(RootFinder):
     solved: int  # `change` holds a step that is not yet taken
     sweeps_resume_in: int
     largest_misfit: float
+    energies: Floats
+    largest_defect: float
+    largest_defect_at: float
+    largest_energy: float
     steps: int
     last_step: int
     heading: float  # the sign of the way to `until`, or 0 with no end
@@ -160,6 +164,10 @@ class Stepper(RootFinder):
                 self.history[k * self.size + i] = difference
                 difference -= older
         self.largest_misfit = max(self.largest_misfit, self.misfit)
+        self.largest_energy = max(self.largest_energy, self.energies[1])
+        if self.energies[0] > self.largest_defect:
+            self.largest_defect = self.energies[0]
+            self.largest_defect_at = self.state[0]
         self.cold = 0
         self.solved = 0
         self.steps += 1

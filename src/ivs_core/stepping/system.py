@@ -87,5 +87,7 @@ class StepSystem:
     to_next_step: Sequence[Sequence[float]] = ((1.0,),)  # extrapolates the lanes
     not_extrapolated: Sequence[Node] = ()
     mesh_is_free: bool = False
+    # How far the step's own energy is from the carried one, and an energy to compare that with.
+    energies: Sequence[Node] = ()
     # For a start from a velocity: the momenta, then a guess of the unknowns if there is one.
     legendre: Sequence[Node] = ()

@@ -15,13 +15,13 @@ from ivs_core.discrete.discretization import Discretization
 from ivs_core.discrete.invariance import leaves_steps_alone
 from ivs_core.discrete.opening import Opening
 from ivs_core.discrete.quadrature import gauss
-from ivs_core.discrete.variation import noether_quantities, step_equations
+from ivs_core.discrete.variation import noether_quantities, step_equations, vary
 from ivs_core.graph.function import Array, Function
 from ivs_core.graph.nodes import Graph, Node
 from ivs_core.graph.numeric import numeric
 from ivs_core.stepping import trail
 from ivs_core.stepping.dynamics import Columns, Dynamics, beside
-from ivs_core.stepping.guards import forward_guards
+from ivs_core.stepping.guards import forward_guards, poles_of
 from ivs_core.stepping.phase import PhaseSpace
 from ivs_core.stepping.solution import NotAGraph
 from ivs_core.stepping.system import Inputs, StateLayout, StepSystem
@@ -53,6 +53,12 @@ class VariationalDynamics(Dynamics):
     def opening(self) -> Opening:
         return Opening(self.plan)
 
+    @cached_property
+    def poles(self) -> list[Expr]:
+        """Where the Lagrangian is singular, as far as a step's end points can tell."""
+        lagrangian = self.plan.continuous
+        return [] if lagrangian is None or self.turns_x else list(poles_of(lagrangian))
+
     def system(self) -> StepSystem:
         plan, layout, graph = self.plan, self.layout, graph_for(self.plan)
         inputs = Inputs(graph, layout, len(plan.parameters))
@@ -79,10 +85,11 @@ class VariationalDynamics(Dynamics):
             action.unknowns,
             residuals,
             change + [extras[name] for name in layout.extras],  # type: ignore[misc]
-            forward_guards(action, inputs, growth),
+            forward_guards(action, inputs, growth, self.poles),
             gauss(graph.lanes).to_next_step,
             action.stages.impulses if action.stages else (),
             plan.mesh.free,
+            _energies(action, state[layout.momenta], force) if plan.plain else (),
             self._legendre(action, state),
         )
 
@@ -193,6 +200,15 @@ class VariationalDynamics(Dynamics):
             "conserved": kept,
             "first_integrals": {s.name: guarantee(s) for s in self.integrals},
         }
+
+
+def _energies(action: Action, momenta: Sequence[Node], force: Sequence[Node]) -> list[Node]:
+    """The multiplier that the mesh would need, which is the step's energy error; and Σ|p·v|."""
+    following = [p + f for p, f in zip(momenta, force, strict=True)]
+    per_time = action.step / action.edge[0]
+    defect = vary(action, following, also=[action.step]).equations[-1] * per_time
+    work = action.graph.dot(list(map(abs, following[1:])), list(map(abs, action.edge[1:])))
+    return [abs(defect), work / abs(action.edge[0])]
 
 
 def _by_name(named: Sequence[Symmetry | Symbol], values: Array) -> Columns:

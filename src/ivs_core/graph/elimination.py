@@ -1,0 +1,42 @@
+"""Newton's correction by an elimination written out as a graph, in all lanes at once.
+
+The coupling between lanes is left out. For a mechanical Lagrangian the matrix is then the mass
+matrix, and the correction is the fixed-point iteration of the Gauss methods. Pivots are chosen
+by structure alone, so a caller needs another way for when one of them is zero.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from ivs_core.graph.derivatives import lane_jacobian
+from ivs_core.graph.nodes import Node
+
+_MOST_OPERATIONS = 6000
+
+
+def uncoupled_corrections(residuals: Sequence[Node], unknowns: Sequence[Node]) -> list[Node] | None:
+    """The corrections, or None if the lanes' own matrix is singular or too costly to eliminate."""
+    if len({unknown.wide for unknown in unknowns}) > 1:
+        return None
+    graph = unknowns[0].graph
+    rows = [
+        [*row, residual]
+        for row, residual in zip(lane_jacobian(residuals, unknowns), residuals, strict=True)
+    ]
+    budget = len(graph.nodes) + _MOST_OPERATIONS
+    for k in range(len(rows)):
+        pivot = next((i for i in range(k, len(rows)) if not rows[i][k].equals(0)), None)
+        if pivot is None or len(graph.nodes) > budget:
+            return None
+        rows[k], rows[pivot] = rows[pivot], rows[k]
+        for row in rows[k + 1 :]:
+            if not row[k].equals(0):
+                ratio = row[k] / rows[k][k]
+                row[k + 1 :] = [
+                    a - ratio * b for a, b in zip(row[k + 1 :], rows[k][k + 1 :], strict=True)
+                ]
+    corrections: list[Node] = []
+    for k, row in reversed(list(enumerate(rows))):
+        corrections.insert(0, (row[-1] - graph.dot(row[k + 1 : -1], corrections)) / row[k])
+    return corrections

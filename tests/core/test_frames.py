@@ -1,0 +1,115 @@
+"""Schemes in frames: numerical ones, found ones, and a user's own discrete Lagrangian."""
+
+import numpy as np
+import pytest
+
+import ivs_core as ivs
+from reference import by_scipy, largest_drift, measured_order, mechanical
+
+ELASTICA = "u_xx^2/(2*(1 + u_x^2)^(5/2)) + 4*sqrt(1 + u_x^2)"
+JET = {"x": 3, "u": -2, "u_x": 0.3, "u_xx": 3, "u_xxx": 1}
+CURVE = {"t": 0, "x": 0.3, "y": 1, "x_t": 1, "y_t": 0.4}
+
+
+def awkward_euclidean_group():
+    turn = "(p + p^3 + sin(p)/2)"
+    return ivs.SymbolicAction(
+        coordinates=["x", "u"],
+        parameters={"a": 0, "b": 0, "p": 0},
+        action=[f"x*cos{turn} - u*sin{turn} + a", f"x*sin{turn} + u*cos{turn} + b"],
+        section=["x[0] = 0", "u[0] = 0", "u[1] = 0"],
+    )
+
+
+@pytest.mark.parametrize("frames", ["single", "mixed"])
+def test_a_numerical_frame_gives_the_run_of_the_closed_one(frames):
+    lagrangian, group = ivs.Lagrangian(ELASTICA, "x", ["u"]), awkward_euclidean_group()
+    assert not ivs.moving_frame(group).closed
+    numerical, closed = (
+        ivs.derive(lagrangian, each, frames=frames).solve(initial=JET, h=0.01, steps=600)
+        for each in (group, ivs.get_group("se2"))
+    )
+    assert (np.diff(closed["x"]) < 0).any()
+    assert numerical.points == pytest.approx(closed.points, abs=1e-9)
+    assert largest_drift(numerical) < 1e-10
+
+
+@pytest.mark.parametrize(("order", "h"), [(2, 0.02), (6, 0.2)])
+def test_a_numerical_frame_with_stages_and_zeta(order, h):
+    lagrangian, start = (
+        ivs.Lagrangian("sqrt(1 + u_x^2) + u", "x", ["u"]),
+        {"x": 0, "u": 0, "u_x": 0},
+    )
+    solution = ivs.derive(lagrangian, awkward_euclidean_group(), order=order).solve(
+        initial=start, h=h, steps=100
+    )
+    assert np.hypot(solution["x"], solution["u"] - 1) == pytest.approx(1, abs=1e-12)
+    assert largest_drift(solution) < 1e-12
+
+
+@pytest.mark.parametrize(
+    ("order", "h", "mesh"), [(2, 0.02, "uniform"), (4, 0.1, "uniform"), (4, 0.1, "2")]
+)
+@pytest.mark.parametrize("end", [2, -2])
+def test_found_nonlinear_symmetries_are_kept(order, h, mesh, end):
+    lagrangian = mechanical("(x_t^2 + y_t^2)/(2*y^2)", "x y")
+    scheme, truth = ivs.derive(lagrangian, order=order, mesh=mesh), by_scipy(lagrangian, CURVE, end)
+    assert measured_order(scheme, truth, h, initial=CURVE, until=end) == pytest.approx(
+        order, abs=0.2
+    )
+    solution = scheme.solve(initial=CURVE, h=h, until=end)
+    assert len(solution.conserved) == 4 and largest_drift(solution) < 1e-13
+
+
+@pytest.mark.parametrize("order", [2, 6])
+def test_an_invariant_adaptive_mesh_under_sl2(order):
+    lagrangian = ivs.Lagrangian("3*u_x^2 - 3/u^2 + 2*u*u_x", "x", ["u"])
+    scheme = ivs.derive(lagrangian, ivs.get_group("sl2"), order=order, mesh="2*u^2")
+    solution = scheme.solve(initial={"x": 0, "u": 1, "u_x": 0}, h=0.05, until=4)
+    assert solution["u"] == pytest.approx(np.hypot(1, solution["x"]), abs=1e-12)
+    assert np.diff(np.arctan(solution["x"]))[:-1] == pytest.approx(0.1, rel=5e-3)
+
+
+def test_a_symmetry_that_no_frame_can_keep_is_reported_as_approximate():
+    scheme = ivs.derive(mechanical("(x_t^2 + y_t^2)/2 - g*y", "x y", parameters={"g": 2}))
+    solution = scheme.solve(initial=CURVE, h=0.1, until=2)
+    assert solution["y"] == pytest.approx(1 + 0.4 * solution["t"] - solution["t"] ** 2)
+    assert {"energy", "momentum x"} <= solution.conserved.keys() < solution.first_integrals.keys()
+
+
+def test_the_papers_plain_lagrangian_invariantizes_to_its_scheme():
+    own = ivs.StencilLagrangian("(u[1] - u[0])^2/(x[1] - x[0]) - (x[1] - x[0])/u[0]^2", "x", ["u"])
+    scheme = ivs.derive(own, ivs.get_group("sl2"), mesh="free")
+    assert own([[0, 1], [0.1, 1.2]]) == pytest.approx(0.4 - 0.1)
+    assert scheme.lagrangian([[0, 1], [0.1, 1.2]]) == pytest.approx(0.4 - 0.1 / 1.2)
+    x = np.array([-1, -1 + 2 / 199])
+    solution = scheme.solve(points=np.column_stack([x, np.hypot(1, x)]), steps=198)
+    assert solution["x"][-1] == pytest.approx(0.22324, abs=1e-5)
+
+
+def test_an_own_lagrangian_with_no_group_is_stepped_as_it_is():
+    text = "(q[1] - q[0])^2/(2*(t[1] - t[0])) - (t[1] - t[0])*(q[0]^2 + q[1]^2)/4"
+    solution = ivs.derive(ivs.StencilLagrangian(text, "t", ["q"])).solve(
+        initial={"t": 0, "q": 1, "q_t": 0}, h=0.5, steps=40
+    )
+    assert solution["q"] == pytest.approx(
+        np.cos(2 * np.arcsin(0.25) * np.arange(41)), abs=1e-13
+    )  # Verlet
+
+
+def test_a_stencil_of_four_points():
+    third = "(u[3] - 3*u[2] + 3*u[1] - u[0])"
+    own = ivs.StencilLagrangian(f"{third}^2/((x[3] - x[0])/3)^5", "x", ["u"])
+    shifts = ivs.SymbolicAction(
+        coordinates=["x", "u"], parameters={"a": 0, "b": 0}, action=["x + a", "u + b"]
+    )
+    x = 0.1 * np.arange(30)
+    solution = ivs.derive(own, shifts).solve(points=np.column_stack([x, x**5 - x**2])[:6], steps=24)
+    assert solution["u"] == pytest.approx(x**5 - x**2, abs=1e-8)
+    assert solution.conserved["b"] == pytest.approx(2 * 120, rel=1e-8)
+
+
+def test_unequal_starting_edges_warn():
+    scheme = ivs.derive(ivs.Lagrangian(ELASTICA, "x", ["u"]), ivs.get_group("se2"))
+    with pytest.warns(ivs.IVSWarning, match="space them equally"):
+        scheme.solve(points=[[0, 0], [0.1, 0], [0.2, 0.001], [0.35, 0.004]], steps=1)
