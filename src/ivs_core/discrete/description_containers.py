@@ -2,32 +2,36 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
-from sympy import Expr
+from sympy import Expr, S
 
-from ivs_core.discrete.description_latex import aligned, formula, words
-from ivs_core.discrete.naming import length
+from ivs_core.discrete.description_latex import as_latex
+from ivs_core.discrete.description_layout import INDEX_LETTERS, Note, Row, Section
+from ivs_core.discrete.naming import Vocabulary
+from ivs_core.discrete.naming_points import length
 
-LONGEST = 6000
+_LONGEST = 3000
 
 
 class Equations(tuple[Expr, ...]):
     """Expressions that vanish on a scheme's solutions."""
 
     def _repr_latex_(self) -> str:
-        return _refusal(self) or aligned(f"0 &= {formula(each)}" for each in self)
+        return _typeset(self, (Row(S.Zero, each.as_ordered_terms()) for each in self))
 
 
 class Quantities(dict[str, Expr]):
     """Expressions that are constant on a scheme's solutions, by name."""
 
     def _repr_latex_(self) -> str:
-        rows = (f"{words(name)} &= {formula(each)}" for name, each in self.items())
-        return _refusal(self.values()) or aligned(rows)
+        rows = (Row(None, each.as_ordered_terms(), name) for name, each in self.items())
+        return _typeset(self.values(), rows)
 
 
-def _refusal(expressions: Iterable[Expr]) -> str:
-    if length(*expressions) <= LONGEST:
-        return ""
-    return aligned([words("Too long to typeset. Show the scheme itself for a short form.")])
+def _typeset(expressions: Collection[Expr], rows: Iterable[Row]) -> str:
+    if not expressions or length(*expressions) > _LONGEST:
+        short = "Too long to typeset. Show the scheme itself for a short form."
+        return as_latex([Section("", [Note([short if expressions else "None."])])], "")
+    taken = (symbol.name.partition("[")[0] for each in expressions for symbol in each.free_symbols)
+    return as_latex([Section("", list(rows))], Vocabulary(taken).fresh(*INDEX_LETTERS))

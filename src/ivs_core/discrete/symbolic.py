@@ -5,11 +5,10 @@ The stepper does not use these formulas: it varies the same action as a graph.
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterable, Sequence
 
 import attrs
-from sympy import Add, Expr, Symbol
+from sympy import Add, Expr
 
 from ivs_core.calculus.derivation import partial
 from ivs_core.calculus.generators import Symmetry
@@ -17,43 +16,20 @@ from ivs_core.calculus.jets import point_symbols
 from ivs_core.discrete.derived import WrittenOut
 from ivs_core.discrete.description_containers import Equations, Quantities
 from ivs_core.discrete.discretization import Discretization
+from ivs_core.discrete.naming_points import at_point, shifted
 from ivs_core.discrete.stencil import Vector
-
-_INDEXED = re.compile(r"(.+)\[(-?[0-9]+)\]", re.DOTALL)
-
-
-def stem_and_index(symbol: Symbol) -> tuple[str, int] | None:
-    """("u", 1) for u[1], and None for a parameter."""
-    parts = _INDEXED.fullmatch(symbol.name)
-    return (parts[1], int(parts[2])) if parts else None
-
-
-def shifted(expression: Expr, by: int) -> Expr:
-    """Add `by` to the index of every point, edge and local unknown."""
-    if not by:
-        return expression
-    places = {symbol: stem_and_index(symbol) for symbol in expression.free_symbols}
-    return expression.xreplace(
-        {symbol: Symbol(f"{at[0]}[{at[1] + by}]") for symbol, at in places.items() if at}
-    )
-
-
-def at_point(expression: Expr, names: Sequence[str], j: int) -> Expr:
-    """A function of the coordinates, at point j."""
-    return expression.xreplace(dict(zip(map(Symbol, names), point_symbols(names, j), strict=True)))
 
 
 @attrs.frozen
 class Gradient:
     """`by_point[j][i]` is the derivative of L₀ by coordinate i of point j."""
 
-    names: Sequence[str]
     by_point: Sequence[Vector]
 
     @classmethod
     def of(cls, lagrangian: Expr, names: Sequence[str], width: int) -> Gradient:
         points = [point_symbols(names, j) for j in range(width)]
-        return cls(names, [tuple(partial(lagrangian, z) for z in point) for point in points])
+        return cls([tuple(partial(lagrangian, z) for z in point) for point in points])
 
     def euler(self) -> Vector:
         """Σⱼ S⁻ʲ ∂L/∂z[j]."""
@@ -64,9 +40,9 @@ class Gradient:
         width = len(self.by_point)
         return [self._collected(j, range(j + 1, width)) for j in range(width - 1)]
 
-    def _collected(self, point: int, places: Iterable[int]) -> Vector:
-        """The derivative by `point` of the stencils that have it in one of these places."""
-        rows = [[shifted(part, point - j) for part in self.by_point[j]] for j in places]
+    def _collected(self, point: int, slots: Iterable[int]) -> Vector:
+        """The derivative by `point` of the stencils that have it in one of these slots."""
+        rows = [[shifted(part, point - j) for part in self.by_point[j]] for j in slots]
         return tuple(Add(*column) for column in zip(*rows, strict=True))
 
 
