@@ -20,6 +20,12 @@ from .calculus.toolkit import transformed_lagrangian as transformed_lagrangian
 from .calculus.toolkit import zeta_shift as zeta_shift
 from .discrete.lagrangian import DiscreteLagrangian as DiscreteLagrangian
 from .discrete.lagrangian import StencilLagrangian as StencilLagrangian
+from .discrete.symbolic_toolkit import discrete_euler_operator as discrete_euler_operator
+from .discrete.symbolic_toolkit import discrete_first_integral as discrete_first_integral
+from .discrete.symbolic_toolkit import forward_difference as forward_difference
+from .discrete.symbolic_toolkit import invariantization as invariantization
+from .discrete.symbolic_toolkit import is_discrete_symmetry as is_discrete_symmetry
+from .discrete.symbolic_toolkit import shift as shift
 from .errors import InputError as InputError
 from .errors import Interrupted as Interrupted
 from .errors import IVSError as IVSError
