@@ -1,0 +1,1 @@
+"""Files that come in: problem files, tables of points and saved runs."""

@@ -1,0 +1,83 @@
+"""The arguments that choose a problem and its scheme, for `ivs run` and `ivs derive`."""
+
+from __future__ import annotations
+
+import argparse
+import os
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import TYPE_CHECKING, Any
+
+from ivs_core.errors import InputError
+
+if TYPE_CHECKING:
+    from ivs_core.schemes.problem import Problem
+    from ivs_core.schemes.scheme import Scheme
+
+
+def add_problem_arguments(parser: argparse.ArgumentParser, *, required: bool) -> None:
+    parser.add_argument(
+        "problem",
+        metavar="PROBLEM",
+        nargs=None if required else "?",
+        help="a registered problem (see `ivs plugins`) or a problem file",
+    )
+    parser.add_argument(
+        "--set",
+        action="append",
+        default=[],
+        metavar="NAME=VALUE",
+        help="change a parameter; of a file, also an initial value or a key",
+    )
+    parser.add_argument("--scheme", metavar="NAME", help="another of the problem's schemes")
+    parser.add_argument(
+        "--option", action="append", default=[], metavar="NAME=VALUE", help="a scheme's option"
+    )
+
+
+def chosen_problem(arguments: argparse.Namespace) -> Problem:
+    """A registered name comes before a file of the same name, which ./NAME reaches."""
+    from ivs_core.files.problem import read_problem
+    from ivs_core.registry.catalogue import installed
+    from ivs_core.registry.lookup import get_problem
+
+    name, changes = arguments.problem, _assignments(arguments.set, "--set")
+    like_a_file = os.path.isfile(name) or any(mark in name for mark in "./\\")
+    if name.lower().endswith(".npz"):
+        raise InputError(f"{name} is a saved run. To continue it: ivs run --resume {name}")
+    if name.endswith(".toml") or (like_a_file and not installed().owner("problem", name)):
+        return read_problem(name, **changes)
+    return get_problem(name, **_evaluated(changes))
+
+
+def chosen_scheme(problem: Problem, arguments: argparse.Namespace) -> Scheme:
+    options = _evaluated(_assignments(arguments.option, "--option"))
+    if "name" in options:
+        raise InputError("Choose a scheme with --scheme, not with --option name=….")
+    return problem.scheme(arguments.scheme, **options)
+
+
+def _assignments(given: Sequence[str], flag: str) -> dict[str, Any]:
+    from ivs_core.files.toml import read_value
+
+    values = {}
+    for assignment in given:
+        name, _, text = (part.strip() for part in assignment.partition("="))
+        if not name or not text:
+            raise InputError(f"{flag} takes NAME=VALUE, not {assignment[:60]!r}.")
+        if name in values:
+            raise InputError(f"{flag} gives {name} twice.")
+        values[name] = read_value(text)
+    return values
+
+
+def _evaluated(values: dict[str, Any]) -> dict[str, Any]:
+    """With a number in the place of each text that is a constant, such as pi/2."""
+    from ivs_core.files.values import read_number
+
+    numbers = {}
+    for name, value in values.items():
+        if isinstance(value, str):
+            with suppress(InputError):
+                numbers[name] = read_number(value, name)
+    return values | numbers

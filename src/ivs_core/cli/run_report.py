@@ -1,0 +1,66 @@
+"""The files, the summary and the plot of `ivs run`, in the order in which they matter."""
+
+from __future__ import annotations
+
+import argparse
+import warnings
+from pathlib import Path
+
+import numpy as np
+
+from ivs_core.errors import IVSError, IVSWarning
+from ivs_core.graph.function import Array
+from ivs_core.schemes.problem import Problem
+from ivs_core.stepping.solution import Solution
+from ivs_core.stepping.storage_atomic import atomically
+
+PICTURES = (".png", ".pdf", ".svg")
+
+
+def report(solution: Solution, problem: Problem | None, arguments: argparse.Namespace) -> None:
+    """Nothing is printed until the files are written, so a closed pipe loses none of them."""
+    for path in arguments.out:
+        solution.save(path)
+    written = [*arguments.out, *filter(None, [arguments.checkpoint])]
+    title, exact = arguments.resume, None
+    if problem is not None:
+        title = f"{problem.name}, {arguments.scheme or next(iter(problem.schemes))} scheme"
+        # The exact solution is that of the problem's own start.
+        exact = _exact_points(problem, solution) if arguments.points is None else None
+    lines = [title, solution.summary()]
+    if exact is not None:
+        errors = np.abs(solution.points - exact).max(axis=0)
+        lines += ["", _error_line(solution.coordinates, errors)]
+    try:
+        if arguments.plot is not None:
+            _plot(solution, exact, title, arguments.plot)
+            written.append(arguments.plot)
+    finally:
+        print(*lines, *(["", f"wrote {', '.join(written)}"] if written else []), sep="\n")
+
+
+def _exact_points(problem: Problem, solution: Solution) -> Array | None:
+    if problem.exact is None:
+        return None
+    try:
+        return np.asarray(problem.exact(solution), float)
+    except IVSError as error:
+        warnings.warn(f"No exact solution to compare with: {error}", IVSWarning, stacklevel=1)
+        return None
+
+
+def _error_line(names: tuple[str, ...], errors: Array) -> str:
+    # Where the exact points are taken at the computed x, an error of 0 in x says nothing.
+    shown = range(0 if errors[0] else 1, len(names))
+    if len(shown) > 4:
+        shown = range(worst := int(np.argmax(errors)), worst + 1)
+    parts = ", ".join(f"{errors[i]:.2e} in {names[i]}" for i in shown)
+    return f"largest error against the exact solution: {parts}"
+
+
+def _plot(solution: Solution, exact: Array | None, title: str, path: str) -> None:
+    from ivs_core.analysis.figures import overview
+
+    figure = overview(solution, exact, title)
+    with atomically(path, PICTURES) as stream:
+        figure.savefig(stream, format=Path(path).suffix[1:].lower())
