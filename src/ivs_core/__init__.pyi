@@ -31,6 +31,9 @@ from .errors import Interrupted as Interrupted
 from .errors import IVSError as IVSError
 from .errors import IVSWarning as IVSWarning
 from .errors import StepError as StepError
+from .files.problem import read_problem as read_problem
+from .files.saved import load as load
+from .files.table import read_points as read_points
 from .registry.group import get_group as get_group
 from .registry.hooks import hookimpl as hookimpl
 from .registry.lookup import get_lagrangian as get_lagrangian
