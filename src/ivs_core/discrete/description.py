@@ -11,6 +11,7 @@ from ivs_core.calculus.derivation import derivative_along
 from ivs_core.calculus.generators import Symmetry
 from ivs_core.calculus.jets import edge_symbols, point_symbols
 from ivs_core.discrete.derived import WrittenOut
+from ivs_core.discrete.description_gradient import Gradient
 from ivs_core.discrete.description_lagrangian import NamedLagrangian
 from ivs_core.discrete.description_latex import as_latex
 from ivs_core.discrete.description_layout import INDEX_LETTERS, Note, Partial, Row, Section
@@ -20,7 +21,6 @@ from ivs_core.discrete.discretization import Discretization
 from ivs_core.discrete.naming import Vocabulary, through
 from ivs_core.discrete.naming_points import at_point, length, moving_point, places
 from ivs_core.discrete.stencil import Vector, plus
-from ivs_core.discrete.symbolic import Gradient
 
 # In symbols and numbers: about a page for a section, and a few lines for a quantity.
 _LONGEST_SECTION, _LONGEST_QUANTITY = 700, 120

@@ -15,7 +15,7 @@ from ivs_core.discrete.description_terms import positive_first
 from ivs_core.discrete.description_text import TextPrinter, signed, with_shared_roots
 
 # In characters of the plain text, of which a typeset fraction takes about half.
-_WORDS_WIDTH, _TERMS_WIDTH = 72, 100
+_WORDS_WIDTH, _TERMS_WIDTH = 80, 150
 # MathJax and TeX read these differently inside \text, and alike outside it.
 _IN_MATH = {c: "\\" + c for c in "_#$%&{}"} | {
     "\\": r"\backslash ",
@@ -82,7 +82,7 @@ def _character(character: str) -> str:
 
 class _Printer(LatexPrinter):
     def __init__(self, index: str) -> None:
-        super().__init__()
+        super().__init__({"fold_frac_powers": True})
         self._index = index
 
     def _as_ordered_terms(self, expr: Expr, order: str | None = None) -> list[Expr]:
