@@ -202,3 +202,14 @@ def test_declared_generators_must_be_a_basis_of_the_actions(generators, message)
 def test_any_basis_may_be_declared():
     group = se2(lambda x, u: {"A": (1, 1), "B": (0, 2), "C": (u + 1, -x)})
     assert generators_of(group, (2, 3)) == {"A": (1, 1), "B": (0, 2), "C": (4, -2)}
+
+
+def test_a_derived_zeta_gives_a_scheme_that_conserves_and_follows_the_true_curve():
+    """Length plus area: its extremals are circles of radius 1."""
+    scheme = ivs.derive(lagrangian("sqrt(1 + u_x^2) - u", "xu"), ivs.get_group("se2"))
+    run = scheme.solve(initial={"x": 0, "u": 1, "u_x": 0}, h=0.01, steps=100)
+    assert abs((run.points**2).sum(axis=1) - 1).max() < 1e-4
+    assert run["x"][-1] == pytest.approx(float(sin(1)), abs=1e-4)
+    recomputed = scheme.conserved_on(run)
+    assert len(recomputed) == 3
+    assert max(values.max() - values.min() for values in recomputed.values()) < 1e-11

@@ -55,8 +55,9 @@ def boundary_candidates(lagrangian: Lagrangian, pullback: Pullback) -> Iterator[
     """Closed forms that may be P_g. The caller verifies them."""
     density = _changing_part(lagrangian, pullback)
     attempts = [_without_total_derivative, _integrated]
-    if density.is_polynomial(*lagrangian.jets.symbols(lagrangian.order)):
-        attempts.reverse()  # Its integral is easy, and has no terms g·F − F that nearly cancel.
+    formulas = [density, *(pullback.moved[z] for z in lagrangian.jets.coordinates)]
+    if all(each.is_polynomial(*pullback.moved) for each in formulas):
+        attempts.reverse()  # The integral is easy, and has no terms g·F − F that nearly cancel.
     for attempt in attempts:
         try:
             with time_limit(_SECONDS_AN_ATTEMPT):

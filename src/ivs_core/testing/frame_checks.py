@@ -6,27 +6,26 @@ from functools import partial
 
 import numpy as np
 import sympy
-from hypothesis import assume, reject
+from hypothesis import assume
 
 from ivs_core.calculus.jets import point_symbols
-from ivs_core.errors import InputError
 from ivs_core.graph.function import Array
 from ivs_core.graph.numeric import numeric
 from ivs_core.symmetry.infinitesimal import expressions
 from ivs_core.testing.falsify import Violation, agree, for_all, show
-from ivs_core.testing.strategies import declares_frame, elements, stencils
+from ivs_core.testing.strategies import elements, stencils
 from ivs_core.testing.subject import Subject
 
 
 def frame_lands(subject: Subject) -> str:
     """The frame sends its stencil onto the cross-section."""
-    frame, motion = subject.frame, subject.motion
+    frame, motion = subject.chart.frame, subject.motion
     symbols = [point_symbols(subject.group.coordinates, j) for j in range(frame.width)]
     equations = expressions(frame.section.equations(symbols))
     residuals = numeric(equations, [symbol for point in symbols for symbol in point])
 
     def holds(stencil: Array) -> None:
-        element = frame.element(stencil)
+        element = subject.chart.element(stencil)
         landed = motion(element, stencil)
         for equation, value in zip(equations, residuals(landed.ravel()), strict=True):
             if not abs(value) <= 1e-8 * max(1.0, np.abs(landed).max()):
@@ -42,7 +41,7 @@ def frame_lands(subject: Subject) -> str:
 def frame_is_equivariant(subject: Subject) -> str:
     """ρ(g·z) = ρ(z) g⁻¹: a stencil and its image land on the same points."""
     motion, invariants = subject.motion, partial(_invariants, subject)
-    has_atan = any(formula.has(sympy.atan) for formula in subject.frame.formulas or ())
+    has_atan = any(formula.has(sympy.atan) for formula in subject.chart.frame.formulas or ())
     hint = " An angle needs atan2, not atan." if has_atan else ""
 
     def holds(g: Array, stencil: Array) -> None:
@@ -54,14 +53,14 @@ def frame_is_equivariant(subject: Subject) -> str:
                 f"g = {motion.show(g)} to {show(there.round(9))}.{hint}"
             )
 
-    # A wrong branch in a declared frame shows only when the stencil is moved across its cut.
-    examples = subject.examples * (4 if declares_frame(subject.group) else 1)
+    # A formula's wrong branch shows only when the stencil is moved across its cut.
+    examples = subject.examples * (1 if subject.chart.frame.formulas is None else 4)
     return for_all(holds, examples, elements(subject.group), stencils(subject.group))
 
 
 def frame_has_a_continuous_limit(subject: Subject) -> str:
     """As a stencil closes up along a curve, the edges in its frame shrink in proportion."""
-    width = subject.frame.width
+    width = subject.chart.frame.width
 
     def holds(stencil: Array) -> None:
         nodes = np.arange(len(stencil))
@@ -85,7 +84,6 @@ def frame_has_a_continuous_limit(subject: Subject) -> str:
 
 def _invariants(subject: Subject, stencil: Array) -> Array:
     """The stencil in its own frame. Outside the chart there is nothing to test."""
-    try:
-        return subject.motion(subject.frame.element(stencil), stencil)
-    except InputError:
-        reject()
+    landed = subject.motion(subject.chart.element(stencil), stencil)
+    assume(np.isfinite(landed).all())
+    return landed

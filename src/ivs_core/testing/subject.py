@@ -18,11 +18,10 @@ from ivs_core.schemes.scheme import Scheme
 from ivs_core.stepping.solution import Solution
 from ivs_core.symmetry.action import LieGroupAction
 from ivs_core.symmetry.flows import action_from_generators
-from ivs_core.symmetry.frame import MovingFrame
+from ivs_core.testing.chart import Chart, chart_of
 from ivs_core.testing.falsify import NotApplicable
 from ivs_core.testing.motion import Motion, motion_of
 from ivs_core.testing.probe import probe_run
-from ivs_core.testing.strategies import frame_as_declared
 
 Checkable = str | LieGroupAction | Problem
 
@@ -49,8 +48,8 @@ class Subject:
         return motion_of(self.group)
 
     @property
-    def frame(self) -> MovingFrame:
-        return frame_as_declared(self.group)
+    def chart(self) -> Chart:
+        return chart_of(self.group)
 
     @property
     def problem(self) -> Problem:
