@@ -1,22 +1,23 @@
-"""Newton's correction by an elimination written out as a graph, in all lanes at once.
-
-The coupling between lanes is left out. For a mechanical Lagrangian the matrix is then the mass
-matrix, and the correction is the fixed-point iteration of the Gauss methods. Pivots are chosen
-by structure alone, so a caller needs another way for when one of them is zero.
-"""
+"""Newton's corrections, with the linear solve written out as a graph."""
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Sequence
 
-from ivs_core.graph.derivatives import lane_jacobian
+from ivs_core.graph.derivatives import lane_jacobian, tangent
 from ivs_core.graph.nodes import Node
 
 _MOST_OPERATIONS = 6000
 
 
 def uncoupled_corrections(residuals: Sequence[Node], unknowns: Sequence[Node]) -> list[Node] | None:
-    """The corrections, or None if the lanes' own matrix is singular or too costly to eliminate."""
+    """The corrections with the coupling between lanes left out, in all lanes at once.
+
+    For a mechanical Lagrangian the matrix is then the mass matrix, and this is the fixed-point
+    iteration of the Gauss methods. Pivots are chosen by structure alone, so a caller needs another
+    way for when one is zero. None if the matrix is singular or too costly to eliminate.
+    """
     if len({unknown.wide for unknown in unknowns}) > 1:
         return None
     graph = unknowns[0].graph
@@ -40,3 +41,27 @@ def uncoupled_corrections(residuals: Sequence[Node], unknowns: Sequence[Node]) -
     for k, row in reversed(list(enumerate(rows))):
         corrections.insert(0, (row[-1] - graph.dot(row[k + 1 : -1], corrections)) / row[k])
     return corrections
+
+
+def cramer_corrections(residuals: Sequence[Node], unknowns: Sequence[Node]) -> list[Node]:
+    """The full corrections for a handful of unknowns in one lane, with no pivot and one division."""
+    graph, everything = unknowns[0].graph, tuple(range(len(unknowns)))
+    columns = [tangent(residuals, {unknown: graph.lift(1)}) for unknown in unknowns]
+
+    @functools.cache
+    def minor(rows: tuple[int, ...], kept: tuple[int, ...]) -> Node:
+        if not rows:
+            return graph.lift(1)
+        return graph.sum(
+            columns[j][rows[0]] * minor(rows[1:], kept[:k] + kept[k + 1 :]) * (-1) ** k
+            for k, j in enumerate(kept)
+        )
+
+    def without(index: int) -> tuple[int, ...]:
+        return everything[:index] + everything[index + 1 :]
+
+    return [
+        graph.dot([minor(without(i), without(j)) * (-1) ** (i + j) for i in everything], residuals)
+        / minor(everything, everything)
+        for j in everything
+    ]

@@ -3,19 +3,22 @@
 from __future__ import annotations
 
 import contextlib
+import warnings
 from collections.abc import Sequence
 
+import numpy as np
 import sympy
 
 from ivs_core.calculus.generators import Symmetry
 from ivs_core.calculus.lagrangian import Lagrangian
-from ivs_core.calculus.noether import classify
+from ivs_core.calculus.noether import classify, first_integral
 from ivs_core.discrete.discretization import Discretization
 from ivs_core.discrete.discretize import Discretizer, with_values
 from ivs_core.discrete.invariance import leaves_steps_alone
 from ivs_core.discrete.mesh import require_invariant_mesh
-from ivs_core.errors import InputError
+from ivs_core.errors import InputError, IVSWarning
 from ivs_core.graph.deadline import OutOfTime, time_limit
+from ivs_core.graph.numeric import numeric, sample
 from ivs_core.symmetry.action import LieGroupAction
 from ivs_core.symmetry.flows import action_from_generators
 from ivs_core.symmetry.infinitesimal import generators_of, symmetries_of
@@ -54,15 +57,41 @@ def _with_found(discretizer: Discretizer, found: Sequence[Symmetry]) -> Discreti
     )
     require_invariant_mesh(discretizer.mesh, jets, wanted)
     easy = tuple(filter(discretizer.needs_no_frame, wanted))
-    if len(easy) < len(wanted) <= _MOST_GENERATORS_IN_A_FRAME:
+    if len(easy) == len(wanted) or _imply_the_rest(discretizer.continuous, easy, wanted):
+        return discretizer.unframed(easy)
+    reason = f"a frame is sought for {_MOST_GENERATORS_IN_A_FRAME} generators at most."
+    if len(wanted) <= _MOST_GENERATORS_IN_A_FRAME:
         try:
             with time_limit(_SECONDS_FOR_A_FRAME):
-                plan = discretizer.keeping(wanted, lambda: _generated(discretizer, wanted))
-            if not plan.framing.element:
-                return plan
-        except (InputError, OutOfTime):
-            pass
+                return discretizer.keeping(wanted, lambda: _generated(discretizer, wanted))
+        except (InputError, OutOfTime) as error:
+            reason = str(error)
+    lost = ", ".join(symmetry.name for symmetry in wanted if symmetry not in easy)
+    warnings.warn(
+        f"The scheme does not keep {lost} exactly. That needs a moving frame, and none was found: "
+        f"{reason} Give derive a group, or a list of some of L.symmetries().",
+        IVSWarning,
+        stacklevel=4,
+    )
     return discretizer.unframed(easy)
+
+
+def _imply_the_rest(
+    lagrangian: Lagrangian | None, kept: Sequence[Symmetry], wanted: Sequence[Symmetry]
+) -> bool:
+    """Whether all first integrals are functions of those that the scheme has exactly anyway."""
+    exact = [symmetry for symmetry in kept if symmetry.generator[0] == 0]
+    if lagrangian is None or not exact:
+        return False
+    rest = [symmetry for symmetry in wanted if symmetry not in kept]
+    integrals = [first_integral(lagrangian, symmetry) for symmetry in exact + rest]
+    jet = lagrangian.jets.symbols(2 * lagrangian.order - 1)
+    symbols = [*jet, *map(sympy.Symbol, lagrangian.parameters)]
+    slopes = numeric(integrals, symbols).jacobian(sample(integrals, symbols, 1)[0])[:, : len(jet)]
+    slopes /= np.abs(slopes).max(axis=1, keepdims=True) + np.finfo(float).tiny
+    return bool(
+        np.linalg.matrix_rank(slopes, 1e-11) == np.linalg.matrix_rank(slopes[: len(exact)], 1e-11)
+    )
 
 
 def _generated(discretizer: Discretizer, symmetries: Sequence[Symmetry]) -> LieGroupAction:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,7 @@ from ivs_core.errors import InputError
 from ivs_core.graph.function import Array
 from ivs_core.schemes import arguments
 from ivs_core.schemes.scheme import Scheme
-from ivs_core.schemes.tolerance import DEFAULT_TOLERANCE, choose_step
+from ivs_core.schemes.tolerance import DEFAULT_TOLERANCE, StepChooser
 from ivs_core.schemes.travel import Travelling
 from ivs_core.stepping.dynamics import Dynamics, Start
 from ivs_core.stepping.events import Event, Watch
@@ -104,9 +105,8 @@ class SteppedScheme(Travelling, Scheme):
             span = None if until is None else until - jet[0]
             if h is None:
                 stats["tol"] = arguments.positive(DEFAULT_TOLERANCE if tol is None else tol, "tol")
-                h = choose_step(
-                    self, {"initial": initial, "parameters": values}, span, steps, stats["tol"]
-                )
+                trial = partial(self.solve, initial=initial, parameters=values)
+                h = StepChooser(trial, self._order, span, steps).choose(stats["tol"])
             elif tol is not None:
                 raise InputError("Give `h` or `tol`, not both: `tol` chooses h.")
             start = self._from_initial(jet, arguments.signed_step(h, span), numbers)

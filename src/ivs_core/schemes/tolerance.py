@@ -3,103 +3,109 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable
 
+import attrs
 import numpy as np
 
 from ivs_core.errors import InputError, StepError
+from ivs_core.graph.function import Array
 from ivs_core.stepping.job import as_part_of_a_job
-
-if TYPE_CHECKING:
-    from ivs_core.schemes.stepped import SteppedScheme
+from ivs_core.stepping.solution import Solution
 
 DEFAULT_TOLERANCE = 1e-6
 _SMALLEST_TOLERANCE = 1e-14
-_MOST_TRIAL_STEPS = 20_000
+_MOST_TRIAL_STEPS = 100_000
 _FEWEST_STEPS = 8
 _SAFETY = 0.5
 _TRIALS = 60
 
 
-def choose_step(
-    scheme: SteppedScheme,
-    start: Mapping[str, Any],
-    span: float | None,
-    steps: int | None,
-    tol: float,
-) -> float:
-    """An h whose estimated error over the run, relative to the extent of the motion, is below `tol`.
+@attrs.frozen
+class StepChooser:
+    """`solve` runs from the start; the run to come covers `span`, or else takes `steps`."""
 
-    A run that is longer than the trial is taken to gather error in proportion to its length.
-    """
-    if tol < _SMALLEST_TOLERANCE:
-        raise InputError(f"tol = {tol:g} is below round-off. Give {_SMALLEST_TOLERANCE:g} or more.")
-    if span == 0 or steps == 0:
-        return 1.0
-    order = scheme._order
-    h = 0.01 if span is None else span / 64
-    accepted, refusal = None, None
-    for _ in range(_TRIALS):
-        try:
-            with as_part_of_a_job(trial=True):
-                error, taken, share = _trial(scheme, start, h, span, steps)
-        except (StepError, InputError) as failure:
-            if accepted is not None:
-                return accepted
-            refusal, h = refusal or failure, h / 8
-            continue
-        allowed = max(_SAFETY * tol * share, _SMALLEST_TOLERANCE * math.sqrt(taken) / 10)
-        factor = (allowed / error) ** (1 / (order + (span is None))) if error else math.inf
-        if span is not None:
-            factor = min(factor, taken / _FEWEST_STEPS)
-        if factor >= 1 and (factor < 1.3 or (accepted is not None and error < _SMALLEST_TOLERANCE)):
-            return h
-        if factor < 1 and accepted is not None and abs(h * factor) < 1.3 * abs(accepted):
+    solve: Callable[..., Solution]
+    order: int
+    span: float | None
+    steps: int | None
+
+    def choose(self, tol: float) -> float:
+        """An h whose estimated error, relative to the extent of the motion, is below `tol`.
+
+        A run that is longer than a trial is taken to gather error in proportion to its length.
+        """
+        if tol < _SMALLEST_TOLERANCE:
+            raise InputError(
+                f"tol = {tol:g} is below round-off. Give {_SMALLEST_TOLERANCE:g} or more."
+            )
+        if self.span == 0 or self.steps == 0:
+            return 1e-3
+        h = 0.01 if self.span is None else self.span / 64
+        accepted, refusal = None, None
+        for _ in range(_TRIALS):
+            try:
+                with as_part_of_a_job(trial=True):
+                    error, taken, share = self._trial(h)
+            except (StepError, InputError) as failure:
+                if accepted is not None:
+                    break
+                refusal, h = refusal or failure, h / 8
+                continue
+            allowed = max(_SAFETY * tol * share, _SMALLEST_TOLERANCE * math.sqrt(taken) / 10)
+            power = self.order + (self.span is None)
+            factor = (allowed / error) ** (1 / power) if error else math.inf
+            if self.span is not None:
+                factor = min(factor, taken / share / _FEWEST_STEPS)
+            exact = accepted is not None and self.span is None and error < _SMALLEST_TOLERANCE
+            if factor >= 1 and (factor < 1.3 or exact):
+                return h
+            if factor < 1 and accepted is not None and abs(h * factor) < 1.3 * abs(accepted):
+                break
+            accepted = h if factor >= 1 else accepted
+            h *= min(max(0.9 * factor, 1 / 16), 16)
+        if accepted is not None:
             return accepted
-        accepted = h if factor >= 1 else accepted
-        h *= min(max(0.9 * factor, 1 / 16), 16)
-    if accepted is not None:
-        return accepted
-    raise refusal or InputError(f"No step was found for tol = {tol:g}. Give `h`.")
+        if isinstance(refusal, InputError):
+            raise refusal
+        raise InputError(f"No step was found for tol = {tol:g}: give `h`. {refusal or ''}")
 
+    def _trial(self, h: float) -> tuple[float, int, float]:
+        """The relative error of a trial run, its number of steps, and its share of the run."""
+        coarse = self._points(h)
+        taken = len(coarse) - 1
+        fine = self.solve(h=h / 2, steps=2 * taken, every=2).points
+        share = (
+            taken / self.steps if self.steps else (coarse[-1, 0] - coarse[0, 0]) / (self.span or 1)
+        )
+        extents = np.ptp(fine, axis=0)
+        extents[1:] = np.maximum(extents[1:], max(1e-2 * extents[1:].max(), np.finfo(float).tiny))
+        if self.span is not None and taken < _MOST_TRIAL_STEPS and share <= 1:
+            # The trial is the whole run, whose end lies a part of a step further.
+            end = coarse[0, 0] + self.span
+            ends = [
+                self.solve(h=step, until=end, every=4 * taken).points[-1] for step in (h, h / 2)
+            ]
+            coarse, fine = np.vstack([coarse, ends[0]]), np.vstack([fine, ends[1]])
+        # Far from the origin, the points' own rounding is no error that a smaller h could mend.
+        differences = np.maximum(np.abs(coarse - fine) - 2 * np.spacing(np.abs(fine)), 0)
+        error = float((differences / extents).max()) / (1 - 2.0**-self.order)
+        return error, taken, max(abs(share), 1e-30)
 
-def _trial(
-    scheme: SteppedScheme, start: Mapping[str, Any], h: float, span: float | None, steps: int | None
-) -> tuple[float, int, float]:
-    """The relative error of a trial run, its number of steps, and the share of the run that it is."""
-    count = 64 if steps is None else min(max(steps, 4), _MOST_TRIAL_STEPS)
-    while True:
-        x = (coarse := _points(scheme, start, h, count, span))[:, 0]
-        covered = np.abs(x - x[0])
-        if span is None or covered[-1] >= abs(span) or count >= _MOST_TRIAL_STEPS:
-            break
-        count = min(4 * count, _MOST_TRIAL_STEPS)
-    if span is not None:
-        coarse = coarse[: max(int(np.searchsorted(covered, abs(span) * (1 + 1e-9), "right")), 5)]
-    taken = len(coarse) - 1
-    fine = scheme.solve(**start, h=h / 2, steps=2 * taken, every=2).points
-    extents = np.ptp(fine, axis=0)
-    extents[1:] = np.maximum(extents[1:], max(1e-2 * extents[1:].max(), np.finfo(float).tiny))
-    # Far from the origin, the points' own rounding is no error that a smaller h could mend.
-    differences = np.maximum(np.abs(coarse - fine) - 2 * np.spacing(np.abs(fine)), 0)
-    error = float((differences / extents).max()) / (1 - 2.0**-scheme._order)
-    share = taken / steps if steps else covered[taken] / abs(span or 1)
-    return (
-        error,
-        taken if span is None or covered[taken] <= 1.001 * abs(span) else 1,
-        min(share, 1.0),
-    )
-
-
-def _points(
-    scheme: SteppedScheme, start: Mapping[str, Any], h: float, count: int, span: float | None
-) -> Any:
-    try:
-        return scheme.solve(**start, h=h, steps=count).points
-    except StepError as failure:
-        points = failure.solution.points
-        # What happens past the end of the run is of no concern.
-        if span is not None and len(points) > 4 and abs(points[-1, 0] - points[0, 0]) >= abs(span):
-            return points
-        raise
+    def _points(self, h: float) -> Array:
+        """The whole steps of the run, or of as much of it as a trial may take."""
+        if self.span is None:
+            return self.solve(h=h, steps=min(max(self.steps or 0, 4), _MOST_TRIAL_STEPS)).points
+        count, reach = 128, abs(self.span) * (1 + 1e-9)
+        while True:
+            try:
+                points = self.solve(h=h, steps=count).points
+            except StepError as failure:
+                points = failure.solution.points
+                # What happens past the end of the run is of no concern.
+                if len(points) < 5 or abs(points[-1, 0] - points[0, 0]) < abs(self.span):
+                    raise
+            past = np.flatnonzero(np.abs(points[:, 0] - points[0, 0]) > reach)
+            if len(past) or count >= _MOST_TRIAL_STEPS or len(points) <= count:
+                return points[: max(past[0], 5)] if len(past) else points
+            count = min(8 * count, _MOST_TRIAL_STEPS)

@@ -168,7 +168,8 @@ class VariationalScheme(SteppedScheme):
         return values
 
     def __repr__(self) -> str:
-        kept = ", ".join(symmetry.name for symmetry in self.symmetries) or "nothing"
+        names = [symmetry.name for symmetry in self.symmetries]
+        kept = ", ".join(names) if 0 < len(names) <= 8 else f"{len(names)} quantities"
         return (
             f"<VariationalScheme in ({', '.join(self.coordinates)}): order {self._order}, "
             f"mesh {self._plan.mesh}; conserves {kept}>"

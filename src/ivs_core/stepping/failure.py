@@ -15,7 +15,7 @@ _CAUSES = {
     SINGULAR: "the step's equations are singular here",
     NO_CONVERGENCE: "Newton's method found no root near the last step",
 }
-_HELD_MESH = "The motion may be singular there, or too fast for the step: try a smaller h or an adaptive mesh."
+_HELD_MESH = "The motion may be singular there, or too fast for the step: try a smaller h."
 _FREE_MESH = (
     "The motion or the mesh may be singular there. A free mesh can lose its root, most often at "
     'an inflection or a turning point: try mesh="uniform".'
@@ -33,9 +33,10 @@ def warn_if_unresolved(space: Workspace, independent: str) -> None:
     # In the first steps from rest, there is no energy yet to compare with.
     if defect > _LARGEST_ENERGY_DEFECT * energy > 0 and space["steps"] >= 4:
         warnings.warn(
-            f"Near {independent} = {space['largest_defect_at']:.6g} a step's energy is off by "
-            f"{defect / energy:.0%} of the largest p·v of the run. The steps do not resolve the "
-            "motion there: use a smaller h or an adaptive mesh, and look for a collision.",
+            f"The steps do not resolve the motion near {independent} = "
+            f"{space['largest_defect_at']:.6g}: a step's energy is far from the true one, and the "
+            "points from there on may be wrong. Use a smaller h or an adaptive mesh, and look for "
+            "a collision or a blow-up.",
             IVSWarning,
             stacklevel=4,
         )

@@ -5,10 +5,8 @@ from __future__ import annotations
 import time
 from collections.abc import Iterable, Sequence
 
-import numpy as np
-
 from ivs_core.graph.derivatives import roundoff_bounds, tangent
-from ivs_core.graph.elimination import uncoupled_corrections
+from ivs_core.graph.elimination import cramer_corrections, uncoupled_corrections
 from ivs_core.graph.nodes import Node, ancestors, size_of
 from ivs_core.native import jit
 from ivs_core.native.kernels import kernel_code, work_of
@@ -18,7 +16,7 @@ from ivs_core.native.workspace import Workspace
 from ivs_core.stepping.stepper import HISTORY, Stepper
 from ivs_core.stepping.system import StepSystem
 
-_LARGEST_UNROLLED_JACOBIAN = 6
+_MOST_UNKNOWNS_FOR_CRAMER = 4
 _WORK_AT_ONCE = 60_000_000
 _LIKE_UNKNOWNS = (
     *("order", "row_scales", "residuals", "correction", "solver_noise", "unknowns", "fallback"),
@@ -60,6 +58,7 @@ class _Source:
     def __init__(self, machine: Machine, system: StepSystem) -> None:
         self.fields, self.system = machine.fields, system
         self.graph, self.size = system.inputs.graph, size_of(system.unknowns)
+        self.is_small = self.size <= _MOST_UNKNOWNS_FOR_CRAMER and self.graph.lanes == 1
         self.places: dict[Node, int] = {}
         self.declarations = set(DECLARATIONS)
         inputs = system.inputs
@@ -89,11 +88,10 @@ class _Source:
 
     def code(self) -> str:
         system, layout = self.system, self.system.inputs.layout
-        whole_jacobian = self.size <= _LARGEST_UNROLLED_JACOBIAN and self.graph.lanes == 1
         kernels = {
             "sweep": self.sweep(),
             "evaluate": self.evaluate(),
-            "linearize": self.jacobian() if whole_jacobian else self.jacobian_column(),
+            "linearize": self.jacobian_column(),
             "extrapolate": self.extrapolate(),
             "legendre": self.legendre(),
         }
@@ -103,7 +101,7 @@ class _Source:
             "state_size": layout.total,
             "sum_count": layout.sum_count,
             "guard_count": len(system.guards),
-            "whole_jacobian": int(whole_jacobian),
+            "sweep_is_newton": int(self.is_small),
             "has_sweep": int(bool(kernels["sweep"])),
             "mesh_is_free": int(system.mesh_is_free),
             "iterations_at_once": _WORK_AT_ONCE // work + 1,
@@ -128,17 +126,13 @@ class _Source:
 
     def sweep(self) -> list[tuple[int, Node]]:
         unknowns, residuals = self.system.unknowns, self.system.residuals
-        corrections = uncoupled_corrections(residuals, unknowns) if unknowns[0].wide else None
+        solve = cramer_corrections if self.is_small else uncoupled_corrections
+        corrections = solve(residuals, unknowns) if self.is_small or unknowns[0].wide else None
         if corrections is None:
             return []
         measure = self.graph.dot(list(map(abs, residuals)), self.read_like_unknowns("weights"))
         corrected = [y - correction for y, correction in zip(unknowns, corrections, strict=True)]
         return self.like_unknowns("unknowns", corrected) + self.placed("measure", [measure.total()])
-
-    def jacobian(self) -> list[tuple[int, Node]]:
-        system = self.system
-        columns = [tangent(system.residuals, {y: self.graph.lift(1)}) for y in system.unknowns]
-        return self.placed("matrix", np.array(columns).T.flat)
 
     def jacobian_column(self) -> list[tuple[int, Node]]:
         direction = dict(

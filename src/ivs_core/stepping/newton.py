@@ -25,7 +25,7 @@ CURVATURE = 30.0  # a generous constant of Newton's quadratic convergence
 
 class RootFinder(LinearSolver):
     guard_count: Constant
-    whole_jacobian: Constant
+    sweep_is_newton: Constant
     unknowns: Floats
     fallback: Floats
     bounds: Floats
@@ -44,10 +44,10 @@ class RootFinder(LinearSolver):
         """Kernel: `residuals`, `bounds`, `guards` and the state's `change`, from `unknowns`."""
 
     def linearize(self) -> None:
-        """Kernel: the whole `matrix` of a small system, or else its `column` along `direction`."""
+        """Kernel: the Jacobian's `column` along `direction`."""
 
     def sweep(self) -> None:
-        """Kernel: `measure` the residuals, and correct `unknowns` with the stages uncoupled."""
+        """Kernel: `measure` the residuals, and correct `unknowns` by a written-out solve."""
 
     def assess(self) -> float:
         """Evaluate, and return the largest residual in units of its round-off."""
@@ -72,7 +72,27 @@ class RootFinder(LinearSolver):
             self.solver_noise[i] = 0.0
 
     def solve_by_sweeps(self) -> bool:
-        """The cheap iteration. It needs no matrix, and contracts when the step resolves the motion."""
+        """The cheap iteration, with no safeguard. It converges if the step resolves the motion."""
+        if self.sweep_is_newton:
+            self.sweep_quadratically()
+        else:
+            self.sweep_linearly()
+        self.forget_solver_noise()
+        return self.assess() <= ROUNDOFF and self.verdict() == SOLVED
+
+    def sweep_quadratically(self) -> None:
+        last = inf
+        for _ in range(6):
+            self.sweep()
+            self.iterations += 1
+            if not (
+                CURVATURE * EPSILON * self.measure * self.measure > NEGLIGIBLE
+                and self.measure < last
+            ):
+                break
+            last = self.measure
+
+    def sweep_linearly(self) -> None:
         rate = self.sweep_rate
         remainder = inf
         last = inf
@@ -81,37 +101,30 @@ class RootFinder(LinearSolver):
             self.sweep()
             self.iterations += 1
             measure = self.measure / self.size
-            if not measure < inf:
-                return False
             if measure > 1.0:
                 if count > 0:
                     rate = sqrt(measure / before_last) if count > 1 else measure / last
-                if count > 3 and rate > SLOWEST_SWEEP:
+                if count > 3 and not rate < SLOWEST_SWEEP:
                     break
-                rate = min(rate, SLOWEST_SWEEP)
+                rate = min(SLOWEST_SWEEP, rate)
                 remainder = measure
-            remainder = min(remainder, measure) * rate
-            if remainder < NEGLIGIBLE and measure < 1.0 / NEGLIGIBLE:
+            remainder = min(measure, remainder) * rate
+            if not (remainder > NEGLIGIBLE or measure * NEGLIGIBLE > 1.0):
                 break
             before_last = last
             last = measure
-        self.sweep_rate = rate
-        self.forget_solver_noise()
-        return self.assess() <= ROUNDOFF and self.verdict() == SOLVED
+        self.sweep_rate = min(SLOWEST_SWEEP, rate)
 
     def refresh_jacobian(self) -> bool:
-        if self.whole_jacobian:
+        for j in range(self.size):
+            self.direction[j] = 1.0
             self.linearize()
-        else:
-            for j in range(self.size):
-                self.direction[j] = 1.0
-                self.linearize()
-                self.direction[j] = 0.0
-                for i in range(self.size):
-                    self.matrix[i * self.size + j] = self.column[i]
+            self.direction[j] = 0.0
+            for i in range(self.size):
+                self.matrix[i * self.size + j] = self.column[i]
         self.jacobians += 1
         regular = self.factor()
-        self.jacobian_credit = self.size if regular and not self.whole_jacobian else 0
+        self.jacobian_credit = self.size if regular else 0
         return regular
 
     def correct(self) -> float:

@@ -232,7 +232,7 @@ class Run:
         step = solution.stats["steps"] + 1
         return StepError(
             f"Step {step} failed, from {self._place()}: {cause} "
-            f"The {len(solution.points)} points so far are kept.",
+            f"The points so far ({len(solution.points)}) are kept.",
             solution,
             step,
         )
@@ -259,7 +259,8 @@ class Run:
         earlier = self.earlier_stats
         stats = {
             **earlier,
-            "steps": space["steps"] - earlier["starting_points"] + 1 + (mark.overhang > 0),
+            "steps": space["steps"] - earlier["starting_points"] + 1 + int(mark.overhang > 0),
+            "overhang": float(mark.overhang),
             "iterations": space["iterations"],
             "largest_residual": space["largest_misfit"] * EPSILON,
             "h": space["h"],

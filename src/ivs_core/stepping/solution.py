@@ -202,4 +202,4 @@ class UnknownColumn(InputError, KeyError):
 
 
 class NotAGraph(IVSError):
-    """A first-order run turned back in x, so that its momenta name no derivative by x."""
+    """The curve of a run has no derivatives by x."""

@@ -141,16 +141,21 @@ class VariationalDynamics(Dynamics):
         if self.phase is None:
             order = 1 if self.plan.continuous is None else 2 * self.plan.continuous.order - 1
             found, heading = trail.derivatives(layout, states, order)
+            if not all(np.isfinite(each).all() for each in found):
+                raise self._not_a_graph("stands still")
             return np.hstack([points, *found]), heading
         edges = states[:, layout.trail]
         if self.turns_x and not (edges[:, 0] > 0).all():
-            x = self.coordinates[0]
-            raise NotAGraph(
-                f"The curve turns back in {x}, so it has no derivatives by {x}. Use its points."
-            )
+            raise self._not_a_graph("turns back")
         slopes = edges[:, 1:] / edges[:, :1]
         velocities = self.phase.velocities(points, states[:, layout.momenta], slopes, parameters)
         return np.hstack([points, velocities]), np.sign(edges[:, 0])
+
+    def _not_a_graph(self, why: str) -> NotAGraph:
+        x = self.coordinates[0]
+        return NotAGraph(
+            f"The curve {why} in {x}, so it has no derivatives by {x}. Use its points."
+        )
 
     def first_integrals(self, states: Array, parameters: Array) -> Columns:
         if not self.integrals:
@@ -184,15 +189,20 @@ class VariationalDynamics(Dynamics):
             found["mesh"] = states[:, self.layout.extra("multiplier")]
         return found
 
+    @property
+    def _ignores_time(self) -> bool:
+        plan = self.plan
+        parts = [plan.mesh.density_at(plan.jets, plan.jets.coordinates)]
+        parts += [part for s in plan.symmetries for part in (*s.generator, s.boundary)]
+        return not plan.turns_x and not any(part.has(plan.jets.x) for part in parts)
+
     def guarantees(self) -> Mapping[str, Mapping[str, str]]:
         kept = {symmetry.name: "exact" for symmetry in self.plan.symmetries}
 
         def guarantee(symmetry: Symmetry) -> str:
-            if (
-                self.phase is None
-                or symmetry.name not in kept
-                or not leaves_steps_alone(symmetry, self.plan.jets)
-            ):
+            in_time = symmetry.generator[0].is_number and not any(symmetry.generator[1:])
+            shared = symmetry.name in kept or (in_time and self._ignores_time)
+            if self.phase is None or not shared or not leaves_steps_alone(symmetry, self.plan.jets):
                 return "approximate"
             return "exact" if symmetry.generator[0] == 0 else "bounded"
 
