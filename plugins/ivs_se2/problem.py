@@ -118,9 +118,11 @@ def _chords(solution: ivs.Solution, every: int) -> Array:
     if every == 1:
         return np.hypot(*np.diff(solution.points, axis=0).T)
     is_variational = any(quantity.guarantee == "exact" for quantity in solution.quantities)
-    if is_variational and "mesh" not in solution.multipliers:
+    is_free = is_variational and "mesh" not in solution.multipliers
+    if is_free or (solution.status == "event" and not stats["steps"]):
         raise ivs.InputError(
-            "On a free mesh, the exact solution needs the length of each edge. Run with every=1."
+            "The exact solution needs the length of each edge, which is lost on a free mesh or "
+            "after an event among the starting points. Run with every=1."
         )
     chords = np.full(count, stats["h"])
     chords[-1] *= stats.get("overhang") or 1

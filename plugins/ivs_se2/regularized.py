@@ -42,7 +42,7 @@ class RegularizedScheme(ivs.Scheme):
     def starting_points(self) -> int:
         return self.free.starting_points
 
-    def solve(  # type: ignore[override]
+    def solve(
         self,
         *,
         points: ArrayLike | None = None,

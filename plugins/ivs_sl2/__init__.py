@@ -29,3 +29,10 @@ def ivs_lagrangians() -> dict[str, ivs.Lagrangian]:
 @ivs.hookimpl
 def ivs_problems() -> dict[str, Callable[..., ivs.Problem]]:
     return {"ermakov": problem.ermakov}
+
+
+@ivs.hookimpl
+def ivs_experiments() -> dict[str, ivs.Experiment]:
+    from ivs_sl2.experiments import EXPERIMENTS
+
+    return EXPERIMENTS

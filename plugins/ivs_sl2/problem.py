@@ -58,7 +58,7 @@ def _start(h: float | None = None) -> dict[str, Any]:
 
 
 def _exact(solution: ivs.Solution) -> NDArray[np.float64]:
-    """The solution with the run's initial values, or through its two starting points."""
+    """The solution with the run's first u and u_x, or through its two starting points."""
     x, (x0, u0) = solution.points[:, 0], solution.points[0]
     if solution.stats.get("starting_points") == 1:
         slope = solution["u_x"][0]

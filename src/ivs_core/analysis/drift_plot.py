@@ -91,13 +91,17 @@ def _label(name: str, quantities: Sequence[Quantity]) -> str:
 def _draw(ax: Axes, along: Array, quantity: Quantity, colour: str, label: str, layer: int) -> None:
     drift = np.abs(quantity.values - quantity.values[0])
     kept = peaks(drift)
+    # Round-off often returns to exactly 0, and a line down there each time would hide the rest.
+    moved = drift[kept] != 0
+    kept = kept[moved | (np.cumsum(moved) == 0) | (kept == kept[-1])]
     style = "-" if quantity.discrete else "--"
     ax.plot(along[kept], drift[kept], style, color=colour, linewidth=1, label=label, zorder=layer)
 
 
 def _scale(ax: Axes) -> None:
-    """Logarithmic over all that the axes hold, with one linear step from there down to 0."""
-    drifts = np.concatenate([np.asarray(line.get_ydata(), float) for line in ax.lines])
+    """Logarithmic over all the lines on this y axis, with one linear step from there down to 0."""
+    lines = [line for each in ax.get_shared_y_axes().get_siblings(ax) for line in each.lines]
+    drifts = np.concatenate([np.asarray(line.get_ydata(), float) for line in lines])
     positive = drifts[np.isfinite(drifts) & (drifts > 0)]
     low, high = (positive.min(), positive.max()) if len(positive) else (1e-16, 1e-16)
     top = max(math.floor(math.log10(high) + 0.2) + 1, -280)

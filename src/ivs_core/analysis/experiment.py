@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection
 from numbers import Integral
 from typing import TYPE_CHECKING
 
@@ -49,29 +49,31 @@ class Findings:
         self.checks.append(Check(what, _number(value), wanted, passed))
 
     def expect_between(self, what: str, value: float, low: float, high: float) -> None:
-        wanted = f"{low:g} to {high:g}"
+        wanted = f"{low:.3g} to {high:.3g}"
         self.checks.append(Check(what, _number(value), wanted, bool(low <= value <= high)))
 
-    def column(self, heading: str, values: Sequence[float]) -> None:
+    def column(self, heading: str, values: Collection[float]) -> None:
         """Add a column of settings to the table."""
         self._add(heading, heading, values, "{:g}".format)
 
     def compare(
         self,
         heading: str,
-        values: Sequence[float],
-        published: Sequence[float],
-        within: float = 0.02,
+        values: Collection[float],
+        published: Collection[float],
+        within: float | None = 0.02,
     ) -> None:
-        """Add a column of results to the table beside the published ones, and check each."""
+        """Add results to the table beside the published ones. `within=None` checks nothing."""
         style = format_order if all(0.1 <= abs(each) < 100 for each in published) else format_error
         self._add(heading, heading, values, style)
         self._add(f"{heading}, published", "published", published, style)
+        if within is None:
+            return
         for row, pair in enumerate(zip(values, published, strict=True), 1):
             self.expect(f"{heading}, row {row}", *pair, within)
             self._tabulated.append(self.checks[-1])
 
-    def axes(self, count: int = 1) -> list[Axes]:
+    def axes(self, count: int = 1, *, sharey: bool = False) -> list[Axes]:
         """The panels of the figure, three to a row."""
         if self.figure is not None:
             raise InputError("An experiment has one figure. Ask for all its axes at once.")
@@ -79,7 +81,12 @@ class Findings:
         width = {1: 7.0, 2: 11.0, 3: 12.0}[across]
         self.figure = new_figure(width, 4.6 if down == 1 else 3.4 * down)
         self.figure.suptitle(literal(self.title))
-        return [self.figure.add_subplot(down, across, k + 1) for k in range(count)]
+        first = self.figure.add_subplot(down, across, 1)
+        shared = first if sharey else None
+        others = [
+            self.figure.add_subplot(down, across, k + 1, sharey=shared) for k in range(1, count)
+        ]
+        return [first, *others]
 
     @property
     def missed(self) -> list[Check]:
@@ -91,7 +98,7 @@ class Findings:
         return "\n".join([*table, *map(str, listed)])
 
     def _add(
-        self, key: str, heading: str, values: Sequence[float], style: Callable[[float], str]
+        self, key: str, heading: str, values: Collection[float], style: Callable[[float], str]
     ) -> None:
         if key in self.columns or any(len(c) != len(values) for c in self.columns.values()):
             raise InputError(f"The column {key!r} needs its own heading and a value for each row.")
@@ -101,7 +108,7 @@ class Findings:
 
 @attrs.frozen
 class Experiment:
-    """A table or a figure for `ivs reproduce`. `compute` fills in the `Findings` that it is given."""
+    """A table or a figure for `ivs reproduce`. `compute` fills in the `Findings` it is given."""
 
     title: str
     compute: Callable[[Findings], None]
