@@ -53,5 +53,5 @@ def is_negative(term: Expr) -> bool:
 
 
 def _place(term: Expr) -> tuple[object, ...]:
-    indices = [j for _, j in places(term).values()] or [math.inf]
+    indices: list[float] = [j for _, j in places(term).values()] or [math.inf]
     return min(indices), max(indices), length(term), default_sort_key(term)

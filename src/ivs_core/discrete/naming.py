@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from functools import cache
 
 import attrs
-from sympy import Add, Expr, Mul, Symbol, sqrt
+from sympy import Add, Expr, Mul, S, Symbol, sqrt
 
 from ivs_core.calculus.derivation import derivative_along
 from ivs_core.calculus.names import canonical
@@ -42,9 +42,8 @@ class Definition:
     def rate(self, shift: int, field: Mapping[Symbol, Expr]) -> Expr:
         """The derivative of one member along a field, with its name for its value."""
         symbol, value = shifted(self.symbol, shift), shifted(self.value, shift)
-        if value.is_Pow:
-            change = derivative_along(value.base, field)
-            return Mul(value.exp, change, symbol ** (1 - 1 / value.exp))
+        if value.is_Pow and value.exp == S.Half:
+            return Mul(S.Half, derivative_along(value.base, field), 1 / symbol)
         rate = derivative_along(value, field)
         return Add(*(_absorbed(term, value, symbol) for term in Add.make_args(rate)))
 

@@ -135,7 +135,8 @@ def invariantization(
         raise InputError(f"With its frame's, the function has more than {WIDEST} points.")
     stencil = Stencil(names, len(points) - 1)
     framing = Framing.of(stencil, frame, None)
-    there, back = {}, {}
+    there: dict[Expr, Expr] = {}
+    back: dict[Expr, Expr] = {}
     for j, point in enumerate(points):
         there |= dict(zip(point, stencil.point(j), strict=True))
         if j:
@@ -186,8 +187,9 @@ def _vanishes_on(equations: Sequence[Expr], expression: Expr) -> bool:
             step = np.linalg.lstsq(slopes, values, rcond=None)[0]
             point = point - step / max(1.0, 2 * np.abs(step).max())
             if max(np.abs(step).max(), np.abs(values).max()) < 1e-11:
-                values, bounds = function.with_bounds(point)
-                verdicts.append(abs(values[-1]) <= 1e-9 * bounds[-1])
+                # The value is measured against what a small move of the point would add to it.
+                reach = np.abs(function.jacobian(point)[-1]) @ (1 + np.abs(point))
+                verdicts.append(abs(function(point)[-1]) <= 1e-9 * reach)
                 break
     if not verdicts:
         raise InputError(
