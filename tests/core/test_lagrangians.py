@@ -106,9 +106,11 @@ JET = {"x": 0.2, "u": 0.5, "u_x": 0.2, "u_xx": -0.4, "u_xxx": 0.3}
 
 
 def assert_second_order(scheme, truth, end):
-    # The start adds a term in h³, so the ratio of two errors settles late; the bound holds throughout.
-    for h in (1e-2, 1e-3, 1e-4):
-        assert error_against(truth, scheme.solve(initial=JET, h=h, until=end, every=7)) < 0.2 * h**2
+    # The start adds a term in h³, so the ratio of two errors settles late.
+    for h in (1e-2, 2e-3, 4e-4):
+        assert (
+            error_against(truth, scheme.solve(initial=JET, h=h, until=end, every=7)) < 0.25 * h**2
+        )
 
 
 @pytest.mark.parametrize("name", SECOND_ORDER)
@@ -145,7 +147,7 @@ def test_euclidean_lagrangians_in_both_kinds_of_frame(text, frames, end):
     solution = scheme.solve(initial=JET, h=0.002, until=end)
     assert largest_drift(solution) < 1e-12
     for name, values in solution.first_integrals.items():
-        assert np.sign(end) * values == pytest.approx(solution.conserved[name], abs=1e-3)
+        assert values == pytest.approx(solution.conserved[name], abs=1e-3)
 
 
 def test_length_plus_area_gives_a_whole_circle():

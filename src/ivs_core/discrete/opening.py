@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import attrs
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ivs_core.discrete.action import Action, graph_for
 from ivs_core.discrete.discretization import Discretization
@@ -97,23 +98,42 @@ class Opening:
         """A guess of the unknowns of the step that gives each stencil's last edge."""
         if self.plan.framing.element:
             return self(stencils, parameters).unknowns  # A frame's multipliers have no good guess.
-        _, framed = self._arguments(stencils, parameters, 0.0)
-        return self._seeds(np.hstack([framed, self._spacings(framed)[:, :1]]))
+        return self._guess(stencils, parameters, 0.0)[0][:, : self._unknown_count]
 
-    def __call__(
-        self, stencils: Array, parameters: Array, multipliers: Array | float = 0.0
-    ) -> Opened:
+    def _guess(
+        self, stencils: Array, parameters: Array, multipliers: Array | float
+    ) -> tuple[Array, Array, Array]:
+        """Guesses of all unknowns, what is given beside them, and the first and last spacings."""
         given, framed = self._arguments(stencils, parameters, multipliers)
         spacings = self._spacings(framed)
         guesses = np.hstack([self._seeds(np.hstack([framed, spacings[:, :1]])), spacings[:, :1]])
         guesses = np.hstack([guesses, self._momenta(np.hstack([guesses, given]))])
+        finite = np.isfinite(np.hstack([self._equations(np.hstack([guesses, given])), spacings]))
+        if not finite.all():
+            chart = " or the moving frame's chart" if self.plan.framing.frame else ""
+            raise InputError(
+                f"{self._naming(stencils, finite.all(axis=1))} lies outside the Lagrangian's "
+                f"domain{chart}. Start away from where a denominator or a root vanishes"
+                + (
+                    ". A frame is often singular at rest; derive(L, []) uses none."
+                    if chart
+                    else "."
+                )
+            )
+        return guesses, given, spacings
+
+    def __call__(
+        self, stencils: Array, parameters: Array, multipliers: Array | float = 0.0
+    ) -> Opened:
+        guesses, given, spacings = self._guess(stencils, parameters, multipliers)
         roots, found = find_roots(self._equations, guesses, given)
         results = self._results(np.hstack([roots, given]))
-        found &= np.isfinite(results).all(axis=1) & np.isfinite(spacings).all(axis=1)
+        found &= np.isfinite(results).all(axis=1)
         size = len(self.plan.jets.names)
         if not found.all():
             raise InputError(
-                self._refusal(stencils[np.argmin(found), :size], guesses[np.argmin(found)])
+                f"{self._naming(stencils, found)} gives the step's inner equations no root. "
+                "Put the points closer together, or use a smaller h."
             )
         return Opened(
             unknowns=roots[:, : self._unknown_count],
@@ -123,17 +143,6 @@ class Opening:
             by_edges=results[:, 1 + size :].reshape(len(stencils), -1, size),
         )
 
-    def _refusal(self, origin: Array, guess: Array) -> str:
-        names = self.plan.jets.names
-        place = ", ".join(f"{name} = {z:.6g}" for name, z in zip(names, origin, strict=True))
-        if np.isfinite(guess).all():
-            return (
-                f"The step's inner equations have no root on the stencil that starts at {place}. "
-                "Put the points closer together."
-            )
-        chart = " or the moving frame's chart" if self.plan.framing.frame else ""
-        return (
-            f"The stencil that starts at {place} lies outside the Lagrangian's domain{chart}. "
-            "Move the points away from where a denominator or a root vanishes"
-            + (", or from where the frame is singular, as it often is at rest." if chart else ".")
-        )
+    def _naming(self, stencils: Array, sound: ArrayLike) -> str:
+        origin = zip(self.plan.jets.names, stencils[np.argmin(sound)], strict=False)
+        return "The step from " + ", ".join(f"{name} = {z:.6g}" for name, z in origin)

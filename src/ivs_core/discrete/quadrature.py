@@ -15,7 +15,7 @@ Matrix = tuple[tuple[float, ...], ...]
 
 @attrs.frozen
 class Quadrature:
-    """A polynomial's rate is given at the Gauss `nodes` of [0, 1]; each matrix maps those values."""
+    """A polynomial's rate is given at the Gauss `nodes` of [0, 1]; the matrices map those."""
 
     nodes: tuple[float, ...]
     weights: tuple[float, ...]
@@ -63,4 +63,4 @@ def _roots(context: Any, series: legendre.Legendre) -> list[Any]:
             x -= value(x) / slope
         return x
 
-    return [(1 + polished(root if abs(root) > 1e-9 else 0)) / 2 for root in series.roots()]
+    return [(1 + polished(root if abs(root) > 1e-9 else 0)) / 2 for root in series.roots().tolist()]

@@ -44,7 +44,7 @@ def uncoupled_corrections(residuals: Sequence[Node], unknowns: Sequence[Node]) -
 
 
 def cramer_corrections(residuals: Sequence[Node], unknowns: Sequence[Node]) -> list[Node]:
-    """The full corrections for a handful of unknowns in one lane, with no pivot and one division."""
+    """The full corrections of a few unknowns in one lane, with no pivot and one division."""
     graph, everything = unknowns[0].graph, tuple(range(len(unknowns)))
     columns = [tangent(residuals, {unknown: graph.lift(1)}) for unknown in unknowns]
 

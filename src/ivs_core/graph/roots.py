@@ -82,7 +82,7 @@ def solve_scaled(matrices: Array, right: Array) -> tuple[Array, Array]:
         rows *= np.sqrt(scaled.max(axis=2))
         columns *= np.sqrt(scaled.max(axis=1))
     scaled = matrices / rows[:, :, None] / columns[:, None, :]
-    regular = np.isfinite(scaled).all(axis=(1, 2))
+    regular = np.asarray(np.isfinite(scaled).all(axis=(1, 2)))
     regular[regular] = np.linalg.slogdet(scaled[regular]).sign != 0
     solutions = np.full(right.shape, np.nan)
     solutions[regular] = np.linalg.solve(scaled[regular], (right / rows)[regular, :, None])[..., 0]

@@ -30,7 +30,7 @@ _MOST_GENERATORS_IN_A_FRAME = 8
 def choose_symmetries(
     discretizer: Discretizer, group: LieGroupAction | tuple[Symmetry, ...] | None
 ) -> tuple[Discretization, tuple[Symmetry, ...], tuple[str, ...]]:
-    """The discretization, the symmetries with first integrals, and the parameters that must stay."""
+    """The discretization, the symmetries with first integrals, and the pinned parameters."""
     lagrangian = discretizer.continuous
     if group is None:
         found = () if lagrangian is None else tuple(lagrangian.symmetries())
@@ -114,7 +114,8 @@ def _assumed(discretizer: Discretizer, group: LieGroupAction) -> tuple[Symmetry,
     names = discretizer.jets.names
     if len(group.coordinates) != len(names):
         raise InputError(
-            f"The group acts on {len(group.coordinates)} coordinates, but the Lagrangian has {len(names)}."
+            f"The group acts on {len(group.coordinates)} coordinates, "
+            f"but the Lagrangian has {len(names)}."
         )
     generators = generators_of(group, discretizer.jets.coordinates)
     return tuple(Symmetry(name, field) for name, field in generators.items())

@@ -106,4 +106,4 @@ class DifferenceScheme(SteppedScheme):
         return self._stepping.start(points, parameters)
 
     def __repr__(self) -> str:
-        return f"<DifferenceScheme in ({', '.join(self.coordinates)}) on {self.starting_points + 1} points>"
+        return f"<DifferenceScheme in ({', '.join(self.coordinates)})>"

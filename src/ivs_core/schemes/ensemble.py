@@ -34,7 +34,7 @@ def solve_many(
         raise InputError("The members cannot share a checkpoint. Give each its own.")
     if executor is not None and not isinstance(executor, Executor):
         raise InputError(
-            "`executor` must be a concurrent.futures.Executor. For Dask, give client.get_executor()."
+            "`executor` must be a concurrent.futures.Executor. For Dask: client.get_executor()."
         )
     runs = (
         [_merged(shared, member) for member in members]

@@ -41,7 +41,7 @@ class Problem:
 
     name: str
     description: str
-    parameters: Mapping[str, Any] = attrs.field(converter=dict)
+    parameters: Mapping[str, Any]
     lagrangian: Lagrangian = attrs.field(repr=False)
     group: LieGroupAction | None = attrs.field(repr=False)
     schemes: Mapping[str, Callable[..., Scheme]] = attrs.field(

@@ -6,7 +6,7 @@ import os
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
 from functools import partial
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -27,7 +27,7 @@ from ivs_core.stepping.solution import Solution
 from ivs_core.stepping.stepper import ENDLESS
 from ivs_core.stepping.storage import require_checkpoint_path
 
-Events = Event | str | Expr | Sequence[Event | str | Expr]
+Events: TypeAlias = Event | str | Expr | Sequence[Event | str | Expr]
 PathLike = str | os.PathLike[str]
 
 
@@ -167,8 +167,9 @@ class SteppedScheme(Travelling, Scheme):
             )
             if not same:
                 raise InputError(
-                    f"This run comes from another scheme: its {key} is {str(theirs.get(key))[:200]}, "
-                    f"and this scheme's is {str(value)[:200]}. Resume it with the scheme that made it."
+                    f"This run comes from another scheme: its {key} is "
+                    f"{str(theirs.get(key))[:200]}, and this scheme's is {str(value)[:200]}. "
+                    "Resume it with the scheme that made it."
                 )
         return Record.restored(self, arrays)
 

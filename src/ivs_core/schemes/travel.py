@@ -14,7 +14,7 @@ _LOCK = threading.Lock()
 
 
 class Travelling:
-    """An object that is rebuilt from its arguments, once in each process however often it arrives."""
+    """An object that is rebuilt from its arguments, once in each process that it reaches."""
 
     def __init__(self, *arguments: Any) -> None:
         self._arguments, self._token = arguments, uuid.uuid4().hex

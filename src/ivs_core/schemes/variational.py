@@ -76,7 +76,7 @@ class VariationalScheme(SteppedScheme):
 
     @cached_property
     def equations(self) -> Sequence[Expr]:
-        """The discrete Euler–Lagrange expressions: the coordinates' first, then the local unknowns'."""
+        """The discrete Euler–Lagrange expressions of the coordinates, then of local unknowns."""
         from ivs_core.discrete.symbolic import euler_expressions
 
         return euler_expressions(self._plan)
@@ -100,7 +100,8 @@ class VariationalScheme(SteppedScheme):
         The mesh multiplier is taken as 0, unless a solution brings its own.
         """
         width, count = self.starting_points, self._plan.stencil.edge_count
-        values, multipliers = self.parameters, 0.0
+        values = self.parameters
+        multipliers: Array | float = 0.0
         if isinstance(points, Solution):
             if points.stats.get("every", 1) > 1:
                 raise InputError("The quantities need consecutive points. Run with every=1.")

@@ -26,7 +26,7 @@ STEP = Symbol("h")
 
 
 class DifferenceDynamics(Dynamics):
-    """`equations` and `spacing` are in the stencil's origin and edges; the unknown is the last edge."""
+    """`equations` and `spacing` are in the stencil's origin and edges. The last edge is unknown."""
 
     turns_x = True
 

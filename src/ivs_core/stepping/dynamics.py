@@ -5,7 +5,6 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from functools import cached_property
-from typing import Any
 
 import attrs
 import numpy as np
@@ -61,7 +60,7 @@ class Dynamics(ABC):
     def guarantees(self) -> Mapping[str, Mapping[str, str]]:
         """Under "conserved" and "first_integrals", how well the scheme keeps each quantity."""
 
-    def restart(self, state: Array, guess: Array, h: float, parameters: Any) -> Workspace:
+    def restart(self, state: Array, guess: Array, h: float, parameters: Array) -> Workspace:
         """A workspace that stands at a state, with no memory of the steps before it."""
         if self.layout.interpolates:
             state = trail.at_offset(self.layout, state, 0.0)

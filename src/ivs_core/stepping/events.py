@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 
 import attrs
 import numpy as np
@@ -90,16 +90,16 @@ class Watch:
         directions = np.array([event.direction for event in self.events])
         crossed = (before < 0) & (after >= 0) & (directions >= 0)
         crossed |= (before > 0) & (after <= 0) & (directions <= 0)
-        for row in np.flatnonzero(crossed.any(axis=1)):
+        for row in np.flatnonzero(crossed.any(axis=1)).tolist():
             span = last_fraction if row == len(before) - 1 else 1.0
             found = [
                 self._locate(states[row : row + 2], values[row : row + 2, k], k, row, span, h)
-                for k in np.flatnonzero(crossed[row])
+                for k in np.flatnonzero(crossed[row]).tolist()
             ]
             yield from sorted(found, key=lambda crossing: (crossing.place, crossing.terminal))
 
     def _locate(
-        self, ends: Array, values: Sequence[float], index: int, row: int, span: float, h: float
+        self, ends: Array, values: Array, index: int, row: int, span: float, h: float
     ) -> Crossing:
         from scipy.optimize import brentq
 

@@ -30,7 +30,8 @@ def forward_guards(
     action: Action, inputs: Inputs, stretch: Node | None, poles: Iterable[Expr]
 ) -> dict[Node, str]:
     """`stretch` is the length of a free mesh's new step, over that of the last."""
-    plan, guards = action.plan, {}
+    plan = action.plan
+    guards: dict[Node, str] = {}
     if not plan.turns_x and (plan.mesh.adaptive or not plan.plain):
         guards |= advancing(inputs, action.edge[0], plan.jets.independent)
     if plan.framing.frame is not None:

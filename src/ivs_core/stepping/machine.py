@@ -7,6 +7,7 @@ from collections.abc import Iterable, Sequence
 
 from ivs_core.graph.derivatives import roundoff_bounds, tangent
 from ivs_core.graph.elimination import cramer_corrections, uncoupled_corrections
+from ivs_core.graph.function import Array
 from ivs_core.graph.nodes import Node, ancestors, size_of
 from ivs_core.native import jit
 from ivs_core.native.kernels import kernel_code, work_of
@@ -45,7 +46,7 @@ class Machine:
         self.begin = self._library.function("begin")
         self.compile_time = time.perf_counter() - started
 
-    def workspace(self, h: float, parameters: Sequence[float]) -> Workspace:
+    def workspace(self, h: float, parameters: Array) -> Workspace:
         space = Workspace(self.fields)
         space["h"], space["parameters"] = h, parameters
         space["fraction"], space["sweep_rate"] = 1.0, 0.5

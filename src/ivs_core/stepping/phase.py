@@ -54,7 +54,7 @@ class PhaseSpace:
         return self._solve(self._inverse_legendre, padded, given, "velocity")[:, : guesses.shape[1]]
 
     def require_regular(self, jet: Array, parameters: Array) -> None:
-        """Refuse other parameter values than `derive` saw, if they make the mass matrix singular."""
+        """Refuse new parameter values that make the mass matrix singular."""
         if all(parameters[index] == default for index, default in self._inertial_defaults):
             return
         size = len(self.lagrangian.jets.names)
@@ -129,6 +129,7 @@ class PhaseSpace:
         if not found.all():
             raise IVSError(
                 f"No {what} fits the momenta at {self.lagrangian.independent} = "
-                f"{given[np.argmin(found), 0]:.6g}. The Lagrangian is degenerate there, or h is too large."
+                f"{given[np.argmin(found), 0]:.6g}. "
+                "The Lagrangian is degenerate there, or h is too large."
             )
         return roots

@@ -84,7 +84,7 @@ class Record(Source):
                 states.shape[1:] == (machine.layout.total,)
                 and 1 <= regular <= len(states)
                 and 1 <= space["next_row_in"] <= space["every"]
-                and 0 <= min(space["steps"], space["iterations"], space["order"].min())
+                and min(space["steps"], space["iterations"], space["order"].min()) >= 0
                 and space["order"].max() < len(space["order"])
             )
         except (KeyError, TypeError, ValueError):

@@ -194,7 +194,8 @@ class Solution:
     def __repr__(self) -> str:
         name, column = self.coordinates[0], self.points[:, 0]
         span = f"{name} from {column[0]:.6g} to {column[-1]:.6g}"
-        return f"<Solution: {len(column)} points of ({', '.join(self.coordinates)}), {span}, {self.status}>"
+        names = ", ".join(self.coordinates)
+        return f"<Solution: {len(column)} points of ({names}), {span}, {self.status}>"
 
 
 class UnknownColumn(InputError, KeyError):

@@ -209,7 +209,7 @@ def edges_along(
             advances /= 16
     raise InputError(
         f"No step from the start has the invariant length h = {h:g}. Use a smaller h, or start "
-        "where the moving frame is regular: it is often singular at rest. derive(L, []) uses no frame."
+        "where the moving frame is regular. It is often singular at rest; derive(L, []) uses none."
     )
 
 
