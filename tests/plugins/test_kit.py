@@ -3,7 +3,6 @@
 import attrs
 import numpy as np
 import pytest
-import sympy
 from hypothesis import find, settings
 
 import ivs_core as ivs
@@ -154,6 +153,13 @@ def test_the_papers_non_invariant_lagrangian_fails():
     assert verdict("continuous_limit", problem).status == "passed"
 
 
+def test_a_run_that_breaks_down_is_checked_on_its_first_half():
+    subject = subject_of("elastica", "free", 5)
+    assert "no root" in run_check("run_finishes", subject).detail
+    assert run_check("conservation", subject).status == "passed"
+    assert "3 of 3 quantities" in run_check("conservation_from_points", subject).detail
+
+
 def test_a_quantity_that_drifts_is_caught():
     class Leaking:
         starting_points = 2
@@ -228,6 +234,7 @@ def test_a_constrained_problem_with_no_group_is_checked_against_its_schemes_symm
     assert [name for name, outcome in outcomes.items() if outcome.status != "skipped"] == [
         "invariance",
         "continuous_limit",
+        "run_finishes",
         "conservation",
         "conservation_from_points",
         "solutions_are_equivariant",

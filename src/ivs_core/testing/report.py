@@ -29,6 +29,7 @@ CHECKS: dict[str, Callable[[Subject], str]] = {
         lagrangian_checks.zeta_fits,
         lagrangian_checks.invariance,
         lagrangian_checks.continuous_limit,
+        solution_checks.run_finishes,
         solution_checks.conservation,
         solution_checks.conservation_from_points,
         solution_checks.solutions_are_equivariant,

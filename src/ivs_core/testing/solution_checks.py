@@ -11,6 +11,7 @@ from hypothesis import assume
 
 from ivs_core.errors import InputError, IVSError, IVSWarning
 from ivs_core.graph.function import EPSILON, Array
+from ivs_core.schemes.variational import VariationalScheme
 from ivs_core.stepping.solution import Solution
 from ivs_core.testing.falsify import NotApplicable, Violation, for_all, show
 from ivs_core.testing.motion import motion_of
@@ -22,6 +23,11 @@ _LONGEST_RECOMPUTED = 200
 _DRIFT = 1e-9
 # A difference counts when it exceeds what rounding the points could cause, by this factor.
 _MARGIN = 200.0
+
+
+def run_finishes(subject: Subject) -> str:
+    """The problem's default run gets to its end."""
+    return f"{len(subject.default_run(subject.problem.scheme(subject.scheme_name)).points)} points"
 
 
 def conservation(subject: Subject) -> str:
@@ -64,7 +70,8 @@ def conservation_from_points(subject: Subject) -> str:
         jittered = recompute(attrs.evolve(run, points=_jittered(run.points)))
     except InputError as error:
         raise NotApplicable(str(error)) from None
-    if "mesh" not in run.multipliers:
+    is_held = isinstance(scheme, VariationalScheme) and not scheme._plan.mesh.free
+    if is_held and "mesh" not in run.multipliers:
         # A generator that moves the mesh has its multiplier in its quantity, and none is recorded.
         moving = {each.name for each in getattr(scheme, "symmetries", ()) if each.generator[0] != 0}
         quantities = {name: values for name, values in quantities.items() if name not in moving}

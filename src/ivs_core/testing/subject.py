@@ -10,7 +10,7 @@ import sympy
 
 from ivs_core.calculus.lagrangian import Lagrangian
 from ivs_core.discrete.discretize import with_values
-from ivs_core.errors import InputError, IVSError, suggestion
+from ivs_core.errors import InputError, IVSError, StepError, suggestion
 from ivs_core.registry.group import RegisteredGroup, get_group
 from ivs_core.registry.lookup import get_problem, registered
 from ivs_core.schemes.problem import Problem
@@ -82,9 +82,16 @@ class Subject:
         if self._problem is None:
             return probe_run(self.group)
         scheme = self._problem.scheme(self.scheme_name)
+        try:
+            return scheme, self.default_run(scheme)
+        except StepError as error:
+            # One check reports the breakdown. The others can still tell why, well before it.
+            return scheme, self._problem.solve(scheme, steps=max(error.step // 2, 1), every=1)
+
+    def default_run(self, scheme: Scheme) -> Solution:
         # The checks need consecutive points, and a run that thins them out is a long one.
-        is_long = self._problem.keywords().get("every", 1) != 1
-        return scheme, self._problem.solve(scheme, **(_FIRST_STEPS if is_long else {}))
+        is_long = self.problem.keywords().get("every", 1) != 1
+        return self.problem.solve(scheme, **(_FIRST_STEPS if is_long else {}))
 
     @property
     def trial_name(self) -> str:
