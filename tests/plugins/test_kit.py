@@ -3,6 +3,7 @@
 import attrs
 import numpy as np
 import pytest
+import sympy
 from hypothesis import find, settings
 
 import ivs_core as ivs
