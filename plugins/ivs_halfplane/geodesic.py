@@ -21,6 +21,9 @@ def problem(angle: float = 1.0) -> ivs.Problem:
     """From (0, 1) at unit speed, at `angle` above the x axis."""
     model, group = lagrangian(), ivs.get_group("halfplane")
 
+    def variational(order: int = 2) -> ivs.Scheme:
+        return ivs.derive(model, group, order=order)
+
     def midpoint() -> ivs.Scheme:
         """The plain rule, with no frame. It keeps only the symmetries that act linearly."""
         fields = group.generators(model.jets.coordinates)
@@ -40,10 +43,7 @@ def problem(angle: float = 1.0) -> ivs.Problem:
         parameters={"angle": angle},
         lagrangian=model,
         group=group,
-        schemes={
-            "variational": lambda order=2: ivs.derive(model, group, order=order),
-            "midpoint": midpoint,
-        },
+        schemes={"variational": variational, "midpoint": midpoint},
         start=start,
         exact=exact,
     )
