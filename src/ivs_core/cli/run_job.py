@@ -32,6 +32,8 @@ def carry_out(arguments: argparse.Namespace) -> int:
     try:
         with _termination_as_interrupt():
             solution = run()
+    except InputError as error:
+        raise InputError(f"{arguments.problem or arguments.resume}: {error}") from None
     except StepError as error:
         solution, status, message = error.solution, FAILED, f"error: {error}"
     except Interrupted as stop:

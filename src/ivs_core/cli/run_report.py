@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 import argparse
-import warnings
 from pathlib import Path
 
 import numpy as np
 
-from ivs_core.errors import IVSError, IVSWarning
+from ivs_core.errors import IVSError
 from ivs_core.graph.function import Array
 from ivs_core.schemes.problem import Problem
 from ivs_core.stepping.solution import Solution
@@ -25,8 +24,7 @@ def report(solution: Solution, problem: Problem | None, arguments: argparse.Name
     title, exact = arguments.resume, None
     if problem is not None:
         title = f"{problem.name}, {arguments.scheme or next(iter(problem.schemes))} scheme"
-        # The exact solution is that of the problem's own start.
-        exact = _exact_points(problem, solution) if arguments.points is None else None
+        exact = _exact_points(problem, solution, own_start=arguments.points is not None)
     lines = [title, solution.summary()]
     if exact is not None:
         errors = np.abs(solution.points - exact).max(axis=0)
@@ -39,14 +37,20 @@ def report(solution: Solution, problem: Problem | None, arguments: argparse.Name
         print(*lines, *(["", f"wrote {', '.join(written)}"] if written else []), sep="\n")
 
 
-def _exact_points(problem: Problem, solution: Solution) -> Array | None:
+def _exact_points(problem: Problem, solution: Solution, *, own_start: bool) -> Array | None:
+    """None where the problem does not know them, as for most starts but its own."""
     if problem.exact is None:
         return None
     try:
-        return np.asarray(problem.exact(solution), float)
-    except IVSError as error:
-        warnings.warn(f"No exact solution to compare with: {error}", IVSWarning, stacklevel=1)
+        exact = np.asarray(problem.exact(solution), float)
+    except IVSError:
         return None
+    if own_start:
+        start = slice(solution.stats.get("starting_points", 2))
+        slack = 1e-9 * np.abs(solution.points[start]).max()
+        if not np.allclose(exact[start], solution.points[start], rtol=0, atol=slack):
+            return None
+    return exact
 
 
 def _error_line(names: tuple[str, ...], errors: Array) -> str:

@@ -56,7 +56,7 @@ def read_problem(path: PathLike, /, **changes: Any) -> Problem:
     return Problem(
         name=file.stem,
         description=f"The problem in {file.name}",
-        parameters=lagrangian.parameters,
+        parameters=dict(lagrangian.parameters),
         lagrangian=lagrangian,
         group=group,
         schemes={"variational": variational},

@@ -109,7 +109,7 @@ def _event(given: object) -> Event:
         if key not in _EVENT_KEYS:
             hint = MISPLACED if key in KEYS else suggestion(key, _EVENT_KEYS)
             raise InputError(f"An event has no key {shown(key)}. {hint}")
-        if type(value) is not _EVENT_KEYS[key] or (key == "direction" and abs(value) > 1):
+        if type(value) is not _EVENT_KEYS[key] or (key == "direction" and value not in (-1, 0, 1)):
             raise InputError(
                 f"An event's {key} cannot be {shown(value)}. Write, for example, "
                 '{formula = "q", terminal = true, direction = -1, name = "low"}.'

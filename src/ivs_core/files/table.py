@@ -11,7 +11,7 @@ import numpy as np
 
 from ivs_core.calculus.names import as_items, shown
 from ivs_core.errors import InputError
-from ivs_core.files.table_layout import Layout, Line, find_layout, split
+from ivs_core.files.table_layout import Layout, Line, find_layout, is_point, split
 from ivs_core.files.table_numbers import Numbers
 from ivs_core.files.text import fault, read_text
 from ivs_core.graph.function import Array
@@ -20,6 +20,8 @@ from ivs_core.stepping.storage_atomic import PathLike, as_path
 MEGABYTES = 64
 _LONGEST_LINE = 100_000
 _EMPTY = re.compile(r"""[\s,;|"]*+""")
+# A line, which goes on past a line break inside a quoted cell.
+_ROW = re.compile(r"""(?:(?<![^,;\t|\n])"(?:[^"]|""){0,2000}+"(?![^,;\t|\n])|[^\n"]++|")++""")
 
 
 def read_points(path: PathLike, coordinates: Sequence[str]) -> Array:
@@ -34,7 +36,7 @@ def read_points(path: PathLike, coordinates: Sequence[str]) -> Array:
     layout = find_layout(file, _lines(file, text), names)
     numbers, values = Numbers(file, layout.separator), array.array("d")
     for number, line in _lines(file, text):
-        if number > layout.header_line and not line.lstrip().startswith("#"):
+        if number > layout.header_line and not _is_comment(line, layout):
             cells = _cells(file, number, line, layout)
             values.extend(numbers.read(cells[layout.columns[n]], number, n) for n in names)
     if not values:
@@ -46,16 +48,24 @@ def read_points(path: PathLike, coordinates: Sequence[str]) -> Array:
 def _lines(path: Path, text: str) -> Iterator[Line]:
     """The lines that are not empty rows, with their numbers."""
     number, position = 1, 0
-    for found in re.finditer(r"[^\n]+", text):
-        number, position = number + text.count("\n", position, found.start()), found.end()
-        if position - found.start() > _LONGEST_LINE:
+    for found in _ROW.finditer(text):
+        number, position = number + text.count("\n", position, found.start()), found.start()
+        if found.end() - position > _LONGEST_LINE:
             cause = f"The line is longer than {_LONGEST_LINE:,} characters. Give a point a line."
             raise fault(path, number, cause)
         if not _EMPTY.fullmatch(found[0]):
             yield number, found[0]
 
 
+def _is_comment(line: str, layout: Layout) -> bool:
+    """Neither a spreadsheet's #DIV/0! nor a point with the label "# 1" is a comment."""
+    marked = line.lstrip()[:2] in ("# ", "#")
+    return marked and (layout.separator == " " or not is_point(line, layout))
+
+
 def _cells(path: Path, number: int, line: str, layout: Layout) -> list[str]:
+    if "\n" in line and any(is_point(part, layout) for part in line.split("\n")[1:]):
+        raise fault(path, number, "A quotation mark here takes in the next point. Remove it.")
     cells = split(line, layout.separator)
     if len(cells) < layout.width or any(cells[layout.width :]):
         commas = layout.separator == "," and len(cells) > layout.width
@@ -64,6 +74,6 @@ def _cells(path: Path, number: int, line: str, layout: Layout) -> list[str]:
             number,
             f"Expected {layout.width} cells, but {shown(line)} has {len(cells)}. "
             + ("Decimal commas need semicolons between the cells. " if commas else "")
-            + "Start a line that is no point with #.",
+            + "Start a line that is no point with # and a space.",
         )
     return cells

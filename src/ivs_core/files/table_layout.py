@@ -35,7 +35,7 @@ def split(line: str, separator: str) -> list[str]:
         return [cell.strip('"') for cell in line.split()]
     if '"' not in line:
         return [cell.strip() for cell in line.split(separator)]
-    (cells,) = csv.reader([line], delimiter=separator, skipinitialspace=True)
+    (cells,) = csv.reader([line.replace("\n", " ")], delimiter=separator, skipinitialspace=True)
     return [cell.strip() for cell in cells]
 
 
@@ -47,7 +47,7 @@ def find_layout(path: Path, lines: Iterable[Line], names: Sequence[str]) -> Layo
     opening: list[Line] = []
     layout, length = None, 0
     for number, line in islice(lines, _MOST_TITLE_LINES):
-        if layout and _is_point(line, layout):
+        if layout and is_point(line, layout):
             break
         opening.append((number, line))
         layout = _as_header(path, number, line, names) or layout
@@ -92,7 +92,7 @@ def _as_header(path: Path, number: int, line: str, names: Sequence[str]) -> Layo
     return None
 
 
-def _is_point(line: str, layout: Layout) -> bool:
+def is_point(line: str, layout: Layout) -> bool:
     cells = split(line, layout.separator)
     return all(k < len(cells) and is_number(cells[k]) for k in layout.columns.values())
 

@@ -54,13 +54,15 @@ def variational_definition(recipe: Recipe, plan: Discretization) -> Definition:
 def difference_definition(scheme: DifferenceScheme) -> Definition:
     spacing, lender = scheme._spacing, scheme._lender
     names = [*scheme.coordinates, *scheme.parameters]
+    # This part is compared whole, so it leaves the group to its formulas.
+    lent = lender and {key: value for key, value in lender._definition().items() if key != "group"}
     return {
         "kind": "difference",
         "coordinates": list(scheme.coordinates),
         "parameters": dict(scheme.parameters),
         "equations": [stored_formula(equation, names) for equation in scheme.equations],
         "spacing": None if spacing is None else write_formula(spacing, names),
-        "conserved_from": None if lender is None else lender._definition(),
+        "conserved_from": lent,
     }
 
 
