@@ -106,6 +106,7 @@ def test_a_warning_is_one_line(run):
         (["elastica", "--set", "mu=0,5"], "must be a number"),
         (["elastica", "--set", "mu=nan"], "must be finite"),
         (["elastica", "--set", "alpa=1"], "Did you mean 'alpha'"),
+        (["kepler", "--set", "order=4"], "use --option order="),
         (["elastica", "--scheme", "fre"], "Did you mean 'free'"),
         ([PENDULUM, "--option", "ordre=2"], "Did you mean 'order'"),
         ([PENDULUM, "--steps", "2.5"], "--steps must be a whole number"),

@@ -44,6 +44,7 @@ FORMS = {
     "UTF-16": CLEAN.encode("utf-16"),
     "UTF-16 with no mark": CLEAN.encode("utf-16-be"),
     "code page": ("# Länge – 1 m\n" + CLEAN.replace("^2/2 + µ*", "²/2 + µ·")).encode("cp1252"),
+    "UTF-8 with a stray byte": CLEAN.encode() + b"# caf\xe9\n",
     "CRLF": CLEAN.replace("\n", "\r\n"),
     "CR": CLEAN.replace("\n", "\r"),
     "tabs": CLEAN.replace(" = ", "\t=\t").replace("\n", "\n\t"),

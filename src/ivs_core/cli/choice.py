@@ -47,7 +47,14 @@ def chosen_problem(arguments: argparse.Namespace) -> Problem:
         raise InputError(f"{name} is a saved run. To continue it: ivs run --resume {name}")
     if name.endswith(".toml") or (like_a_file and not installed().owner("problem", name)):
         return read_problem(name, **changes)
-    return get_problem(name, **_evaluated(changes))
+    try:
+        return get_problem(name, **_evaluated(changes))
+    except InputError as error:
+        # A file takes these through --set, so it is natural to try the same here.
+        for key in ("order", "mesh", "frames"):
+            if f"no parameter {key!r}" in str(error):
+                raise InputError(f"{error} For the scheme's, use --option {key}=….") from None
+        raise
 
 
 def chosen_scheme(problem: Problem, arguments: argparse.Namespace) -> Scheme:

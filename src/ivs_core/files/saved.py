@@ -9,12 +9,11 @@ from typing import TYPE_CHECKING, Any
 
 import attrs
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ivs_core.errors import InputError, IVSError
 from ivs_core.files.archive import Archive, Damaged, open_archive
 from ivs_core.graph.function import Array
-from ivs_core.stepping.solution import TABLES, NotAGraph, Solution, Stored
+from ivs_core.stepping.solution import TABLES, NotAGraph, Solution, Source, Stored
 from ivs_core.stepping.storage_atomic import PathLike, as_path
 from ivs_core.stepping.storage_npz import FORMAT
 
@@ -51,8 +50,8 @@ class Saved(Stored):
             raise (NotAGraph if lack.get("not_a_graph") else IVSError)(lack.get("reason"))
         return super().table(name)
 
-    def dense(self, where: ArrayLike) -> Array:
-        return self._record.dense(where) if self.arrays else super().dense(where)
+    def at(self, where: Array) -> tuple[Array, Source]:
+        return self._record.at(where) if self.arrays else super().at(where)
 
     @cached_property
     def scheme(self) -> SteppedScheme:

@@ -70,6 +70,10 @@ def _decoded(path: Path, data: bytes, names: Sequence[str]) -> tuple[str, str | 
             line = data[: error.start].decode(declared, "replace").count("\n") + 1
             cause = f"The file starts as {declared.upper()} but breaks off here. Save it again."
             raise fault(path, line, cause) from None
+    # UTF-8 with a stray byte pasted in. The byte becomes U+FFFD, which no name or number may hold.
+    text = data.decode("utf-8", "replace")
+    if len(text) - len(text.encode("ascii", "ignore")) > 2 * text.count("\ufffd"):
+        return text, None
 
     def spells_the_names(page: str) -> bool:
         opening = data[:100_000].decode(page, "replace").casefold()
