@@ -143,7 +143,7 @@ def _solution(archive: Archive, header: Mapping[str, Any]) -> Solution:
         for name in header["checkpoint"]
     }
     source = Saved(
-        tables, header["guarantees"], header["definition"], checkpoint, None, header["unavailable"]
+        tables, header["guarantees"], header["definition"], checkpoint, header["unavailable"]
     )
     return Solution(
         tuple(header["coordinates"]),
