@@ -21,9 +21,8 @@ def main(until=5000):
     sections, drift = [], 0.0
     for y, y_t in STARTS:
         sol = scheme.solve(initial=start(y, y_t), h=0.25, until=until, events=[crossing])
-        t, _, y = sol.events["section"].T
-        # An event's rows are points, so the velocity comes from the dense output.
-        y_t = (sol(t + 1e-5)[:, 2] - sol(t - 1e-5)[:, 2]) / 2e-5
+        crossings = sol.at(sol.events["section"][:, 0])
+        t, y, y_t = crossings["t"], crossings["y"], crossings["y_t"]
         ax.plot(y, y_t, ".", markersize=1.5)
         sections.append(np.column_stack([t, y, y_t]))
         drift = max(drift, np.abs(sol.first_integrals["energy"] - ENERGY).max())

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import ivs_core as ivs
-from reference import by_scipy, largest_drift, measured_order, mechanical
+from reference import by_scipy, error_against, largest_drift, measured_order, mechanical
 
 ELASTICA = "u_xx^2/(2*(1 + u_x^2)^(5/2)) + 4*sqrt(1 + u_x^2)"
 JET = {"x": 3, "u": -2, "u_x": 0.3, "u_xx": 3, "u_xxx": 1}
@@ -113,3 +113,22 @@ def test_unequal_starting_edges_warn():
     scheme = ivs.derive(ivs.Lagrangian(ELASTICA, "x", ["u"]), ivs.get_group("se2"))
     with pytest.warns(ivs.IVSWarning, match="space them equally"):
         scheme.solve(points=[[0, 0], [0.1, 0], [0.2, 0.001], [0.35, 0.004]], steps=1)
+
+
+def test_generators_that_hold_a_parameter_pin_it():
+    lagrangian = mechanical("(x_t^2 + y_t^2)/(R^2 - x^2 - y^2)^2", "x y", parameters={"R": 2})
+    scheme = ivs.derive(lagrangian, order=4)
+    solution = scheme.solve(initial=CURVE, h=0.05, until=1)
+    assert len(solution.conserved) == 4 and largest_drift(solution) < 1e-12
+    assert error_against(by_scipy(lagrangian, CURVE, 1), solution) < 1e-6
+    with pytest.raises(ivs.InputError, match="only with R = 2"):
+        scheme.solve(initial=CURVE, h=0.05, until=1, parameters={"R": 3})
+
+
+@pytest.mark.parametrize("size", [1e-9, 1e11])
+def test_a_numerical_frame_in_other_units(size):
+    lagrangian = ivs.Lagrangian("sqrt(1 + u_x^2) + u/R", "x", ["u"], parameters={"R": size})
+    scheme = ivs.derive(lagrangian, awkward_euclidean_group(), order=4)
+    solution = scheme.solve(initial={"x": 0, "u": 0, "u_x": 0}, h=size / 20, steps=100)
+    angle = 100 * 2 * np.arcsin(1 / 40)
+    assert solution.points[-1] / size == pytest.approx([np.sin(angle), 1 - np.cos(angle)], abs=1e-6)

@@ -100,6 +100,7 @@ def test_constraint_multiplier_is_the_tension():
 SECOND_ORDER = {
     "beam": "u_xx^2/2 - u^2/2",
     "all orders mixed": "(1 + u^2 + u_x/3)*u_xx^2/2 + x*u_x^2 - cos(u)",
+    "singular when straight": "(-u_xx)^(1/3)",
     "elastica as a graph": "u_xx^2/(2*(1 + u_x^2)^(5/2))",
 }
 JET = {"x": 0.2, "u": 0.5, "u_x": 0.2, "u_xx": -0.4, "u_xxx": 0.3}
@@ -182,6 +183,13 @@ def test_a_stiff_step_falls_back_on_newton():
         solution = scheme.solve(initial={"t": 0, "q": 1, "q_t": 0}, h=0.1, steps=200)
     turn = 2 * np.arctan(1e3 * 0.1 / 2)  # of the midpoint rule, in a step
     assert solution["q"] == pytest.approx(np.cos(turn * np.arange(201)), abs=1e-10)
+
+
+def test_a_diverging_iteration_is_never_taken_for_a_root():
+    scheme = ivs.get_problem("double-pendulum").scheme(order=16)
+    start = {"t": 0, "q1": 0.8, "q2": 0.5, "q1_t": 0, "q2_t": 0}
+    long, short = (scheme.solve(initial=start, h=h, until=60).points[-1] for h in (0.3, 0.05))
+    assert long == pytest.approx(short, abs=1e-3)
 
 
 def test_rest_at_the_origin_is_not_singular():

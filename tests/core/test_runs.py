@@ -202,3 +202,11 @@ def test_the_progress_bar_is_silent_off_a_terminal(capsys, monkeypatch):
     monkeypatch.setattr("sys.stderr.isatty", lambda: True)
     pendulum().solve(initial=SWING, h=0.01, steps=100)
     assert "100%" in capsys.readouterr().err
+
+
+def test_dense_output_has_velocities_and_quantities():
+    solution = pendulum(order=8).solve(initial=SWING, h=0.05, until=2, events="q")
+    bottoms = solution.at(solution.events["q"][:, 0])
+    assert bottoms["q_t"] == pytest.approx(2 * np.sin(0.5) * np.sqrt(9.81) * np.array([-1, 1]))
+    assert bottoms.first_integrals["energy"] == pytest.approx(-9.81 * np.cos(1))
+    assert solution([]).shape == (0, 2) and not len(solution.at([])["q_t"])

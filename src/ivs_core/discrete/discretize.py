@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property, partial
 
 import sympy
@@ -165,9 +165,13 @@ class Discretizer:
         )
 
 
+def exact_values(parameters: Mapping[str, float]) -> dict[Symbol, Expr]:
+    return {Symbol(name): sympy.Rational(repr(float(value))) for name, value in parameters.items()}
+
+
 def with_values(lagrangian: Lagrangian, names: Sequence[str]) -> Lagrangian:
     """The Lagrangian with these parameters' values in its formulas."""
-    values = {Symbol(name): sympy.Rational(repr(lagrangian.parameters[name])) for name in names}
+    values = exact_values({name: lagrangian.parameters[name] for name in names})
     return Lagrangian(
         lagrangian.expression.xreplace(values),
         lagrangian.independent,

@@ -13,7 +13,7 @@ from ivs_core.graph.function import Array
 from ivs_core.graph.numeric import numeric, symbols_in
 
 _CURVES = 4
-_DRAWS = 60
+_DRAWS = 120
 _STEP = 4e-3
 
 
@@ -32,8 +32,10 @@ def on_curves(
     random = np.random.default_rng(0)
     found = []
     for draw in range(_DRAWS):
-        # Later draws are smaller, for domains such as |v| < 1.
-        taylor = random.uniform(0.3, 1.2, (4, len(stencil.names))) * 0.9**draw
+        # Later draws are smaller and have either sign, for domains such as |v| < 1 or u < 0.
+        taylor = random.uniform(0.3, 1.2, (4, len(stencil.names))) * 0.9 ** (draw % 40)
+        if draw >= _DRAWS // 3:
+            taylor *= random.choice([-1, 1], taylor.shape)
         taylor[:, 0] = taylor[0, 0], 1, 0, 0
         values = np.tile(random.uniform(0.7, 1.5, len(parameters)), (2, 1))
         rows = np.array(

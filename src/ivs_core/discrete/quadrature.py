@@ -63,4 +63,7 @@ def _roots(context: Any, series: legendre.Legendre) -> list[Any]:
             x -= value(x) / slope
         return x
 
-    return [(1 + polished(root if abs(root) > 1e-9 else 0)) / 2 for root in series.roots().tolist()]
+    return [
+        (1 + polished(root if abs(root) > 1e-9 else 0)) / 2
+        for root in series.roots().real.astype(float)
+    ]

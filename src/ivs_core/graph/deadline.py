@@ -4,14 +4,23 @@ from __future__ import annotations
 
 import ctypes
 import threading
-from collections.abc import Iterator
+import time
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 
 _REPEAT_SECONDS = 0.05
 
 
 class OutOfTime(Exception):
     """The block under `time_limit` was cut short."""
+
+
+def _processor_clock() -> Callable[[], float]:
+    """The time that this thread has worked, so that a busy machine does not change a result."""
+    if hasattr(time, "pthread_getcpuclockid"):
+        return partial(time.clock_gettime, time.pthread_getcpuclockid(threading.get_ident()))
+    return time.process_time
 
 
 @contextmanager
@@ -27,11 +36,13 @@ def time_limit(seconds: float) -> Iterator[None]:
     finished = threading.Lock()
     finished.acquire()
 
+    clock = _processor_clock()
+    end = clock() + seconds
+
     def watch() -> None:
-        wait = max(seconds, 0.0)
-        while not finished.acquire(timeout=wait):
-            send(worker, ctypes.py_object(Expired))
-            wait = _REPEAT_SECONDS
+        while not finished.acquire(timeout=max(end - clock(), _REPEAT_SECONDS)):
+            if clock() >= end:
+                send(worker, ctypes.py_object(Expired))
 
     watcher = threading.Thread(target=watch, daemon=True)
     try:

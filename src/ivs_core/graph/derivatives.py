@@ -10,6 +10,7 @@ from fractions import Fraction
 from ivs_core.graph.nodes import Node, ancestors
 
 _HALF = Fraction(1, 2)
+_LARGEST_ANGLE = 1e13
 
 # The derivative of y = f(x), from x and y.
 _SLOPES: dict[str, Callable[[Node, Node], Node]] = {
@@ -161,4 +162,7 @@ def _carried(node: Node, position: int, bound: Node) -> Node:
     if node.op == "power" and 0 < node.value < 1:
         # The slope of a root is infinite at an exact zero, which carries no error.
         return bound.where_positive(abs(slope) * bound, 0)
+    if node.op in ("sin", "cos", "tan"):
+        # Of an angle that has lost its digits, any value would pass for round-off.
+        return (bound - _LARGEST_ANGLE).where_positive(math.nan, abs(slope) * bound)
     return abs(slope) * bound

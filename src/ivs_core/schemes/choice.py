@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import warnings
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 import sympy
@@ -13,12 +14,12 @@ from ivs_core.calculus.generators import Symmetry
 from ivs_core.calculus.lagrangian import Lagrangian
 from ivs_core.calculus.noether import classify, first_integral
 from ivs_core.discrete.discretization import Discretization
-from ivs_core.discrete.discretize import Discretizer, with_values
+from ivs_core.discrete.discretize import Discretizer, exact_values, with_values
 from ivs_core.discrete.invariance import leaves_steps_alone
 from ivs_core.discrete.mesh import require_invariant_mesh
 from ivs_core.errors import InputError, IVSWarning
 from ivs_core.graph.deadline import OutOfTime, time_limit
-from ivs_core.graph.numeric import numeric, sample
+from ivs_core.graph.numeric import numeric, sample, symbols_in
 from ivs_core.symmetry.action import LieGroupAction
 from ivs_core.symmetry.flows import action_from_generators
 from ivs_core.symmetry.infinitesimal import generators_of, symmetries_of
@@ -34,22 +35,22 @@ def choose_symmetries(
     lagrangian = discretizer.continuous
     if group is None:
         found = () if lagrangian is None else tuple(lagrangian.symmetries())
-        return _with_found(discretizer, found), found, ()
-    pinned: tuple[str, ...] = ()
+        plan, pinned = _with_found(discretizer, found)
+        return plan, found, pinned
     if isinstance(group, tuple):
         symmetries = tuple(_checked(lagrangian, symmetry) for symmetry in group)
-        plan = discretizer.keeping(symmetries, lambda: _generated(discretizer, symmetries))
+        plan, pinned = _in_generated_frame(discretizer, symmetries)
+    elif lagrangian is None:
+        return discretizer.keeping(_assumed(discretizer, group), lambda: group), (), ()
     else:
-        if lagrangian is None:
-            symmetries = _assumed(discretizer, group)
-        else:
-            symmetries, pinned = _of_group(group, lagrangian)
-            discretizer = discretizer.with_values(pinned)
-        plan = discretizer.keeping(symmetries, lambda: group)
+        symmetries, pinned = _of_group(group, lagrangian)
+        plan = discretizer.with_values(pinned).keeping(symmetries, lambda: group)
     return plan, () if lagrangian is None else _with_energy(lagrangian, symmetries), pinned
 
 
-def _with_found(discretizer: Discretizer, found: Sequence[Symmetry]) -> Discretization:
+def _with_found(
+    discretizer: Discretizer, found: Sequence[Symmetry]
+) -> tuple[Discretization, tuple[str, ...]]:
     """Keep all that leave the step alone if that can be done, and else those that need no frame."""
     jets = discretizer.jets
     wanted = tuple(
@@ -58,12 +59,12 @@ def _with_found(discretizer: Discretizer, found: Sequence[Symmetry]) -> Discreti
     require_invariant_mesh(discretizer.mesh, jets, wanted)
     easy = tuple(filter(discretizer.needs_no_frame, wanted))
     if len(easy) == len(wanted) or _imply_the_rest(discretizer.continuous, easy, wanted):
-        return discretizer.unframed(easy)
+        return discretizer.unframed(easy), ()
     reason = f"a frame is sought for {_MOST_GENERATORS_IN_A_FRAME} generators at most."
     if len(wanted) <= _MOST_GENERATORS_IN_A_FRAME:
         try:
             with time_limit(_SECONDS_FOR_A_FRAME):
-                return discretizer.keeping(wanted, lambda: _generated(discretizer, wanted))
+                return _in_generated_frame(discretizer, wanted)
         except (InputError, OutOfTime) as error:
             reason = str(error)
     lost = ", ".join(symmetry.name for symmetry in wanted if symmetry not in easy)
@@ -73,7 +74,7 @@ def _with_found(discretizer: Discretizer, found: Sequence[Symmetry]) -> Discreti
         IVSWarning,
         stacklevel=4,
     )
-    return discretizer.unframed(easy)
+    return discretizer.unframed(easy), ()
 
 
 def _imply_the_rest(
@@ -94,8 +95,19 @@ def _imply_the_rest(
     )
 
 
-def _generated(discretizer: Discretizer, symmetries: Sequence[Symmetry]) -> LieGroupAction:
-    return action_from_generators(discretizer.jets.names, {s.name: s.generator for s in symmetries})
+def _in_generated_frame(
+    discretizer: Discretizer, symmetries: tuple[Symmetry, ...]
+) -> tuple[Discretization, tuple[str, ...]]:
+    """A frame's section and branch depend on any parameter in the generators, which pins it."""
+    values: dict[sympy.Symbol, sympy.Expr] = {}
+    if not all(map(discretizer.needs_no_frame, symmetries)):
+        used = symbols_in(part for symmetry in symmetries for part in symmetry.generator)
+        values = {s: v for s, v in exact_values(discretizer.given.parameters).items() if s in used}
+    pinned = tuple(symbol.name for symbol in values)
+    fields = {s.name: tuple(part.xreplace(values) for part in s.generator) for s in symmetries}
+    kept = tuple(Symmetry(s.name, fields[s.name], s.boundary.xreplace(values)) for s in symmetries)
+    group = partial(action_from_generators, discretizer.jets.names, fields)
+    return discretizer.with_values(pinned).keeping(kept, group), pinned
 
 
 def _checked(lagrangian: Lagrangian | None, symmetry: Symmetry) -> Symmetry:

@@ -166,9 +166,11 @@ class SteppedScheme(Travelling, Scheme):
                 else theirs.get(key) == value
             )
             if not same:
+                saved, own = str(theirs.get(key)), str(value)
+                skip = max(len(os.path.commonprefix([saved, own])) - 100, 0)
                 raise InputError(
                     f"This run comes from another scheme: its {key} is "
-                    f"{str(theirs.get(key))[:200]}, and this scheme's is {str(value)[:200]}. "
+                    f"{saved[skip:][:200]}, and this scheme's is {own[skip:][:200]}. "
                     "Resume it with the scheme that made it."
                 )
         return Record.restored(self, arrays)

@@ -60,6 +60,15 @@ class VariationalScheme(SteppedScheme):
         return 2 * self._plan.stencil.edge_count
 
     @property
+    def order(self) -> int:
+        return self._order
+
+    @property
+    def mesh(self) -> str:
+        """The word "uniform" or "free", or the formula of an adaptive mesh."""
+        return str(self._plan.mesh)
+
+    @property
     def group(self) -> LieGroupAction | None:
         """The group that `derive` was given, if any."""
         return self._recipe.group if isinstance(self._recipe.group, LieGroupAction) else None
@@ -163,8 +172,8 @@ class VariationalScheme(SteppedScheme):
         for name in self._recipe.pinned:
             if values[name] != self._plan.parameters[name]:
                 raise InputError(
-                    f"The group is a symmetry only with {name} = {self._plan.parameters[name]:g}, "
-                    "so this scheme cannot change it. Derive a scheme for the new value."
+                    f"The scheme keeps its symmetries only with {name} = "
+                    f"{self._plan.parameters[name]:g}. Derive a scheme for the new value."
                 )
         return values
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import numpy as np
 
-from ivs_core.discrete.points import read_numbers
 from ivs_core.errors import InputError, IVSError
 from ivs_core.graph.function import EPSILON, Array
 from ivs_core.native.workspace import Workspace
@@ -14,13 +13,12 @@ from ivs_core.stepping.dynamics import Dynamics
 from ivs_core.stepping.stepper import ARRIVED, ENDLESS, PAUSED
 
 
-def dense_points(
-    dynamics: Dynamics, states: Array, h: float, parameters: Array, given: object
+def dense_states(
+    dynamics: Dynamics, states: Array, h: float, parameters: Array, wanted: Array
 ) -> Array:
-    name, layout = dynamics.coordinates[0], dynamics.layout
-    wanted = read_numbers(given, f"the values of {name}")
+    name = dynamics.coordinates[0]
     heading = 1.0 if states[-1, 0] >= states[0, 0] else -1.0
-    passed, ahead = heading * states[:, 0], heading * wanted.ravel()
+    passed, ahead = heading * states[:, 0], heading * wanted
     if (np.diff(passed) < 0).any():
         raise InputError(
             f"The curve turns back in {name}, so a value of {name} names no one point."
@@ -28,12 +26,12 @@ def dense_points(
     slack = 4 * EPSILON * np.abs(passed[[0, -1]]).max()
     if len(ahead) and not passed[0] - slack <= ahead.min() <= ahead.max() <= passed[-1] + slack:
         raise InputError(
-            f"The run covers {name} from {states[0, 0]!r} to {states[-1, 0]!r}, and dense output "
-            "does not extrapolate. Resume it to go further.".replace("np.float64", "")
+            f"The run covers {name} from {states[0, 0]} to {states[-1, 0]}, and dense output "
+            "does not extrapolate. Resume it to go further."
         )
     ahead = ahead.clip(passed[0], passed[-1])
     rows = np.searchsorted(passed, ahead, side="right") - 1
-    points = states[rows, : layout.size]
+    found = states[rows]
     pending = np.flatnonzero(passed[rows] != ahead)
     pending = pending[np.argsort(ahead[pending])]
     starts = np.unique(rows[pending])
@@ -47,10 +45,9 @@ def dense_points(
         if row in guesses:
             space = dynamics.restart(states[row], guesses.pop(row), h, parameters)
         state = _within_trail(dynamics, states[row], x, heading)
-        if state is None:
-            state = _step_to(dynamics, space, x, heading)
-        points[index] = state[: layout.size]
-    return points.reshape(*wanted.shape, layout.size)
+        found[index] = _step_to(dynamics, space, x, heading) if state is None else state
+    found[:, 0] = wanted
+    return found
 
 
 def _within_trail(dynamics: Dynamics, state: Array, x: float, heading: float) -> Array | None:

@@ -17,7 +17,7 @@ from ivs_core.graph.numeric import numeric
 from ivs_core.graph.translate import translate
 from ivs_core.stepping import trail
 from ivs_core.stepping.dynamics import Columns, Dynamics, Start
-from ivs_core.stepping.guards import TURNS_BACK
+from ivs_core.stepping.guards import onward
 from ivs_core.stepping.starts import conserved_on, interpolating_start
 from ivs_core.stepping.system import Inputs, StateLayout, StepSystem
 from ivs_core.stepping.variational import VariationalDynamics
@@ -56,15 +56,13 @@ class DifferenceDynamics(Dynamics):
         ]
         symbols = [STEP, *self.stencil.symbols, *map(Symbol, self.parameters)]
         values = dict(zip(symbols, [inputs.h, *stencil, *inputs.parameters], strict=True))
-        # A step goes back only if it undoes the last one in every coordinate, whatever their units.
-        last = inputs.state[layout.last_edges(1)]
-        onward = graph.sum((a * b).where_positive(1, 0) for a, b in zip(last, edge, strict=True))
         return StepSystem(
             inputs,
             edge,
             translate(graph, self.equations, values),
             [*edge, *inputs.next_trail(edge), graph.lift(0)],
-            {onward: TURNS_BACK} if known else {},
+            onward(inputs, edge),
+            dict(zip(edge, inputs.extrapolated_edge(), strict=True)),
         )
 
     def start(self, points: Array, parameters: Array) -> Start:

@@ -8,8 +8,8 @@ from ivs_core.errors import IVSWarning
 from ivs_core.native.workspace import Workspace
 from ivs_core.stepping.machine import Machine
 from ivs_core.stepping.newton import FIRST_GUARD, NO_CONVERGENCE, NOT_FINITE, SINGULAR
+from ivs_core.stepping.stepper import LARGEST_ENERGY_DEFECT, STEPS_TO_GAIN_ENERGY
 
-_LARGEST_ENERGY_DEFECT = 0.1
 _CAUSES = {
     NOT_FINITE: "the step leaves the domain of the Lagrangian or of the moving frame",
     SINGULAR: "the step's equations are singular here",
@@ -30,13 +30,12 @@ def explain(machine: Machine, status: int) -> str:
 def warn_if_unresolved(space: Workspace, independent: str) -> None:
     """A step over a collision or a fast swing has a root all the same. The energy tells on it."""
     defect, energy = space["largest_defect"], space["largest_energy"]
-    # In the first steps from rest, there is no energy yet to compare with.
-    if defect > _LARGEST_ENERGY_DEFECT * energy > 0 and space["steps"] >= 4:
+    if defect > LARGEST_ENERGY_DEFECT * energy > 0 and space["steps"] > STEPS_TO_GAIN_ENERGY:
         warnings.warn(
             f"The steps do not resolve the motion near {independent} = "
             f"{space['largest_defect_at']:.6g}: a step's energy is far from the true one, and the "
             "points from there on may be wrong. Use a smaller h or an adaptive mesh, and look for "
             "a collision or a blow-up.",
             IVSWarning,
-            stacklevel=4,
+            stacklevel=5,
         )

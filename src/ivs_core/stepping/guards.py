@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 from sympy import Expr, Pow, default_sort_key
@@ -26,13 +26,24 @@ def advancing(inputs: Inputs, advance: Node, name: str) -> dict[Node, str]:
     return {last.where_positive(advance, -advance): meaning}
 
 
+def onward(inputs: Inputs, edge: Sequence[Node]) -> dict[Node, str]:
+    """A step goes back if it undoes the last one in every coordinate, whatever their units."""
+    last = inputs.state[inputs.layout.last_edges(1)]
+    agreeing = (
+        a.where_positive(b, (-a).where_positive(-b, 0)) for a, b in zip(last, edge, strict=True)
+    )
+    return {inputs.graph.sum(each.where_positive(1, 0) for each in agreeing): TURNS_BACK}
+
+
 def forward_guards(
     action: Action, inputs: Inputs, stretch: Node | None, poles: Iterable[Expr]
 ) -> dict[Node, str]:
     """`stretch` is the length of a free mesh's new step, over that of the last."""
     plan = action.plan
     guards: dict[Node, str] = {}
-    if not plan.turns_x and (plan.mesh.adaptive or not plan.plain):
+    if plan.turns_x:
+        guards |= onward(inputs, action.edge)
+    elif plan.mesh.adaptive or not plan.plain:
         guards |= advancing(inputs, action.edge[0], plan.jets.independent)
     if plan.framing.frame is not None:
         (seen,) = action.nodes([plan.framing.edges[-1][0]])

@@ -8,12 +8,12 @@ from ivs_core.native.layout import Constant, Floats, Integers
 
 
 class LinearSolver:
-    """LU factors of the step's Jacobian, with rows pivoted by their relative size."""
+    """LU factors of the step's Jacobian, with each row measured in its own round-off."""
 
     size: Constant
     matrix: Floats
     order: Integers  # the equation that stands in each row of the factors
-    row_scales: Floats
+    weights: Floats
     residuals: Floats
     correction: Floats
     solver_noise: Floats
@@ -23,10 +23,6 @@ class LinearSolver:
         n = self.size
         for i in range(n):
             self.order[i] = i
-            largest = 0.0
-            for j in range(n):
-                largest = max(largest, abs(self.matrix[i * n + j]))
-            self.row_scales[i] = 1.0 / largest
         for k in range(n):
             self.bring_up_pivot(k)
             inverse = 1.0 / self.matrix[k * n + k]
@@ -45,7 +41,7 @@ class LinearSolver:
         best = k
         largest = 0.0
         for i in range(k, n):
-            relative = abs(self.matrix[i * n + k]) * self.row_scales[self.order[i]]
+            relative = abs(self.matrix[i * n + k]) * self.weights[self.order[i]]
             if relative > largest:
                 best = i
                 largest = relative

@@ -20,7 +20,7 @@ from ivs_core.stepping.system import StepSystem
 _MOST_UNKNOWNS_FOR_CRAMER = 4
 _WORK_AT_ONCE = 60_000_000
 _LIKE_UNKNOWNS = (
-    *("order", "row_scales", "residuals", "correction", "solver_noise", "unknowns", "fallback"),
+    *("order", "residuals", "correction", "solver_noise", "unknowns", "fallback"),
     *("bounds", "weights", "direction", "column", "previous", "guess"),
 )
 
@@ -144,7 +144,9 @@ class _Source:
     def extrapolate(self) -> list[tuple[int, Node]]:
         system = self.system
         guesses = [
-            last.mixed(system.to_next_step) if y.wide and y not in system.not_extrapolated else last
+            last.mixed(system.to_next_step)
+            if y.wide and y not in system.not_extrapolated
+            else system.guesses.get(y, last)
             for y, last in zip(system.unknowns, self.read_like_unknowns("previous"), strict=True)
         ]
         return self.like_unknowns("guess", guesses)

@@ -29,7 +29,6 @@ class RootFinder(LinearSolver):
     unknowns: Floats
     fallback: Floats
     bounds: Floats
-    weights: Floats
     guards: Floats
     direction: Floats
     column: Floats
@@ -77,6 +76,9 @@ class RootFinder(LinearSolver):
             self.sweep_quadratically()
         else:
             self.sweep_linearly()
+        # The measure has the last step's weights. New ones would grow with a diverging iterate.
+        if not self.measure * EPSILON < 1e-3:
+            return False
         self.forget_solver_noise()
         return self.assess() <= ROUNDOFF and self.verdict() == SOLVED
 
@@ -100,7 +102,7 @@ class RootFinder(LinearSolver):
         for count in range(60):
             self.sweep()
             self.iterations += 1
-            measure = self.measure / self.size
+            measure = self.measure * (1.0 / self.size)
             if measure > 1.0:
                 if count > 0:
                     rate = sqrt(measure / before_last) if count > 1 else measure / last
@@ -147,14 +149,16 @@ class RootFinder(LinearSolver):
         self.assess()
         return self.verdict()
 
-    def solve_by_newton(self) -> int:
-        """Newton's method, which keeps a Jacobian for as long as that is the cheaper way."""
+    def solve_by_newton(self, setbacks: int) -> int:
+        """Newton's method, which keeps a Jacobian for as long as that is the cheaper way.
+
+        It gives up when a fresh Jacobian has failed to lower the misfit more than `setbacks` times.
+        """
         self.forget_solver_noise()
         misfit = self.assess()
         refresh = self.jacobian_credit <= 0
         rate = SLOWEST_CHORD
         remainder = misfit
-        setbacks = 0
         for count in range(40):
             if not misfit < inf:
                 return NOT_FINITE
@@ -179,8 +183,8 @@ class RootFinder(LinearSolver):
                 return self.undo_correction()
             else:
                 if refresh and not misfit < previous:
-                    setbacks += 1
-                    if setbacks > 2:
+                    setbacks -= 1
+                    if setbacks < 0:
                         break
                 rate = min(misfit / previous, SLOWEST_CHORD)
                 remainder = misfit

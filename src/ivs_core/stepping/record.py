@@ -7,12 +7,11 @@ from typing import Any, Protocol
 
 import attrs
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ivs_core.errors import InputError
 from ivs_core.graph.function import Array
 from ivs_core.native.workspace import Workspace
-from ivs_core.stepping.dense import dense_points
+from ivs_core.stepping.dense import dense_states
 from ivs_core.stepping.dynamics import Dynamics
 from ivs_core.stepping.solution import Source
 
@@ -49,11 +48,10 @@ class Record(Source):
     def guarantees(self) -> Mapping[str, Mapping[str, str]]:
         return self.owner._dynamics.guarantees()
 
-    def dense(self, where: ArrayLike) -> Array:
-        space = self.space
-        return dense_points(
-            self.owner._dynamics, self.states, space["h"], space["parameters"], where
-        )
+    def at(self, where: Array) -> tuple[Array, Source]:
+        dynamics, space = self.owner._dynamics, self.space
+        states = dense_states(dynamics, self.states, space["h"], space["parameters"], where)
+        return states[:, : dynamics.layout.size], _Samples(self.owner, states, 0, space, run=self)
 
     def definition(self) -> Mapping[str, Any]:
         return self.owner._definition()
@@ -95,3 +93,16 @@ class Record(Source):
                 "last point, with `initial` or `points`."
             )
         return record
+
+
+@attrs.frozen(eq=False)
+class _Samples(Record):
+    """States between a run's own, which no run can go on from."""
+
+    run: Record = attrs.field(kw_only=True)
+
+    def at(self, where: Array) -> tuple[Array, Source]:
+        return self.run.at(where)
+
+    def checkpoint(self) -> Mapping[str, np.ndarray]:
+        return {}

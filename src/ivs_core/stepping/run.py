@@ -97,9 +97,13 @@ class Run:
             raise self._error(str(reason)) from None
         finally:
             progress.close()
+        self._review()
+        return self._closed()
+
+    def _review(self) -> None:
+        job = CURRENT_JOB.get()
         if job is None or not job.trial:
             warn_if_unresolved(self.mark.space, self.dynamics.coordinates[0])
-        return self._closed()
 
     def _burst(self) -> None:
         mark, course = self.mark, self.course
@@ -176,6 +180,7 @@ class Run:
         return place(self.dynamics.coordinates, self.mark.space["state"])
 
     def _error(self, cause: str) -> StepError:
+        self._review()
         solution = self._closed("failed")
         step = solution.stats["steps"] + 1
         return StepError(

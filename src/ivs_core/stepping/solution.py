@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 import os
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -32,7 +32,8 @@ class Source(ABC):
         """Under "conserved" and "first_integrals", each quantity's `Quantity.guarantee`."""
 
     @abstractmethod
-    def dense(self, where: ArrayLike) -> Array: ...
+    def at(self, where: Array) -> tuple[Array, Source]:
+        """The points at these values of the independent variable, and their source."""
 
     @abstractmethod
     def definition(self) -> Mapping[str, Any]:
@@ -51,7 +52,6 @@ class Stored(Source):
     kept: Mapping[str, Mapping[str, str]] = attrs.Factory(dict)
     defined: Mapping[str, Any] = attrs.Factory(dict)
     arrays: Mapping[str, np.ndarray] = attrs.Factory(dict)
-    interpolate: Callable[[ArrayLike], Array] | None = None
 
     def table(self, name: str) -> Mapping[str, Array]:
         return self.tables.get(name, {})
@@ -59,10 +59,8 @@ class Stored(Source):
     def guarantees(self) -> Mapping[str, Mapping[str, str]]:
         return self.kept
 
-    def dense(self, where: ArrayLike) -> Array:
-        if self.interpolate is None:
-            raise InputError("This solution has points only, and no scheme to step between them.")
-        return self.interpolate(where)
+    def at(self, where: Array) -> tuple[Array, Source]:
+        raise InputError("This solution has points only, and no scheme to step between them.")
 
     def definition(self) -> Mapping[str, Any]:
         return self.defined
@@ -177,7 +175,13 @@ class Solution:
 
     def __call__(self, where: ArrayLike) -> Array:
         """Rows like `points` at these values of the independent variable, at the scheme's order."""
-        return self._source.dense(where)
+        return np.array(self.at(where).points).reshape(*np.shape(where), len(self.coordinates))
+
+    def at(self, where: ArrayLike) -> Solution:
+        """Dense output with its velocities and quantities: the run at other places."""
+        places = read_numbers(where, f"the values of {self.coordinates[0]}").ravel()
+        points, source = self._source.at(places)
+        return Solution(self.coordinates, points, self.parameters, {}, self.status, {}, source)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the run, atomically, as .npz (whole, for `load` and `resume`) or as .csv."""
@@ -193,7 +197,7 @@ class Solution:
 
     def __repr__(self) -> str:
         name, column = self.coordinates[0], self.points[:, 0]
-        span = f"{name} from {column[0]:.6g} to {column[-1]:.6g}"
+        span = f"{name} from {column[0]:.6g} to {column[-1]:.6g}" if len(column) else "empty"
         names = ", ".join(self.coordinates)
         return f"<Solution: {len(column)} points of ({names}), {span}, {self.status}>"
 

@@ -248,7 +248,7 @@ def _require_in_chart(dynamics: VariationalDynamics, points: Array) -> None:
     frame = dynamics.plan.framing.frame
     try:
         if frame is not None and frame.closed:
-            frame.element(points)
+            frame.require_chart(points)
     except InputError as error:
         raise InputError(
             f"{error} A frame is often singular at rest; derive(L, []) uses none."

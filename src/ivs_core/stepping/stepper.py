@@ -10,8 +10,11 @@ PAUSED, ARRIVED, WOULD_PASS = 0, -1, -2
 
 ENDLESS = 2**62
 HISTORY = 8
+LARGEST_ENERGY_DEFECT = 0.1
+STEPS_TO_GAIN_ENERGY = 3  # from rest, before there is an energy to compare a defect with
+SETBACKS = 2
 SMALLEST_STRIDE = 2.0**-10
-STEPS_BETWEEN_TRIES_OF_SWEEPS = 20
+LONGEST_PAUSE_OF_SWEEPS = 64
 
 
 class Stepper(RootFinder):
@@ -35,6 +38,7 @@ class Stepper(RootFinder):
     cold: int  # `previous` is a guess for this step, not the root of the last one
     solved: int  # `change` holds a step that is not yet taken
     sweeps_resume_in: int
+    sweep_pause: int  # it doubles with each failure in a row
     largest_misfit: float
     energies: Floats
     largest_defect: float
@@ -106,21 +110,30 @@ class Stepper(RootFinder):
             if self.sweeps_resume_in == 0:
                 if self.cold or self.iterations == 0:
                     self.assess()
-                if self.solve_by_sweeps():
+                if self.solve_by_sweeps() and self.is_resolved():
+                    self.sweep_pause = 0
                     return SOLVED
-                self.sweeps_resume_in = STEPS_BETWEEN_TRIES_OF_SWEEPS
+                self.sweep_pause = min(2 * self.sweep_pause + 1, LONGEST_PAUSE_OF_SWEEPS)
+                self.sweeps_resume_in = self.sweep_pause
                 self.jacobian_credit = 0
                 self.predict()
             self.sweeps_resume_in -= 1
-        if self.solve_by_newton() == SOLVED:
+        if self.solve_by_newton(SETBACKS) == SOLVED and self.is_resolved():
             return SOLVED
         self.pinned = 1.0
         status = self.solve_by_continuation()
         if self.mesh_is_free and not self.stay_pinned and status == SOLVED:
             self.pinned = 0.0
             self.jacobian_credit = 0
-            return self.solve_by_newton()
+            return self.solve_by_newton(SETBACKS)
         return status
+
+    def is_resolved(self) -> bool:
+        """A step far from the true energy may be on another branch. Only continuation can tell."""
+        scale = max(self.largest_energy, self.energies[1])
+        return (
+            self.energies[0] <= LARGEST_ENERGY_DEFECT * scale or self.steps < STEPS_TO_GAIN_ENERGY
+        )
 
     def solve_by_continuation(self) -> int:
         """Follow the root from a short step up to the whole one, so that it is the forward root."""
@@ -136,7 +149,7 @@ class Stepper(RootFinder):
             attempt = min(reached + stride, 1.0)
             self.fraction = whole * attempt
             self.jacobian_credit = 0
-            status = self.solve_by_newton()
+            status = self.solve_by_newton(SETBACKS if reached == 0.0 else 0)
             if status == SOLVED:
                 reached = attempt
                 stride *= 1.5

@@ -37,7 +37,7 @@ def summary(solution: Solution) -> str:
         if listed:
             lines += ["", f"{title:<{width}}{'start':>14}{'drift':>10}"]
         for quantity in listed:
-            figures = f"{quantity.values[0]:>14.6g}{quantity.drift:>10.1e}"
+            figures = f"{quantity.values[0] + 0.0:>14.6g}{quantity.drift:>10.1e}"
             label = _LABELS.get(quantity.guarantee, quantity.guarantee)
             lines.append(f"  {quantity.name:<{width - 2}}{figures}  {label}")
     return "\n".join(lines)

@@ -71,6 +71,10 @@ class Inputs:
         self.h, self.fraction, self.pinned = graph.inputs(3)
         self.step = self.h * self.fraction
 
+    def extrapolated_edge(self) -> list[Node]:
+        edges, size = self.state[self.layout.last_edges(2)], self.layout.size
+        return [2 * last - before for before, last in zip(edges[:size], edges[size:], strict=True)]
+
     def next_trail(self, edge: Sequence[Node]) -> list[Node]:
         return [*self.state[self.layout.trail][self.layout.size :], *edge]
 
@@ -84,7 +88,9 @@ class StepSystem:
     residuals: Sequence[Node]
     change: Sequence[Node]
     guards: Mapping[Node, str]  # each is positive on a good step; with what it means if not
-    to_next_step: Sequence[Sequence[float]] = ((1.0,),)  # extrapolates the lanes
+    # Guesses from the state. Other unknowns keep their last values, the lanes extrapolated.
+    guesses: Mapping[Node, Node] = attrs.Factory(dict)
+    to_next_step: Sequence[Sequence[float]] = ((1.0,),)
     not_extrapolated: Sequence[Node] = ()
     mesh_is_free: bool = False
     # How far the step's own energy is from the carried one, and an energy to compare that with.

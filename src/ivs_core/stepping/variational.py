@@ -79,6 +79,8 @@ class VariationalDynamics(Dynamics):
         if plan.mesh.free:
             (spacing,) = action.nodes([plan.framing.shifted(plan.spacing, plan.lag)])
             extras["stretch"], growth = spacing / inputs.h, spacing / (inputs.step * stretch)
+        # A straight continuation may lie outside a second-order Lagrangian's domain.
+        bent = inputs.extrapolated_edge() if layout.owed_edges else []
         change = [*action.edge, *force, *owed, *inputs.next_trail(action.edge)]
         return StepSystem(
             inputs,
@@ -86,6 +88,7 @@ class VariationalDynamics(Dynamics):
             residuals,
             change + [extras[name] for name in layout.extras],  # type: ignore[misc]
             forward_guards(action, inputs, growth, self.poles),
+            {rate: part / inputs.h for rate, part in zip(action.unknowns, bent, strict=False)},
             gauss(graph.lanes).to_next_step,
             action.stages.impulses if action.stages else (),
             plan.mesh.free,

@@ -70,7 +70,7 @@ def conservation_from_points(subject: Subject) -> str:
         jittered = recompute(attrs.evolve(run, points=_jittered(run.points)))
     except InputError as error:
         raise NotApplicable(str(error)) from None
-    is_held = isinstance(scheme, VariationalScheme) and not scheme._plan.mesh.free
+    is_held = isinstance(scheme, VariationalScheme) and scheme.mesh != "free"
     if is_held and "mesh" not in run.multipliers:
         # A generator that moves the mesh has its multiplier in its quantity, and none is recorded.
         moving = {each.name for each in getattr(scheme, "symmetries", ()) if each.generator[0] != 0}

@@ -1,0 +1,88 @@
+"""How time, memory and round-off grow with the steps, and how ensembles use the cores."""
+
+from __future__ import annotations
+
+import tracemalloc
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from matplotlib.figure import Figure
+
+import ivs_core as ivs
+from benchmarks.timing import best
+
+_START = {"t": 0, "x": 0.4, "y": 0, "x_t": 0, "y_t": 2}
+_ROUNDOFF_RUNS = {
+    "order 2": ({"order": 2}, 0.01),
+    "order 8": ({"order": 8}, 0.05),
+    "order 16, adaptive": ({"order": 16, "mesh": "(x^2 + y^2)^0.75"}, 0.9),
+}
+
+
+def _kepler(**options: object) -> ivs.VariationalScheme:
+    return ivs.derive(ivs.get_problem("kepler").lagrangian, **options)  # type: ignore[arg-type]
+
+
+def _members(count: int) -> list[dict[str, object]]:
+    return [{"initial": _START | {"y_t": 2 - 0.02 * k / count}} for k in range(count)]
+
+
+def long_runs(_: Path) -> None:
+    solve = partial(_kepler(order=8).solve, initial=_START, h=0.05, progress=False)
+    solve(steps=1)
+    print("\nKepler at order 8")
+    for kept in (1, 1000):
+        short, long = (
+            best(partial(solve, steps=n, every=kept), 5, 9)[0] for n in (10**6 // 2, 10**7 // 2)
+        )
+        print(f"  ten times the steps, every={kept}: {long / short:.1f} times the time")
+    for steps in (10**6, 10**7):
+        tracemalloc.start()
+        solve(steps=steps, every=steps // 1000)
+        print(
+            f"  {steps:.0e} steps with 1001 points kept: "
+            f"{tracemalloc.get_traced_memory()[1] / 1e3:.0f} kB at most"
+        )
+        tracemalloc.stop()
+
+
+def ensembles(_: Path) -> None:
+    solve_many = partial(
+        _kepler(order=8).solve_many, _members(10_000), h=0.05, every=1000, progress=False
+    )
+    print("\nAn ensemble of 10,000 Kepler orbits at order 8")
+    for steps in (100, 1000, 3000):
+        times = []
+        for threads in (1, 2):
+            with ThreadPoolExecutor(threads) as executor:
+                times.append(best(partial(solve_many, steps=steps, executor=executor), 3, 9)[0])
+        print(
+            f"  {steps} steps each: {times[0]:.2f} s on one thread, {times[1]:.2f} s on two: "
+            f"{times[0] / times[1]:.2f} times"
+        )
+
+
+def roundoff(folder: Path) -> None:
+    """The root mean square error of the angular momentum over 16 orbits, for 10⁷ steps."""
+    figure = Figure(figsize=(6, 4), layout="constrained")
+    axes, every = figure.subplots(), 10_000
+    steps = every * np.arange(1, 1001)
+    print("\nRound-off in Kepler's angular momentum over 1e7 steps")
+    for name, (options, h) in _ROUNDOFF_RUNS.items():
+        runs = _kepler(**options).solve_many(
+            _members(16), h=h, steps=10**7, every=every, progress=False
+        )
+        values = np.array(
+            [run.conserved["angular momentum"] for run in runs if isinstance(run, ivs.Solution)]
+        )
+        errors = np.sqrt(((values[:, 1:] - values[:, :1]) ** 2).mean(axis=0))
+        picked = np.unique(np.geomspace(10, 1000, 30).astype(int)) - 1
+        power = np.polyfit(np.log(steps[picked]), np.log(errors[picked]), 1)[0]
+        print(f"  {name}: {errors[-1]:.1e} at the end, growing like steps^{power:.2f}", flush=True)
+        axes.loglog(steps, errors, label=name)
+    axes.loglog(steps, 2e-17 * np.sqrt(steps), "k--", label="∝ √steps")
+    axes.set(xlabel="steps", ylabel="r.m.s. error of the angular momentum")
+    axes.legend()
+    figure.savefig(folder / "roundoff.png", dpi=90)
