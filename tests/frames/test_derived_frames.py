@@ -97,7 +97,8 @@ def test_tiny_edges_keep_their_digits_and_have_a_limit(name):
 
 
 def test_a_scaling_normalizes_u_so_that_a_run_may_start_at_time_zero():
-    assert ivs.moving_frame(zoo("scaling")).section.formulas == (sympy.Symbol("u[0]") - 1,)
+    size = sympy.sqrt(sympy.Symbol("u[0]") ** 2)
+    assert ivs.moving_frame(zoo("scaling")).section.formulas == (size - 1,)
 
 
 @pytest.mark.parametrize(
@@ -122,7 +123,7 @@ def test_a_bad_section_is_refused_with_its_cause(section, cause):
     ("name", "width", "cause"),
     [
         ("euclid", 1, "too short for a free action"),
-        ("mobius on u", 2, "too short for a free action"),
+        ("mobius on u", 1, "too short for a free action"),
         ("similarity", 2, "continuous limit.*uses 3 points"),
     ],
 )

@@ -34,6 +34,9 @@ def build(*fields):
         (0, x**2 - y**2, 2 * x * y),
         (t**2 - x**2 - y**2, 2 * t * x, 2 * t * y),
         (1 + t**2, t * x, 0),
+        (0, (x**2 - y**2 + 1) / 2, x * y),
+        (cos(t), -x * sin(t) / 2, 0),
+        (1 + cos(2 * t), -x * sin(2 * t), 0),
         (exp(t), exp(t) * x, 0),
         (t**3, 0, 0),
         (1, t * x, sin(t)),
@@ -57,12 +60,12 @@ def test_a_scaling_is_rational_in_its_factor():
 def test_translations_act_last_and_the_generators_keep_their_names():
     fields = [(-1, 0, 0), (0, 1, 0), (0, x, y), (0, x**2 - y**2, 2 * x * y)]
     group = pickle.loads(pickle.dumps(build(*fields)))  # noqa: S301
-    element = sympy.symbols("a b k c")
-    a, b, k, c = element
-    z = x + sympy.I * y
-    new_t, new_x, new_y = group.act(element, POINT)
-    assert new_t == t - a
-    assert sympy.simplify(new_x + sympy.I * new_y - (k * z / (1 - c * z) + b)) == 0
+    a, b, k, angle, z = 0.3, 0.5, 1.7, 2.9, 0.4 + 0.8j
+    new_t, new_x, new_y = map(float, group.act([a, b, k, angle], [1, z.real, z.imag]))
+    # The last field becomes the turn about i.
+    c, s = np.cos(angle / 2), np.sin(angle / 2)
+    assert new_t == 1 - a
+    assert new_x + 1j * new_y == pytest.approx(k * (c * z + s) / (c - s * z) + b)
     assert generators_of(group, POINT) == dict(zip(["v1", "v2", "v3", "v4"], fields, strict=True))
 
 

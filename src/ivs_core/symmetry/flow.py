@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
+from itertools import chain
 
 import sympy
 from sympy import Expr, Symbol
@@ -11,6 +12,9 @@ from ivs_core.calculus.divergence import antiderivative
 from ivs_core.calculus.jets import JetSpace
 from ivs_core.errors import InputError
 from ivs_core.graph.numeric import vanishes
+from ivs_core.symmetry.exponential import matrix_exponential
+from ivs_core.symmetry.linearization import linearize
+from ivs_core.symmetry.tidy import tidy
 
 Field = Mapping[Symbol, Expr]
 Flow = dict[Symbol, Expr]
@@ -23,8 +27,9 @@ def flow_of(field: Field, time: Symbol) -> Flow | None:
     """exp(time·field) applied to each coordinate, verified, or None. Call under a time limit."""
     flow = _affine_flow(field, time)
     for z in field:
-        if z not in flow and (guess := _rational_flow(field, z, time)) is not None:
-            flow[z] = guess
+        for method in (_quotient_flow, _rational_flow):
+            if z not in flow and (guess := method(field, z, time)) is not None:
+                flow[z] = guess
     while waiting := [z for z in field if z not in flow]:
         ready = [z for z in waiting if not field[z].has(*set(waiting) - {z})]
         if not ready:
@@ -33,7 +38,11 @@ def flow_of(field: Field, time: Symbol) -> Flow | None:
         # The solved coordinates' flows hold z's starting value, so its current one needs a name.
         current = Symbol(f"{z}({time})")
         rate = field[z].xreplace({**flow, z: current})
-        solutions = _scalar_flows(rate, current, z, time)
+        solutions = chain(
+            _circle_flows(field[z], z, time),
+            _density_flows(field, flow, z),
+            _scalar_flows(rate, current, z, time),
+        )
         found = next((s for s in solutions if _solves(field, {**flow, z: s}, z, time)), None)
         if found is None:
             return None
@@ -67,7 +76,7 @@ def _affine_flow(field: Field, time: Symbol) -> Flow:
     exponential = sympy.zeros(*matrix.shape)
     # Many bodies make a large matrix of small independent blocks.
     for part in matrix.connected_components():
-        small = _exponential(matrix.extract(part, part), time)
+        small = matrix_exponential(matrix.extract(part, part), time)
         for i, row in enumerate(part):
             for j, column in enumerate(part):
                 exponential[row, column] = small[i, j]
@@ -75,23 +84,12 @@ def _affine_flow(field: Field, time: Symbol) -> Flow:
     return dict(zip(block, moved[:-1], strict=True))
 
 
-def _exponential(matrix: sympy.Matrix, time: Symbol) -> sympy.Matrix:
-    size = matrix.rows
-    if (matrix**size).is_zero_matrix:
-        powers = ((time * matrix) ** k / sympy.factorial(k) for k in range(1, size))
-        return sum(powers, sympy.eye(size))
-    # M³ = cM holds for rotations and boosts, and gives Rodrigues' formula at once.
-    square = matrix**2
-    c = (square**2).trace() / square.trace() if square.trace() != 0 else sympy.S.Zero
-    if c.is_negative and (square * matrix - c * matrix).expand().is_zero_matrix:
-        rate = sympy.sqrt(-c)
-        sine, cosine = sympy.sin(rate * time), sympy.cos(rate * time)
-        return sympy.eye(size) + matrix * sine / rate + square * (1 - cosine) / -c
-    if matrix.is_diagonal():
-        return sympy.diag(*(sympy.exp(time * rate) for rate in matrix.diagonal()))
-    real = sympy.Dummy(real=True)
-    general = (real * matrix).exp().applyfunc(lambda entry: sympy.expand(sympy.re(entry)))
-    return general.xreplace({real: time})
+def _quotient_flow(field: Field, z: Symbol, time: Symbol) -> Expr | None:
+    """The flow of z as a quotient of two linear flows. It has no pole but those of the orbit."""
+    if (system := linearize(field, z)) is None:
+        return None
+    below, above = (matrix_exponential(system.matrix.as_mutable(), time) * system.basis)[:2]
+    return sympy.factor(above / below) if below.is_polynomial(time) else above / below
 
 
 def _rational_flow(field: Field, z: Symbol, time: Symbol) -> Expr | None:
@@ -123,6 +121,32 @@ def _pade(series: list[Expr], degree: int, time: Symbol) -> Expr | None:
         ratio = above / sympy.Add(*(q * time**k for k, q in enumerate(below)))
         return sympy.factor(ratio.xreplace(values))
     return None
+
+
+def _circle_flows(rate: Expr, z: Symbol, time: Symbol) -> Iterator[Expr]:
+    """The flow of A + B cos ωz + C sin ωz: half the angle is that of a vector in a linear flow."""
+    angles = {call.args[0] for call in rate.atoms(sympy.sin, sympy.cos)}
+    if len(angles) != 1 or not (omega := (angle := angles.pop()).diff(z)).is_number:
+        return
+    cosine, sine = sympy.cos(angle), sympy.sin(angle)
+    b, c = (sympy.expand_mul(rate).coeff(wave) for wave in (cosine, sine))
+    a = sympy.expand(rate - b * cosine - c * sine)
+    if not (omega and a.is_number and b.is_number and c.is_number):
+        return
+    p, q, r, s = matrix_exponential(sympy.Matrix([[-c, b - a], [a + b, c]]) * omega / 2, time)
+    # The cross and dot products of that vector before and after. The turn has no branch cut.
+    cross = (r - q) + (r + q) * cosine + (s - p) * sine
+    dot = (p + s) + (p - s) * cosine + (q + r) * sine
+    yield z + 2 * sympy.atan2(cross, dot) / omega
+
+
+def _density_flows(field: Field, flow: Flow, z: Symbol) -> Iterator[Expr]:
+    """With k·ξ′(w)·z for its rate, z is multiplied by the kth power of the stretch of w."""
+    for w, moved in flow.items():
+        if field[w].free_symbols == {w}:
+            weight = sympy.cancel(field[z] / (z * field[w].diff(w)))
+            if weight.is_Rational:
+                yield z * tidy(moved.diff(w)) ** weight
 
 
 def _scalar_flows(rate: Expr, current: Symbol, start: Symbol, time: Symbol) -> Iterator[Expr]:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import itertools
-import math
 from collections.abc import Iterator, Mapping, Sequence
 
 import attrs
@@ -15,6 +14,7 @@ from ivs_core.graph.deadline import OutOfTime, time_limit
 from ivs_core.symmetry.action import Element, LieGroupAction, Point
 from ivs_core.symmetry.flow import Field, Flow, flow_of, lie_derivative
 from ivs_core.symmetry.infinitesimal import as_fields, expressions, write_field
+from ivs_core.symmetry.linearization import cayley_map
 from ivs_core.symmetry.span import first_dependent, first_outside_span
 
 _SECONDS_A_FLOW = 5.0
@@ -56,21 +56,28 @@ def action_from_generators(
     """The action whose generators these are. Its parameters a1, a2, … are in their order.
 
     A parameter is the time of its flow, 0 at the identity. For a flow that only holds
-    exponentials of the time it is the scale factor instead, 1 at the identity.
+    exponentials of the time it is the scale factor instead, 1 at the identity, and for one that
+    only holds sines and cosines it is the angle. Fields that share a `cayley_map` are one factor.
     """
     point = tuple(Symbol(str(name)) for name in coordinates)
     named = as_fields(generators, point)
     fields = {name: dict(zip(point, field, strict=True)) for name, field in named.items()}
     _check_algebra(fields, point)
-    identity, flows = [], {}
-    for (name, field), parameter in zip(fields.items(), _parameters(point), strict=False):
-        flows[name], at_identity = _by_scale_factor(_flow(name, field, parameter), parameter)
-        identity.append((parameter, at_identity))
+    by_parameter = dict(zip(_parameters(point), fields.values(), strict=False))
+    curved = {a: field for a, field in by_parameter.items() if _degree(field) == 2}
+    joint = cayley_map(curved, point) if len(curved) > 1 else None
+    if joint is None:
+        flat = [field for a, field in by_parameter.items() if a not in curved]
+        by_parameter |= {a: _about_a_point(field, flat) for a, field in curved.items()}
+    identity, flows = dict.fromkeys(by_parameter, 0), {}
+    for name, (a, field) in zip(fields, by_parameter.items(), strict=True):
+        if joint is None or a not in curved:
+            flows[a], identity[a] = _in_natural_parameter(_flow(name, field, a), a)
     # With translations last, edges do not depend on them and the origin does so linearly.
-    moved = dict(zip(point, point, strict=True))
-    for name in sorted(fields, key=lambda name: -_degree(fields[name])):
-        moved = {z: flows[name][z].xreplace(moved) for z in point}
-    return FlowAction(point, tuple(identity), tuple(moved.values()), tuple(named.items()))
+    moved = joint or dict(zip(point, point, strict=True))
+    for a in sorted(flows, key=lambda a: -_degree(by_parameter[a])):
+        moved = {z: flows[a][z].xreplace(moved) for z in point}
+    return FlowAction(point, tuple(identity.items()), tuple(moved.values()), tuple(named.items()))
 
 
 def _check_algebra(fields: Mapping[str, Field], point: tuple[Symbol, ...]) -> None:
@@ -115,19 +122,48 @@ def _flow(name: str, field: Field, time: Symbol) -> Flow:
     return flow
 
 
-def _by_scale_factor(flow: Flow, time: Symbol) -> tuple[Flow, int]:
-    """The flow with powers of its parameter for exponentials, if it can be, and the identity."""
+def _in_natural_parameter(flow: Flow, time: Symbol) -> tuple[Flow, int]:
+    """The flow in a scale factor or an angle if it has one, which no unit of length changes.
+
+    With it comes the parameter's value at the identity.
+    """
     image = sympy.Tuple(*flow.values())
-    rates = {power: power.exp / time for power in image.atoms(sympy.exp) if power.has(time)}
-    rest = image.xreplace({power: sympy.Dummy() for power in rates})
-    if rest.has(time) or not all(rate.is_Rational for rate in rates.values()):
-        return flow, 0
-    unit = sympy.Rational(
-        math.gcd(*(rate.p for rate in rates.values())),
-        math.lcm(*(rate.q for rate in rates.values())),
-    )
-    powers = {power: time ** (rate / unit) for power, rate in rates.items()}
-    return {z: moved.xreplace(powers) for z, moved in flow.items()}, 1
+    for kinds in ((sympy.exp,), (sympy.sin, sympy.cos)):
+        rates = {call: call.args[0].diff(time) for call in image.atoms(*kinds) if call.has(time)}
+        rest = image.xreplace({call: sympy.Dummy() for call in rates})
+        if rest.has(time) or not all(rate.is_number for rate in rates.values()):
+            continue
+        slowest = min(map(abs, rates.values()))
+        if not all((rate / slowest).is_Rational for rate in rates.values()):
+            continue
+        unit = slowest / sympy.lcm_list([(rate / slowest).q for rate in rates.values()])
+        if sympy.exp not in kinds:
+            return {z: moved.xreplace({time: time / unit}) for z, moved in flow.items()}, 0
+        powers = {
+            call: call.xreplace({time: sympy.S.Zero}) * time ** (rate / unit)
+            for call, rate in rates.items()
+        }
+        return {z: moved.xreplace(powers) for z, moved in flow.items()}, 1
+    return flow, 0
+
+
+def _about_a_point(field: Field, flat: Sequence[Field]) -> Field:
+    """The field less affine ones, so that it rests at a point where the frame will put the curve.
+
+    It then turns about that point, by an angle that is easy to solve for. That point has zeros
+    for coordinates, but ones where no translation reaches.
+    """
+    if not flat or not all(rate.is_polynomial(*field) for rate in field.values()):
+        return field
+    shifted = {z for v in flat if _degree(v) == 0 for z in v if v[z] != 0}
+    place = {z: sympy.Integer(z not in shifted) for z in field}
+    weights = [sympy.Dummy() for _ in flat]
+    rest = {z: field[z] - sum(w * v[z] for w, v in zip(weights, flat, strict=True)) for z in field}
+    for solution in sympy.linsolve([rate.xreplace(place) for rate in rest.values()], weights):
+        unused = dict.fromkeys(weights, sympy.S.Zero)
+        values = {w: value.xreplace(unused) for w, value in zip(weights, solution, strict=True)}
+        return {z: rate.xreplace(values) for z, rate in rest.items()}
+    return field
 
 
 def _degree(field: Field) -> int:

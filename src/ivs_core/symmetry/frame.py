@@ -10,18 +10,24 @@ from typing import Any
 import attrs
 import numpy as np
 from numpy.typing import ArrayLike
-from sympy import Expr
+from sympy import Expr, Symbol
 
 from ivs_core.errors import InputError
 from ivs_core.graph.function import Array, Function
 from ivs_core.graph.numeric import numeric
 from ivs_core.symmetry.action import CrossSection, Element, LieGroupAction, Point
-from ivs_core.symmetry.frame_solver import single_element, solve_frame
-from ivs_core.symmetry.infinitesimal import expressions
+from ivs_core.symmetry.frame_solver import (
+    Solved,
+    section_width,
+    single_element,
+    solve_frame,
+    solve_partial_frame,
+)
 from ivs_core.symmetry.invariants import Invariants, Normalized, Zeta
 from ivs_core.symmetry.normalization import Normalization, require_free
 from ivs_core.symmetry.product_action import ProductAction
 from ivs_core.symmetry.remembered import remembered
+from ivs_core.symmetry.units import InUnits
 
 
 @attrs.frozen(eq=False)
@@ -30,7 +36,8 @@ class MovingFrame:
 
     group: LieGroupAction
     section: CrossSection
-    _invariants: Invariants = attrs.field(repr=False)
+    _scaled: InUnits = attrs.field(repr=False)
+    _invariants: Invariants = attrs.field(repr=False)  # of `_scaled`
     _verified: bool = attrs.field(default=True, repr=False)
 
     @property
@@ -50,6 +57,14 @@ class MovingFrame:
     @cached_property
     def formulas(self) -> tuple[Expr, ...] | None:
         """The frame's parameters in x[0], u[0], Δx[0], …, or None if they have no closed form."""
+        if self._formulas is None:
+            return None
+        action = self._action
+        measured = self._measured(action.origin, [action.edge(j) for j in range(self.width - 1)])
+        return self._scaled.amounts.plain([f.xreplace(measured) for f in self._formulas])
+
+    @cached_property
+    def _formulas(self) -> tuple[Expr, ...] | None:
         if self._invariants.stages is None:
             return None
         if len(self._invariants.stages) == 1:
@@ -59,26 +74,35 @@ class MovingFrame:
     @property
     def reference(self) -> Array:
         """Points on the section, running forward: near them, the frame is near the identity."""
-        return np.cumsum(self._normalization.reference.reshape(self.width, -1), axis=0)
+        points = np.cumsum(self._normalization.reference.reshape(self.width, -1), axis=0)
+        return self._scaled.lengths.plain_array(points)
 
     def element(self, points: ArrayLike) -> Array:
         """The parameters of the frame at the first `width` of these points."""
         stencil = self._stencil(points)
-        if self.formulas is not None:
+        if self._formulas is not None:
             element = self._element(stencil)
             if np.isfinite(element).all() and (
                 not self._verified or self._normalization.search.solves(element, stencil, 1e-9)
             ):
-                return element
+                return self._scaled.amounts.plain_array(element)
         # Euler angles and their like fail at places where the invariants are still regular.
         in_chart = not self.closed or (self._verified and self._has_invariants(stencil))
         if in_chart and (found := self._normalization.forward_element(stencil)) is not None:
-            return found
+            return self._scaled.amounts.plain_array(found)
         raise InputError(
             f"The points {np.asarray(points)[: self.width].tolist()} lie outside the chart of the "
             "moving frame: no element of the group sends them onto the cross-section. Start "
             "elsewhere, or give the group another section."
         )
+
+    def require_chart(self, points: ArrayLike) -> None:
+        """Refuse points with no frame. One found in stages need not be an element of the chart."""
+        stencil, stages = self._stencil(points), self._invariants.stages or ()
+        for stage in stages:
+            stencil = stage.applied(self._action, stencil)
+        if len(stages) < 2 or not np.isfinite(stencil).all():
+            self.element(points)
 
     def normalize(
         self,
@@ -96,14 +120,26 @@ class MovingFrame:
             raise InputError(f"The frame needs {self.width - 1} edges, but got {len(edges)}.")
         if not self.closed and element is None:
             raise InputError("The frame has no closed form: pass a symbol for each parameter.")
-        origin, edges = expressions(origin), [expressions(edge) for edge in edges]
-        values = dict(zip(action.origin, origin, strict=True))
-        for j, edge in enumerate(edges):
-            values.update(zip(action.edge(j), edge, strict=True))
+        lengths, amounts = self._scaled.lengths, self._scaled.amounts
+        values = self._measured(origin, edges)
         if not self.closed:
-            values.update(zip(action.element, expressions(element or ()), strict=True))
+            values.update(zip(action.element, amounts.measured(element or ()), strict=True))
+        seen = self._invariants.normalized(
+            len(edges),
+            None if zeta is None else lambda g, z: zeta(amounts.plain(g), lengths.plain(z)),
+            values,
+        )
+        return attrs.evolve(
+            seen, origin=lengths.plain(seen.origin), edges=tuple(map(lengths.plain, seen.edges))
+        )
 
-        return self._invariants.normalized(len(edges), zeta, values)
+    def _measured(self, origin: Point, edges: Sequence[Point]) -> dict[Symbol, Expr]:
+        """The values of the stencil's symbols, in the group's own units."""
+        action, measured = self._action, self._scaled.lengths.measured
+        values = dict(zip(action.origin, measured(origin), strict=True))
+        for j, edge in enumerate(edges):
+            values.update(zip(action.edge(j), measured(edge), strict=True))
+        return values
 
     @property
     def _normalization(self) -> Normalization:
@@ -115,7 +151,7 @@ class MovingFrame:
 
     @cached_property
     def _element(self) -> Function:
-        return numeric(self.formulas or (), self._action.symbols)
+        return numeric(self._formulas or (), self._action.symbols)
 
     def _has_invariants(self, stencil: Array) -> bool:
         return bool(
@@ -129,13 +165,13 @@ class MovingFrame:
             if array.shape[1:] == (size,) and len(array) >= self.width:
                 stencil = np.diff(array[: self.width], axis=0, prepend=0)
                 if np.isfinite(stencil).all() and stencil[1:].any(axis=1).all():
-                    return stencil.ravel()
+                    return (stencil / self._scaled.lengths.plain_array(np.ones(size))).ravel()
         raise InputError(
             f"The frame needs {self.width} distinct points with {size} finite coordinates each."
         )
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _frame_of, (self.group, self._verified)
+        return _unpickled, (self.group, self.width, self._verified)
 
 
 def moving_frame(
@@ -147,21 +183,38 @@ def moving_frame(
     """
     if not isinstance(group, LieGroupAction):
         raise InputError(f"Expected a group such as ivs.get_group('se2'), but got {group!r}.")
-    frame = _remembered_frame(group, verify)
-    if width is not None and width < frame.width:
-        require_free(ProductAction(group, max(width, 1)))
-        which = "The" if group.cross_section() else "With a continuous limit, a"
-        raise InputError(
-            f"{which} cross-section of this group uses {frame.width} points, and a stencil of "
-            f"{width} is too short for it. Use a wider stencil, another section or a subgroup."
-        )
-    return frame
+    too_short = width is not None and width < _remembered_width(group)
+    return _remembered_frame(group, verify, width if too_short else None)
 
 
-def _frame_of(group: LieGroupAction, verify: bool) -> MovingFrame:
-    section, stages, normalization = solve_frame(group, verify)
+def _frame_of(group: LieGroupAction, verify: bool, width: int | None) -> MovingFrame:
+    """`width` is given only for a stencil that is too short for the whole section."""
+    scaled = InUnits.of(group)
+    section, stages, normalization = (
+        solve_frame(scaled, verify) if width is None else _on_short_stencil(scaled, width)
+    )
     is_derived = section.frame(normalization.action.points) is None
-    return MovingFrame(group, section, Invariants(normalization, stages), verify or is_derived)
+    invariants = Invariants(normalization, stages)
+    return MovingFrame(
+        group, scaled.plain_section(section), scaled, invariants, verify or is_derived
+    )
+
+
+def _on_short_stencil(group: LieGroupAction, width: int) -> Solved:
+    declared = group.cross_section()
+    if declared is None and width > 1 and (solved := solve_partial_frame(group, width)):
+        return solved
+    require_free(ProductAction(group, max(width, 1)))
+    raise InputError(
+        f"{'The' if declared else 'With a continuous limit, a'} cross-section of this group uses "
+        f"{section_width(group)} points, and a stencil of {width} is too short for it. Use a wider "
+        "stencil, another section or a subgroup."
+    )
+
+
+def _unpickled(group: LieGroupAction, width: int, verify: bool) -> MovingFrame:
+    return moving_frame(group, width, verify=verify)
 
 
 _remembered_frame = remembered(_frame_of)
+_remembered_width = remembered(lambda group: section_width(InUnits.of(group)))

@@ -12,16 +12,17 @@ from ivs_core.symmetry.action import CrossSection, LieGroupAction
 from ivs_core.symmetry.elimination import closed_elements
 from ivs_core.symmetry.frame_checks import is_frame, require_landing
 from ivs_core.symmetry.infinitesimal import expressions
-from ivs_core.symmetry.normalization import Normalization
+from ivs_core.symmetry.normalization import Normalization, orbit_dimension
+from ivs_core.symmetry.product_action import ProductAction
 from ivs_core.symmetry.sections import natural_sections
 from ivs_core.symmetry.stages import Stage, staged_frames
 
 SECONDS_TO_SOLVE = 3.0
 
+Solved = tuple[CrossSection, tuple[Stage, ...] | None, Normalization]
 
-def solve_frame(
-    group: LieGroupAction, verify: bool
-) -> tuple[CrossSection, tuple[Stage, ...] | None, Normalization]:
+
+def solve_frame(group: LieGroupAction, verify: bool) -> Solved:
     """The section, the stages of its frame (None without a closed form) and its equations."""
     declared = group.cross_section()
     sections = list(natural_sections(group)) if declared is None else [declared]
@@ -42,6 +43,29 @@ def solve_frame(
                 if is_frame(normalization, stages):
                     return section, stages, normalization
     return sections[0], None, first
+
+
+def section_width(group: LieGroupAction) -> int:
+    """The number of points that the group's section uses, which is known before its frame."""
+    return (group.cross_section() or next(natural_sections(group))).width
+
+
+def solve_partial_frame(group: LieGroupAction, width: int) -> Solved | None:
+    """A closed frame for a stencil that part of the group leaves in place, if one is found.
+
+    Two points in space keep the turn about their edge. Their invariants do not depend on it.
+    """
+    dimension = orbit_dimension(ProductAction(group, width))
+    if dimension == len(group.parameters):
+        return None
+    with suppress(OutOfTime, InputError), time_limit(SECONDS_TO_SOLVE):
+        for section in natural_sections(group, width):
+            if len(section.formulas) == dimension:
+                normalization = Normalization.of(group, section, free=False)
+                for stages in staged_frames(normalization):
+                    if is_frame(normalization, stages):
+                        return section, stages, normalization
+    return None
 
 
 def single_element(normalization: Normalization) -> tuple[Expr, ...] | None:

@@ -18,7 +18,7 @@ from ivs_core.symmetry.action import CrossSection, LieGroupAction
 from ivs_core.symmetry.infinitesimal import expressions
 from ivs_core.symmetry.product_action import ProductAction, joined
 from ivs_core.symmetry.search import Search
-from ivs_core.symmetry.tidy import numerator
+from ivs_core.symmetry.tidy import as_real, numerator
 
 _RANK_TOLERANCE = 1e-9
 
@@ -37,15 +37,17 @@ class Normalization:
     reference: Array
 
     @classmethod
-    def of(cls, group: LieGroupAction, section: CrossSection) -> Normalization:
+    def of(cls, group: LieGroupAction, section: CrossSection, free: bool = True) -> Normalization:
+        """Unless `free`, part of the group leaves the stencil in place and needs no equation."""
         action = ProductAction(group, section.width)
         stated = expressions(section.equations(action.points))
-        if len(stated) != len(action.element):
+        if free and len(stated) != len(action.element):
             raise InputError(
                 f"The cross-section has {len(stated)} equations, but the group has "
                 f"{len(action.element)} parameters. It needs one equation for each."
             )
-        require_free(action)
+        if free:
+            require_free(action)
         # A declared frame may land on any root of a nonlinear equation, so none is chosen for it.
         equations, fixed = _reduced(action, stated, section.frame(action.points) is None)
         if any(fixed.get(step) == 0 for step in action.steps):
@@ -58,7 +60,7 @@ class Normalization:
     @cached_property
     def moved_equations(self) -> tuple[Expr, ...]:
         """The normalization equations E(g·z) = 0."""
-        return tuple(equation.xreplace(self.action.moved) for equation in self.equations)
+        return tuple(as_real(equation.xreplace(self.action.moved)) for equation in self.equations)
 
     @cached_property
     def search(self) -> Search:
@@ -95,13 +97,16 @@ class Normalization:
         return signs
 
 
-def require_free(action: ProductAction) -> None:
-    """Refuse a stencil on which the orbits have fewer dimensions than the group."""
+def orbit_dimension(action: ProductAction) -> int:
     stencils = list(islice(action.generic_stencils(), 3))
     if not stencils:
         raise InputError("Found no point at which the action and its generators are finite.")
-    dimension = max(_rank(action.generators(stencil)) for stencil in stencils)
-    if dimension < len(action.element):
+    return max(_rank(action.generators(stencil)) for stencil in stencils)
+
+
+def require_free(action: ProductAction) -> None:
+    """Refuse a stencil on which the orbits have fewer dimensions than the group."""
+    if (dimension := orbit_dimension(action)) < len(action.element):
         raise InputError(
             f"A stencil of {action.width} point{'s' * (action.width > 1)} is too short for a free "
             f"action: the group has {len(action.element)} parameters, and only {dimension} of "
@@ -137,6 +142,8 @@ def _linear_roots(equation: Expr, symbol: Symbol) -> Iterator[Expr]:
 
 
 def _simple_roots(equation: Expr, symbol: Symbol) -> Iterator[Expr]:
+    if equation.has(sympy.Abs(symbol)):
+        return  # It has a root for either sign, and both belong to the section.
     for value in (sympy.S.Zero, sympy.S.One):
         at = {symbol: value}
         if equation.xreplace(at) == 0 and equation.diff(symbol).xreplace(at) != 0:

@@ -98,7 +98,50 @@ def _half(monomial: Monomial) -> Monomial:
 
 
 def written(polynomial: PolyElement, values: Sequence[Expr]) -> Expr:
-    """The polynomial at these values of its generators, with its squares completed."""
+    """The polynomial at these values of its generators, in a form that keeps its digits.
+
+    On a short edge the terms without Δ are nearly all of it. If they have a repeated factor, as
+    in (1 − x² − y²)² + …, then multiplied out they would lose twice as many digits near its zero.
+    """
+    edges = [i for i in variables_of(polynomial) if _is_edge(values[i])]
+    if not edges:
+        return _with_squares(polynomial, values)
+    ring = polynomial.ring
+    by_edges: dict[Monomial, PolyElement] = {}
+    for monomial, c in polynomial.terms():
+        outer = tuple(e if i in edges else 0 for i, e in enumerate(monomial))
+        inner = tuple(e - o for e, o in zip(monomial, outer, strict=True))
+        by_edges[outer] = by_edges.get(outer, ring.zero) + ring.term_new(inner, c)
+    leading = by_edges.get(ring.zero_monom, ring.zero)
+    if len(leading) < 3 or all(e == 1 for _, e in _all_factors(leading)):
+        return _with_squares(polynomial, values)
+    return sympy.Add(
+        *(
+            _with_squares(ring.term_new(outer, 1), values)
+            * sympy.Mul(*(_with_squares(f, values) ** e for f, e in _all_factors(inner)))
+            for outer, inner in by_edges.items()
+        )
+    )
+
+
+def _is_edge(value: Expr) -> bool:
+    return isinstance(value, sympy.Symbol) and value.name.startswith("Δ")
+
+
+def common_term(polynomial: PolyElement) -> tuple[Monomial, int]:
+    """The monomial and the number that divide all terms, with the sign of the leading one."""
+    lowest = tuple(map(min, zip(*polynomial, strict=True)))
+    return lowest, int(polynomial.content()) * (1 if polynomial.LC > 0 else -1)
+
+
+def _all_factors(polynomial: PolyElement) -> list[tuple[PolyElement, int]]:
+    common = common_term(polynomial)
+    rest = irreducible_factors(polynomial.quo_term(common)) if len(polynomial) > 1 else []
+    return [(polynomial.ring.term_new(*common), 1), *rest]
+
+
+def _with_squares(polynomial: PolyElement, values: Sequence[Expr]) -> Expr:
+    """The polynomial at these values, with its squares completed."""
 
     def total(terms: Terms) -> Expr:
         return sympy.Add(

@@ -138,7 +138,9 @@ class ProductAction:
         stretch = local.jacobian(joined(arguments[..., None, :count], vertices))[..., count:]
         with np.errstate(all="ignore"):
             jumps = np.abs(np.diff(np.log(np.linalg.det(stretch)), axis=1)).max(axis=-1)
-        smooth = (jumps < 0.7) & np.isfinite(images[:, 1:]).all(axis=-1)
+            # A boost keeps volumes, so its pole shows only in how far it stretches.
+            leaps = np.abs(np.diff(np.log(np.abs(stretch).max(axis=(-2, -1))), axis=1)).max(axis=-1)
+        smooth = (jumps < 0.7) & (leaps < 0.6) & np.isfinite(images[:, 1:]).all(axis=-1)
         return images[:, 1:][np.logical_and.accumulate(smooth, axis=1)][::7]
 
 

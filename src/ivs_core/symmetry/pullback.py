@@ -17,6 +17,7 @@ from ivs_core.graph.deadline import OutOfTime, time_limit
 from ivs_core.graph.numeric import vanishes
 from ivs_core.symmetry.action import LieGroupAction
 from ivs_core.symmetry.infinitesimal import general_element, image
+from ivs_core.symmetry.swept_angle import swept_angle
 
 _SECONDS_AN_ATTEMPT = 5.0
 
@@ -54,7 +55,7 @@ class Pullback:
 def boundary_candidates(lagrangian: Lagrangian, pullback: Pullback) -> Iterator[Expr]:
     """Closed forms that may be P_g. The caller verifies them."""
     density = _changing_part(lagrangian, pullback)
-    attempts = [_without_total_derivative, _integrated]
+    attempts = [_without_total_derivative, _as_angle, _integrated]
     formulas = [density, *(pullback.moved[z] for z in lagrangian.jets.coordinates)]
     if all(each.is_polynomial(*pullback.moved) for each in formulas):
         attempts.reverse()  # The integral is easy, and has no terms g·F − F that nearly cancel.
@@ -72,9 +73,10 @@ def _changing_part(lagrangian: Lagrangian, pullback: Pullback) -> Expr:
     """L without its invariant terms, whose roots SymPy would not cancel."""
     jets = lagrangian.jets
     rates = jets.symbols(lagrangian.order)[len(jets.coordinates) :]
-    kinds: dict[tuple[bool, bool], list[Expr]] = {}
+    kinds: dict[int | None, list[Expr]] = {}
     for term in _terms(lagrangian.expression):
-        kinds.setdefault((term.has(*rates), bool(term.is_polynomial(*rates))), []).append(term)
+        degree = sympy.total_degree(term, *rates) if term.is_polynomial(*rates) else None
+        kinds.setdefault(degree, []).append(term)
 
     def changes(density: Expr) -> bool:
         return not pullback.vanishes(pullback.change(density))
@@ -106,6 +108,10 @@ def _integrated(density: Expr, pullback: Pullback) -> Expr | None:
         return -sympy.atan(1 / ratio) if has_pole else sympy.atan(ratio)
 
     return sympy.Add(*map(sympy.factor, sympy.Add.make_args(change.replace(sympy.atan, regular))))
+
+
+def _as_angle(density: Expr, pullback: Pullback) -> Expr | None:
+    return swept_angle(density, pullback.change(density), pullback.jets, tuple(pullback.identity))
 
 
 def _without_total_derivative(density: Expr, pullback: Pullback) -> Expr | None:

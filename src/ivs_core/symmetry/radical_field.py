@@ -12,6 +12,7 @@ from sympy.polys.rings import PolyElement, PolyRing
 
 from ivs_core.symmetry.polynomials import (
     Product,
+    common_term,
     completed_squares,
     irreducible_factors,
     variables_of,
@@ -179,8 +180,7 @@ class RadicalField:
         if not total:
             return Product(0)
         self._spend(len(total) * (20 + len(self._bases)))
-        lowest = tuple(map(min, zip(*total, strict=True)))
-        content = int(total.content()) * (1 if total.LC > 0 else -1)
+        lowest, content = common_term(total)
         result = Product(content) * Product(1, dict(zip(self._ring.gens, lowest, strict=True)))
         total = total.quo_term((lowest, content))
         if total == 1:

@@ -22,11 +22,12 @@ _HIGHEST_ORDER = 8
 _ORDERINGS = 3
 
 
-def natural_sections(group: LieGroupAction) -> Iterator[FormulaSection]:
+def natural_sections(group: LieGroupAction, width: int | None = None) -> Iterator[FormulaSection]:
     """Sections that set the first point and its divided differences to plain constants.
 
     They tend to sections of the jet space as the points merge. Which of several suits the
-    group's parameters is only found out by solving them.
+    group's parameters is only found out by solving them. `width` leaves out the equations that need
+    more points.
     """
     names = tuple(group.coordinates)
     jets = JetSpace("x", tuple(f"u{i}" for i in range(1, len(names))))
@@ -37,10 +38,13 @@ def natural_sections(group: LieGroupAction) -> Iterator[FormulaSection]:
         chosen = _chosen(prolonged, columns[shift:] + columns[:shift])
         if chosen not in seen:
             seen.append(chosen)
-            formulas = (
-                _divided_difference(names, column, order) - value
-                for (order, column), value in sorted(chosen.items())
-            )
+            formulas = []
+            for (order, column), value in sorted(chosen.items()):
+                fixed = _divided_difference(names, column, order)
+                if order == 0 and prolonged.needs_both_signs(column):
+                    fixed = sympy.sqrt(fixed**2)
+                if width is None or order < width:
+                    formulas.append(fixed - value)
             yield FormulaSection(names, tuple(formulas))
 
 
@@ -70,6 +74,12 @@ class _Prolonged:
             total(lower) - self.symbol(place) * total(field[0])
             for lower, field in zip(self.row((order - 1, column)), self.fields, strict=True)
         )
+
+    def needs_both_signs(self, column: int) -> bool:
+        """Whether only a negative scale factor, which may reverse time, could change its sign."""
+        at_zero = {self.symbol((0, column)): sympy.S.Zero}
+        stretches = any(field[0].free_symbols for field in self.fields)
+        return stretches and all(field[column].xreplace(at_zero) == 0 for field in self.fields)
 
     def is_transverse(self, constants: dict[Place, Expr]) -> bool:
         symbols = self.jets.symbols(max(order for order, _ in constants))

@@ -13,13 +13,16 @@ import sympy
 from sympy import Expr, Symbol
 
 from ivs_core.graph.function import Array
-from ivs_core.graph.numeric import numeric
+from ivs_core.graph.numeric import numeric, vanishes
 from ivs_core.symmetry.elimination import closed_elements
 from ivs_core.symmetry.normalization import Normalization
 from ivs_core.symmetry.product_action import ProductAction, joined
 from ivs_core.symmetry.tidy import tidy
 
 _TOLERANCE = 1e-9
+
+# Some of the section's equations, and an element that solves them
+Step = tuple[list[Expr], tuple[Expr, ...]]
 
 
 @attrs.frozen(eq=False)
@@ -64,9 +67,13 @@ def staged_frames(normalization: Normalization) -> Iterator[tuple[Stage, ...]]:
     # A stencil that satisfies the equations that are done, and no others
     probe = normalization.reference + 1e-3 * random.uniform(0.5, 1, len(action.symbols))
     fixed: Mapping[Symbol, Expr] = {}
-    while step := next(_single_steps(normalization, done, fixed, probe), None):
-        equation, element = step
-        done.append(equation)
+    if _is_affine(normalization):
+        # One at a time, each step would divide by a coefficient that may vanish, such as sin x.
+        yield from _at_once(normalization)
+    step = _centring_step(normalization)
+    while step := step or next(_single_steps(normalization, done, fixed, probe), None):
+        (solved, element), step = step, None
+        done += solved
         fixed = {s: value for s, value in normalization.fixed.items() if s - value in done}
         stages.append(Stage(element, fixed))
         probe = stages[-1].applied(action, probe)
@@ -76,13 +83,53 @@ def staged_frames(normalization: Normalization) -> Iterator[tuple[Stage, ...]]:
         equations = [equation.xreplace(fixed) for equation in normalization.moved_equations]
         for element in closed_elements(normalization, equations, action.element):
             yield (*stages, Stage(element, normalization.fixed))
-    for element in closed_elements(normalization, normalization.moved_equations, action.element):
+    yield from _at_once(normalization)
+
+
+def _at_once(normalization: Normalization) -> Iterator[tuple[Stage, ...]]:
+    equations, unknowns = normalization.moved_equations, normalization.action.element
+    for element in closed_elements(normalization, equations, unknowns):
         yield (Stage(element, normalization.fixed),)
+
+
+def _is_affine(normalization: Normalization) -> bool:
+    """Whether the equations are a linear system for the parameters."""
+    unknowns = normalization.action.element
+    return bool(normalization.action.is_linear.all()) and not any(
+        equation.diff(g).has(*unknowns)
+        for equation in normalization.moved_equations
+        for g in unknowns
+    )
+
+
+def _centring_step(normalization: Normalization) -> Step | None:
+    """The first point put in place at once, if the linearized equations do so exactly.
+
+    They do where the parameters are the point that goes to the centre, as in (z + w)/(1 + w̄z).
+    """
+    action = normalization.action
+    centre = {z: normalization.fixed[z] for z in action.origin if z in normalization.fixed}
+    misses = sympy.Matrix([action.moved[z] - value for z, value in centre.items()])
+    rates = {g: misses.diff(g).xreplace(action.identity | centre) for g in action.element}
+    rates = {g: rate for g, rate in rates.items() if not rate.is_zero_matrix}
+    curved = [g for g, flat in zip(action.element, action.is_linear, strict=True) if not flat]
+    if len(rates) != len(centre) or sum(g in rates for g in curved) < 2:
+        return None
+    jacobian = sympy.Matrix.hstack(*rates.values())
+    if jacobian.free_symbols or not jacobian.det().is_nonzero:
+        return None
+    shifts = jacobian.solve(sympy.Matrix([value - z for z, value in centre.items()]))
+    element = action.identity | {
+        g: action.identity[g] + shift for g, shift in zip(rates, shifts, strict=True)
+    }
+    if not all(vanishes(miss.xreplace(element)) for miss in misses):
+        return None
+    return [z - value for z, value in centre.items()], tuple(element.values())
 
 
 def _single_steps(
     normalization: Normalization, done: Sequence[Expr], fixed: Mapping[Symbol, Expr], probe: Array
-) -> Iterator[tuple[Expr, tuple[Expr, ...]]]:
+) -> Iterator[Step]:
     """An equation of the earliest point left, and an element with one parameter that solves it."""
     action, residual = normalization.action, normalization.search.residual
     is_done = np.array([equation in done for equation in normalization.equations])
@@ -105,4 +152,4 @@ def _single_steps(
                 options.append((equation, parameter, moved))
     for equation, parameter, moved in sorted(options, key=lambda o: sympy.count_ops(o[2])):
         for element in closed_elements(normalization, [moved], [parameter]):
-            yield equation, element
+            yield [equation], element

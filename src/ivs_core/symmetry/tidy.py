@@ -29,11 +29,19 @@ def tidy(expr: Expr) -> Expr:
     It agrees with `expr` wherever that is real and finite. Singularities that cancel are gone,
     and a quotient such as d/(√a + √b) stays, since √a − √b would lose digits.
     """
+    expr = as_real(expr)
     try:
         with time_limit(SECONDS):
             return _Tidier(expr).best(expr)
     except (OutOfTime, TooLarge, ZeroDivisionError):
         return expr
+
+
+def as_real(expr: Expr) -> Expr:
+    """Undo what SymPy makes of a modulus for complex symbols, as in |exp(a)| = exp(re(a))."""
+    if not expr.has(sympy.re, sympy.im):
+        return expr
+    return expr.replace(sympy.re, lambda part: part).replace(sympy.im, lambda _: sympy.S.Zero)
 
 
 def numerator(expr: Expr) -> Expr:

@@ -1,6 +1,6 @@
 """The determining equations for generators with polynomial components, and their solution."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import cache
 from itertools import combinations_with_replacement
 from math import comb
@@ -23,21 +23,38 @@ from ivs_core.calculus.detection.identities import Row
 from ivs_core.calculus.detection.variation import Variation
 
 _MAX_UNKNOWNS = 70_000
+_LARGE_SYSTEM = 12  # dependent variables
+_FEW_LEFT = 20  # free unknowns
 
 # One term of a generator: its component (0 for ξ), and the coordinates whose product it holds.
 Slot = tuple[int, tuple[int, ...]]
 Generator = dict[Slot, sympy.Expr]
 
 
-def solve_for_generators(variation: Variation, degree: int) -> list[Generator]:
-    """The reduced basis of the generators that change L by a total derivative."""
+def solve_for_generators(variation: Variation, degree: int) -> Iterator[list[Generator]]:
+    """Reduced bases that span the generators that change L by a total derivative.
+
+    The last spans no more. One before it may: it spares the remaining equations of a large system
+    if all its members prove to be symmetries.
+    """
     slots = _slots(variation, degree)
     system = System(variation.ring)
     if variation.manifold:
         _impose_on_manifold(system, variation, slots)
     else:
         system.impose(variation.equations(_killing_form(variation, slots)))
-        _impose_euler(system, variation, slots)
+        ranks, guessed = [system.rank], variation.ring.dependents < _LARGE_SYSTEM
+        for rows in _euler_equations(system, variation, slots):
+            system.impose(rows)
+            ranks.append(system.rank)
+            settled = ranks[-3:] == [system.rank] * 3 and len(slots) - system.rank <= _FEW_LEFT
+            if settled and not guessed:
+                guessed = True
+                yield _basis(system.copy(), slots)
+    yield _basis(system, slots)
+
+
+def _basis(system: System, slots: list[Slot]) -> list[Generator]:
     basis = {min(vector): vector for vector in system.solutions(range(len(slots)))}
     # Elimination can mix a rotation with other generators. Each takes back the place it leads.
     linear = [tag for tag in basis if slots[tag][0] and slots[tag][1] not in ((), (0,))]
@@ -151,22 +168,25 @@ def _general_generator(system: System, variation: Variation, slots: list[Slot]) 
     return generator
 
 
-def _impose_euler(system: System, variation: Variation, slots: list[Slot]) -> None:
+def _euler_equations(
+    system: System, variation: Variation, slots: list[Slot]
+) -> Iterator[list[Row]]:
     """A form is a total derivative if and only if its Euler–Lagrange expressions vanish."""
     ring = variation.ring
     change = variation.of_lagrangian(_general_generator(system, variation, slots))
     # Each Euler expression sees only the terms that hold its variable: few, in a large system.
-    holding: list[list[int]] = [[] for _ in range(ring.dependents)]
-    for term in change:
-        for a in {(v - 1) % ring.dependents for v in ring.variables_of({term: 1}) if v}:
-            holding[a].append(term)
-    for a, terms in enumerate(holding, 1):
-        part = {term: change[term] for term in terms if system.alive(term & TAG)}
+    for a in range(1, 1 + ring.dependents):
+        jet = range(a, ring.variable_count, ring.dependents)
+        own = Projection(
+            (i for i, atom in enumerate(ring.atoms) if not atom.variables.isdisjoint(jet)),
+            len(ring.atoms),
+        )
+        part = {term: c for term, c in change.items() if own(term) and system.alive(term & TAG)}
         euler: Form = {}
         for k in range(ring.order, -1, -1):
             partial = ring.derivative(part, a + k * ring.dependents)
             euler = add(partial, scaled(ring.derivative(euler), -1))
-        system.impose(variation.equations(euler))
+        yield variation.equations(euler)
 
 
 def _impose_on_manifold(system: System, variation: Variation, slots: list[Slot]) -> None:

@@ -69,6 +69,11 @@ class System:
         self._residues = Residues(ring, ())
         self._echelon = Echelon(self._residues)
 
+    def copy(self) -> "System":
+        other = System(self._ring)
+        other.impose(self._rows)
+        return other
+
     def impose(self, rows: list[Row]) -> None:
         known = self._residues.atoms
         if new := _constants(rows).difference(known):
@@ -76,6 +81,10 @@ class System:
             self._echelon = Echelon(self._residues)
             rows, self._rows = self._rows + rows, []
         self._rows += filter(self._echelon.add, sorted(rows, key=len))
+
+    @property
+    def rank(self) -> int:
+        return len(self._rows)
 
     def alive(self, unknown: int) -> bool:
         """Whether some solution has this unknown other than zero."""

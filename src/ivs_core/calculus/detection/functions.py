@@ -4,11 +4,15 @@ from collections.abc import Iterator
 from fractions import Fraction
 from functools import reduce
 from itertools import repeat
+from math import comb
 
 import sympy
 from sympy.codegen.cfunctions import expm1, log1p
 
 from ivs_core.calculus.detection.forms import OutOfReach
+
+_HIGHEST_PLAIN_POWER = 6
+_MOST_TERMS = 24
 
 # Transcendental functions that become atoms with no relation to any other.
 OPAQUE = (
@@ -47,6 +51,11 @@ def elementary(formula: sympy.Expr) -> sympy.Expr:
     return formula if arguments == formula.args else formula.func(*arguments)
 
 
+def is_high_power(terms: int, exponent: int) -> bool:
+    """Whether this power of a sum is better kept whole than multiplied out."""
+    return exponent > _HIGHEST_PLAIN_POWER and comb(exponent + terms - 1, exponent) > _MOST_TERMS
+
+
 def summands(formula: sympy.Expr) -> Iterator[tuple[Fraction, sympy.Expr]]:
     """A sum as rational multiples of terms."""
     for summand in sympy.Add.make_args(_expanded(formula)):
@@ -68,7 +77,9 @@ def _expanded(formula: sympy.Expr) -> sympy.Expr:
     if formula.is_Mul:
         return reduce(_distribute, map(_expanded, formula.args))
     if formula.is_Pow and formula.base.is_Add and formula.exp.is_Integer and formula.exp > 0:
-        return reduce(_distribute, repeat(_expanded(formula.base), int(formula.exp)))
+        base = _expanded(formula.base)
+        if not is_high_power(len(sympy.Add.make_args(base)), int(formula.exp)):
+            return reduce(_distribute, repeat(base, int(formula.exp)))
     return formula
 
 

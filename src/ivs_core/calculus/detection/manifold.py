@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import sympy
 from sympy.polys.groebnertools import groebner
+from sympy.polys.orderings import ProductOrder, grevlex
 from sympy.polys.rings import PolyElement, PolyRing
 
 from ivs_core.calculus.detection.constants import ExactField
@@ -38,7 +39,11 @@ class Manifold:
         self.atoms = sorted((i for i in atoms if ring.atoms[i].variables), reverse=True)
         field = ExactField(ring, atoms.difference(self.atoms))
         names = [sympy.Dummy() for _ in self.atoms]
-        polynomials = PolyRing(names, field.domain, "grevlex")
+        # Functions of x alone rank last, so that a moving constraint is no harder than one at rest.
+        self.atoms.sort(key=lambda i: ring.atoms[i].variables == {0})
+        cut = sum(ring.atoms[i].variables != {0} for i in self.atoms)
+        order = ProductOrder((grevlex, lambda m: m[:cut]), (grevlex, lambda m: m[cut:]))
+        polynomials = PolyRing(names, field.domain, order if cut < len(names) else grevlex)
         basis = [self._polynomial(relation, polynomials, field) for relation in relations]
         basis = [polynomial.monic() for polynomial in basis if polynomial]
         self._rules: list[tuple[int, list[tuple[int, int]], Form]] = []

@@ -18,31 +18,46 @@ from ivs_core.calculus.detection.forms import (
     power,
     scaled,
 )
-from ivs_core.calculus.detection.functions import OPAQUE, elementary, primitive, summands
+from ivs_core.calculus.detection.functions import (
+    OPAQUE,
+    elementary,
+    is_high_power,
+    primitive,
+    summands,
+)
+from ivs_core.calculus.detection.phases import Phases
 from ivs_core.calculus.detection.ring import Atom, ChainRule, Ring
+from ivs_core.calculus.detection.splitting import Splitter
 
 # exp(a·u) and exp(b·u) are powers of one atom if those powers stay below this; so for angles.
 _MAX_MULTIPLE = 24
+_MAX_CONSTRAINED_MULTIPLE = 6  # a Gröbner basis grows much faster with the degree
 
 
 class Reader:
     """Reads formulas into a ring. Those given at the start fix the atoms' common measures."""
 
-    def __init__(self, ring: Ring, formulas: Iterable[sympy.Expr]) -> None:
+    def __init__(self, ring: Ring, formulas: Iterable[sympy.Expr], constrained: bool) -> None:
         self.ring = ring
+        self._largest_multiple = _MAX_CONSTRAINED_MULTIPLE if constrained else _MAX_MULTIPLE
         self._forms: dict[sympy.Expr, Form] = {}
         self._measures: dict[Hashable, list[list[Fraction]]] = {}
         self._degrees: dict[sympy.Expr, int] = {}
+        self._phases = Phases(ring.atoms[i].expression for i in range(ring.variable_count))
+        self._high_powers: dict[sympy.Expr, int] = {}
+        formulas = [elementary(formula) for formula in formulas]
+        self._split = Splitter(formulas)
         for formula in formulas:
-            for node in sympy.preorder_traversal(elementary(formula)):
+            for node in sympy.preorder_traversal(self._split(formula)):
                 self._survey(node)
 
     def __call__(self, formula: sympy.Expr) -> Form:
-        return self._read(elementary(formula))
+        return self._read(self._split(elementary(formula)))
 
     def _survey(self, node: sympy.Expr) -> None:
         if isinstance(node, sympy.exp | sympy.sin | sympy.cos):
-            for multiple, term in summands(node.args[0]):
+            parts = summands if node.func is sympy.exp else self._phases.summands
+            for multiple, term in parts(node.args[0]):
                 self._measure((node.func is sympy.exp, term), multiple)
         elif node.is_Pow:
             for multiple, term in summands(node.exp):
@@ -60,7 +75,7 @@ class Reader:
             unit = Fraction(
                 gcd(*(m.numerator for m in members)), lcm(*(m.denominator for m in members))
             )
-            if max(members) <= _MAX_MULTIPLE * unit:
+            if max(members) <= self._largest_multiple * unit:
                 family.append(abs(multiple))
                 return unit
         families.append([abs(multiple)])
@@ -135,7 +150,7 @@ class Reader:
     def _cosine_and_sine(self, argument: sympy.Expr) -> tuple[Form, Form]:
         cosine: Form = {0: 1}
         sine: Form = {}
-        for multiple, term in summands(argument):
+        for multiple, term in self._phases.summands(argument):
             unit = self._measure((False, term), multiple)
             c, s = self._angle(sympy.Rational(unit) * term)
             s = scaled(s, 1 if multiple > 0 else -1)
@@ -147,7 +162,8 @@ class Reader:
         return cosine, sine
 
     def _angle(self, angle: sympy.Expr) -> tuple[Form, Form]:
-        cos, sin = sympy.cos(angle), sympy.sin(angle)
+        # SymPy would turn an angle with a phase into another, whose phase leads back to this one.
+        cos, sin = (f(angle, evaluate=not angle.is_Add) for f in (sympy.cos, sympy.sin))
         if not (isinstance(cos, sympy.cos) and isinstance(sin, sympy.sin)):
             return self._read(cos), self._read(sin)
         cosine = self._atom(cos, [angle], lambda _: [scaled(sine, -1)])
@@ -162,9 +178,12 @@ class Reader:
         if multiple.denominator > _MAX_MULTIPLE:
             whole = self._radical(base, Fraction(multiple // 1))
             return multiply(whole, self._transcendental_power(base, multiple % 1, term))
-        if base.is_Pow and base.exp.is_even and base.exp * multiple == 1:
+        squares = sympy.Mul.make_args(base)
+        if all(f.is_Pow and f.exp.is_even and f.exp * multiple == 1 for f in squares):
             # sqrt(u²) has a kink, which a root's derivative would not see.
-            return multiply(self._read(base.base), self._sign(base.base))
+            return reduce(
+                multiply, (multiply(self._read(f.base), self._sign(f.base)) for f in squares)
+            )
         return self._radical(base, multiple)
 
     def _transcendental_power(self, base: sympy.Expr, multiple: Fraction, term: sympy.Expr) -> Form:
@@ -179,6 +198,25 @@ class Reader:
         return power(atom, int(multiple / unit))
 
     def _radical(self, base: sympy.Expr, exponent: Fraction) -> Form:
+        form = self._read(base)
+        if exponent.denominator == 1 and is_high_power(len(form) or 1, abs(int(exponent))):
+            return self._high_power(base, int(exponent))
+        return self._low_power(base, exponent)
+
+    def _high_power(self, base: sympy.Expr, exponent: int) -> Form:
+        """An atom for the first such power of the base, times the low power that is left."""
+        first = self._high_powers.setdefault(base, abs(exponent))
+        count = round(exponent / first)
+        if is_high_power(len(self._read(base)), abs(exponent - count * first)):
+            first, count = abs(exponent), exponent // abs(exponent)
+        atom = self._atom(
+            base**first, [base], lambda itself: [multiply(itself, self._read(first / base))]
+        )
+        return multiply(
+            power(atom, count), self._low_power(base, Fraction(exponent - count * first))
+        )
+
+    def _low_power(self, base: sympy.Expr, exponent: Fraction) -> Form:
         form = self._read(base)
         if exponent.denominator == 1 and (exponent >= 0 or len(form) == 1):
             return power(form, int(exponent))

@@ -6,12 +6,13 @@ from typing import TYPE_CHECKING
 import sympy
 
 from ivs_core.calculus.detection.boundary import boundary_term
-from ivs_core.calculus.detection.determining import solve_for_generators
+from ivs_core.calculus.detection.determining import Generator, solve_for_generators
 from ivs_core.calculus.detection.forms import OutOfReach
 from ivs_core.calculus.detection.found import Symmetries
 from ivs_core.calculus.detection.naming import name_generators
 from ivs_core.calculus.detection.variation import Variation
 from ivs_core.calculus.generators import Symmetry
+from ivs_core.calculus.jets import JetSpace
 from ivs_core.errors import IVSWarning
 from ivs_core.graph.deadline import OutOfTime, time_limit
 
@@ -59,11 +60,19 @@ def find_symmetries(lagrangian: "Lagrangian") -> Symmetries:
 
 def _search(lagrangian: "Lagrangian", degree: int) -> tuple[list[Symmetry], list[str]]:
     """The symmetries up to a degree, and the names of those for which no B was found."""
-    jets = lagrangian.jets
     variation = Variation(lagrangian, complete=degree == _FULL_DEGREE)
-    generators = name_generators(solve_for_generators(variation, degree), jets.names)
+    for basis in solve_for_generators(variation, degree):
+        members, left_out = _proved(basis, variation, lagrangian.jets)
+        if not left_out:
+            break
+    return members, left_out
+
+
+def _proved(
+    basis: list[Generator], variation: Variation, jets: JetSpace
+) -> tuple[list[Symmetry], list[str]]:
     members, left_out = [], []
-    for name, generator in generators.items():
+    for name, generator in name_generators(basis, jets.names).items():
         components = [sympy.S.Zero] * len(jets.names)
         for (a, product), value in generator.items():
             components[a] += value * sympy.Mul(*(jets.coordinates[b] for b in product))

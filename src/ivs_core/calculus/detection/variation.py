@@ -23,7 +23,9 @@ class Variation:
     def __init__(self, lagrangian: "Lagrangian", complete: bool) -> None:
         self._complete = complete
         ring = self.ring = Ring(lagrangian.jets, max(lagrangian.order, 1))
-        self.read = Reader(ring, [lagrangian.expression, *lagrangian.constraints])
+        self.read = Reader(
+            ring, [lagrangian.expression, *lagrangian.constraints], bool(lagrangian.constraints)
+        )
         density = self.read(lagrangian.expression)
         self.weights = [[ring.derivative(density, 0), dict(density), {}][: ring.order + 1]]
         for a in ring.derivatives(0):
