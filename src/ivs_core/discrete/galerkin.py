@@ -15,6 +15,11 @@ from ivs_core.graph.derivatives import gradient
 from ivs_core.graph.nodes import Node
 from ivs_core.graph.translate import translate
 
+# Products with a number close to a simple fraction, such as h = 0.01, round with a slight bias,
+# and the momenta would drift in proportion to the steps. So h only ever multiplies a vector
+# together with this factor, which is near no simple fraction. Its reciprocal is exact to 1e-21.
+SCRAMBLE = 1.6195504017373101
+
 
 @attrs.frozen(eq=False)
 class Mechanics:
@@ -52,7 +57,8 @@ class Stages:
     """
 
     def __init__(self, mechanics: Mechanics, origin: Sequence[Node], duration: Node) -> None:
-        self.mechanics, self.origin, self.duration = mechanics, origin, duration
+        self.mechanics, self.origin = mechanics, origin
+        self.scrambled_duration = (duration * SCRAMBLE).held()
         graph = self.graph = duration.graph
         rule = self.rule = gauss(graph.lanes)
         adaptive = mechanics.mesh.adaptive
@@ -61,8 +67,8 @@ class Stages:
         self.impulses = graph.inputs(len(mechanics.lagrangian.constraints), wide=True)
         self.unknowns = self.rates + self.time_momenta + self.impulses
 
-        weights = graph.lane_constants(rule.weights)
-        self.edge = [duration * (weights * rate).total() for rate in self.rates]
+        shares = graph.lane_constants(np.divide(rule.weights, SCRAMBLE))
+        self.edge = [self.scrambled_duration * (shares * rate).total() for rate in self.rates]
         point = self._points(rule.nodes, rule.to_nodes)
         if adaptive:
             density = mechanics.density(point)
@@ -72,18 +78,24 @@ class Stages:
         else:
             self.edge.insert(0, duration)
             integrand = mechanics.value(point, self.rates)
-        self.value = (duration * weights * integrand).total()
+        weights = self.scrambled_duration * graph.lane_constants(rule.weights)
 
         # An impulse acts at a Lobatto point, and is what keeps the next one on the constraint.
         acting = self._constraints(slice(None, -1))
-        self.value += graph.dot(self.impulses, acting).total()
+        self.scrambled_value = (
+            weights * integrand + graph.dot(self.impulses, acting) * SCRAMBLE
+        ).total()
+        self.value = self.scrambled_value * (1 / SCRAMBLE)
         self.held_ahead = dict(zip(self.impulses, self._constraints(slice(1, None)), strict=True))
 
     def _points(self, times: Sequence[float], matrix: Sequence[Sequence[float]]) -> list[Node]:
-        offsets = [rate.mixed(matrix) for rate in self.rates]
+        offsets = [rate.mixed(np.divide(matrix, SCRAMBLE)) for rate in self.rates]
         if len(offsets) < len(self.origin):
-            offsets.insert(0, self.graph.lane_constants(times))
-        return [z + self.duration * offset for z, offset in zip(self.origin, offsets, strict=True)]
+            offsets.insert(0, self.graph.lane_constants(np.divide(times, SCRAMBLE)))
+        return [
+            z + self.scrambled_duration * offset
+            for z, offset in zip(self.origin, offsets, strict=True)
+        ]
 
     def _constraints(self, part: slice) -> list[Node]:
         points = self._points(self.rule.lobatto[part], self.rule.to_lobatto[part])

@@ -43,7 +43,7 @@ class Opening:
         edge = stencil[-size:]
         action = Action(plan, parameters, stencil[:size], stencil[size:-size], h, one, one)
         by_edge = graph.inputs(size)
-        variation = vary(action, by_edge, also=[h])
+        variation = vary(action.value, action, by_edge, h)
 
         equations = dict(zip([*action.unknowns, h], variation.equations, strict=True))
         if action.mesh_multiplier is not None:

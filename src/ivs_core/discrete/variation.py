@@ -14,6 +14,7 @@ from sympy import Symbol
 
 from ivs_core.discrete.action import Action
 from ivs_core.discrete.discretization import Discretization
+from ivs_core.discrete.galerkin import SCRAMBLE
 from ivs_core.graph.derivatives import gradient
 from ivs_core.graph.nodes import Node
 from ivs_core.graph.translate import translate
@@ -25,47 +26,62 @@ class Variation:
 
     force: list[Node]
     by_edges: list[Node]
-    equations: list[Node]  # ∂L/∂y − (∂L/∂Δ)·∂Δ/∂y for the last edge Δ and each unknown y
+    equations: list[Node]  # ∂L/∂y − (∂L/∂Δ)·∂Δ/∂y for the last edge Δ and each unknown y, then h
 
 
-def vary(action: Action, by_last_edge: Sequence[Node], also: Sequence[Node] = ()) -> Variation:
-    """The variation, given ∂L/∂Δ for the last edge. `also` are varied after the unknowns."""
+def vary(value: Node, action: Action, by_last_edge: Sequence[Node], h: Node) -> Variation:
+    """The variation of the action's value, or of a multiple, given ∂L/∂Δ for the last edge."""
     held = [part.held() for part in by_last_edge]
-    unknowns = [*action.unknowns, *also]
+    unknowns = [*action.unknowns, h]
     size, known = len(action.origin), len(action.known_edges)
     # Differentiation stops at `held`, which may itself depend on the unknowns.
     derivatives = gradient(
-        action.value - action.graph.dot(held, action.edge),
+        value - action.graph.dot(held, action.edge),
         [*action.origin, *action.known_edges, *unknowns, *held],
     )
     equations = derivatives[size + known : size + known + len(unknowns)]
     return Variation(derivatives[:size], derivatives[size : size + known] + held, equations)
 
 
-def step_equations(
-    action: Action, momenta: Sequence[Node], owed: Sequence[Node]
-) -> tuple[list[Node], list[Node], list[Node]]:
+@attrs.frozen(eq=False)
+class Step:
     """One equation for each unknown, the change of p, and the next π."""
-    size, graph = len(momenta), action.graph
-    if action.plan.plain:
-        force = gradient(action.value, action.origin)
-        following = [p + f for p, f in zip(momenta, force, strict=True)]
-        equations, next_owed = vary(action, following).equations, []
-    else:
-        # The first unknowns are the last edge's rates; the others are local.
-        edges = [*action.known_edges, *action.edge]
-        slopes = gradient(action.value, [*action.origin, *edges, *action.unknowns[size:]])
-        force, by_edges = slopes[:size], slopes[size : size + len(edges)]
-        carried = [*owed, *[graph.lift(0)] * size]
-        totals = [a + b for a, b in zip(carried, by_edges, strict=True)]
-        equations = [totals[i] - (momenta[i] + force[i]) for i in range(size)]
-        equations += slopes[size + len(edges) :]
-        next_owed = totals[size:]
+
+    equations: list[Node]
+    force: list[Node]
+    owed: list[Node]
+    energy_defect: Node | None = None  # the multiplier that a plain scheme's mesh would need
+
+
+def step_equations(action: Action, momenta: Sequence[Node], owed: Sequence[Node]) -> Step:
+    step = (
+        _plain_step(action, momenta) if action.plan.plain else _framed_step(action, momenta, owed)
+    )
     equations = [
         action.held_ahead.get(unknown, equation).shaped_like(unknown)
-        for unknown, equation in zip(action.unknowns, equations, strict=True)
+        for unknown, equation in zip(action.unknowns, step.equations, strict=True)
     ]
-    return equations, force, next_owed
+    return attrs.evolve(step, equations=equations)
+
+
+def _plain_step(action: Action, momenta: Sequence[Node]) -> Step:
+    assert action.stages is not None
+    value = action.stages.scrambled_value
+    force = [part * (1 / SCRAMBLE) for part in gradient(value, action.origin)]
+    following = [(p + f) * SCRAMBLE for p, f in zip(momenta, force, strict=True)]
+    *equations, by_step = vary(value, action, following, action.step).equations
+    return Step(equations, force, [], by_step * (1 / SCRAMBLE) * action.step / action.edge[0])
+
+
+def _framed_step(action: Action, momenta: Sequence[Node], owed: Sequence[Node]) -> Step:
+    """The first unknowns are the last edge's rates; the others are local."""
+    size, edges = len(momenta), [*action.known_edges, *action.edge]
+    slopes = gradient(action.value, [*action.origin, *edges, *action.unknowns[size:]])
+    force, by_edges = slopes[:size], slopes[size : size + len(edges)]
+    carried = [*owed, *[action.graph.lift(0)] * size]
+    totals = [a + b for a, b in zip(carried, by_edges, strict=True)]
+    equations = [totals[i] - (momenta[i] + force[i]) for i in range(size)]
+    return Step(equations + slopes[size + len(edges) :], force, totals[size:])
 
 
 def noether_quantities(

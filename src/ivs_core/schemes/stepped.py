@@ -167,7 +167,15 @@ class SteppedScheme(Travelling, Scheme):
             )
             if not same:
                 saved, own = str(theirs.get(key)), str(value)
-                skip = max(len(os.path.commonprefix([saved, own])) - 100, 0)
+                alike = next(
+                    (
+                        i
+                        for i, pair in enumerate(zip(saved, own, strict=False))
+                        if len(set(pair)) > 1
+                    ),
+                    0,
+                )
+                skip = max(alike - 100, 0)
                 raise InputError(
                     f"This run comes from another scheme: its {key} is "
                     f"{saved[skip:][:200]}, and this scheme's is {own[skip:][:200]}. "

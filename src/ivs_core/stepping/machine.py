@@ -38,8 +38,9 @@ class Machine:
             Stepper,
             dict.fromkeys(_LIKE_UNKNOWNS, size)
             | dict.fromkeys(("state", "change"), self.layout.total)
+            | {"lost": self.layout.sum_count}
             | {"matrix": size**2, "history": HISTORY * size, "guards": len(system.guards)}
-            | {"energies": 2, "lost": self.layout.sum_count, "parameters": len(inputs.parameters)},
+            | {"energies": 2, "parameters": len(inputs.parameters)},
         )
         self._library = jit.load(_Source(self, system).code())
         self.advance = self._library.function("advance")

@@ -17,7 +17,6 @@ SOLVED, NOT_FINITE, SINGULAR, NO_CONVERGENCE, FIRST_GUARD = range(5)
 EPSILON = 2.0**-52
 TINY = 2.0**-960
 ROUNDOFF = 4.0
-NEGLIGIBLE = 1e-5
 SLOWEST_SWEEP = 0.6
 SLOWEST_CHORD = 0.25
 CURVATURE = 30.0  # a generous constant of Newton's quadratic convergence
@@ -32,6 +31,7 @@ class RootFinder(LinearSolver):
     guards: Floats
     direction: Floats
     column: Floats
+    negligible: float
     measure: float
     misfit: float
     sweep_rate: float
@@ -88,7 +88,7 @@ class RootFinder(LinearSolver):
             self.sweep()
             self.iterations += 1
             if not (
-                CURVATURE * EPSILON * self.measure * self.measure > NEGLIGIBLE
+                CURVATURE * EPSILON * self.measure * self.measure > self.negligible
                 and self.measure < last
             ):
                 break
@@ -111,7 +111,7 @@ class RootFinder(LinearSolver):
                 rate = min(SLOWEST_SWEEP, rate)
                 remainder = measure
             remainder = min(measure, remainder) * rate
-            if not (remainder > NEGLIGIBLE or measure * NEGLIGIBLE > 1.0):
+            if not (remainder > self.negligible or measure * self.negligible > 1.0):
                 break
             before_last = last
             last = measure
@@ -175,7 +175,7 @@ class RootFinder(LinearSolver):
             if misfit <= ROUNDOFF:
                 rate = min(rate, max(misfit, 1.0) / previous)
                 remainder = min(remainder, previous) * rate
-                if remainder < NEGLIGIBLE:
+                if remainder < self.negligible:
                     return self.verdict()
                 refresh = False
             elif previous <= ROUNDOFF:

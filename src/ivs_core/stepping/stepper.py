@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from math import sqrt
+
 from ivs_core.native.layout import Constant, Floats, FloatsElsewhere
 from ivs_core.stepping.newton import NO_CONVERGENCE, SOLVED, RootFinder
 
@@ -9,6 +11,9 @@ from ivs_core.stepping.newton import NO_CONVERGENCE, SOLVED, RootFinder
 PAUSED, ARRIVED, WOULD_PASS = 0, -1, -2
 
 ENDLESS = 2**62
+# Remainders that shrink like 1/√steps add up like √steps, as round-off does.
+LARGEST_REMAINDER = 0.02
+STEPS_OF_A_SHORT_RUN = 1000
 HISTORY = 8
 LARGEST_ENERGY_DEFECT = 0.1
 STEPS_TO_GAIN_ENERGY = 3  # from rest, before there is an energy to compare a defect with
@@ -105,6 +110,7 @@ class Stepper(RootFinder):
 
     def solve_step(self) -> int:
         self.pinned = 1.0 if self.stay_pinned else 0.0
+        self.negligible = LARGEST_REMAINDER / sqrt(self.steps + STEPS_OF_A_SHORT_RUN)
         self.predict()
         if self.has_sweep:
             if self.sweeps_resume_in == 0:
@@ -163,10 +169,13 @@ class Stepper(RootFinder):
 
     def take_step(self) -> None:
         for i in range(self.sum_count):
-            increment = self.change[i] + self.lost[i]
-            total = self.state[i] + increment
-            self.lost[i] = increment - (total - self.state[i])
-            self.state[i] = total
+            # Knuth's two-sum, and then the small parts folded back in.
+            rough = self.state[i] + self.change[i]
+            added = rough - self.state[i]
+            error = (self.state[i] - (rough - added)) + (self.change[i] - added)
+            small = self.lost[i] + error
+            self.state[i] = rough + small
+            self.lost[i] = small - (self.state[i] - rough)
         for i in range(self.sum_count, self.state_size):
             self.state[i] = self.change[i]
         for i in range(self.size):

@@ -15,7 +15,7 @@ from ivs_core.discrete.discretization import Discretization
 from ivs_core.discrete.invariance import leaves_steps_alone
 from ivs_core.discrete.opening import Opening
 from ivs_core.discrete.quadrature import gauss
-from ivs_core.discrete.variation import noether_quantities, step_equations, vary
+from ivs_core.discrete.variation import Step, noether_quantities, step_equations
 from ivs_core.graph.function import Array, Function
 from ivs_core.graph.nodes import Graph, Node
 from ivs_core.graph.numeric import numeric
@@ -73,7 +73,7 @@ class VariationalDynamics(Dynamics):
             stretch,
             inputs.pinned if plan.mesh.free else one,
         )
-        residuals, force, owed = step_equations(action, state[layout.momenta], state[layout.owed])
+        step = step_equations(action, state[layout.momenta], state[layout.owed])
         extras = {"multiplier": action.mesh_multiplier, "offset": graph.lift(0)}
         growth = None
         if plan.mesh.free:
@@ -81,18 +81,18 @@ class VariationalDynamics(Dynamics):
             extras["stretch"], growth = spacing / inputs.h, spacing / (inputs.step * stretch)
         # A straight continuation may lie outside a second-order Lagrangian's domain.
         bent = inputs.extrapolated_edge() if layout.owed_edges else []
-        change = [*action.edge, *force, *owed, *inputs.next_trail(action.edge)]
+        change = [*action.edge, *step.force, *step.owed, *inputs.next_trail(action.edge)]
         return StepSystem(
             inputs,
             action.unknowns,
-            residuals,
+            step.equations,
             change + [extras[name] for name in layout.extras],  # type: ignore[misc]
             forward_guards(action, inputs, growth, self.poles),
             {rate: part / inputs.h for rate, part in zip(action.unknowns, bent, strict=False)},
             gauss(graph.lanes).to_next_step,
             action.stages.impulses if action.stages else (),
             plan.mesh.free,
-            _energies(action, state[layout.momenta], force) if plan.plain else (),
+            _energies(step, state[layout.momenta], action.edge),
             self._legendre(action, state),
         )
 
@@ -215,13 +215,13 @@ class VariationalDynamics(Dynamics):
         }
 
 
-def _energies(action: Action, momenta: Sequence[Node], force: Sequence[Node]) -> list[Node]:
-    """The multiplier that the mesh would need, which is the step's energy error; and Σ|p·v|."""
-    following = [p + f for p, f in zip(momenta, force, strict=True)]
-    per_time = action.step / action.edge[0]
-    defect = vary(action, following, also=[action.step]).equations[-1] * per_time
-    work = action.graph.dot(list(map(abs, following[1:])), list(map(abs, action.edge[1:])))
-    return [abs(defect), work / abs(action.edge[0])]
+def _energies(step: Step, momenta: Sequence[Node], edge: Sequence[Node]) -> list[Node]:
+    """The step's energy error, and Σ|p·v| to compare it with."""
+    if step.energy_defect is None:
+        return []
+    following = [abs(p + f) for p, f in zip(momenta[1:], step.force[1:], strict=True)]
+    work = edge[0].graph.dot(following, [abs(part) for part in edge[1:]])
+    return [abs(step.energy_defect), work / abs(edge[0])]
 
 
 def _by_name(named: Sequence[Symmetry | Symbol], values: Array) -> Columns:
