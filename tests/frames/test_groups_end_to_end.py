@@ -30,12 +30,12 @@ def confirm(scheme, lagrangian, start, count, order=2, span=1.0, h=0.05):
     ("text", "order"),
     [
         (SPHERE, 2),
+        (SPHERE + " + (x*y_t - y*x_t)/(1 + x^2 + y^2)", 2),
         (DISC, 4),
-        (DISC + " + (x*y_t - y*x_t)/(1 - x^2 - y^2)", 2),
         (MAGNETIC_HALF_PLANE, 4),
         ("(x_t^2 + y_t^2)/(1 - x^2 - y^2) + (x*x_t + y*y_t)^2/(1 - x^2 - y^2)^2", 2),
     ],
-    ids=["sphere", "disc", "magnetic disc", "magnetic half-plane", "Klein's model"],
+    ids=["sphere", "monopole", "disc", "magnetic half-plane", "Klein's model"],
 )
 def test_constant_curvature_keeps_three_momenta_and_the_energy(text, order):
     lagrangian = mechanical(text, "x y")
@@ -135,6 +135,15 @@ def test_an_oscillators_frame_is_regular_where_sine_or_cosine_vanishes():
     wave = np.column_stack([times, np.cos(times + 1)])
     scheme = ivs.derive(mechanical("q_t^2 - q^2", "q"), group)
     assert scheme.solve(points=wave[:2], steps=19).points == pytest.approx(wave, abs=1e-12)
+
+
+def test_trigonometric_generators_make_pinneys_equation_exact():
+    fields = [[1, 0], ["sin(2*t)", "q*cos(2*t)"], ["cos(2*t)", "-q*sin(2*t)"]]
+    lagrangian = mechanical("q_t^2 - q^2 - 1/q^2", "q")
+    scheme = ivs.derive(lagrangian, from_generators(["t", "q"], fields))
+    solution = scheme.solve(initial=LINE, h=0.05, until=4)
+    assert error_against(by_scipy(lagrangian, LINE, 4), solution) < 1e-11
+    assert largest_drift(solution) < 1e-11
 
 
 def test_a_frame_in_stages_reaches_far_from_the_origin():

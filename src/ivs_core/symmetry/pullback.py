@@ -9,6 +9,7 @@ import attrs
 import sympy
 from sympy import Dummy, Expr, Symbol
 
+from ivs_core.calculus.derivation import partial
 from ivs_core.calculus.divergence import antiderivative
 from ivs_core.calculus.generators import prolong_action
 from ivs_core.calculus.jets import JetSpace
@@ -18,6 +19,7 @@ from ivs_core.graph.numeric import vanishes
 from ivs_core.symmetry.action import LieGroupAction
 from ivs_core.symmetry.infinitesimal import general_element, image
 from ivs_core.symmetry.swept_angle import swept_angle
+from ivs_core.symmetry.tidy import tidy
 
 _SECONDS_AN_ATTEMPT = 5.0
 
@@ -55,7 +57,7 @@ class Pullback:
 def boundary_candidates(lagrangian: Lagrangian, pullback: Pullback) -> Iterator[Expr]:
     """Closed forms that may be P_g. The caller verifies them."""
     density = _changing_part(lagrangian, pullback)
-    attempts = [_without_total_derivative, _as_angle, _integrated]
+    attempts = [_quadratic, _without_total_derivative, _as_angle, _integrated]
     formulas = [density, *(pullback.moved[z] for z in lagrangian.jets.coordinates)]
     if all(each.is_polynomial(*pullback.moved) for each in formulas):
         attempts.reverse()  # The integral is easy, and has no terms g·F − F that nearly cancel.
@@ -110,8 +112,28 @@ def _integrated(density: Expr, pullback: Pullback) -> Expr | None:
     return sympy.Add(*map(sympy.factor, sympy.Add.make_args(change.replace(sympy.atan, regular))))
 
 
+def _quadratic(density: Expr, pullback: Pullback) -> Expr | None:
+    """P_g for a quadratic density under maps that are linear in u, whatever they do to x.
+
+    It is then a quadratic form, Σ u·∂P/∂u / 2, and ∂P/∂u is the change's coefficient of u_x.
+    """
+    jets = pullback.jets
+    point, rates = jets.derivatives(0), jets.derivatives(1)
+    if jets.order_of(density) != 1 or not density.is_polynomial(*point, *rates):
+        return None
+    slopes = [partial(pullback.moved[u], w) for u in point for w in point]
+    if sympy.Tuple(pullback.moved[jets.x], *slopes).has(*point):
+        return None
+    change, at_rest = pullback.change(density), dict.fromkeys(rates, sympy.S.Zero)
+    gradient = [partial(change, rate).xreplace(at_rest) for rate in rates]
+    return tidy(sympy.Add(*(u * slope / 2 for u, slope in zip(point, gradient, strict=True))))
+
+
 def _as_angle(density: Expr, pullback: Pullback) -> Expr | None:
-    return swept_angle(density, pullback.change(density), pullback.jets, tuple(pullback.identity))
+    change = pullback.change(density)
+    # A turn that acts last and changes nothing only swells the formula.
+    idle = {g: at for g, at in pullback.identity.items() if pullback.vanishes(partial(change, g))}
+    return swept_angle(density, change.xreplace(idle), pullback.jets, tuple(pullback.identity))
 
 
 def _without_total_derivative(density: Expr, pullback: Pullback) -> Expr | None:
