@@ -210,3 +210,13 @@ def test_dense_output_has_velocities_and_quantities():
     assert bottoms["q_t"] == pytest.approx(2 * np.sin(0.5) * np.sqrt(9.81) * np.array([-1, 1]))
     assert bottoms.first_integrals["energy"] == pytest.approx(-9.81 * np.cos(1))
     assert solution([]).shape == (0, 2) and not len(solution.at([])["q_t"])
+
+
+@pytest.mark.parametrize(
+    ("order", "h", "bound"), [(2, 0.01, 2e-15), (6, 0.05, 1.2e-14), (8, 0.1, 2.4e-14)]
+)
+def test_roundoff_has_no_bias(order, h, bound):
+    """The mean over orbits averages a random walk away, and would leave a drift standing."""
+    members = [{"initial": {**KEPLER_START, "y_t": 2 - k / 300}} for k in range(8)]
+    runs = kepler(order=order).solve_many(members, h=h, steps=2 * 10**6, every=10**7)
+    assert abs(np.mean([np.diff(run.conserved["angular momentum"]) for run in runs])) < bound

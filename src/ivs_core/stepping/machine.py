@@ -133,7 +133,11 @@ class _Source:
         if corrections is None:
             return []
         measure = self.graph.dot(list(map(abs, residuals)), self.read_like_unknowns("weights"))
-        corrected = [y - correction for y, correction in zip(unknowns, corrections, strict=True)]
+        overshoot = self.graph.lift(0) if self.is_small else self.graph.input()
+        self.read("overshoot", [overshoot])
+        corrected = [
+            y - (1 + overshoot) * part for y, part in zip(unknowns, corrections, strict=True)
+        ]
         return self.like_unknowns("unknowns", corrected) + self.placed("measure", [measure.total()])
 
     def jacobian_column(self) -> list[tuple[int, Node]]:

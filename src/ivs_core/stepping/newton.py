@@ -17,6 +17,7 @@ SOLVED, NOT_FINITE, SINGULAR, NO_CONVERGENCE, FIRST_GUARD = range(5)
 EPSILON = 2.0**-52
 TINY = 2.0**-960
 ROUNDOFF = 4.0
+MIRRORED_ALLOWANCE = 100.0
 SLOWEST_SWEEP = 0.6
 SLOWEST_CHORD = 0.25
 CURVATURE = 30.0  # a generous constant of Newton's quadratic convergence
@@ -32,6 +33,8 @@ class RootFinder(LinearSolver):
     direction: Floats
     column: Floats
     negligible: float
+    overshoot: float
+    mirrors: int
     measure: float
     misfit: float
     sweep_rate: float
@@ -95,6 +98,15 @@ class RootFinder(LinearSolver):
             last = self.measure
 
     def sweep_linearly(self) -> None:
+        # Every other step, a doubled correction mirrors the guess's error. An iteration that
+        # always came from one side would settle, on average, a little to that side of the root.
+        self.mirrors = 1 - self.mirrors
+        if self.mirrors:
+            self.overshoot = 1.0
+            self.sweep()
+            self.overshoot = 0.0
+            self.iterations += 1
+        negligible = MIRRORED_ALLOWANCE * self.negligible
         rate = self.sweep_rate
         remainder = inf
         last = inf
@@ -111,7 +123,7 @@ class RootFinder(LinearSolver):
                 rate = min(SLOWEST_SWEEP, rate)
                 remainder = measure
             remainder = min(measure, remainder) * rate
-            if not (remainder > self.negligible or measure * self.negligible > 1.0):
+            if not (remainder > negligible or measure > 1e5):
                 break
             before_last = last
             last = measure

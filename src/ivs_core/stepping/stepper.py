@@ -12,8 +12,8 @@ PAUSED, ARRIVED, WOULD_PASS = 0, -1, -2
 
 ENDLESS = 2**62
 # Remainders that shrink like 1/√steps add up like √steps, as round-off does.
-LARGEST_REMAINDER = 0.02
-STEPS_OF_A_SHORT_RUN = 1000
+LARGEST_REMAINDER = 0.01
+STEPS_OF_A_SHORT_RUN = 10_000
 HISTORY = 8
 LARGEST_ENERGY_DEFECT = 0.1
 STEPS_TO_GAIN_ENERGY = 3  # from rest, before there is an energy to compare a defect with
