@@ -174,10 +174,10 @@ class _Writer:
         if exponent.denominator not in (1, 2, 4, 8) or abs(exponent.numerator) > 64:
             return self.library_call("pow", base, self.constant(float(exponent)))
         if exponent < 0:
-            # All negative powers of one root share one division.
-            root = self.power(base, Fraction(1, exponent.denominator))
-            inverse = self.binary("fdiv", self.constant(1.0), root)
-            return self.power(inverse, Fraction(-exponent.numerator))
+            # All negative powers share one division, which need not wait for the roots.
+            whole, fraction = divmod(exponent, 1)
+            result = self.power(self.binary("fdiv", self.constant(1.0), base), Fraction(-whole))
+            return self.binary("fmul", result, self.power(base, fraction)) if fraction else result
         if exponent == 1:
             return base
         whole, fraction = divmod(exponent, 1)

@@ -5,6 +5,9 @@ The subset: `int`, `float` and `bool` values; fields declared as in `layout`; as
 `min`, `max` and `sqrt`; numeric module constants. A method whose body is a docstring alone is a
 kernel, and its code comes from a graph. Arithmetic here is never reordered or fused, so
 compensated sums and tests for NaN mean what they say.
+
+The constant `loads_singly` keeps array elements from being fetched as vectors. A vector load of
+values that were stored one by one stalls the processor, and in a tiny system that is most of them.
 """
 
 from __future__ import annotations
@@ -235,7 +238,8 @@ class _Function:
                 return _constant(self.constants[name])
             case ast.Name() | ast.Attribute() | ast.Subscript():
                 kind, address = self.address(node)
-                return self.emit(kind, f"load {kind}, ptr {address}")
+                singly = isinstance(node, ast.Subscript) and self.constants.get("loads_singly")
+                return self.emit(kind, f"load {'volatile ' if singly else ''}{kind}, ptr {address}")
             case ast.BinOp(left, op, right):
                 a, b = self.alike(left, right)
                 name = _ARITHMETIC[type(op)]

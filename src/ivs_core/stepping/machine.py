@@ -103,6 +103,7 @@ class _Source:
             "state_size": layout.total,
             "sum_count": layout.sum_count,
             "guard_count": len(system.guards),
+            "loads_singly": int(self.is_small),
             "sweep_is_newton": int(self.is_small),
             "has_sweep": int(bool(kernels["sweep"])),
             "mesh_is_free": int(system.mesh_is_free),
