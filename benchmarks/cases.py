@@ -156,7 +156,7 @@ def outer_planets() -> Case:
         state,
         len(names),
         rates,
-        {(16, "uniform"): [50, 40, 32, 26, 20, 16]},
+        {(16, "uniform"): [32, 26, 20, 16, 13, 11, 9]},
         bodies=bodies,
         heyoka_system=heyoka_system,
     )

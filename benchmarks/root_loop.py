@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -10,9 +11,9 @@ import sympy
 from scipy.optimize import root
 
 import ivs_core as ivs
-from benchmarks.timing import best
+from benchmarks.timing import once
 
-_LOOP_STEPS, _NATIVE_STEPS = 496, 500_000
+_LOOP_STEPS, _NATIVE_STEPS = 496, 200_000
 
 
 def _step_functions(problem: ivs.Problem, h: float) -> Any:
@@ -53,10 +54,11 @@ def root_loop(_: Path) -> None:
             multiplier = float(found.x[2])
         return np.array(points)
 
-    slow, points = best(loop)
-    gap = np.abs(points - scheme.solve(points=start, steps=_LOOP_STEPS).points).max()
-    fast, _solution = best(lambda: scheme.solve(points=start, steps=_NATIVE_STEPS, progress=False))
-    slow, fast = slow / _LOOP_STEPS, fast / _NATIVE_STEPS
+    native = partial(scheme.solve, points=start, progress=False)
+    gap = np.abs(loop() - native(steps=_LOOP_STEPS).points).max()
+    # In turns, so that both see the same state of the machine.
+    turns = [(once(loop)[0], once(partial(native, steps=_NATIVE_STEPS))[0]) for _ in range(25)]
+    slow, fast = np.min(turns, axis=0) / (_LOOP_STEPS, _NATIVE_STEPS)
     print(
         f"\nElastica, a step: root loop {1e6 * slow:.1f} µs, ivs {1e6 * fast:.3f} µs with every "
         f"point kept: {slow / fast:.0f} times faster. Their points differ by {gap:.0e}."

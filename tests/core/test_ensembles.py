@@ -1,6 +1,8 @@
 """Many runs at once."""
 
+import _thread
 import multiprocessing
+import threading
 from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
@@ -66,3 +68,15 @@ def test_bad_ensembles_are_refused_at_once():
     with pytest.raises(ivs.InputError, match="list of members"):
         kepler().solve_many(MEMBERS[0], h=0.1, until=1)
     assert kepler().solve_many([], h=0.1, until=1) == []
+
+
+def test_ctrl_c_keeps_an_ensembles_results():
+    scheme, start = kepler(order=8), {"initial": KEPLER_START}
+    members = [start | {"steps": 10}] + [start | {"steps": 10**10}] * 300
+    scheme.solve(**members[0], h=0.05)
+    threading.Timer(0.5, _thread.interrupt_main).start()
+    with pytest.raises(ivs.Interrupted) as caught:
+        scheme.solve_many(members, h=0.05, every=10**6)
+    first, second, *_, last = caught.value.solution
+    assert (first.status, second.status) == ("finished", "interrupted")
+    assert isinstance(last, ivs.IVSError)

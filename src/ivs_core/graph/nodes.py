@@ -84,7 +84,9 @@ class Node:
         if exponent in (0, 1) or self.equals(1):
             return self if exponent == 1 else self.graph.lift(1)
         if self.op == "power" and (self.value * exponent).denominator > 1 < self.value.denominator:
-            return self.args[0] ** (self.value * exponent)  # Both sides need the same positive base.
+            return self.args[0] ** (
+                self.value * exponent
+            )  # Both sides need the same positive base.
         return self.graph.node("power", self, value=Fraction(exponent))
 
     def __truediv__(self, other: Operand) -> Node:

@@ -13,7 +13,6 @@ import llvmlite.binding as llvm
 from ivs_core.native.cache import cached
 
 _LOCK = threading.Lock()
-_SIGNATURE = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_void_p)
 _OPTIMIZATION = 2
 
 
@@ -27,8 +26,10 @@ class Library:
         self._engine.add_object_file(llvm.ObjectFileRef.from_data(machine_code))
         self._engine.finalize_object()
 
-    def function(self, name: str) -> Callable[[int], int]:
-        return _SIGNATURE(self._engine.get_function_address(name))
+    def function(self, name: str, *, brief: bool = False) -> Callable[[int], int]:
+        """A `brief` function keeps the GIL, since handing it over would cost more than the call."""
+        prototype = ctypes.PYFUNCTYPE if brief else ctypes.CFUNCTYPE
+        return prototype(ctypes.c_int64, ctypes.c_void_p)(self._engine.get_function_address(name))
 
 
 def load(code: str) -> Library:

@@ -21,11 +21,7 @@ _SLOTS_PER_CACHE_LINE = 8
 class Field:
     kind: str
     offset: int
-    length: int
-
-    @property
-    def slots(self) -> slice:
-        return slice(self.offset, self.offset + self.length)
+    slots: slice
 
 
 def lay_out(native_class: type, lengths: Mapping[str, int]) -> dict[str, Field]:
@@ -39,6 +35,6 @@ def lay_out(native_class: type, lengths: Mapping[str, int]) -> dict[str, Field]:
             if kind in ("Floats", "Integers"):
                 length = lengths[name]
                 offset += -offset % _SLOTS_PER_CACHE_LINE
-            fields[name] = Field(kind, offset, length)
+            fields[name] = Field(kind, offset, slice(offset, offset + length))
             offset += length
     return fields

@@ -2,29 +2,35 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import ctypes
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ivs_core.native.layout import Field
 
 _CACHE_LINE = 64
 
 
+def _address_of(memory: Any) -> int:
+    return ctypes.addressof(ctypes.c_char.from_buffer(memory))
+
+
 class Workspace:
-    def __init__(self, fields: Mapping[str, Field], content: NDArray[Any] | None = None) -> None:
+    """It lies in a bytearray, since NumPy would give up the GIL to allocate or copy it."""
+
+    def __init__(self, fields: dict[str, Field], content: bytes | memoryview | None = None) -> None:
         self.fields = fields
-        length = next(reversed(list(fields.values()))).slots.stop
+        size = 8 * fields[next(reversed(fields))].slots.stop
         # Padding on both sides keeps two threads' workspaces off each other's cache lines.
-        padded = np.zeros(length + 2 * _CACHE_LINE // 8)
-        start = padded.__array_interface__["data"][0]
-        self.address: int = start + -start % _CACHE_LINE
-        self.floats = padded[(self.address - start) // 8 :][:length]
+        padded = bytearray(size + 2 * _CACHE_LINE)
+        start = _address_of(padded)
+        skip = -start % _CACHE_LINE
+        self.address, self._memory = start + skip, memoryview(padded)[skip : skip + size]
+        self.floats = np.frombuffer(self._memory)
         self.integers = self.floats.view(np.int64)
         if content is not None:
-            self.floats[:] = content
+            self._memory[:] = content
 
     def __getitem__(self, name: str) -> Any:
         field = self.fields[name]
@@ -40,12 +46,12 @@ class Workspace:
     def __setitem__(self, name: str, value: Any) -> None:
         field = self.fields[name]
         if field.kind == "FloatsElsewhere":
-            value = value.__array_interface__["data"][0]
+            value = _address_of(value) if value.size else 0
         memory = self.floats if field.kind in ("float", "Floats") else self.integers
         memory[field.slots if field.kind in ("Floats", "Integers") else field.offset] = value
 
     def copy(self) -> Workspace:
-        return Workspace(self.fields, self.floats)
+        return Workspace(self.fields, self._memory)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Workspace, (self.fields, self.floats)
+        return Workspace, (self.fields, bytes(self._memory))

@@ -10,15 +10,14 @@ from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
 from typing import TYPE_CHECKING, Any
 
 from ivs_core.errors import InputError, Interrupted, IVSError
+from ivs_core.schemes.members import Result
 from ivs_core.schemes.problem import check_keywords
 from ivs_core.stepping.job import as_part_of_a_job
 from ivs_core.stepping.progress import Progress
-from ivs_core.stepping.solution import Solution
 
 if TYPE_CHECKING:
     from ivs_core.schemes.scheme import Scheme
 
-Result = Solution | IVSError
 _BATCHES = 128
 
 
@@ -111,26 +110,5 @@ def _results(
 def _solve_batch(
     scheme: Scheme, batch: Sequence[Mapping[str, Any]], cancelled: threading.Event | None
 ) -> list[Result]:
-    results: list[Result] = []
-    try:
-        with as_part_of_a_job(cancelled):
-            for keywords in batch:
-                results.append(_solve_member(scheme, keywords))
-    except Interrupted as interruption:
-        results.append(interruption.solution)
-    return results
-
-
-def _solve_member(scheme: Scheme, keywords: Mapping[str, Any]) -> Result:
-    try:
-        try:
-            return scheme.solve(**keywords)
-        except TypeError:
-            check_keywords(scheme.solve, keywords, "solve has no keyword")
-            raise
-    except IVSError as error:
-        return error
-    except Exception as error:  # A fault in one member must not cost the others' results.
-        failure = IVSError(f"This member failed with {error!r}.")
-        failure.__cause__ = error
-        return failure
+    with as_part_of_a_job(cancelled):
+        return list(scheme._solve_each(batch))

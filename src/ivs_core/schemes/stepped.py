@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import os
 from abc import abstractmethod
-from collections.abc import Mapping, Sequence
-from functools import partial
-from typing import Any, TypeAlias
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial, wraps
+from typing import Any, ParamSpec, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,6 +16,7 @@ from ivs_core.discrete.points import read_points
 from ivs_core.errors import InputError
 from ivs_core.graph.function import Array
 from ivs_core.schemes import arguments
+from ivs_core.schemes.members import Result, side_by_side
 from ivs_core.schemes.scheme import Scheme
 from ivs_core.schemes.tolerance import DEFAULT_TOLERANCE, StepChooser
 from ivs_core.schemes.travel import Travelling
@@ -29,6 +30,21 @@ from ivs_core.stepping.storage import require_checkpoint_path
 
 Events: TypeAlias = Event | str | Expr | Sequence[Event | str | Expr]
 PathLike = str | os.PathLike[str]
+
+
+Keywords = ParamSpec("Keywords")
+
+
+def _to_its_end(start: Callable[Keywords, Run]) -> Callable[Keywords, Solution]:
+    """`solve`, with the keywords and the documentation of the method that starts a run."""
+
+    @wraps(start, assigned=("__module__", "__doc__"))
+    def solve(*arguments: Keywords.args, **keywords: Keywords.kwargs) -> Solution:
+        return start(*arguments, **keywords).finish()
+
+    start.__qualname__ = "solve"  # for Python's own message on a wrong keyword
+    start.__annotations__["return"] = "Solution"
+    return solve
 
 
 class SteppedScheme(Travelling, Scheme):
@@ -62,7 +78,7 @@ class SteppedScheme(Travelling, Scheme):
     def coordinates(self) -> tuple[str, ...]:
         return self._dynamics.coordinates
 
-    def solve(  # type: ignore[override]
+    def _run(
         self,
         *,
         points: ArrayLike | None = None,
@@ -77,7 +93,7 @@ class SteppedScheme(Travelling, Scheme):
         progress: bool | None = None,
         checkpoint: PathLike | None = None,
         checkpoint_seconds: float = 60.0,
-    ) -> Solution:
+    ) -> Run:
         """Run from `points`, or from `initial` values with a step `h` or a tolerance `tol`.
 
         The run takes `steps` new points, or lands exactly on `until`. It keeps each `every`-th
@@ -122,7 +138,12 @@ class SteppedScheme(Travelling, Scheme):
         )
         run = Run(record, course, values, stats, {})
         run.look_at_start(start.states)
-        return run.finish()
+        return run
+
+    solve = _to_its_end(_run)  # type: ignore[arg-type]
+
+    def _solve_each(self, members: Sequence[Mapping[str, Any]]) -> Iterator[Result]:
+        return side_by_side(self._run, members)
 
     def resume(
         self,

@@ -32,7 +32,7 @@ def following_state(dynamics: Dynamics, space: Workspace, fraction: float | None
         space["fraction"], space["stay_pinned"], space["cold"], space["solved"] = fraction, 1, 1, 0
     space["heading"], space["last_step"] = 0.0, space["steps"] + 1
     space["rows"], space["row_count"], space["next_row_in"] = row, 0, 1
-    status = dynamics.machine.advance(space.address)
+    status = dynamics.machine.advance_briefly(space.address)
     if status != PAUSED:
         raise StepFailed(status)
     return row

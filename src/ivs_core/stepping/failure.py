@@ -37,5 +37,5 @@ def warn_if_unresolved(space: Workspace, independent: str) -> None:
             "points from there on may be wrong. Use a smaller h or an adaptive mesh, and look for "
             "a collision or a blow-up.",
             IVSWarning,
-            stacklevel=5,
+            stacklevel=6,
         )

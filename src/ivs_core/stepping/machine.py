@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import ctypes
 import time
 from collections.abc import Iterable, Sequence
 
@@ -18,11 +19,30 @@ from ivs_core.stepping.stepper import HISTORY, Stepper
 from ivs_core.stepping.system import StepSystem
 
 _MOST_UNKNOWNS_FOR_CRAMER = 4
-_WORK_AT_ONCE = 60_000_000
+_WORK_AT_ONCE = 40_000_000
 _LIKE_UNKNOWNS = (
     *("order", "residuals", "correction", "solver_noise", "unknowns", "fallback"),
     *("bounds", "weights", "direction", "column", "previous", "guess"),
 )
+
+# Takes a count and then addresses of workspaces, and leaves each one's status in its place.
+_ADVANCE_EACH = """
+define i64 @advance_each(ptr %slots) {
+entry:
+  %count = load i64, ptr %slots
+  br label %each
+each:
+  %index = phi i64 [1, %entry], [%following, %each]
+  %slot = getelementptr i64, ptr %slots, i64 %index
+  %workspace = load ptr, ptr %slot
+  %status = call i64 @advance(ptr %workspace) noinline
+  store i64 %status, ptr %slot
+  %following = add i64 %index, 1
+  %more = icmp slt i64 %index, %count
+  br i1 %more, label %each, label %done
+done:
+  ret i64 0
+}"""
 
 
 class Machine:
@@ -44,8 +64,18 @@ class Machine:
         )
         self._library = jit.load(_Source(self, system).code())
         self.advance = self._library.function("advance")
-        self.begin = self._library.function("begin")
+        self.advance_briefly = self._library.function("advance", brief=True)
+        self._advance_each = self._library.function("advance_each")
+        self.begin = self._library.function("begin", brief=True)
         self.compile_time = time.perf_counter() - started
+
+    def advance_each(self, spaces: Sequence[Workspace]) -> list[int]:
+        """Advance one or more workspaces, giving up the GIL once for all of them."""
+        slots = (ctypes.c_int64 * (len(spaces) + 1))(
+            len(spaces), *(space.address for space in spaces)
+        )
+        self._advance_each(ctypes.addressof(slots))
+        return slots[1:]
 
     def workspace(self, h: float, parameters: Array) -> Workspace:
         space = Workspace(self.fields)
@@ -110,7 +140,7 @@ class _Source:
             "iterations_at_once": _WORK_AT_ONCE // work + 1,
             "jacobian_cost": self.size + self.size**3 // work,
         }
-        parts = [class_code(Stepper, self.fields, constants, ("advance", "begin"))]
+        parts = [class_code(Stepper, self.fields, constants, ("advance", "begin")), _ADVANCE_EACH]
         for name, stores in kernels.items():
             code, declarations = kernel_code(name, stores, self.places)
             parts.append(code)

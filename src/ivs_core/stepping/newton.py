@@ -17,7 +17,9 @@ SOLVED, NOT_FINITE, SINGULAR, NO_CONVERGENCE, FIRST_GUARD = range(5)
 EPSILON = 2.0**-52
 TINY = 2.0**-960
 ROUNDOFF = 4.0
-MIRRORED_ALLOWANCE = 100.0
+LARGEST_REMAINDER = 0.01
+STEPS_OF_A_SHORT_RUN = 10_000
+LEFT_BY_MIRRORING = 0.01
 SLOWEST_SWEEP = 0.6
 SLOWEST_CHORD = 0.25
 CURVATURE = 30.0  # a generous constant of Newton's quadratic convergence
@@ -32,13 +34,13 @@ class RootFinder(LinearSolver):
     guards: Floats
     direction: Floats
     column: Floats
-    negligible: float
     overshoot: float
     mirrors: int
     measure: float
     misfit: float
     sweep_rate: float
     jacobian_credit: int  # iterations that the old factors may still waste
+    steps: int
     iterations: int
     jacobians: int
 
@@ -62,6 +64,11 @@ class RootFinder(LinearSolver):
             finite += 0.0 * (self.residuals[i] + self.bounds[i])
         self.misfit = largest if finite == 0.0 else inf
         return self.misfit
+
+    def matters(self, remainder: float) -> bool:
+        """Remainders that shrink like 1/√steps add up like √steps, as round-off does."""
+        share = remainder * (1.0 / LARGEST_REMAINDER)
+        return share * share * (self.steps + STEPS_OF_A_SHORT_RUN) > 1.0
 
     def verdict(self) -> int:
         for i in range(self.guard_count):
@@ -91,7 +98,7 @@ class RootFinder(LinearSolver):
             self.sweep()
             self.iterations += 1
             if not (
-                CURVATURE * EPSILON * self.measure * self.measure > self.negligible
+                self.matters(CURVATURE * EPSILON * self.measure * self.measure)
                 and self.measure < last
             ):
                 break
@@ -106,7 +113,6 @@ class RootFinder(LinearSolver):
             self.sweep()
             self.overshoot = 0.0
             self.iterations += 1
-        negligible = MIRRORED_ALLOWANCE * self.negligible
         rate = self.sweep_rate
         remainder = inf
         last = inf
@@ -123,7 +129,7 @@ class RootFinder(LinearSolver):
                 rate = min(SLOWEST_SWEEP, rate)
                 remainder = measure
             remainder = min(measure, remainder) * rate
-            if not (remainder > negligible or measure > 1e5):
+            if not (self.matters(LEFT_BY_MIRRORING * remainder) or measure > 1e5):
                 break
             before_last = last
             last = measure
@@ -187,7 +193,7 @@ class RootFinder(LinearSolver):
             if misfit <= ROUNDOFF:
                 rate = min(rate, max(misfit, 1.0) / previous)
                 remainder = min(remainder, previous) * rate
-                if remainder < self.negligible:
+                if not self.matters(remainder):
                     return self.verdict()
                 refresh = False
             elif previous <= ROUNDOFF:

@@ -6,11 +6,10 @@ import math
 import os
 import time
 import warnings
-from collections.abc import Mapping
+from collections.abc import Generator, Mapping
 from typing import Any
 
 import attrs
-import numpy as np
 
 from ivs_core.errors import Interrupted, IVSError, IVSWarning, StepError
 from ivs_core.graph.function import EPSILON, Array
@@ -43,6 +42,8 @@ class Course:
 
 
 class Run:
+    """It takes over the record's workspace."""
+
     def __init__(
         self,
         record: Record,
@@ -55,11 +56,11 @@ class Run:
         self.earlier_stats, self.earlier_events = stats, events
         self.dynamics = record.owner._dynamics
         self.started = time.perf_counter()
-        space = record.space.copy()
+        space = record.space
         self.first_step, self.first_x = space["steps"], space["state"][0]
         needed = record.regular + 2 + (course.expected_steps or 0) / space["every"]
         self.rows = with_room(record.states[: record.regular], needed)
-        if np.array_equal(self.rows[record.regular - 1, 1:], space["state"][1:]):
+        if self.rows[record.regular - 1, 1:].tobytes() == space["state"][1:].tobytes():
             self.rows[record.regular - 1, 0] = self.first_x  # It may have been rounded to an end.
         self.mark = Mark(space, record.regular)
         if course.until is not None:
@@ -75,6 +76,20 @@ class Run:
             self.mark = watch_start(self.course.watch, self.mark, states)
 
     def finish(self) -> Solution:
+        bursts, advance = self.bursts(), self.dynamics.machine.advance
+        try:
+            try:
+                space = next(bursts)
+                while True:
+                    space = bursts.send(advance(space.address))
+            except KeyboardInterrupt as interruption:
+                bursts.throw(interruption)
+                raise
+        except StopIteration as end:
+            return end.value
+
+    def bursts(self) -> Generator[Workspace, int, Solution]:
+        """The run, which yields each workspace to be advanced and is sent the stepper's status."""
         course, job = self.course, CURRENT_JOB.get()
         progress = Progress(course.progress if job is None else False)
         saved = time.perf_counter()
@@ -82,7 +97,7 @@ class Run:
             while self.mark.status == "running":
                 if job is not None and job.cancelled.is_set():
                     raise KeyboardInterrupt
-                self._burst()
+                yield from self._burst()
                 progress.update(self._part_done())
                 if course.checkpoint and time.perf_counter() - saved >= course.checkpoint_seconds:
                     self._save(self._solution())
@@ -105,7 +120,7 @@ class Run:
         if job is None or not job.trial:
             warn_if_unresolved(self.mark.space, self.dynamics.coordinates[0])
 
-    def _burst(self) -> None:
+    def _burst(self) -> Generator[Workspace, int, None]:
         mark, course = self.mark, self.course
         if mark.rows + 2 > len(self.rows):
             self.rows = with_room(self.rows[: mark.rows], mark.rows + 2, 2 * mark.rows + 1024)
@@ -114,12 +129,12 @@ class Run:
         space["last_step"] = min(course.last_step, space["steps"] + room)
         space["rows"], space["row_count"] = self.rows, mark.rows
         if course.watch is None:
-            status = self.dynamics.machine.advance(space.address)
+            status = yield space
             self.mark = self._reached(space, status)
         else:
             space["last_step"] = min(space["last_step"], space["steps"] + STEPS_WATCHED_AT_ONCE)
             before = space.copy()
-            status = self.dynamics.machine.advance(space.address)
+            status = yield space
             # The run that this one resumes has reported the events in its shortened last step.
             reported = self.first_step + self.record.overhang - before["steps"]
             self.mark = watch_burst(

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from ivs_core.calculus.formula import write_formula
@@ -128,7 +130,7 @@ def from_velocity(dynamics: VariationalDynamics, jet: Array, h: float, parameter
     state, edge = space["state"], np.concatenate([[1.0], jet[layout.size :]])
     state[: layout.size], state[layout.trail] = jet[: layout.size], edge
     dynamics.machine.begin(space.address)
-    if not (np.isfinite(state).all() and np.isfinite(space["previous"]).all()):
+    if not math.isfinite(sum(state.tolist()) + sum(space["previous"].tolist())):
         raise InputError(
             "The start lies outside the domain of the Lagrangian or of the mesh: they are not "
             "finite there. Move it away from where a denominator or a root vanishes."

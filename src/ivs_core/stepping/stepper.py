@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from math import sqrt
-
 from ivs_core.native.layout import Constant, Floats, FloatsElsewhere
 from ivs_core.stepping.newton import NO_CONVERGENCE, SOLVED, RootFinder
 
@@ -11,9 +9,6 @@ from ivs_core.stepping.newton import NO_CONVERGENCE, SOLVED, RootFinder
 PAUSED, ARRIVED, WOULD_PASS = 0, -1, -2
 
 ENDLESS = 2**62
-# Remainders that shrink like 1/√steps add up like √steps, as round-off does.
-LARGEST_REMAINDER = 0.01
-STEPS_OF_A_SHORT_RUN = 10_000
 HISTORY = 8
 LARGEST_ENERGY_DEFECT = 0.1
 STEPS_TO_GAIN_ENERGY = 3  # from rest, before there is an energy to compare a defect with
@@ -49,7 +44,6 @@ class Stepper(RootFinder):
     largest_defect: float
     largest_defect_at: float
     largest_energy: float
-    steps: int
     last_step: int
     heading: float  # the sign of the way to `until`, or 0 with no end
     until: float
@@ -110,7 +104,6 @@ class Stepper(RootFinder):
 
     def solve_step(self) -> int:
         self.pinned = 1.0 if self.stay_pinned else 0.0
-        self.negligible = LARGEST_REMAINDER / sqrt(self.steps + STEPS_OF_A_SHORT_RUN)
         self.predict()
         if self.has_sweep:
             if self.sweeps_resume_in == 0:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 from typing import Any
 
 import attrs
@@ -25,27 +26,27 @@ class StateLayout:
     trail_edges: int
     extras: tuple[str, ...]
 
-    @property
+    @cached_property
     def sum_count(self) -> int:
         return self.size * (1 + self.has_momenta)
 
-    @property
+    @cached_property
     def momenta(self) -> slice:
         return slice(self.size, self.sum_count)
 
-    @property
+    @cached_property
     def owed(self) -> slice:
         return slice(self.sum_count, self.sum_count + self.size * self.owed_edges)
 
-    @property
+    @cached_property
     def trail(self) -> slice:
         return slice(self.owed.stop, self.owed.stop + self.size * self.trail_edges)
 
-    @property
+    @cached_property
     def total(self) -> int:
         return self.trail.stop + len(self.extras)
 
-    @property
+    @cached_property
     def interpolates(self) -> bool:
         """Whether points between steps come from the trail, and not from a part of a step."""
         return "offset" in self.extras

@@ -99,7 +99,7 @@ class MovingFrame:
     def require_chart(self, points: ArrayLike) -> None:
         """Refuse points with no frame. One found in stages need not be an element of the chart."""
         stencil, stages = self._stencil(points), self._invariants.stages or ()
-        for stage in stages:
+        for stage in stages if len(stages) > 1 else ():
             stencil = stage.applied(self._action, stencil)
         if len(stages) < 2 or not np.isfinite(stencil).all():
             self.element(points)
