@@ -50,4 +50,3 @@ from .symmetry.action import LieGroupAction as LieGroupAction
 from .symmetry.frame import MovingFrame as MovingFrame
 from .symmetry.frame import moving_frame as moving_frame
 from .symmetry.symbolic import SymbolicAction as SymbolicAction
-from .symmetry.zeta import zeta_action as zeta_action

@@ -8,6 +8,7 @@ from sympy import Rational, atan, cos, cosh, sin, sinh
 
 import ivs_core as ivs
 from ivs_core.symmetry.infinitesimal import generators_of, symmetries_of
+from ivs_core.symmetry.zeta import zeta_action
 
 
 class Action(ivs.LieGroupAction):
@@ -92,12 +93,12 @@ def with_gauge(gauge):
     ],
 )
 def test_ermakov_pinney_whatever_the_group_declares(declared, text, expected):
-    zeta = ivs.zeta_action(sl2(declared), lagrangian(text, m=2, k=1))
+    zeta = zeta_action(sl2(declared), lagrangian(text, m=2, k=1))
     assert_equal_up_to_a_constant(zeta, expected, 3, 2)
 
 
 def test_a_declared_zeta_that_does_not_fit_is_not_used():
-    zeta = ivs.zeta_action(sl2(lambda b, c, d, x, u: c * u**2), lagrangian("q_t^2 - 1/q^2"))
+    zeta = zeta_action(sl2(lambda b, c, d, x, u: c * u**2), lagrangian("q_t^2 - 1/q^2"))
     assert_equal_up_to_a_constant(zeta, papers_zeta, 3, 2)
 
 
@@ -147,13 +148,13 @@ def swept(p, a, b, x, y):
     ids=["boost", "second order", "gravity", "magnetic", "area", "ring", "electric", "hyperbolic"],
 )
 def test_zeta_is_derived(group, text, names, expected):
-    zeta = ivs.zeta_action(group, lagrangian(text, names, m=2, k=1))
+    zeta = zeta_action(group, lagrangian(text, names, m=2, k=1))
     assert_equal_up_to_a_constant(zeta, expected, len(group.parameters), len(names))
 
 
 def test_zeta_is_as_short_as_the_papers_and_picklable():
     symbols = sympy.symbols("b c d x u")
-    zeta = pickle.loads(pickle.dumps(ivs.zeta_action(sl2(), lagrangian("q_t^2 - 1/q^2"))))  # noqa: S301
+    zeta = pickle.loads(pickle.dumps(zeta_action(sl2(), lagrangian("q_t^2 - 1/q^2"))))  # noqa: S301
     assert zeta(symbols[:3], symbols[3:]) == papers_zeta(*symbols)
     with pytest.raises(ivs.InputError, match="numbers or SymPy"):
         zeta(["1", 0, 1], [0, 1])
@@ -162,13 +163,13 @@ def test_zeta_is_as_short_as_the_papers_and_picklable():
 
 
 def test_a_variational_group_needs_no_zeta():
-    assert ivs.zeta_action(se2(), lagrangian("sqrt(1 + q_t^2)")) is None
+    assert zeta_action(se2(), lagrangian("sqrt(1 + q_t^2)")) is None
 
 
 def test_a_boundary_term_with_derivatives_is_refused():
     parabola = Action("tq", {"c": 0}, lambda c, t, q: (t, q + c * t**2))
     with pytest.raises(ivs.InputError, match=r"'c' .* holds derivatives"):
-        ivs.zeta_action(parabola, lagrangian("q_tt^2"))
+        zeta_action(parabola, lagrangian("q_tt^2"))
 
 
 def test_generators_act_by_position_whatever_the_names():
