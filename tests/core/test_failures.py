@@ -161,3 +161,51 @@ def test_output_of_unknown_length_stops_at_the_limit_and_keeps_its_points(monkey
 def test_another_schemes_run_is_not_resumed():
     with pytest.raises(ivs.InputError, match="another scheme: its order"):
         pendulum(order=4).resume(pendulum().solve(**RUN), steps=1)
+
+
+def test_an_end_just_behind_the_run_is_refused():
+    with pytest.raises(ivs.InputError, match="moves away"):
+        pendulum().resume(pendulum().solve(initial=SWING, h=0.01, until=1), until=0.999999)
+    with pytest.raises(ivs.InputError, match="moves away"):
+        pendulum().solve(points=[[0, 1], [0.1, 0.95]], until=0.09999)
+    jet = {"x": 0, "u": 0, "u_x": 0.1, "u_xx": 0.5, "u_xxx": 0.1}
+    for end in (0, 0.015):
+        with pytest.raises(ivs.InputError, match="starting points"):
+            ivs.get_problem("elastica").solve(initial=jet, h=0.01, until=end)
+
+
+def test_an_end_that_is_never_reached_ends_the_run():
+    with pytest.raises(ivs.StepError, match="no nearer to x = 5"):
+        ivs.get_problem("elastica").solve(until=5, every=1000)
+    with pytest.raises(ivs.StepError, match="never reach"):
+        ermakov().solve(
+            initial={"x": 0, "u": 1, "u_x": -1}, h=0.01, until=2, parameters={"k": 0}, every=1000
+        )
+
+
+def test_a_section_with_no_continuous_limit_is_refused():
+    group = ivs.SymbolicAction(
+        ["x", "u"],
+        {"a": 1, "b": 0, "d": 0},
+        ["(a*x + b)/(d*x + (1 + b*d)/a)", "u/(d*x + (1 + b*d)/a)"],
+        section=["x[0] = 0", "u[0] = 1", "u[1] = 2"],
+    )
+    with pytest.raises(ivs.InputError, match="no continuous limit"):
+        ivs.derive(ivs.Lagrangian("u_x^2 - 1/u^2", "x", ["u"]), group, mesh="free")
+
+
+@pytest.mark.filterwarnings("error")
+def test_sound_runs_raise_no_alarm():
+    hanging = ivs.derive(
+        mechanical("(x_t^2 + y_t^2)/2 - 9.81*(y + 1)", "x y", constraints=["x^2 + y^2 - 1"]),
+        order=4,
+    )
+    bottom = {"t": 0, "x": np.cos(np.pi / 2), "y": -1, "y_t": 0}
+    assert hanging.solve(initial=bottom | {"x_t": 0}, h=0.01, steps=50)["y"] == pytest.approx(-1)
+    assert hanging.solve(initial=bottom | {"x_t": 1}, h=0.01, steps=5)["x"][-1] == pytest.approx(
+        0.05, rel=0.01
+    )
+    slow = ivs.derive(
+        mechanical("-c^2*sqrt(1 - q_t^2/c^2) - q^2/2", "q", parameters={"c": 3e8}), order=8
+    )
+    assert slow.solve(initial=SWING, h=0.1, until=3)["q"][-1] == pytest.approx(np.cos(3))

@@ -132,3 +132,50 @@ def test_a_numerical_frame_in_other_units(size):
     solution = scheme.solve(initial={"x": 0, "u": 0, "u_x": 0}, h=size / 20, steps=100)
     angle = 100 * 2 * np.arcsin(1 / 40)
     assert solution.points[-1] / size == pytest.approx([np.sin(angle), 1 - np.cos(angle)], abs=1e-6)
+
+
+def test_a_coarse_run_takes_the_same_branch_wherever_it_lies():
+    scheme, random = ivs.get_problem("elastica").scheme(), np.random.default_rng(0)
+
+    def run(start):
+        try:
+            points = scheme.solve(points=np.column_stack([start.real, start.imag]), steps=10).points
+        except ivs.StepError as error:
+            points = error.solution.points
+        return points @ [1, 1j]
+
+    for _ in range(300):
+        start = np.cumsum([0, *(0.11 * np.exp(1j * np.cumsum(random.uniform(-0.06, 0.06, 3))))])
+        turn = np.exp(1j * random.uniform(-np.pi, np.pi))
+        assert run(turn * start + 2) == pytest.approx(turn * run(start) + 2, abs=1e-7)
+
+
+def test_quantities_on_a_run_that_landed():
+    problem = ivs.get_problem("elastica")
+    landed = problem.solve(until=0.9)
+    for values in problem.scheme("frozen-multiplier").conserved_on(landed).values():
+        assert len(values) == len(landed.points) and np.ptp(values) < 1e-8
+
+
+def test_a_frame_that_nobody_asked_for_gives_way_outside_its_chart(tmp_path):
+    lagrangian = mechanical("(x_t^2 - y_t^2)/y^2", "x y")
+    scheme, starts = ivs.derive(lagrangian, order=4), [CURVE, CURVE | {"x_t": 0.1}]
+    with pytest.warns(ivs.IVSWarning, match="uses none"):
+        runs = scheme.solve_many([{"initial": start} for start in starts], h=0.01, until=0.3)
+    assert sorted(len(run.conserved) for run in runs) == [3, 4]
+    for start, run in zip(starts, runs, strict=True):
+        run.save(tmp_path / "run.npz")
+        saved, truth = ivs.load(tmp_path / "run.npz"), by_scipy(lagrangian, start, 0.5)
+        assert error_against(truth, scheme.resume(saved, until=0.5)) < 1e-8
+        assert saved(0.123)[1:] == pytest.approx(truth(0.123)[:2])
+
+
+def test_a_run_does_not_cross_the_singular_set_of_its_frame():
+    lagrangian = ivs.Lagrangian("x^2*(u_x^2/2 - u^6/6)", "x", ["u"])
+    scaling, start = [["x", "-u/2"]], {"x": 1, "u": 0.5, "u_x": -1}
+    by_u = ivs.SymbolicAction.from_generators(["x", "u"], scaling, section=["sqrt(u[0]^2) = 1"])
+    with pytest.raises(ivs.StepError, match="cross-section is singular"):
+        ivs.derive(lagrangian, by_u).solve(initial=start, h=0.01, until=4)
+    by_x = ivs.SymbolicAction.from_generators(["x", "u"], scaling, section=["x[0] = 1"])
+    solution = ivs.derive(lagrangian, by_x).solve(initial=start, h=0.01, until=4)
+    assert error_against(by_scipy(lagrangian, start, 4), solution) < 1e-4

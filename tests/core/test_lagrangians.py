@@ -234,3 +234,10 @@ def test_units_do_not_matter(length, time, mass, epoch, options):
     # A free mesh's steps are conditioned like 1/h².
     tolerance = 1e-8 if options.get("mesh") == "free" else 1e-11
     assert run(length, time, mass, epoch) == pytest.approx(run(1, 1, 1, 0), abs=tolerance)
+
+
+@pytest.mark.parametrize("well", ["1/cosh(q)^2", "1 - tanh(q)^2"])
+def test_a_bounded_potential_does_not_overflow_far_away(well):
+    scheme = ivs.derive(mechanical(f"q_t^2/2 + {well}", "q"), order=8)
+    solution = scheme.solve(initial={"t": 0, "q": 0, "q_t": 3}, h=0.05, until=400)
+    assert solution["q"][-1] > 1000 and solution["q_t"][-1] == pytest.approx(np.sqrt(7))

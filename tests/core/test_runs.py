@@ -220,3 +220,44 @@ def test_roundoff_has_no_bias(order, h, bound):
     members = [{"initial": {**KEPLER_START, "y_t": 2 - k / 300}} for k in range(8)]
     runs = kepler(order=order).solve_many(members, h=h, steps=2 * 10**6, every=10**7)
     assert abs(np.mean([np.diff(run.conserved["angular momentum"]) for run in runs])) < bound
+
+
+def test_a_pole_is_no_event():
+    solution = pendulum(order=8).solve(initial=SWING, h=0.05, until=1, events=["1/q", "tan(2*q)"])
+    assert not len(solution.events["1/q"])
+    assert solution.events["tan(2*q)"][:, 0] == pytest.approx([PERIOD / 4])
+
+
+@pytest.mark.parametrize("pause", [-0.02, -1e-15, 0, 1e-15, 0.02])
+def test_an_event_near_a_pause_is_found_once(pause):
+    scheme, run = pendulum(order=8), {"initial": SWING, "h": 0.1, "events": "q"}
+    (event,) = scheme.solve(**run, until=1).events["q"]
+    paused = scheme.resume(scheme.solve(**run, until=event[0] + pause), steps=0)
+    assert scheme.resume(paused, until=1, events="q").events["q"] == pytest.approx(event[None])
+
+
+def test_a_terminal_event_among_the_starting_points_leaves_nothing_to_resume():
+    cut = pendulum().solve(
+        points=[[0, 0.05], [0.1, -0.05]], steps=9, events=ivs.Event("q", terminal=True)
+    )
+    assert cut["t"] == pytest.approx([0, 0.05], abs=1e-3)
+    with pytest.raises(ivs.InputError, match="no state"):
+        pendulum().resume(cut, steps=3)
+
+
+def test_a_tolerance_is_not_fooled_by_a_periodic_force_or_by_units():
+    forced = ivs.derive(mechanical("q_t^2/2 + q*sin(2*pi*t)", "q"), [], order=6)
+    solution = forced.solve(initial={"t": 0, "q": 0, "q_t": 1}, until=256, tol=1e-6)
+    assert solution["q"][-1] == pytest.approx(256 * (1 + 1 / (2 * np.pi)), rel=2e-6)
+    steps = [
+        pendulum(order=4).solve(initial=SWING, tol=1e-7, steps=100, parameters={"g": g}).stats["h"]
+        * np.sqrt(g)
+        for g in (1e-20, 1, 1e20)
+    ]
+    assert max(steps) < 1.5 * min(steps)
+
+
+def test_a_tolerance_does_not_step_over_a_narrow_wall():
+    scheme = ivs.derive(mechanical("q_t^2/2 - exp(-q^2)", "q"), order=8)
+    solution = scheme.solve(initial={"t": 0, "q": -100, "q_t": 1}, until=10000, every=10**6)
+    assert solution["q_t"][-1] == pytest.approx(-1, abs=1e-5)

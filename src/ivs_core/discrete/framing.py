@@ -9,6 +9,7 @@ import numpy as np
 from sympy import Expr, S, Symbol
 
 from ivs_core.discrete.stencil import Stencil, Vector
+from ivs_core.errors import InputError
 from ivs_core.graph.function import Array
 from ivs_core.symmetry.frame import MovingFrame
 from ivs_core.symmetry.zeta import ZetaAction
@@ -66,7 +67,12 @@ class Framing:
         """The values of `element_at` for each shift, on rows of (origin, edges)."""
         if self.frame is None or not self.element:
             return np.empty((len(stencils), 0))
-        frame = self.frame
+        try:
+            return self._elements(self.frame, stencils, shifts)
+        except InputError as error:
+            raise OutsideChart(str(error)) from None
+
+    def _elements(self, frame: MovingFrame, stencils: Array, shifts: Sequence[int]) -> Array:
         shape = (len(stencils), self.stencil.edge_count + 1, -1)
         return np.array(
             [
@@ -96,3 +102,7 @@ def settled(expression: Expr) -> Expr:
 
 def settled_all(expressions: Sequence[Expr]) -> Vector:
     return tuple(settled(settled(expression)) for expression in expressions)
+
+
+class OutsideChart(InputError):
+    """A start lies where the moving frame, or else the Lagrangian, is not defined."""

@@ -57,11 +57,12 @@ def mesh_lag(framing: Framing) -> int:
     spacing, count = framing.edges[0][0], framing.stencil.edge_count
     if framing.frame is None:
         return count - 1
-    values = on_curves(framing, [spacing])[..., 0]
-    if not (abs(values[:, 1]) < 0.5 * abs(values[:, 0])).all():
+    parts = [part for edge in framing.edges for part in edge]
+    long, short = abs(on_curves(framing, parts)).max(axis=0)
+    if not (short <= 0.5 * long + 1e-12 * long.max()).all():
         raise InputError(
-            "The cross-section has no continuous limit: ι(Δx) does not shrink with the step. "
-            "Normalize the first point and then differences of the dependent variables, never Δx."
+            "The cross-section has no continuous limit: in its frame, an edge does not shrink with "
+            "the step. Normalize the first point, then divided differences such as a slope, not Δx."
         )
     for lag in range(count - 1):
         if depends_on_last_point(framing, framing.shifted(spacing, lag)):

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from ivs_core.discrete.action import Action, graph_for
 from ivs_core.discrete.discretization import Discretization
+from ivs_core.discrete.framing import OutsideChart
 from ivs_core.discrete.variation import vary
 from ivs_core.errors import InputError
 from ivs_core.graph.derivatives import gradient
@@ -111,7 +112,7 @@ class Opening:
         finite = np.isfinite(np.hstack([self._equations(np.hstack([guesses, given])), spacings]))
         if not finite.all():
             chart = " or the moving frame's chart" if self.plan.framing.frame else ""
-            raise InputError(
+            raise (OutsideChart if chart else InputError)(
                 f"{self._naming(stencils, finite.all(axis=1))} lies outside the Lagrangian's "
                 f"domain{chart}. Start away from where a denominator or a root vanishes"
                 + (

@@ -51,6 +51,7 @@ def time_limit(seconds: float) -> Iterator[None]:
             yield
         finally:
             finished.release()
-            watcher.join()
+            if watcher.is_alive():  # Ctrl-C may have come before its start.
+                watcher.join()
     except Expired:
         raise OutOfTime(f"No result within {seconds:g} s.") from None

@@ -43,8 +43,10 @@ def uncoupled_corrections(residuals: Sequence[Node], unknowns: Sequence[Node]) -
     return corrections
 
 
-def cramer_corrections(residuals: Sequence[Node], unknowns: Sequence[Node]) -> list[Node]:
-    """The full corrections of a few unknowns in one lane, with no pivot and one division."""
+def cramer_corrections(
+    residuals: Sequence[Node], unknowns: Sequence[Node]
+) -> tuple[list[Node], Node]:
+    """The full corrections of a few unknowns in one lane, with no pivot; and the determinant."""
     graph, everything = unknowns[0].graph, tuple(range(len(unknowns)))
     columns = [tangent(residuals, {unknown: graph.lift(1)}) for unknown in unknowns]
 
@@ -60,8 +62,8 @@ def cramer_corrections(residuals: Sequence[Node], unknowns: Sequence[Node]) -> l
     def without(index: int) -> tuple[int, ...]:
         return everything[:index] + everything[index + 1 :]
 
-    return [
-        graph.dot([minor(without(i), without(j)) * (-1) ** (i + j) for i in everything], residuals)
-        / minor(everything, everything)
-        for j in everything
+    determinant = minor(everything, everything)
+    cofactors = [
+        [minor(without(i), without(j)) * (-1) ** (i + j) for i in everything] for j in everything
     ]
+    return [graph.dot(column, residuals) / determinant for column in cofactors], determinant

@@ -41,6 +41,8 @@ def _operation(node: Node) -> Callable[..., Any]:
         case "mix":
             transposed = np.array(value).T
             return lambda x: x @ transposed
+        case "sech":
+            return lambda x: 1 / np.cosh(x)
         case "erf":
             from scipy.special import erf
 

@@ -83,6 +83,8 @@ class Node:
     def __pow__(self, exponent: Fraction | int) -> Node:
         if exponent in (0, 1) or self.equals(1):
             return self if exponent == 1 else self.graph.lift(1)
+        if self.op == "cosh" and exponent < 0:
+            return self.args[0].apply("sech") ** -exponent  # Its derivatives do not overflow.
         if self.op == "power" and (self.value * exponent).denominator > 1 < self.value.denominator:
             return self.args[0] ** (
                 self.value * exponent

@@ -87,3 +87,31 @@ def solve_scaled(matrices: Array, right: Array) -> tuple[Array, Array]:
     solutions = np.full(right.shape, np.nan)
     solutions[regular] = np.linalg.solve(scaled[regular], (right / rows)[regular, :, None])[..., 0]
     return solutions / columns, rows * np.abs(solutions).max(axis=1, keepdims=True)
+
+
+@np.errstate(all="ignore")
+def bracketed_roots(
+    function: Callable[[NDArray[np.intp], Array], Array], spans: Array, first: Array, last: Array
+) -> tuple[Array, Array]:
+    """A sign change of each of many functions on [0, span], and the value left there.
+
+    `function(which, places)` evaluates some of them; `first` and `last` are the values at the
+    ends. This is regula falsi with the Illinois rule.
+    """
+    other, other_value = np.zeros(len(spans)), first.copy()
+    place, value = spans.copy(), last.copy()
+    which = np.flatnonzero(value != 0)
+    for _ in range(100):
+        a, at_a, b, at_b = other[which], other_value[which], place[which], value[which]
+        trial = b - at_b * (b - a) / (at_b - at_a)
+        trial = np.where(np.isfinite(trial), trial, (a + b) / 2)
+        moving = np.abs(trial - b) > 1e-14 * spans[which]
+        which, trial = which[moving], trial[moving]
+        if not len(which):
+            break
+        found = function(which, trial)
+        flipped = np.sign(found) != np.sign(value[which])
+        other[which] = np.where(flipped, place[which], other[which])
+        other_value[which] = np.where(flipped, value[which], other_value[which] / 2)
+        place[which], value[which] = trial, found
+    return place, value

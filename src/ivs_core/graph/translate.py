@@ -14,10 +14,10 @@ from ivs_core.graph.nodes import Graph, Node
 
 _DIRECT = {
     *("exp", "expm1", "log", "log1p", "sin", "cos", "tan", "asin", "acos", "atan", "atan2"),
-    *("sinh", "cosh", "tanh", "asinh", "acosh", "atanh", "erf"),
+    *("sinh", "cosh", "tanh", "sech", "asinh", "acosh", "atanh", "erf"),
 }
 _RECIPROCALS = {
-    "cot": "tan", "sec": "cos", "csc": "sin", "coth": "tanh", "sech": "cosh", "csch": "sinh",
+    "cot": "tan", "sec": "cos", "csc": "sin", "coth": "tanh", "csch": "sinh",
 }  # fmt: skip
 _LARGEST_EXACT_EXPONENT = 1000
 

@@ -150,6 +150,8 @@ class _Writer:
                 return self.pairwise_sum([self.lane(args[0], i) for i in range(self.lanes)])
             case "mix":
                 return self.mix(args[0], node.value)
+            case "sech":
+                return self.power(self.library_call("cosh", args[0]), Fraction(-1))
             case "sin" | "cos":
                 return self.sine(args[0], quarter_turns=int(node.op == "cos"))
         return self.library_call(node.op, *args)

@@ -245,6 +245,8 @@ class _Function:
                 name = _ARITHMETIC[type(op)]
                 instruction = f"f{name}" if a.type == "double" else f"{name} nsw"
                 return self.emit(a.type, f"{instruction} {a.type} {a.text}, {b.text}")
+            case ast.UnaryOp(ast.USub(), ast.Constant(int() | float() as value)):
+                return _constant(-value)
             case ast.UnaryOp(ast.Not(), operand):
                 return self.select(self.value(operand), _constant(False), _constant(True))
             case ast.Compare(left, [op], [right]):

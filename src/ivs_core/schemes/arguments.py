@@ -16,10 +16,12 @@ _MOST_STEPS = 10**15
 
 
 def finite(value: object, what: str) -> float:
+    if isinstance(value, np.ndarray) and value.size == 1:
+        value = value.item()
     try:
-        is_number = isinstance(value, Real | np.ndarray) or getattr(value, "is_number", False)
+        is_number = isinstance(value, Real) or getattr(value, "is_number", False)
         number = float(value) if is_number and not isinstance(value, bool) else math.nan  # type: ignore[arg-type]
-    except (TypeError, OverflowError):
+    except (TypeError, ValueError, OverflowError):
         number = math.nan
     if not math.isfinite(number):
         raise InputError(f"{what} must be a finite number, not {_short(value)}.")

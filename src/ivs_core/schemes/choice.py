@@ -20,6 +20,7 @@ from ivs_core.discrete.mesh import require_invariant_mesh
 from ivs_core.errors import InputError, IVSWarning
 from ivs_core.graph.deadline import OutOfTime, time_limit
 from ivs_core.graph.numeric import numeric, sample, symbols_in
+from ivs_core.schemes.recipe import Recipe
 from ivs_core.symmetry.action import LieGroupAction
 from ivs_core.symmetry.flows import action_from_generators
 from ivs_core.symmetry.infinitesimal import generators_of, symmetries_of
@@ -75,6 +76,13 @@ def _with_found(
         stacklevel=4,
     )
     return discretizer.unframed(easy), ()
+
+
+def without_frame(recipe: Recipe, plan: Discretization) -> Discretization:
+    """The plain discretization, with those of the plan's symmetries that it keeps."""
+    discretizer = Discretizer(recipe.lagrangian, recipe.order // 2, plan.mesh, None)
+    discretizer = discretizer.with_values(recipe.pinned)
+    return discretizer.unframed(tuple(filter(discretizer.needs_no_frame, plan.symmetries)))
 
 
 def _imply_the_rest(

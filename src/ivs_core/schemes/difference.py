@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from numpy.typing import ArrayLike
 from sympy import Expr
 
 from ivs_core.calculus.formula import read_formula, read_jets, read_parameters, require_no_collision
@@ -17,6 +18,7 @@ from ivs_core.schemes.stepped import SteppedScheme
 from ivs_core.schemes.variational import VariationalScheme
 from ivs_core.stepping.difference import STEP, DifferenceDynamics
 from ivs_core.stepping.dynamics import Start
+from ivs_core.stepping.solution import Solution
 
 
 class DifferenceScheme(SteppedScheme):
@@ -101,6 +103,15 @@ class DifferenceScheme(SteppedScheme):
     @property
     def starting_points(self) -> int:
         return self._stepping.stencil.edge_count
+
+    @property
+    def conserved(self) -> Mapping[str, Expr]:
+        """The formulas of the quantities that solutions report, which need not be constant."""
+        return {} if self._lender is None else self._lender.conserved
+
+    def conserved_on(self, points: Solution | ArrayLike) -> dict[str, Array]:
+        """The quantities of `conserved_from` at any consecutive points."""
+        return {} if self._lender is None else self._lender.conserved_on(points)
 
     def _from_points(self, points: Array, parameters: Array) -> Start:
         return self._stepping.start(points, parameters)

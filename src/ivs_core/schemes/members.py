@@ -8,6 +8,8 @@ from typing import Any, TypeVar
 from ivs_core.errors import Interrupted, IVSError
 from ivs_core.native.workspace import Workspace
 from ivs_core.schemes.problem import check_keywords
+from ivs_core.stepping.job import is_cancelled
+from ivs_core.stepping.machine import Machine
 from ivs_core.stepping.run import Run
 from ivs_core.stepping.solution import Solution
 
@@ -25,6 +27,10 @@ def attempt(function: Callable[..., Outcome], keywords: Mapping[str, Any]) -> Ou
         except TypeError:
             check_keywords(function, keywords, "solve has no keyword")
             raise
+    except KeyboardInterrupt as interruption:
+        if not is_cancelled():
+            raise
+        return getattr(interruption, "solution", IVSError("This member was interrupted."))
     except Exception as error:
         return _as_result(error)
 
@@ -42,26 +48,29 @@ def side_by_side(
 ) -> Iterator[Result]:
     """The results of runs of one scheme, in order. It stops early if their job is cancelled."""
     for first in range(0, len(members), _SIDE_BY_SIDE):
-        results = _finish([attempt(start, each) for each in members[first : first + _SIDE_BY_SIDE]])
-        yield from results
-        if any(isinstance(each, Solution) and each.status == "interrupted" for each in results):
+        if is_cancelled():
             return
+        yield from _finish(
+            [attempt(start, each) for each in members[first : first + _SIDE_BY_SIDE]]
+        )
 
 
 def _finish(runs: Sequence[Run | IVSError]) -> list[Result]:
-    states: list[Any] = list(runs)  # a run's workspace while it goes on, and then its result
-    going = {index: run.bursts() for index, run in enumerate(runs) if isinstance(run, Run)}
-    machines = [run.dynamics.machine for run in runs if isinstance(run, Run)]
-    statuses: Sequence[int | None] = [None] * len(going)
-    while going:
-        for (index, bursts), status in zip(going.items(), statuses, strict=True):
-            states[index] = _resumed(bursts, status)
-        going = {
-            index: each for index, each in going.items() if isinstance(states[index], Workspace)
-        }
-        if going:
-            statuses = machines[0].advance_each([states[index] for index in going])
-    return states
+    results: list[Any] = list(runs)
+    by_machine: dict[Machine, dict[int, Run]] = {}
+    for index, run in enumerate(runs):
+        if isinstance(run, Run):
+            by_machine.setdefault(run.dynamics.machine, {})[index] = run
+    for machine, alike in by_machine.items():
+        going = {index: run.bursts() for index, run in alike.items()}
+        statuses: Sequence[int | None] = [None] * len(going)
+        while going:
+            for (index, bursts), status in zip(going.items(), statuses, strict=True):
+                results[index] = _resumed(bursts, status)
+            going = {i: each for i, each in going.items() if isinstance(results[i], Workspace)}
+            if going:
+                statuses = machine.advance_each([results[index] for index in going])
+    return results
 
 
 def _resumed(bursts: Generator[Workspace, Any, Solution], status: int | None) -> Workspace | Result:

@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-import contextlib
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
 from typing import Any
 
-from ivs_core.errors import Interrupted, IVSError
+from ivs_core.errors import IVSError
 from ivs_core.schemes.ensemble import solve_many
 from ivs_core.schemes.members import Result, attempt
-from ivs_core.stepping.job import CURRENT_JOB
+from ivs_core.stepping.job import is_cancelled
 from ivs_core.stepping.solution import Solution
 
 
@@ -53,9 +52,4 @@ class Scheme(ABC):
         return solve_many(self, members, shared, executor, progress)
 
     def _solve_each(self, members: Sequence[Mapping[str, Any]]) -> Iterator[Result]:
-        job = CURRENT_JOB.get()
-        with contextlib.suppress(Interrupted):
-            for keywords in members:
-                if job is not None and job.cancelled.is_set():
-                    return
-                yield attempt(self.solve, keywords)
+        return (attempt(self.solve, keywords) for keywords in members if not is_cancelled())

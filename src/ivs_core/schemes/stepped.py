@@ -6,12 +6,14 @@ import os
 from abc import abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial, wraps
+from itertools import takewhile
 from typing import Any, ParamSpec, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 from sympy import Expr
 
+from ivs_core.discrete.framing import OutsideChart
 from ivs_core.discrete.points import read_points
 from ivs_core.errors import InputError
 from ivs_core.graph.function import Array
@@ -22,6 +24,7 @@ from ivs_core.schemes.tolerance import DEFAULT_TOLERANCE, StepChooser
 from ivs_core.schemes.travel import Travelling
 from ivs_core.stepping.dynamics import Dynamics, Start
 from ivs_core.stepping.events import Event, Watch
+from ivs_core.stepping.failure import warn_of_lost_frame
 from ivs_core.stepping.record import Record
 from ivs_core.stepping.run import Course, Run
 from ivs_core.stepping.solution import Solution
@@ -71,6 +74,11 @@ class SteppedScheme(Travelling, Scheme):
     def _from_initial(self, jet: Array, h: float, parameters: Array) -> Start:
         raise NotImplementedError
 
+    @property
+    def _unframed(self) -> SteppedScheme | None:
+        """The scheme to fall back on outside the chart of a frame that nobody asked for."""
+        return None
+
     def _parameter_values(self, given: object) -> dict[str, float]:
         return arguments.parameter_values(self.parameters, given)
 
@@ -100,32 +108,41 @@ class SteppedScheme(Travelling, Scheme):
         point and the last. `parameters` replace the defaults, with no new compilation.
         `checkpoint` names an .npz file that is rewritten as the run goes on, and at its end.
         """
+        keywords = {name: value for name, value in locals().items() if name != "self"}
         steps, until = arguments.end_of_run(steps, until)
         every = arguments.count(every, "every", 1)
         values = self._parameter_values(parameters)
         numbers = np.array(list(values.values()))
-        watch = self._watch(events, values)
+        watch = _watch(events, self._dynamics, values)
         if checkpoint is not None:
             require_checkpoint_path(checkpoint)
         if (points is None) == (initial is None):
             raise InputError("Say where the run starts: give either `points` or `initial`.")
+        if points is not None and (h is not None or tol is not None):
+            raise InputError("The step is read off `points`. Leave out `h` and `tol`.")
+        if h is not None and tol is not None:
+            raise InputError("Give `h` or `tol`, not both: `tol` chooses h.")
         stats: dict[str, Any] = {}
-        if points is not None:
-            if h is not None or tol is not None:
-                raise InputError("The step is read off `points`. Leave out `h` and `tol`.")
-            start = self._from_points(
-                read_points(points, self.coordinates, self.starting_points), numbers
-            )
-        else:
+        if points is None:
             jet = arguments.initial_values(initial, self._initial_names())
-            span = None if until is None else until - jet[0]
+            span = None if until is None else until - float(jet[0])
             if h is None:
                 stats["tol"] = arguments.positive(DEFAULT_TOLERANCE if tol is None else tol, "tol")
                 trial = partial(self.solve, initial=initial, parameters=values)
                 h = StepChooser(trial, self._order, span, steps).choose(stats["tol"])
-            elif tol is not None:
-                raise InputError("Give `h` or `tol`, not both: `tol` chooses h.")
-            start = self._from_initial(jet, arguments.signed_step(h, span), numbers)
+            begin = partial(self._from_initial, jet, arguments.signed_step(h, span))
+        else:
+            begin = partial(
+                self._from_points, read_points(points, self.coordinates, self.starting_points)
+            )
+        try:
+            start = begin(numbers)
+        except OutsideChart:
+            if self._unframed is None:
+                raise
+            run = self._unframed._run(**keywords)
+            warn_of_lost_frame()
+            return run
         given = 1 if points is None else len(start.states)
         stats |= {"starting_points": given, "compile_time": self._dynamics.machine.compile_time}
 
@@ -165,8 +182,14 @@ class SteppedScheme(Travelling, Scheme):
         if checkpoint is not None:
             require_checkpoint_path(checkpoint)
         record = self._record_of(solution)
+        start, end = solution.points[[0, -1], 0]
+        if until is not None and (until - end) * (end - start) < 0 and not self._dynamics.turns_x:
+            raise InputError(
+                f"The run has reached {self.coordinates[0]} = {end:.15g}, and moves away from "
+                f"until = {until:.15g}. Give an end that lies ahead, or use its dense output."
+            )
         last_step = None if steps is None else record.space["steps"] + steps
-        watch = self._watch(events, solution.parameters)
+        watch = _watch(events, record.owner._dynamics, solution.parameters)
         course = self._course(
             record, last_step, until, watch, progress, checkpoint, checkpoint_seconds
         )
@@ -177,36 +200,11 @@ class SteppedScheme(Travelling, Scheme):
             raise InputError("Expected a Solution to resume, such as ivs.load('run.npz').")
         source = solution._source
         if not (arrays := source.checkpoint()):
-            raise InputError("This solution holds points only, and no state to resume from.")
-        theirs, ours = source.definition(), self._definition()
-        for key, value in ours.items():
-            # A run carries its own parameter values.
-            same = (
-                list(theirs.get(key, ())) == list(value)
-                if key == "parameters"
-                else theirs.get(key) == value
-            )
-            if not same:
-                saved, own = str(theirs.get(key)), str(value)
-                alike = next(
-                    (
-                        i
-                        for i, pair in enumerate(zip(saved, own, strict=False))
-                        if len(set(pair)) > 1
-                    ),
-                    0,
-                )
-                skip = max(alike - 100, 0)
-                raise InputError(
-                    f"This run comes from another scheme: its {key} is "
-                    f"{saved[skip:][:200]}, and this scheme's is {own[skip:][:200]}. "
-                    "Resume it with the scheme that made it."
-                )
+            raise InputError("This solution holds no state to resume from. Start a new run.")
+        if source.definition().get("frames") is None and self._unframed is not None:
+            return self._unframed._record_of(solution)
+        _require_same_scheme(source.definition(), self._definition())
         return Record.restored(self, arrays)
-
-    def _watch(self, events: Events, parameters: Mapping[str, float]) -> Watch | None:
-        unwatched = events is None or (isinstance(events, list | tuple) and not events)
-        return None if unwatched else Watch(events, self._dynamics, parameters)
 
     def _course(
         self,
@@ -218,7 +216,7 @@ class SteppedScheme(Travelling, Scheme):
         checkpoint: PathLike | None,
         checkpoint_seconds: float,
     ) -> Course:
-        space, name = record.space, self.coordinates[0]
+        space = record.space
         expected: float | None = None
         if last_step is not None:
             expected = last_step - space["steps"]
@@ -226,17 +224,8 @@ class SteppedScheme(Travelling, Scheme):
                 raise InputError(
                     f"The start alone takes {space['steps']} steps. Ask for at least so many."
                 )
-        elif until is not None:
-            x, advance = (
-                space["state"][0],
-                space["state"][self._dynamics.layout.last_edges(1).start],
-            )
-            if (until - x) / (advance or 1) < -1e-3 and not self._dynamics.turns_x:
-                raise InputError(
-                    f"The run stands at {name} = {x:.9g} and moves away from until = {until:g}. "
-                    "Give an end that lies ahead of it."
-                )
-            expected = abs((until - x) / advance) if self._steps_are_h else None
+        elif until is not None and self._steps_are_h:
+            expected = max((until - float(space["state"][0])) / space["h"], 0)
         if watch is not None and any(event.terminal for event in watch.events):
             expected = None
         seconds = arguments.finite(checkpoint_seconds, "checkpoint_seconds") if checkpoint else 0.0
@@ -249,3 +238,23 @@ class SteppedScheme(Travelling, Scheme):
             checkpoint,
             seconds,
         )
+
+
+def _require_same_scheme(theirs: Mapping[str, Any], ours: Mapping[str, Any]) -> None:
+    for key, own in ours.items():
+        saved = theirs.get(key)
+        if key == "parameters":  # A run carries its own values.
+            saved, own = list(saved or ()), list(own)
+        if saved != own:
+            texts = str(saved), str(own)
+            alike = sum(1 for _ in takewhile(bool, map(str.__eq__, *texts)))
+            saved, own = (text[max(alike - 100, 0) :][:200] for text in texts)
+            raise InputError(
+                f"This run comes from another scheme: its {key} is {saved}, and this scheme's is "
+                f"{own}. Resume it with the scheme that made it."
+            )
+
+
+def _watch(events: Events, dynamics: Dynamics, parameters: Mapping[str, float]) -> Watch | None:
+    unwatched = events is None or (isinstance(events, list | tuple) and not events)
+    return None if unwatched else Watch(events, dynamics, parameters)

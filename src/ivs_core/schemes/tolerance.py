@@ -1,4 +1,4 @@
-"""The step for a tolerance, from trial runs at h and h/2."""
+"""The step for a tolerance, from trial runs at h and at a part of it."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from collections.abc import Callable
 import attrs
 import numpy as np
 
-from ivs_core.errors import InputError, StepError
+from ivs_core.errors import InputError, Interrupted, StepError
 from ivs_core.graph.function import Array
 from ivs_core.stepping.job import as_part_of_a_job
 from ivs_core.stepping.solution import Solution
@@ -17,6 +17,7 @@ DEFAULT_TOLERANCE = 1e-6
 _SMALLEST_TOLERANCE = 1e-14
 _MOST_TRIAL_STEPS = 100_000
 _FEWEST_STEPS = 8
+_FEWEST_FINE_STEPS = 4096
 _SAFETY = 0.5
 _TRIALS = 60
 
@@ -41,12 +42,16 @@ class StepChooser:
             )
         if self.span == 0 or self.steps == 0:
             return 1e-3
-        h = 0.01 if self.span is None else self.span / 64
+        # No whole number of steps, which could fall in time with a periodic force.
+        h = first = 0.0103 if self.span is None else self.span / 61.803
+        is_exact = True
         accepted, refusal = None, None
         for _ in range(_TRIALS):
             try:
                 with as_part_of_a_job(trial=True):
                     error, taken, share = self._trial(h)
+            except Interrupted:
+                raise KeyboardInterrupt from None  # A trial's points are not the caller's run.
             except (StepError, InputError) as failure:
                 if accepted is not None:
                     break
@@ -57,13 +62,16 @@ class StepChooser:
             factor = (allowed / error) ** (1 / power) if error else math.inf
             if self.span is not None:
                 factor = min(factor, taken / share / _FEWEST_STEPS)
-            exact = accepted is not None and self.span is None and error < _SMALLEST_TOLERANCE
-            if factor >= 1 and (factor < 1.3 or exact):
+            if 1 <= factor < 1.3:
                 return h
+            is_exact &= error < _SMALLEST_TOLERANCE
             if factor < 1 and accepted is not None and abs(h * factor) < 1.3 * abs(accepted):
                 break
             accepted = h if factor >= 1 else accepted
-            h *= min(max(0.9 * factor, 1 / 16), 16)
+            h *= min(max(0.9 * factor, 1 / 16), 1e4 if is_exact and share < 1e-4 else 16)
+        else:
+            if is_exact and accepted is not None:
+                return first  # Any step will do.
         if accepted is not None:
             return accepted
         if isinstance(refusal, InputError):
@@ -74,7 +82,9 @@ class StepChooser:
         """The relative error of a trial run, its number of steps, and its share of the run."""
         coarse = self._points(h)
         taken = len(coarse) - 1
-        fine = self.solve(h=h / 2, steps=2 * taken, every=2).points
+        # A few long steps and their halves could all miss a narrow feature.
+        parts = max(2, _FEWEST_FINE_STEPS // taken)
+        fine = self.solve(h=h / parts, steps=parts * taken, every=parts).points
         share = (
             taken / self.steps if self.steps else (coarse[-1, 0] - coarse[0, 0]) / (self.span or 1)
         )
@@ -84,12 +94,13 @@ class StepChooser:
             # The trial is the whole run, whose end lies a part of a step further.
             end = coarse[0, 0] + self.span
             ends = [
-                self.solve(h=step, until=end, every=4 * taken).points[-1] for step in (h, h / 2)
+                self.solve(h=step, until=end, every=2 * parts * taken).points[-1]
+                for step in (h, h / parts)
             ]
             coarse, fine = np.vstack([coarse, ends[0]]), np.vstack([fine, ends[1]])
         # Far from the origin, the points' own rounding is no error that a smaller h could mend.
         differences = np.maximum(np.abs(coarse - fine) - 2 * np.spacing(np.abs(fine)), 0)
-        error = float((differences / extents).max()) / (1 - 2.0**-self.order)
+        error = float((differences / extents).max()) / (1 - float(parts) ** -self.order)
         return error, taken, max(abs(share), 1e-30)
 
     def _points(self, h: float) -> Array:

@@ -20,6 +20,7 @@ from ivs_core.discrete.lagrangian import DiscreteLagrangian
 from ivs_core.discrete.points import read_points
 from ivs_core.errors import InputError, IVSWarning
 from ivs_core.graph.function import Array
+from ivs_core.schemes.choice import without_frame
 from ivs_core.schemes.recipe import Recipe
 from ivs_core.schemes.stepped import SteppedScheme
 from ivs_core.stepping import starts
@@ -109,7 +110,7 @@ class VariationalScheme(SteppedScheme):
         The mesh multiplier is taken as 0, unless a solution brings its own.
         """
         width, count = self.starting_points, self._plan.stencil.edge_count
-        values = self.parameters
+        values, shortened = self.parameters, 0
         multipliers: Array | float = 0.0
         if isinstance(points, Solution):
             if points.stats.get("every", 1) > 1:
@@ -121,14 +122,21 @@ class VariationalScheme(SteppedScheme):
                 and len(points.points) >= width
             ):
                 multipliers = sliding_window_view(points.multipliers["mesh"][count:], count)
-            points = points.points
+            # A last point that was interpolated belongs to no stencil of the scheme.
+            shortened = int(bool(points.stats.get("overhang")) and len(points.points) > width)
+            if shortened and not isinstance(multipliers, float):
+                multipliers = multipliers[:-1]
+            points = points.points[: len(points.points) - shortened]
         rows = read_points(points, self.coordinates, width, or_more=True)
         runs = sliding_window_view(rows, width, axis=0).swapaxes(1, 2)
         numbers = np.array(list(values.values()))
         found = starts.conserved_on(
             self._stepping, runs, np.diff(runs, axis=1), numbers, multipliers
         )
-        return {name: np.pad(column, (width - 1, 0), mode="edge") for name, column in found.items()}
+        return {
+            name: np.pad(column, (width - 1, shortened), mode="edge")
+            for name, column in found.items()
+        }
 
     def _from_points(self, points: Array, parameters: Array) -> Start:
         advances = np.diff(points[:, 0])
@@ -137,14 +145,22 @@ class VariationalScheme(SteppedScheme):
         start = starts.from_points(self._stepping, points, parameters)
         if len(points) > 2 and not self._plan.mesh.free:
             spread = starts.spacing_spread(self._stepping, points, start.space["h"], parameters)
-            if spread > 0.01:
+            if spread > 1e-3:
                 warnings.warn(
-                    f"The starting points' invariant spacings differ by {spread:.0%}, and the mesh "
+                    f"The starting points' invariant spacings differ by {spread:.1%}, and the mesh "
                     "goes on with the last. That costs accuracy: space them equally.",
                     IVSWarning,
                     stacklevel=3,
                 )
         return start
+
+    @cached_property
+    def _unframed(self) -> VariationalScheme | None:
+        if self._recipe.group is not None or self._plan.framing.frame is None:
+            return None
+        return VariationalScheme(
+            self._recipe, without_frame(self._recipe, self._plan), self._stepping.integrals
+        )
 
     def _initial_names(self) -> Sequence[str]:
         return self._jet_names if self._plan.continuous is not None else super()._initial_names()

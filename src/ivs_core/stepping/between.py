@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ivs_core.graph.function import EPSILON, Array
 from ivs_core.native.workspace import Workspace
@@ -36,6 +38,33 @@ def following_state(dynamics: Dynamics, space: Workspace, fraction: float | None
     if status != PAUSED:
         raise StepFailed(status)
     return row
+
+
+def states_within(
+    dynamics: Dynamics, starts: Array, ends: Array, spans: Array, h: float, parameters: Array
+) -> Callable[[NDArray[np.intp], Array], Array]:
+    """For some of these steps, each `span` of a whole one long, the states at given fractions."""
+    layout = dynamics.layout
+    spaces = []
+    if not layout.interpolates:
+        starts = starts.copy()
+        if "stretch" in layout.extras:
+            starts[:, layout.extra("stretch")] = ends[:, layout.extra("stretch")] / spans
+        guesses = dynamics.guesses(starts, parameters)
+        spaces = [
+            dynamics.restart(*each, h, parameters) for each in zip(starts, guesses, strict=True)
+        ]
+
+    def state(k: int, fraction: float) -> Array:
+        if fraction >= spans[k]:
+            return ends[k]
+        if layout.interpolates:
+            return trail.at_offset(
+                layout, ends[k], ends[k, layout.extra("offset")] + spans[k] - fraction
+            )
+        return following_state(dynamics, spaces[k], fraction) if fraction > EPSILON else starts[k]
+
+    return lambda which, fractions: np.array(list(map(state, which.tolist(), fractions.tolist())))
 
 
 def state_at(dynamics: Dynamics, space: Workspace, x: float) -> tuple[Array, float]:

@@ -88,7 +88,7 @@ class DifferenceDynamics(Dynamics):
         return states[:, self.layout.last_edges(1)]
 
     def derivatives(self, states: Array, parameters: Array) -> Columns:
-        (slopes,), _ = trail.derivatives(self.layout, states, 1)
+        (slopes,) = trail.derivatives(self.layout, states, 1)
         names = JetSpace(self.coordinates[0], self.coordinates[1:]).derivatives(1)
         return {symbol.name: column for symbol, column in zip(names, slopes.T, strict=True)}
 

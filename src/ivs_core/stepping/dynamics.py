@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import cached_property
 
 import attrs
@@ -50,10 +50,14 @@ class Dynamics(ABC):
     @abstractmethod
     def conserved(self, states: Array, parameters: Array) -> Columns: ...
 
-    def first_integrals(self, states: Array, parameters: Array) -> Columns:
+    def first_integrals(
+        self, states: Array, parameters: Array, derivatives: Callable[[], Columns]
+    ) -> Columns:
         return {}
 
-    def multipliers(self, states: Array, parameters: Array) -> Columns:
+    def multipliers(
+        self, states: Array, parameters: Array, derivatives: Callable[[], Columns]
+    ) -> Columns:
         return {}
 
     @abstractmethod

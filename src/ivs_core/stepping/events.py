@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 
 import attrs
 import numpy as np
+from numpy.typing import NDArray
 from sympy import Expr, Symbol
 
 from ivs_core.calculus.formula import read_formula, write_formula
@@ -13,8 +14,8 @@ from ivs_core.calculus.jets import JetSpace
 from ivs_core.errors import InputError
 from ivs_core.graph.function import Array
 from ivs_core.graph.numeric import numeric, symbols_in
-from ivs_core.stepping import trail
-from ivs_core.stepping.between import following_state
+from ivs_core.graph.roots import bracketed_roots
+from ivs_core.stepping.between import states_within
 from ivs_core.stepping.dynamics import Dynamics
 
 
@@ -83,47 +84,33 @@ class Watch:
                 columns.append(known[symbol.name][:, None])
         return self.function(np.hstack(columns))
 
-    def crossings(self, states: Array, h: float, last_fraction: float = 1.0) -> Iterator[Crossing]:
+    def crossings(self, states: Array, h: float, last_fraction: float = 1.0) -> list[Crossing]:
         """The events in order. The last state may lie a fraction of a step after the one before."""
         values = self.values(states)
         before, after = values[:-1], values[1:]
         directions = np.array([event.direction for event in self.events])
         crossed = (before < 0) & (after >= 0) & (directions >= 0)
         crossed |= (before > 0) & (after <= 0) & (directions <= 0)
-        for row in np.flatnonzero(crossed.any(axis=1)).tolist():
-            span = last_fraction if row == len(before) - 1 else 1.0
-            found = [
-                self._locate(states[row : row + 2], values[row : row + 2, k], k, row, span, h)
-                for k in np.flatnonzero(crossed[row]).tolist()
-            ]
-            yield from sorted(found, key=lambda crossing: (crossing.place, crossing.terminal))
-
-    def _locate(
-        self, ends: Array, values: Array, index: int, row: int, span: float, h: float
-    ) -> Crossing:
-        from scipy.optimize import brentq
-
-        dynamics, layout = self.dynamics, self.dynamics.layout
-        if not layout.interpolates:
-            (guess,) = dynamics.guesses(ends[:1], self.parameters)
-            space = dynamics.restart(ends[0], guess, h, self.parameters)
-            if "stretch" in layout.extras:
-                space["state"][layout.extra("stretch")] = ends[1, layout.extra("stretch")] / span
-
-        def state(fraction: float) -> Array:
-            if fraction in (0, span):
-                return ends[int(fraction == span)].copy()
-            if layout.interpolates:
-                offset = ends[1, layout.extra("offset")] + span - fraction
-                return trail.at_offset(layout, ends[1], offset)
-            return following_state(dynamics, space, fraction)
-
-        def value(fraction: float) -> float:
-            if fraction in (0, span):
-                return values[int(fraction == span)]
-            return float(self.values(state(fraction)[None])[0, index])
-
-        fraction = brentq(value, 0, span, xtol=1e-14, disp=False)
-        return Crossing(
-            row + fraction, self.names[index], self.events[index].terminal, state(fraction)
+        rows, indices = np.nonzero(crossed)
+        if not len(rows):
+            return []
+        spans = np.where(rows == len(before) - 1, last_fraction, 1.0)
+        within = states_within(
+            self.dynamics, states[rows], states[rows + 1], spans, h, self.parameters
         )
+
+        def value(which: NDArray[np.intp], fractions: Array) -> Array:
+            return self.values(within(which, fractions))[np.arange(len(which)), indices[which]]
+
+        ends = before[crossed], after[crossed]
+        fractions, left = bracketed_roots(value, spans, *ends)
+        located = within(np.arange(len(rows)), fractions)
+        # A formula changes sign at a pole too, and is large there.
+        zeros = np.flatnonzero(np.abs(left) <= 1e-3 * np.abs(ends).max(axis=0))
+        found = [
+            Crossing(
+                float(rows[k] + fractions[k]), self.names[i], self.events[i].terminal, located[k]
+            )
+            for k, i in zip(zeros, indices[zeros], strict=True)
+        ]
+        return sorted(found, key=lambda crossing: (crossing.place, crossing.terminal))

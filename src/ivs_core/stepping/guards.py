@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
+import sympy
 from sympy import Expr, Pow, default_sort_key
 
 from ivs_core.calculus.derivation import partial
+from ivs_core.calculus.jets import JetSpace
 from ivs_core.calculus.lagrangian import Lagrangian
 from ivs_core.discrete.action import Action
+from ivs_core.discrete.discretization import Discretization
 from ivs_core.errors import InputError
 from ivs_core.graph.nodes import Node
 from ivs_core.graph.numeric import numeric, sample, symbols_in
@@ -36,7 +39,7 @@ def onward(inputs: Inputs, edge: Sequence[Node]) -> dict[Node, str]:
 
 
 def forward_guards(
-    action: Action, inputs: Inputs, stretch: Node | None, poles: Iterable[Expr]
+    action: Action, inputs: Inputs, stretch: Node | None, poles: Mapping[Expr, str]
 ) -> dict[Node, str]:
     """`stretch` is the length of a free mesh's new step, over that of the last."""
     plan = action.plan
@@ -53,7 +56,7 @@ def forward_guards(
         guards |= {LARGEST_FREE_CHANGE - stretch: jump, LARGEST_FREE_CHANGE * stretch - 1: jump}
     here = inputs.state[: inputs.layout.size]
     there = [z + part for z, part in zip(here, action.edge, strict=True)]
-    for pole in poles:
+    for pole, owner in poles.items():
         before, after = (
             translate(
                 action.graph,
@@ -63,27 +66,42 @@ def forward_guards(
             for z in (here, there)
         )
         guards[before.where_positive(after, -after)] = (
-            f"the step crosses {pole} = 0, where the Lagrangian is singular"
+            f"the step crosses {pole} = 0, where the {owner} is singular"
         )
     return guards
 
 
-def poles_of(lagrangian: Lagrangian) -> Iterator[Expr]:
-    """The denominators that can change sign, and at whose zeros the Lagrangian is unbounded."""
-    jets = lagrangian.jets
-    bases = {power.base for power in lagrangian.expression.atoms(Pow) if power.exp.is_negative}
-    roots = {base.as_base_exp()[0] for base in bases if not jets.order_of(base)}
-    for root in sorted(roots, key=default_sort_key):
-        if not root.is_polynomial(*jets.coordinates):
-            continue
+def poles_of(plan: Discretization) -> dict[Expr, str]:
+    """The linear denominators at whose zeros the Lagrangian or the frame is singular."""
+    jets, poles = plan.jets, {}
+    if plan.turns_x:
+        return {}
+    at_origin = dict(zip(plan.stencil.origin, jets.coordinates, strict=True))
+    seen = sympy.Tuple(*plan.framing.origin, *plan.framing.edges[0]).xreplace(at_origin)
+    own = {*jets.coordinates, *plan.parameter_symbols}
+    for root, _ in _linear_denominators(seen, jets, own):
+        poles[root] = "moving frame of this cross-section"
+    if plan.continuous is not None:
+        for root, along in _linear_denominators(plan.continuous.expression, jets, own):
+            if _is_pole(plan.continuous, root, along):
+                poles[root] = "Lagrangian"
+    return poles
+
+
+def _linear_denominators(
+    expression: Expr, jets: JetSpace, own: set[Expr]
+) -> Iterator[tuple[Expr, Expr]]:
+    """Each one, or each kink, that is a function of the point alone; and a coordinate in it."""
+    bases = {power.base for power in expression.atoms(Pow) if power.exp.is_negative}
+    bases |= {kink.args[0] for kink in expression.atoms(sympy.Abs, sympy.sign)}
+    for root in sorted({base.as_base_exp()[0] for base in bases}, key=default_sort_key):
         moving = [z for z in jets.coordinates if root.has(z)]
-        slopes = (partial(root, z) for z in moving)
         if (
             moving
-            and not any(slope.has(*moving) for slope in slopes)
-            and _is_pole(lagrangian, root, moving[0])
+            and root.free_symbols <= own
+            and not any(partial(root, z).has(*moving) for z in moving)
         ):
-            yield root
+            yield root, moving[0]
 
 
 def _is_pole(lagrangian: Lagrangian, root: Expr, along: Expr) -> bool:

@@ -33,3 +33,13 @@ def as_part_of_a_job(
         yield
     finally:
         CURRENT_JOB.reset(token)
+
+
+def is_cancelled() -> bool:
+    job = CURRENT_JOB.get()
+    return job is not None and job.cancelled.is_set()
+
+
+def is_trial() -> bool:
+    job = CURRENT_JOB.get()
+    return job is not None and job.trial

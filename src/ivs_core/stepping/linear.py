@@ -17,10 +17,12 @@ class LinearSolver:
     residuals: Floats
     correction: Floats
     solver_noise: Floats
+    determinant: float  # only its sign counts
 
     def factor(self) -> bool:
         """Replace `matrix` by L and U, with U's diagonal inverted. False if it is singular."""
         n = self.size
+        self.determinant = 1.0
         for i in range(n):
             self.order[i] = i
         for k in range(n):
@@ -29,6 +31,7 @@ class LinearSolver:
             if not (abs(inverse) < inf and inverse != 0.0):
                 return False
             self.matrix[k * n + k] = inverse
+            self.determinant *= 1.0 if inverse > 0.0 else -1.0
             for i in range(k + 1, n):
                 ratio = self.matrix[i * n + k] * inverse
                 self.matrix[i * n + k] = ratio
@@ -46,6 +49,7 @@ class LinearSolver:
                 best = i
                 largest = relative
         if best != k:
+            self.determinant *= -1.0
             equation = self.order[k]
             self.order[k] = self.order[best]
             self.order[best] = equation

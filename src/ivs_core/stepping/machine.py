@@ -136,6 +136,7 @@ class _Source:
             "loads_singly": int(self.is_small),
             "sweep_is_newton": int(self.is_small),
             "has_sweep": int(bool(kernels["sweep"])),
+            "keeps_orientation": int(system.keeps_orientation),
             "mesh_is_free": int(system.mesh_is_free),
             "iterations_at_once": _WORK_AT_ONCE // work + 1,
             "jacobian_cost": self.size + self.size**3 // work,
@@ -159,8 +160,13 @@ class _Source:
 
     def sweep(self) -> list[tuple[int, Node]]:
         unknowns, residuals = self.system.unknowns, self.system.residuals
-        solve = cramer_corrections if self.is_small else uncoupled_corrections
-        corrections = solve(residuals, unknowns) if self.is_small or unknowns[0].wide else None
+        stores = []
+        corrections: list[Node] | None
+        if self.is_small:
+            corrections, determinant = cramer_corrections(residuals, unknowns)
+            stores = self.placed("determinant", [determinant])
+        else:
+            corrections = uncoupled_corrections(residuals, unknowns) if unknowns[0].wide else None
         if corrections is None:
             return []
         measure = self.graph.dot(list(map(abs, residuals)), self.read_like_unknowns("weights"))
@@ -169,7 +175,8 @@ class _Source:
         corrected = [
             y - (1 + overshoot) * part for y, part in zip(unknowns, corrections, strict=True)
         ]
-        return self.like_unknowns("unknowns", corrected) + self.placed("measure", [measure.total()])
+        stores += self.like_unknowns("unknowns", corrected)
+        return stores + self.placed("measure", [measure.total()])
 
     def jacobian_column(self) -> list[tuple[int, Node]]:
         direction = dict(

@@ -36,7 +36,9 @@ class Mark:
         if self.last is not None or not is_kept:
             states[-1] = space["state"] if self.last is None else self.last
         states.flags.writeable = False
-        return Record(owner, states, self.rows, space, self.overhang)
+        # An event among the starting points drops some of them, and no run can go on from there.
+        regular = 0 if is_between and not self.overhang else self.rows
+        return Record(owner, states, regular, space, self.overhang)
 
     def stats(self, starting_points: int) -> dict[str, Any]:
         space = self.space

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from functools import cached_property
 from typing import Any, Protocol
 
 import attrs
@@ -12,7 +13,7 @@ from ivs_core.errors import InputError
 from ivs_core.graph.function import Array
 from ivs_core.native.workspace import Workspace
 from ivs_core.stepping.dense import dense_states
-from ivs_core.stepping.dynamics import Dynamics
+from ivs_core.stepping.dynamics import Columns, Dynamics
 from ivs_core.stepping.solution import Source
 
 # Set anew for each call of the stepper, and so no part of a checkpoint.
@@ -43,7 +44,16 @@ class Record(Source):
     overhang: float = 0.0
 
     def table(self, name: str) -> Mapping[str, Array]:
-        return getattr(self.owner._dynamics, name)(self.states, self.space["parameters"])
+        dynamics, parameters = self.owner._dynamics, self.space["parameters"]
+        if name == "derivatives":
+            return self._derivatives
+        if name == "conserved":
+            return dynamics.conserved(self.states, parameters)
+        return getattr(dynamics, name)(self.states, parameters, lambda: self._derivatives)
+
+    @cached_property
+    def _derivatives(self) -> Columns:
+        return self.owner._dynamics.derivatives(self.states, self.space["parameters"])
 
     def guarantees(self) -> Mapping[str, Mapping[str, str]]:
         return self.owner._dynamics.guarantees()
@@ -57,6 +67,8 @@ class Record(Source):
         return self.owner._definition()
 
     def checkpoint(self) -> Mapping[str, np.ndarray]:
+        if not self.regular:
+            return {}
         own = {"states": self.states, "regular": self.regular, "overhang": self.overhang}
         kept = {
             f"stepper.{name}": self.space[name]
@@ -103,6 +115,3 @@ class _Samples(Record):
 
     def at(self, where: Array) -> tuple[Array, Source]:
         return self.run.at(where)
-
-    def checkpoint(self) -> Mapping[str, np.ndarray]:
-        return {}

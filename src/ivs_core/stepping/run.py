@@ -12,12 +12,13 @@ from typing import Any
 import attrs
 
 from ivs_core.errors import Interrupted, IVSError, IVSWarning, StepError
-from ivs_core.graph.function import EPSILON, Array
+from ivs_core.graph.function import Array
 from ivs_core.native.workspace import Workspace
 from ivs_core.stepping.between import StepFailed, state_at
+from ivs_core.stepping.ending import Headway, Stalled, aim
 from ivs_core.stepping.events import Watch
 from ivs_core.stepping.failure import explain, warn_if_unresolved
-from ivs_core.stepping.job import CURRENT_JOB
+from ivs_core.stepping.job import CURRENT_JOB, is_cancelled
 from ivs_core.stepping.mark import Mark
 from ivs_core.stepping.progress import Progress
 from ivs_core.stepping.record import Record
@@ -63,13 +64,9 @@ class Run:
         if self.rows[record.regular - 1, 1:].tobytes() == space["state"][1:].tobytes():
             self.rows[record.regular - 1, 0] = self.first_x  # It may have been rounded to an end.
         self.mark = Mark(space, record.regular)
+        self.headway = Headway(self.dynamics.coordinates[0], self.dynamics.turns_x, space)
         if course.until is not None:
-            span = course.until - self.first_x
-            edge = space["state"][self.dynamics.layout.last_edges(1).start]
-            # An end within round-off of a whole step is that step.
-            roundoff = 2 * EPSILON * max(abs(course.until), abs(course.until - record.states[0, 0]))
-            space["until"], space["heading"] = course.until, 1.0 if span >= 0 else -1.0
-            space["slack"] = min(roundoff, 1e-3 * abs(edge))
+            aim(space, self.dynamics, course.until, record.states[0, 0])
 
     def look_at_start(self, states: Array) -> None:
         if self.course.watch is not None:
@@ -95,30 +92,28 @@ class Run:
         saved = time.perf_counter()
         try:
             while self.mark.status == "running":
-                if job is not None and job.cancelled.is_set():
+                if is_cancelled():
                     raise KeyboardInterrupt
                 yield from self._burst()
                 progress.update(self._part_done())
                 if course.checkpoint and time.perf_counter() - saved >= course.checkpoint_seconds:
                     self._save(self._solution())
                     saved = time.perf_counter()
+            self._review()
+            return self._closed()
         except KeyboardInterrupt:
             solution = self._closed("interrupted")
             message = f"Interrupted at {self._place()}. `.solution` holds the points so far."
             raise Interrupted(message, solution) from None
         except StepFailed as failure:
             raise self._error(explain(self.dynamics.machine, failure.status)) from None
-        except (OutputTooLarge, _Stalled) as reason:
+        except (OutputTooLarge, Stalled) as reason:
             raise self._error(str(reason)) from None
         finally:
             progress.close()
-        self._review()
-        return self._closed()
 
     def _review(self) -> None:
-        job = CURRENT_JOB.get()
-        if job is None or not job.trial:
-            warn_if_unresolved(self.mark.space, self.dynamics.coordinates[0])
+        warn_if_unresolved(self.mark.space, self.dynamics.coordinates[0])
 
     def _burst(self) -> Generator[Workspace, int, None]:
         mark, course = self.mark, self.course
@@ -135,15 +130,14 @@ class Run:
             space["last_step"] = min(space["last_step"], space["steps"] + STEPS_WATCHED_AT_ONCE)
             before = space.copy()
             status = yield space
-            # The run that this one resumes has reported the events in its shortened last step.
-            reported = self.first_step + self.record.overhang - before["steps"]
+            reported = self.earlier_events if before["steps"] == self.first_step else {}
             self.mark = watch_burst(
                 course.watch, before, self._reached(space, status), self.rows, reported
             )
         if self.mark.status == "running":
             if status > 0:
                 raise StepFailed(status)
-            self._require_headway(mark.space, space)
+            self.headway.require(space)
 
     def _reached(self, space: Workspace, status: int) -> Mark:
         until, last, overhang = self.course.until, None, 0.0
@@ -171,17 +165,6 @@ class Run:
         # In a frame, a step's length in x says little about the next one's.
         last_advance = math.inf if "multiplier" in layout.extras else state[layout.trail.start]
         return bool(abs(space["until"] - state[0]) < abs(last_advance))
-
-    def _require_headway(self, before: Workspace, after: Workspace) -> None:
-        steps = after["steps"] - before["steps"]
-        if self.course.until is None or steps < 100 or self.dynamics.turns_x:
-            return
-        x = after["state"][0]
-        if abs(x - before["state"][0]) / steps < 1e-14 * abs(x - self.rows[0, 0]):
-            raise _Stalled(
-                "the steps are so short that the run would never reach its end. The motion may "
-                "be singular there, as at a collision; if not, use a larger h."
-            )
 
     def _part_done(self) -> float:
         space, until = self.mark.space, self.course.until
@@ -214,8 +197,8 @@ class Run:
     def _save(self, solution: Solution) -> None:
         try:
             solution.save(self.course.checkpoint or "")
-        except (OSError, IVSError) as error:  # The run itself is sound, and must not be lost.
-            warnings.warn(f"The checkpoint was not written: {error}", IVSWarning, stacklevel=2)
+        except (OSError, MemoryError, IVSError) as error:  # The run must not be lost over it.
+            warnings.warn(f"The checkpoint was not written: {error!r}", IVSWarning, stacklevel=2)
 
     def _solution(self, status: str | None = None) -> Solution:
         mark, size, watch = self.mark, self.dynamics.layout.size, self.course.watch
@@ -230,7 +213,3 @@ class Run:
             mark.events(self.earlier_events, watch.names if watch else (), size),
             record,
         )
-
-
-class _Stalled(Exception):
-    pass

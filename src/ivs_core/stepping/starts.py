@@ -7,6 +7,7 @@ import math
 import numpy as np
 
 from ivs_core.calculus.formula import write_formula
+from ivs_core.discrete.framing import OutsideChart
 from ivs_core.discrete.opening import Opened
 from ivs_core.discrete.points import stencil_rows
 from ivs_core.errors import InputError
@@ -209,7 +210,7 @@ def edges_along(
             advances *= np.pad(ratios, (0, width - 2), mode="edge").clip(1 / 16, 16)
         else:
             advances /= 16
-    raise InputError(
+    raise OutsideChart(
         f"No step from the start has the invariant length h = {h:g}. Use a smaller h, or start "
         "where the moving frame is regular. It is often singular at rest; derive(L, []) uses none."
     )
@@ -221,7 +222,15 @@ def _require_on_constraints(
     constraints = dynamics.plan.constraints
     if not constraints or dynamics.phase is None:
         return
-    values, bounds = dynamics.phase.constraints.with_bounds(beside(jets, parameters))
+    function, arguments = dynamics.phase.constraints, beside(jets, parameters)
+    values, bounds = function.with_bounds(arguments)
+    if not (np.abs(values) <= _CONSTRAINT_MARGIN * EPSILON * bounds).all():
+        # A component such as cos(π/2) is zero only to the round-off of the whole vector.
+        slopes, size = np.abs(function.jacobian(arguments)), dynamics.layout.size
+        for part in (slice(1, size), slice(size, 2 * size - 1)):
+            bounds = (
+                bounds + slopes[..., part].sum(axis=-1) * np.abs(jets[:, part]).max(axis=1)[:, None]
+            )
     violated = ~(np.abs(values) <= _CONSTRAINT_MARGIN * EPSILON * bounds)
     for row, column in np.argwhere(violated[:, : len(constraints) * (1 + moving)]):
         in_velocity, index = divmod(column, len(constraints))
@@ -235,12 +244,12 @@ def _require_on_constraints(
 
 
 def _require_on_one_side(dynamics: VariationalDynamics, points: Array, parameters: Array) -> None:
-    for pole in dynamics.poles:
+    for pole, owner in dynamics.poles.items():
         symbols = [*dynamics.plan.jets.coordinates, *dynamics.plan.parameter_symbols]
         signs = np.sign(numeric([pole], symbols)(beside(points, parameters)))
         if np.ptp(signs) or not signs.all():
             raise InputError(
-                f"The points reach outside the domain: the Lagrangian is singular at {pole} = 0. "
+                f"The points reach outside the domain: the {owner} is singular at {pole} = 0. "
                 "Keep them all on one side of it."
             )
 
@@ -252,6 +261,6 @@ def _require_in_chart(dynamics: VariationalDynamics, points: Array) -> None:
         if frame is not None and frame.closed:
             frame.require_chart(points)
     except InputError as error:
-        raise InputError(
+        raise OutsideChart(
             f"{error} A frame is often singular at rest; derive(L, []) uses none."
         ) from None

@@ -22,6 +22,7 @@ class Stepper(RootFinder):
     sum_count: Constant  # the state's first entries accumulate; the others are replaced
     has_sweep: Constant
     mesh_is_free: Constant
+    keeps_orientation: Constant
     iterations_at_once: Constant
     jacobian_cost: Constant  # in iterations
     state: Floats
@@ -39,6 +40,7 @@ class Stepper(RootFinder):
     solved: int  # `change` holds a step that is not yet taken
     sweeps_resume_in: int
     sweep_pause: int  # it doubles with each failure in a row
+    orientation: float  # the sign of the last step's determinant
     largest_misfit: float
     energies: Floats
     largest_defect: float
@@ -109,7 +111,7 @@ class Stepper(RootFinder):
             if self.sweeps_resume_in == 0:
                 if self.cold or self.iterations == 0:
                     self.assess()
-                if self.solve_by_sweeps() and self.is_resolved():
+                if self.solve_by_sweeps() and self.seems_on_branch():
                     self.sweep_pause = 0
                     return SOLVED
                 self.sweep_pause = min(2 * self.sweep_pause + 1, LONGEST_PAUSE_OF_SWEEPS)
@@ -117,7 +119,7 @@ class Stepper(RootFinder):
                 self.jacobian_credit = 0
                 self.predict()
             self.sweeps_resume_in -= 1
-        if self.solve_by_newton(SETBACKS) == SOLVED and self.is_resolved():
+        if self.solve_by_newton(SETBACKS) == SOLVED and self.seems_on_branch():
             return SOLVED
         self.pinned = 1.0
         status = self.solve_by_continuation()
@@ -127,8 +129,13 @@ class Stepper(RootFinder):
             return self.solve_by_newton(SETBACKS)
         return status
 
-    def is_resolved(self) -> bool:
-        """A step far from the true energy may be on another branch. Only continuation can tell."""
+    def has_flipped(self) -> bool:
+        return self.keeps_orientation != 0 and self.orientation * self.determinant < 0.0
+
+    def seems_on_branch(self) -> bool:
+        """False if the root may be on another branch, which only continuation can tell."""
+        if self.has_flipped():
+            return False
         scale = max(self.largest_energy, self.energies[1])
         return (
             self.energies[0] <= LARGEST_ENERGY_DEFECT * scale or self.steps < STEPS_TO_GAIN_ENERGY
@@ -149,6 +156,8 @@ class Stepper(RootFinder):
             self.fraction = whole * attempt
             self.jacobian_credit = 0
             status = self.solve_by_newton(SETBACKS if reached == 0.0 else 0)
+            if status == SOLVED and self.has_flipped():
+                status = NO_CONVERGENCE
             if status == SOLVED:
                 reached = attempt
                 stride *= 1.5
@@ -183,6 +192,8 @@ class Stepper(RootFinder):
         if self.energies[0] > self.largest_defect:
             self.largest_defect = self.energies[0]
             self.largest_defect_at = self.state[0]
+        if self.determinant != 0.0:
+            self.orientation = 1.0 if self.determinant > 0.0 else -1.0
         self.cold = 0
         self.solved = 0
         self.steps += 1

@@ -10,6 +10,8 @@ _LABELS = {"exact": "exact to round-off", "bounded": "bounded, not exact"}
 
 
 def summary(solution: Solution) -> str:
+    if not len(solution.points):
+        return "no points"
     stats = dict(solution.stats)
     ends = [place(solution.coordinates, solution.points[row]) for row in (0, -1)]
     lines = [

@@ -94,6 +94,8 @@ class StepSystem:
     to_next_step: Sequence[Sequence[float]] = ((1.0,),)
     not_extrapolated: Sequence[Node] = ()
     mesh_is_free: bool = False
+    # Whether the Jacobian's determinant keeps its sign along the right branch of roots.
+    keeps_orientation: bool = False
     # How far the step's own energy is from the carried one, and an energy to compare that with.
     energies: Sequence[Node] = ()
     # For a start from a velocity: the momenta, then a guess of the unknowns if there is one.

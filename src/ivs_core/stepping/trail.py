@@ -15,7 +15,7 @@ FEWEST_EDGES = 4
 
 def _taylor(layout: StateLayout, states: Array, offsets: Array, order: int) -> Array:
     """Taylor coefficients `[power, state, coordinate]` in the step number, from the trail's end."""
-    differences = states[:, layout.trail].reshape(len(states), -1, layout.size)
+    differences = states[:, layout.trail].reshape(len(states), layout.trail_edges, layout.size)
     series = np.zeros((order + 1, len(states), layout.size))
     basis = Polynomial([1.0])
     for k in range(layout.trail_edges):
@@ -50,8 +50,8 @@ def at_offset(layout: StateLayout, state: Array, offset: float) -> Array:
     return moved
 
 
-def derivatives(layout: StateLayout, states: Array, order: int) -> tuple[list[Array], Array]:
-    """u_x, u_xx, … up to `order` at each state's point, and the sign of x's own advance."""
+def derivatives(layout: StateLayout, states: Array, order: int) -> list[Array]:
+    """u_x, u_xx, … up to `order` at each state's point."""
     series = _taylor(layout, states, states[:, layout.extra("offset")], order)
     rates = _differentiated(series)
     speed, rates, found = rates[..., :1], rates[..., 1:], []
@@ -63,7 +63,12 @@ def derivatives(layout: StateLayout, states: Array, order: int) -> tuple[list[Ar
                 quotient[k] = (rates[k] - known) / speed[0]
             found.append(quotient[0])
             rates = _differentiated(quotient)
-    return found, np.sign(speed[0, :, 0])
+    return found
+
+
+def heading(layout: StateLayout, states: Array) -> Array:
+    """The sign of x's own advance at each state's point."""
+    return np.sign(_taylor(layout, states, states[:, layout.extra("offset")], 1)[1, :, 0])
 
 
 def _differentiated(series: Array) -> Array:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -16,7 +16,8 @@ from ivs_core.discrete.invariance import leaves_steps_alone
 from ivs_core.discrete.opening import Opening
 from ivs_core.discrete.quadrature import gauss
 from ivs_core.discrete.variation import Step, noether_quantities, step_equations
-from ivs_core.graph.function import Array, Function
+from ivs_core.graph.derivatives import roundoff_bounds
+from ivs_core.graph.function import EPSILON, Array, Function
 from ivs_core.graph.nodes import Graph, Node
 from ivs_core.graph.numeric import numeric
 from ivs_core.stepping import trail
@@ -54,10 +55,8 @@ class VariationalDynamics(Dynamics):
         return Opening(self.plan)
 
     @cached_property
-    def poles(self) -> list[Expr]:
-        """Where the Lagrangian is singular, as far as a step's end points can tell."""
-        lagrangian = self.plan.continuous
-        return [] if lagrangian is None or self.turns_x else list(poles_of(lagrangian))
+    def poles(self) -> dict[Expr, str]:
+        return poles_of(self.plan)
 
     def system(self) -> StepSystem:
         plan, layout, graph = self.plan, self.layout, graph_for(self.plan)
@@ -92,7 +91,8 @@ class VariationalDynamics(Dynamics):
             gauss(graph.lanes).to_next_step,
             action.stages.impulses if action.stages else (),
             plan.mesh.free,
-            _energies(step, state[layout.momenta], action.edge),
+            not plan.mesh.free,
+            _energies(step, state[layout.momenta], action),
             self._legendre(action, state),
         )
 
@@ -132,27 +132,22 @@ class VariationalDynamics(Dynamics):
         return Function(state + parameters, quantities)
 
     def derivatives(self, states: Array, parameters: Array) -> Columns:
-        jets = self.plan.jets
-        values = self._jets(states, parameters)[0][:, self.layout.size :]
-        names = jets.symbols(values.shape[1] // len(jets.dependent))[self.layout.size :]
-        return _by_name(names, values)
-
-    def _jets(self, states: Array, parameters: Array) -> tuple[Array, Array]:
-        """Each point with its derivatives, and the sign of x's advance there."""
-        layout = self.layout
-        points = states[:, : layout.size]
+        layout, continuous = self.layout, self.plan.continuous
+        order = 1 if continuous is None else 2 * continuous.order - 1
         if self.phase is None:
-            order = 1 if self.plan.continuous is None else 2 * self.plan.continuous.order - 1
-            found, heading = trail.derivatives(layout, states, order)
-            if not all(np.isfinite(each).all() for each in found):
+            values = np.hstack(trail.derivatives(layout, states, order))
+            if not np.isfinite(values).all():
                 raise self._not_a_graph("stands still")
-            return np.hstack([points, *found]), heading
-        edges = states[:, layout.trail]
-        if self.turns_x and not (edges[:, 0] > 0).all():
-            raise self._not_a_graph("turns back")
-        slopes = edges[:, 1:] / edges[:, :1]
-        velocities = self.phase.velocities(points, states[:, layout.momenta], slopes, parameters)
-        return np.hstack([points, velocities]), np.sign(edges[:, 0])
+        else:
+            edges = states[:, layout.trail]
+            if self.turns_x and not (edges[:, 0] > 0).all():
+                raise self._not_a_graph("turns back")
+            points, slopes = states[:, : layout.size], edges[:, 1:] / edges[:, :1]
+            values = self.phase.velocities(points, states[:, layout.momenta], slopes, parameters)
+        return _by_name(self.plan.jets.symbols(order)[layout.size :], values)
+
+    def _jets(self, states: Array, derivatives: Columns) -> Array:
+        return np.column_stack([states[:, : self.layout.size], *derivatives.values()])
 
     def _not_a_graph(self, why: str) -> NotAGraph:
         x = self.coordinates[0]
@@ -160,16 +155,16 @@ class VariationalDynamics(Dynamics):
             f"The curve {why} in {x}, so it has no derivatives by {x}. Use its points."
         )
 
-    def first_integrals(self, states: Array, parameters: Array) -> Columns:
+    def first_integrals(
+        self, states: Array, parameters: Array, derivatives: Callable[[], Columns]
+    ) -> Columns:
         if not self.integrals:
             return {}
-        jets, heading = self._jets(states, parameters)
+        jets = self._jets(states, derivatives())
         if self.phase is not None:
             return _by_name(self.integrals, self.phase.first_integrals(jets, parameters))
-        return _by_name(
-            self.integrals,
-            self._oriented_integrals(beside(np.column_stack([jets, heading]), parameters)),
-        )
+        oriented = np.column_stack([jets, trail.heading(self.layout, states)])
+        return _by_name(self.integrals, self._oriented_integrals(beside(oriented, parameters)))
 
     @cached_property
     def _oriented_integrals(self) -> Function:
@@ -183,10 +178,12 @@ class VariationalDynamics(Dynamics):
         jets = lagrangian.jets.symbols(2 * lagrangian.order - 1)
         return numeric(integrals, [*jets, heading, *self.plan.parameter_symbols])
 
-    def multipliers(self, states: Array, parameters: Array) -> Columns:
+    def multipliers(
+        self, states: Array, parameters: Array, derivatives: Callable[[], Columns]
+    ) -> Columns:
         found = {}
         if self.phase is not None and self.plan.constraints:
-            values = self.phase.multipliers(self._jets(states, parameters)[0], parameters)
+            values = self.phase.multipliers(self._jets(states, derivatives()), parameters)
             found = {f"constraint {k}": column for k, column in enumerate(values.T, start=1)}
         if "multiplier" in self.layout.extras and not self.plan.mesh.free:
             found["mesh"] = states[:, self.layout.extra("multiplier")]
@@ -215,13 +212,14 @@ class VariationalDynamics(Dynamics):
         }
 
 
-def _energies(step: Step, momenta: Sequence[Node], edge: Sequence[Node]) -> list[Node]:
-    """The step's energy error, and Σ|p·v| to compare it with."""
+def _energies(step: Step, momenta: Sequence[Node], action: Action) -> list[Node]:
+    """The step's energy error beyond round-off, and Σ|p·v| to compare it with."""
     if step.energy_defect is None:
         return []
     following = [abs(p + f) for p, f in zip(momenta[1:], step.force[1:], strict=True)]
-    work = edge[0].graph.dot(following, [abs(part) for part in edge[1:]])
-    return [abs(step.energy_defect), work / abs(edge[0])]
+    work = action.graph.dot(following, [abs(part) for part in action.edge[1:]])
+    (roundoff,) = roundoff_bounds([step.energy_defect], action.unknowns)
+    return [abs(step.energy_defect) - 100 * EPSILON * roundoff, work / abs(action.edge[0])]
 
 
 def _by_name(named: Sequence[Symmetry | Symbol], values: Array) -> Columns:

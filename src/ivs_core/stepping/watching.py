@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 
 import attrs
 import numpy as np
 
 from ivs_core.graph.function import EPSILON, Array
 from ivs_core.native.workspace import Workspace
-from ivs_core.stepping.events import Watch
+from ivs_core.stepping.events import Crossing, Watch
 from ivs_core.stepping.mark import Mark
+from ivs_core.stepping.system import StateLayout
 
 STEPS_WATCHED_AT_ONCE = 4096
 
@@ -26,9 +28,9 @@ def watch_start(watch: Watch, mark: Mark, states: Array) -> Mark:
 
 
 def watch_burst(
-    watch: Watch, before: Workspace, reached: Mark, rows: Array, reported: float
+    watch: Watch, before: Workspace, reached: Mark, rows: Array, reported: Mapping[str, Array]
 ) -> Mark:
-    """The mark with the events since `before`, but for those in the first `reported` steps."""
+    """The mark with the events since `before`, but for those `reported` already."""
     count = reached.space["steps"] - before["steps"]
     states = np.empty((count + 1, rows.shape[1]))
     states[0] = before["state"]
@@ -40,7 +42,7 @@ def watch_burst(
         states = np.vstack([states, reached.last])
     crossings = list(reached.crossings)
     for crossing in watch.crossings(states, before["h"], reached.overhang or 1.0):
-        if reported > 0 and crossing.place <= reported + 1e-9:
+        if _is_among(crossing, reported, watch.dynamics.layout):
             continue
         crossings.append(crossing)
         if crossing.terminal:
@@ -50,6 +52,15 @@ def watch_burst(
                 space, space["row_count"], tuple(crossings), crossing.state, overhang, "event"
             )
     return attrs.evolve(reached, crossings=tuple(crossings))
+
+
+def _is_among(crossing: Crossing, events: Mapping[str, Array], layout: StateLayout) -> bool:
+    """A resumed run steps again over the shortened step that the earlier one ended with."""
+    earlier, point = events.get(crossing.name, np.empty(0))[-1:], crossing.state[: layout.size]
+    tolerance = 1e-8 * np.abs(crossing.state[layout.last_edges(1)]).max() + 8 * np.spacing(
+        np.abs(point)
+    )
+    return any((np.abs(row - point) <= tolerance).all() for row in earlier)
 
 
 def _replay(watch: Watch, before: Workspace, steps: int, into: Array | None = None) -> Workspace:
