@@ -11,7 +11,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 import ivs_core as ivs
-from benchmarks.timing import best
+from benchmarks.timing import best, once
 
 _START = {"t": 0, "x": 0.4, "y": 0, "x_t": 0, "y_t": 2}
 _ROUNDOFF_RUNS = {
@@ -53,14 +53,16 @@ def ensembles(_: Path) -> None:
         _kepler(order=8).solve_many, _members(10_000), h=0.05, every=1000, progress=False
     )
     print("\nAn ensemble of 10,000 Kepler orbits at order 8")
+
+    def timed(steps: int, threads: int) -> float:
+        with ThreadPoolExecutor(threads) as executor:
+            return once(partial(solve_many, steps=steps, executor=executor))[0]
+
     for steps in (100, 1000, 3000):
-        times = []
-        for threads in (1, 2):
-            with ThreadPoolExecutor(threads) as executor:
-                times.append(best(partial(solve_many, steps=steps, executor=executor), 3, 9)[0])
+        # In turns, so that both see the same state of the machine.
+        one, two = np.min([(timed(steps, 1), timed(steps, 2)) for _ in range(3)], axis=0)
         print(
-            f"  {steps} steps each: {times[0]:.2f} s on one thread, {times[1]:.2f} s on two: "
-            f"{times[0] / times[1]:.2f} times"
+            f"  {steps} steps each: {one:.2f} s on one thread, {two:.2f} s on two: ×{one / two:.2f}"
         )
 
 
@@ -78,9 +80,11 @@ def roundoff(folder: Path) -> None:
             [run.conserved["angular momentum"] for run in runs if isinstance(run, ivs.Solution)]
         )
         errors = np.sqrt(((values[:, 1:] - values[:, :1]) ** 2).mean(axis=0))
+        typical = np.median(np.abs(values[:, 1:] - values[:, :1]), axis=0)
         picked = np.unique(np.geomspace(10, 1000, 30).astype(int)) - 1
-        power = np.polyfit(np.log(steps[picked]), np.log(errors[picked]), 1)[0]
-        print(f"  {name}: {errors[-1]:.1e} at the end, growing like steps^{power:.2f}", flush=True)
+        for kind, curve in (("r.m.s.", errors), ("median", typical)):
+            power = np.polyfit(np.log(steps[picked]), np.log(curve[picked]), 1)[0]
+            print(f"  {name}, {kind}: {curve[-1]:.1e} at the end, growing like steps^{power:.2f}")
         axes.loglog(steps, errors, label=name)
     axes.loglog(steps, 2e-17 * np.sqrt(steps), "k--", label="∝ √steps")
     axes.set(xlabel="steps", ylabel="r.m.s. error of the angular momentum")

@@ -6,23 +6,23 @@ import math
 
 import numpy as np
 
-from ivs_core.calculus.formula import write_formula
 from ivs_core.discrete.framing import OutsideChart
 from ivs_core.discrete.opening import Opened
 from ivs_core.discrete.points import stencil_rows
 from ivs_core.errors import InputError
-from ivs_core.graph.function import EPSILON, Array
-from ivs_core.graph.numeric import numeric
+from ivs_core.graph.function import Array
 from ivs_core.native.workspace import Workspace
 from ivs_core.stepping import trail
 from ivs_core.stepping.between import StepFailed, following_state
-from ivs_core.stepping.dynamics import Columns, Dynamics, Start, beside
+from ivs_core.stepping.dynamics import Columns, Dynamics, Start
 from ivs_core.stepping.failure import explain
+from ivs_core.stepping.start_checks import (
+    require_in_chart,
+    require_on_constraints,
+    require_on_one_side,
+)
 from ivs_core.stepping.stepper import ENDLESS, PAUSED
 from ivs_core.stepping.variational import VariationalDynamics
-
-# A start may miss a constraint by this many times its round-off, as typed decimals do.
-_CONSTRAINT_MARGIN = 1e4
 
 
 def _states_after(
@@ -77,11 +77,11 @@ def from_points(
 ) -> Start:
     """`edges` may hold the points' differences to more digits than the points do."""
     edges = np.diff(points, axis=0) if edges is None else edges
-    _require_on_constraints(
+    require_on_constraints(
         dynamics, np.hstack([points, np.zeros_like(points[:, 1:])]), parameters, moving=False
     )
-    _require_on_one_side(dynamics, points, parameters)
-    _require_in_chart(dynamics, points)
+    require_on_one_side(dynamics, points, parameters)
+    require_in_chart(dynamics, points)
     (state,), opened = _states_after(dynamics, points[None], edges[None], parameters)
     state[: dynamics.layout.size] = points[-1]
     space = dynamics.machine.workspace(opened.h[-1], parameters)
@@ -126,7 +126,7 @@ def interpolating_start(dynamics: Dynamics, space: Workspace, points: Array, edg
 def from_velocity(dynamics: VariationalDynamics, jet: Array, h: float, parameters: Array) -> Start:
     """The start whose discrete momenta are the true ones of a point and its velocity."""
     layout, plan = dynamics.layout, dynamics.plan
-    _require_on_constraints(dynamics, jet[None], parameters, moving=True)
+    require_on_constraints(dynamics, jet[None], parameters, moving=True)
     space = dynamics.machine.workspace(h, parameters)
     state, edge = space["state"], np.concatenate([[1.0], jet[layout.size :]])
     state[: layout.size], state[layout.trail] = jet[: layout.size], edge
@@ -148,7 +148,7 @@ def from_velocity(dynamics: VariationalDynamics, jet: Array, h: float, parameter
     (state[layout.trail],) = edges_along(
         dynamics, np.array([jet[: layout.size], edge]), h, parameters, 1
     )
-    _require_in_chart(dynamics, np.cumsum([state[: layout.size], state[layout.trail]], axis=0))
+    require_in_chart(dynamics, np.cumsum([state[: layout.size], state[layout.trail]], axis=0))
     stencil = np.append(state[: layout.size], state[layout.trail])[None]
     space["h"] = np.copysign(h, dynamics.opening.spacing(stencil, parameters)[0])
     (space["previous"],) = dynamics.guesses(state[None], parameters)
@@ -214,53 +214,3 @@ def edges_along(
         f"No step from the start has the invariant length h = {h:g}. Use a smaller h, or start "
         "where the moving frame is regular. It is often singular at rest; derive(L, []) uses none."
     )
-
-
-def _require_on_constraints(
-    dynamics: VariationalDynamics, jets: Array, parameters: Array, *, moving: bool
-) -> None:
-    constraints = dynamics.plan.constraints
-    if not constraints or dynamics.phase is None:
-        return
-    function, arguments = dynamics.phase.constraints, beside(jets, parameters)
-    values, bounds = function.with_bounds(arguments)
-    if not (np.abs(values) <= _CONSTRAINT_MARGIN * EPSILON * bounds).all():
-        # A component such as cos(π/2) is zero only to the round-off of the whole vector.
-        slopes, size = np.abs(function.jacobian(arguments)), dynamics.layout.size
-        for part in (slice(1, size), slice(size, 2 * size - 1)):
-            bounds = (
-                bounds + slopes[..., part].sum(axis=-1) * np.abs(jets[:, part]).max(axis=1)[:, None]
-            )
-    violated = ~(np.abs(values) <= _CONSTRAINT_MARGIN * EPSILON * bounds)
-    for row, column in np.argwhere(violated[:, : len(constraints) * (1 + moving)]):
-        in_velocity, index = divmod(column, len(constraints))
-        raise InputError(
-            f"The start violates the constraint {write_formula(constraints[index])} = 0 "
-            f"in {'velocity: its rate' if in_velocity else 'position: its value'} is "
-            f"{values[row, column]:.3g}. "
-            + ("Give a velocity tangent to it" if in_velocity else "Give a point on it")
-            + ", to full precision."
-        )
-
-
-def _require_on_one_side(dynamics: VariationalDynamics, points: Array, parameters: Array) -> None:
-    for pole, owner in dynamics.poles.items():
-        symbols = [*dynamics.plan.jets.coordinates, *dynamics.plan.parameter_symbols]
-        signs = np.sign(numeric([pole], symbols)(beside(points, parameters)))
-        if np.ptp(signs) or not signs.all():
-            raise InputError(
-                f"The points reach outside the domain: the {owner} is singular at {pole} = 0. "
-                "Keep them all on one side of it."
-            )
-
-
-def _require_in_chart(dynamics: VariationalDynamics, points: Array) -> None:
-    """A closed frame's invariants may be finite where the frame itself does not exist."""
-    frame = dynamics.plan.framing.frame
-    try:
-        if frame is not None and frame.closed:
-            frame.require_chart(points)
-    except InputError as error:
-        raise OutsideChart(
-            f"{error} A frame is often singular at rest; derive(L, []) uses none."
-        ) from None
