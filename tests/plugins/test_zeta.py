@@ -214,3 +214,25 @@ def test_a_derived_zeta_gives_a_scheme_that_conserves_and_follows_the_true_curve
     recomputed = scheme.conserved_on(run)
     assert len(recomputed) == 3
     assert max(values.max() - values.min() for values in recomputed.values()) < 1e-11
+
+
+@pytest.mark.parametrize(
+    ("text", "parameters"),
+    [("v_t^2/2", {}), ("q_t^2/2 + v/(v^2 + t^2)*q_t", {"v": 2})],
+    ids=["variable", "parameter"],
+)
+def test_a_name_shared_with_the_groups_parameter_does_not_matter(text, parameters):
+    group = Action(("x", "u"), {"v": 0}, lambda v, x, u: (x, u + v * x))
+
+    def zeta(name):
+        renamed = {name: parameters["v"]} if parameters else {}
+        lagrangian = ivs.Lagrangian(text.replace("v", name), "t", "q" if renamed else name, renamed)
+        gain = zeta_action(group, lagrangian)
+        return float((gain([0.3], [1, 2]) - gain([0.3], [0.5, 1])).subs(sympy.Symbol(name), 2))
+
+    assert zeta("v") == pytest.approx(zeta("w"), rel=1e-12)
+
+
+def test_a_variable_cannot_be_named_as_anothers_step():
+    with pytest.raises(ivs.InputError, match="'Δx' already stands for a step in x"):
+        ivs.Lagrangian("Δx_x^2", "x", "Δx")

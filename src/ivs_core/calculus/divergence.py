@@ -90,7 +90,8 @@ def _candidate_integrals(expr: Expr, variable: Symbol) -> Iterator[Expr]:
     if expr.is_polynomial(variable):
         yield sympy.Poly(expr, variable).integrate().as_expr()
     # Positive symbols give atan(u/a) where plain ones give complex logarithms.
-    positive = {s: Symbol(s.name, positive=True) for s in symbols_in([expr, variable])}
+    # A Dummy stays one, since a variable or a parameter may have its name.
+    positive = {s: type(s)(s.name, positive=True) for s in symbols_in([expr, variable])}
     plain = {value: key for key, value in positive.items()}
     for prepare in (sympy.factor_terms, sympy.simplify):
         for forth, back in ((positive, plain), ({}, {})):

@@ -102,7 +102,7 @@ def read_parameters(parameters: Mapping[Any, Any] | None) -> dict[str, float]:
 
 
 def require_no_collision(jets: JetSpace, parameters: Iterable[str]) -> None:
-    """Refuse a name that is declared twice, or that is also the name of a derivative."""
+    """Refuse a name that is declared twice, or that is also the name of a derivative or a step."""
     names = (*jets.names, *parameters)
     require_distinct(names)
     for name in names:
@@ -111,6 +111,13 @@ def require_no_collision(jets: JetSpace, parameters: Iterable[str]) -> None:
             raise InputError(
                 f"The name {name!r} already stands for a derivative of {place[0]} by "
                 f"{jets.independent}. Choose another."
+            )
+    variables = {canonical(name): name for name in jets.names}
+    for key, name in variables.items():
+        if (step := variables.get(f"Δ{key}")) is not None:
+            raise InputError(
+                f"The name {step!r} already stands for a step in {name}. Choose another for the "
+                "variable."
             )
 
 

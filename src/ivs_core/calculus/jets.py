@@ -56,9 +56,13 @@ class JetSpace:
                 return name[:-1], order
         return None
 
+    def place_of(self, symbol: Symbol) -> tuple[str, int] | None:
+        """`locate` for a symbol. A Dummy, such as a group's parameter, only borrows its name."""
+        return None if symbol.is_Dummy else self.locate(symbol.name)
+
     def order_of(self, expr: Expr) -> int:
         """The order of the highest derivative in an expression."""
-        places = (self.locate(symbol.name) for symbol in expr.free_symbols)
+        places = map(self.place_of, expr.free_symbols)
         return max((place[1] for place in places if place), default=0)
 
     def total_derivative(self, expr: Expr, times: int = 1) -> Expr:
@@ -66,7 +70,7 @@ class JetSpace:
         for _ in range(times):
             field = {self.x: S.One}
             for symbol in expr.free_symbols:
-                if place := self.locate(symbol.name):
+                if place := self.place_of(symbol):
                     field[symbol] = self.derivative(place[0], place[1] + 1)
             expr = derivative_along(expr, field)
         return expr
