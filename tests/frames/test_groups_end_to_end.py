@@ -152,3 +152,13 @@ def test_a_frame_in_stages_reaches_far_from_the_origin():
     frame.require_chart([[0, 1e6, 1], [0.1, 1e6 + 0.1, 1]])
     with pytest.raises(ivs.InputError, match="outside the chart"):
         frame.require_chart([[0, 1, 0], [0.1, 1.1, 0]])
+
+
+def test_a_flow_that_keeps_the_sign_of_u_serves_both_signs_or_refuses():
+    lagrangian, fields = ivs.Lagrangian("u_x^2/u^6", "x", "u"), [[0, "u^3"], [1, 0]]
+    run = {"initial": {"x": 0, "u": -1, "u_x": 0.2}, "h": 0.05, "until": 1}
+    group = ivs.SymbolicAction.from_generators(["x", "u"], fields)
+    assert abs(ivs.derive(lagrangian, group).solve(**run)["u"][-1] + 1.4**-0.5) < 1e-4
+    group = ivs.SymbolicAction.from_generators(["x", "u"], fields, ["x[0] = 0", "u[0] = 1"])
+    with pytest.raises(ivs.InputError, match="outside the chart"):
+        ivs.derive(lagrangian, group).solve(**run)

@@ -265,3 +265,10 @@ class Misreporting:
     def __init__(self, stepper, claimed):
         self.solve, self.starting_points = stepper.solve, stepper.starting_points
         self.conserved_on = claimed.conserved_on
+
+
+def test_a_group_whose_identity_alone_acts_on_negative_points_passes():
+    powers = ivs.SymbolicAction(["x", "u"], {"a": 1, "b": 1}, ["x", "b*u^a"])
+    assert [verdict(check, powers).status for check in ("composition", "inverses")] == [
+        "passed"
+    ] * 2

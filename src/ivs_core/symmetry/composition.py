@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sympy import Dummy
 
+from ivs_core.calculus.derivation import partial
 from ivs_core.errors import InputError
 from ivs_core.graph.function import Array
 from ivs_core.graph.numeric import numeric, sample
@@ -19,14 +20,16 @@ from ivs_core.symmetry.search import Search
 _CANDIDATES = 64
 
 
-def compose(group: LieGroupAction, g: ArrayLike, h: ArrayLike) -> Array | None:
-    """The element that acts as h followed by g, or None if no element does."""
-    return _matcher(group).element(before=[], after=[h, g])
+def compose(
+    group: LieGroupAction, g: ArrayLike, h: ArrayLike, nearby: bool = False
+) -> Array | None:
+    """The element that acts as h followed by g, or None if none does (`nearby` the identity)."""
+    return _matcher(group).element(before=[], after=[h, g], nearby=nearby)
 
 
-def inverse(group: LieGroupAction, g: ArrayLike) -> Array | None:
-    """The element that undoes g, or None if no element does."""
-    return _matcher(group).element(before=[g], after=[])
+def inverse(group: LieGroupAction, g: ArrayLike, nearby: bool = False) -> Array | None:
+    """The element that undoes g, or None if none does (`nearby` the identity)."""
+    return _matcher(group).element(before=[g], after=[], nearby=nearby)
 
 
 class _Matcher:
@@ -38,9 +41,10 @@ class _Matcher:
         self._act = numeric(action.moved_origin, (*action.element, *action.origin))
         at_identity = {parameter: float(value) for parameter, value in action.identity.items()}
         symbols = (*action.element, *action.origin)
-        self._points = sample(action.moved_origin, symbols, _CANDIDATES, at_identity)[
-            :, len(at_identity) :
-        ]
+        # The identity may be defined where no element near it is, as u^a is for u < 0.
+        rates = [partial(image, g) for image in action.moved_origin for g in action.element]
+        found = sample([*action.moved_origin, *rates], symbols, _CANDIDATES, at_identity)
+        self._points = found[:, len(at_identity) :]
         # Enough points to determine an element, and more on which a false one shows.
         self._count = len(at_identity) + 2
         sources, targets = (
@@ -55,7 +59,9 @@ class _Matcher:
         residual = numeric(misses, (*action.element, *data))
         self._search = Search(residual, self._identity, action.is_linear)
 
-    def element(self, before: Sequence[ArrayLike], after: Sequence[ArrayLike]) -> Array | None:
+    def element(
+        self, before: Sequence[ArrayLike], after: Sequence[ArrayLike], nearby: bool
+    ) -> Array | None:
         """The element that takes points moved by `before` to the same points moved by `after`."""
         chains = [[self._checked(g) for g in chain] for chain in (before, after)]
 
@@ -67,6 +73,8 @@ class _Matcher:
         chosen = np.argsort(sizes, stable=True)[: self._count]
         if not np.isfinite(sizes[chosen]).all():
             return None
+        if nearby:
+            return self._search.nearby(ends(self._points[chosen], 1.0).ravel())
         return self._search.find(lambda t: ends(self._points[chosen], t).ravel())
 
     def _moved(self, elements: Sequence[Array], points: Array, t: float) -> Array:

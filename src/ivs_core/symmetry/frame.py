@@ -101,7 +101,8 @@ class MovingFrame:
         stencil, stages = self._stencil(points), self._invariants.stages or ()
         for stage in stages if len(stages) > 1 else ():
             stencil = stage.applied(self._action, stencil)
-        if len(stages) < 2 or not np.isfinite(stencil).all():
+        # A formula may stay finite and miss: no flow of u³∂u takes u < 0 to the section u = 1.
+        if len(stages) < 2 or not self._normalization.is_near(stencil):
             self.element(points)
 
     def normalize(

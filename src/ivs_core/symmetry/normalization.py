@@ -68,6 +68,14 @@ class Normalization:
         residual = numeric(self.moved_equations, (*action.element, *action.symbols))
         return Search(residual, action.identity_values, action.is_linear)
 
+    def is_near(self, stencil: Array) -> bool:
+        """Whether a stencil is on the section in its leading digits, as a wrong branch is not."""
+        misses = self.search.residual(joined(self.search.identity, stencil))
+        return bool(
+            np.isfinite(stencil).all()
+            and (np.abs(misses) < 1e-2 * (1 + np.abs(stencil).max())).all()
+        )
+
     def forward_element(self, stencil: Array) -> Array | None:
         """The element that sends a stencil onto the forward branch, found numerically."""
 

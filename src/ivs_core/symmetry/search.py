@@ -45,6 +45,10 @@ class Search:
         )
         return next((element for element in candidates if accept(element, data)), None)
 
+    def nearby(self, data: Array) -> Array | None:
+        """The solution that the identity leads to. A failure is quick, and proves less."""
+        return next(self._newton(self.identity[None], data, _ITERATIONS // 2), None)
+
     def solutions(self, data: Array) -> Iterator[Array]:
         """The solutions that seeded starts all over the chart lead to, with repeats."""
         random = np.random.default_rng(0)

@@ -76,10 +76,13 @@ class _Prolonged:
         )
 
     def needs_both_signs(self, column: int) -> bool:
-        """Whether only a negative scale factor, which may reverse time, could change its sign."""
-        at_zero = {self.symbol((0, column)): sympy.S.Zero}
+        """Whether nothing changes its sign, or only a negative scale factor that reverses time."""
+        z, rates = self.symbol((0, column)), self.row((0, column))
+        if any(rate.xreplace({z: sympy.S.Zero}) != 0 for rate in rates):
+            return False
         stretches = any(field[0].free_symbols for field in self.fields)
-        return stretches and all(field[column].xreplace(at_zero) == 0 for field in self.fields)
+        is_odd = all(rate.xreplace({z: -z}) == -rate for rate in rates)
+        return stretches or (is_odd and any(rate.diff(z).has(z) for rate in rates))
 
     def is_transverse(self, constants: dict[Place, Expr]) -> bool:
         symbols = self.jets.symbols(max(order for order, _ in constants))

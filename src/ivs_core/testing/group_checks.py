@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import cache, partial
 
 import numpy as np
@@ -33,9 +34,7 @@ def identity(subject: Subject) -> str:
 def composition(subject: Subject) -> str:
     """Two elements in a row act as one element."""
     group, motion = subject.group, subject.motion
-
-    # Shrinking repeats the same elements, and a search that finds nothing is slow.
-    product_of = cache(partial(compose, group))
+    product_of = _searcher(partial(compose, group))
 
     def holds(g: Array, h: Array, z: Array) -> None:
         assume(motion.carries(h, z) and motion.carries(g, motion(h, z)))
@@ -53,7 +52,7 @@ def composition(subject: Subject) -> str:
 def inverses(subject: Subject) -> str:
     """Each element is undone by another."""
     group, motion = subject.group, subject.motion
-    inverse_of = cache(partial(inverse, group))
+    inverse_of = _searcher(partial(inverse, group))
 
     def holds(g: Array, z: Array) -> None:
         assume(motion.carries(g, z))
@@ -101,6 +100,7 @@ def zeta_is_a_cocycle(subject: Subject) -> str:
     if declared is None:
         raise NotApplicable("the group declares no action on ζ")
     function = motion.function(expressions([declared]))
+    product_of = _searcher(partial(compose, group))
 
     def gain(g: Array, pair: Array) -> float:
         return float(np.diff(function(motion.arguments(g, pair))[:, 0])[0])
@@ -109,7 +109,7 @@ def zeta_is_a_cocycle(subject: Subject) -> str:
         pair = np.array([first, second])
         between = np.linspace(first, second, 9)
         assume(motion.carries(h, between) and motion.carries(g, motion(h, between)))
-        product = compose(group, g, h)
+        product = product_of(tuple(g), tuple(h))
         assume(product is not None)
         once, twice = gain(np.asarray(product), pair), gain(h, pair) + gain(g, motion(h, pair))
         assume(np.isfinite([once, twice]).all())
@@ -122,3 +122,20 @@ def zeta_is_a_cocycle(subject: Subject) -> str:
 
     element = elements(group, _RADIUS)
     return for_all(holds, subject.examples, element, element, points(group), points(group))
+
+
+def _searcher(find: Callable[..., Array | None]) -> Callable[..., Array | None]:
+    """A thorough search that fails is slow, and one settles the verdict.
+
+    Shrinking then moves towards the identity, where a look nearby is enough.
+    """
+    failed = False
+
+    @cache
+    def search(*given: tuple[float, ...]) -> Array | None:
+        nonlocal failed
+        found = find(*given, nearby=failed)
+        failed = failed or found is None
+        return found
+
+    return search
