@@ -4,6 +4,7 @@ import signal
 import subprocess
 import sys
 import time
+import warnings
 from importlib.metadata import version
 from pathlib import Path
 
@@ -256,3 +257,37 @@ def test_a_run_killed_in_mid_write_leaves_its_last_checkpoint(tmp_path):
     assert any(tmp_path.glob(".ivs-*"))
     assert ivs.load(tmp_path / "c.npz").status == "running"
     assert_part_of_the_whole_run(tmp_path / "c.npz")
+
+
+@posix
+@pytest.mark.parametrize(("signals", "left"), [(1, ["p.csv"]), (2, [])])
+def test_one_signal_lets_the_files_be_finished_and_two_abandon_them(
+    run, monkeypatch, signals, left
+):
+    def signalled(descriptor):
+        for _ in range(0 if os.path.exists("p.csv") else signals):
+            signal.raise_signal(signal.SIGTERM)
+
+    monkeypatch.setattr("ivs_core.cli.signals._SECONDS_OF_ECHO", 0)
+    monkeypatch.setattr(os, "fsync", signalled)
+    printed = run("run", PENDULUM, "--steps", 5, "--out", "p.csv", status=130)
+    assert os.listdir() == left
+    assert ("wrote p.csv" in printed) == bool(left)
+
+
+def test_the_points_and_the_state_are_saved_when_the_tables_do_not_fit(run, monkeypatch):
+    def exhausted(*_):
+        raise MemoryError
+
+    with monkeypatch.context() as patch:
+        patch.setattr("ivs_core.stepping.record.Record.table", exhausted)
+        with warnings.catch_warnings():
+            warnings.simplefilter("always")
+            printed = run("run", PENDULUM, "--steps", 5, "--out", "p.npz", "--out", "p.csv")
+    assert "not enough memory to measure" in printed
+    assert "wrote p.npz, p.csv" in printed
+    problem, saved = ivs.read_problem(PENDULUM), ivs.load("p.npz")
+    whole = problem.solve(steps=9)
+    assert np.array_equal(problem.scheme().resume(saved, steps=4).points, whole.points)
+    assert np.array_equal(saved["q_t"], whole["q_t"][:6])
+    assert np.array_equal(ivs.read_points("p.csv", ["t", "q"]), saved.points)

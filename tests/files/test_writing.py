@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import ivs_core as ivs
+from ivs_core.analysis.canvas import new_figure
 
 SMALL = ivs.Solution.from_points(["x", "u"], [[0, 1], [1, 2]])
 
@@ -86,3 +87,16 @@ def test_a_link_and_a_mode_outlive_a_save(tmp_path):
     SMALL.save(link)
     assert link.is_symlink()
     assert (target.read_text()[:4], target.stat().st_mode & 0o777) == ("x,u\n", 0o600)
+
+
+def test_dense_output_is_saved_and_drawn_in_any_order(pendulum, tmp_path):
+    run = pendulum.solve(initial={"t": 0, "q": 1, "q_t": 0}, h=0.1, until=3)
+    run.at([2, 0.55, 1, 2]).save(tmp_path / "at.npz")
+    loaded = ivs.load(tmp_path / "at.npz")
+    assert np.array_equal(loaded.points, run([2, 0.55, 1, 2]))
+    for plot in (ivs.plot_curve, ivs.plot_drift):
+        ax = plot(loaded, ax=new_figure(2, 2).subplots())
+        assert list(ax.lines[-1].get_xdata()) == pytest.approx([0.55, 1, 2])
+    for use in (ivs.plot_curve, ivs.plot_drift, lambda none: none.save(tmp_path / "none.npz")):
+        with pytest.raises(ivs.InputError, match="no points"):
+            use(run.at([]))

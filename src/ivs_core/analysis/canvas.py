@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ivs_core.graph.function import Array
+from ivs_core.stepping.solution import Solution
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -52,6 +53,15 @@ def add_legend(ax: Axes, *, below: bool = False) -> None:
         )
     else:
         ax.legend(loc="best", fontsize="small", framealpha=0.85)
+
+
+def drawing_order(solution: Solution) -> slice | NDArray[np.intp]:
+    """The rows as they lie along the curve. Those of `Solution.at` may come in any order."""
+    along = solution.points[:, 0]
+    # Only dense output has a scheme and no statistics of a run.
+    if is_monotonic(along) or solution.stats or not solution._source.definition():
+        return slice(None)
+    return np.unique(along, return_index=True)[1]
 
 
 def is_monotonic(values: Array) -> bool:

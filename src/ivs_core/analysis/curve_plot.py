@@ -7,7 +7,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ivs_core.analysis.canvas import add_legend, axes_or_new, is_monotonic, literal, peaks
+from ivs_core.analysis.canvas import (
+    add_legend,
+    axes_or_new,
+    drawing_order,
+    is_monotonic,
+    literal,
+    peaks,
+)
 from ivs_core.analysis.error import Exact, exact_points, require_solution
 from ivs_core.errors import InputError
 from ivs_core.graph.function import Array
@@ -36,12 +43,12 @@ def plot_curve(
     drawn against the independent variable.
     """
     require_solution(solution)
-    names = solution.coordinates
+    names, rows = solution.coordinates, drawing_order(solution)
     pairs = _default_pairs(names) if pairs is None else _checked(pairs)
-    lines = [(solution[across], solution[up]) for across, up in pairs]
+    lines = [(solution[across][rows], solution[up][rows]) for across, up in pairs]
     true_lines = []
     if exact is not None:
-        truth = dict(zip(names, exact_points(solution, exact).T, strict=True))
+        truth = dict(zip(names, exact_points(solution, exact)[rows].T, strict=True))
         if not truth.keys() >= {name for pair in pairs for name in pair}:
             raise InputError(f"The exact solution has only the columns {', '.join(names)}.")
         true_lines = [(truth[across], truth[up]) for across, up in pairs]
@@ -59,7 +66,7 @@ def plot_curve(
     ax.set_xlabel(_axis_label(horizontal))
     ax.set_ylabel(_axis_label(vertical))
     is_path = pairs == _plane_pairs(names[1:]) or (
-        names[0] in horizontal and not is_monotonic(solution.points[:, 0])
+        names[0] in horizontal and not is_monotonic(solution.points[rows, 0])
     )
     if is_path:
         ax.set_aspect("equal", adjustable="datalim")

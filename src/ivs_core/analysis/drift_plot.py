@@ -6,10 +6,18 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
+import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ivs_core.analysis.canvas import add_legend, axes_or_new, is_monotonic, literal, peaks
+from ivs_core.analysis.canvas import (
+    add_legend,
+    axes_or_new,
+    drawing_order,
+    is_monotonic,
+    literal,
+    peaks,
+)
 from ivs_core.analysis.error import require_solution
 from ivs_core.discrete.points import read_numbers
 from ivs_core.errors import InputError
@@ -58,7 +66,8 @@ def plot_drift(source: Solution | Mapping[str, ArrayLike], *, ax: Axes | None = 
 def _quantities(source: Solution | Mapping[str, ArrayLike]) -> Sequence[Quantity]:
     if not isinstance(source, Mapping):
         require_solution(source)
-        return source.quantities
+        rows = drawing_order(source)
+        return [attrs.evolve(each, values=each.values[rows]) for each in source.quantities]
     columns = {str(name): read_numbers(values, str(name)) for name, values in source.items()}
     shapes = {column.shape for column in columns.values()}
     if len(shapes) > 1 or any(len(shape) != 1 or not shape[0] for shape in shapes):
@@ -70,8 +79,8 @@ def _abscissa(source: Solution | Mapping[str, ArrayLike], count: int) -> tuple[s
     """The independent variable, or the points' numbers if it turns back."""
     if not isinstance(source, Solution):
         return "point", np.arange(float(count))
-    if is_monotonic(source.points[:, 0]):
-        return source.coordinates[0], source.points[:, 0]
+    if is_monotonic(along := source.points[drawing_order(source), 0]):
+        return source.coordinates[0], along
     return "point", np.arange(float(count)) * source.stats.get("every", 1)
 
 

@@ -47,3 +47,5 @@ def exact_points(solution: Solution, exact: Exact) -> Array:
 def require_solution(given: object) -> None:
     if not isinstance(given, Solution):
         raise InputError(f"Expected a Solution, not a value of type {type(given).__name__}.")
+    if not len(given.points):
+        raise InputError("The solution has no points.")

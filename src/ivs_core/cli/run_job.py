@@ -4,10 +4,7 @@ from __future__ import annotations
 
 import argparse
 import os
-import signal
-import threading
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -16,35 +13,51 @@ from ivs_core.cli.choice import chosen_problem, chosen_scheme
 from ivs_core.cli.console import complain
 from ivs_core.cli.run_report import PICTURES, report
 from ivs_core.cli.run_resume import resumption, resumption_alone
+from ivs_core.cli.signals import handled_signals
 from ivs_core.errors import InputError, Interrupted, StepError
 from ivs_core.files.table import read_points
 from ivs_core.files.values import read_count, read_number
 from ivs_core.schemes.problem import Problem, check_keywords
 from ivs_core.stepping.solution import Solution
 from ivs_core.stepping.storage import SUFFIXES, require_checkpoint_path
-from ivs_core.stepping.storage_atomic import require_writable
+from ivs_core.stepping.storage_atomic import as_path, require_writable
 
 
 def carry_out(arguments: argparse.Namespace) -> int:
     _require_good_paths(arguments)
     problem, run = _prepared(arguments)
-    status, message = 0, None
+    earlier = _stamp(arguments.checkpoint)
+    with handled_signals() as signals:
+        try:
+            solution, status, message = _outcome(run)
+        except InputError as error:
+            raise InputError(f"{arguments.problem or arguments.resume}: {error}") from None
+        signals.running = False
+        try:
+            report(solution, problem, arguments, _stamp(arguments.checkpoint) != earlier)
+        finally:
+            if message:
+                complain(message)
+    return status or (INTERRUPTED if signals.deferred else 0)
+
+
+def _outcome(run: Callable[[], Solution]) -> tuple[Solution, int, str | None]:
+    """The points, the exit status and what went wrong."""
     try:
-        with _termination_as_interrupt():
-            solution = run()
-    except InputError as error:
-        raise InputError(f"{arguments.problem or arguments.resume}: {error}") from None
+        return run(), 0, None
     except StepError as error:
-        solution, status, message = error.solution, FAILED, f"error: {error}"
+        # In a command they are kept only by a file, and the report says which were written.
+        return error.solution, FAILED, f"error: {str(error).partition(' The points so far')[0]}"
     except Interrupted as stop:
-        solution, status = stop.solution, INTERRUPTED
-        message = f"interrupted after {len(solution.points)} points"
-    try:
-        report(solution, problem, arguments)
-    finally:
-        if message:
-            complain(message)
-    return status
+        return stop.solution, INTERRUPTED, f"interrupted after {len(stop.solution.points)} points"
+
+
+def _stamp(path: str | None) -> tuple[int, int] | None:
+    """A value that changes when the file is replaced."""
+    if path is None or not (file := as_path(path)).exists():
+        return None
+    status = file.stat()
+    return status.st_ino, status.st_mtime_ns
 
 
 def _require_good_paths(arguments: argparse.Namespace) -> None:
@@ -92,16 +105,3 @@ def _keywords(arguments: argparse.Namespace) -> dict[str, Any]:
         for key, read in readers.items()
         if (text := getattr(arguments, key)) is not None
     }
-
-
-@contextmanager
-def _termination_as_interrupt() -> Iterator[None]:
-    """A batch system ends a job with SIGTERM, which should keep the points as Ctrl-C does."""
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGTERM, before)

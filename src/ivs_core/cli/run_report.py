@@ -16,25 +16,34 @@ from ivs_core.stepping.storage_atomic import atomically
 PICTURES = (".png", ".pdf", ".svg")
 
 
-def report(solution: Solution, problem: Problem | None, arguments: argparse.Namespace) -> None:
+def report(
+    solution: Solution, problem: Problem | None, arguments: argparse.Namespace, checkpointed: bool
+) -> None:
     """Nothing is printed until the files are written, so a closed pipe loses none of them."""
-    for path in arguments.out:
-        solution.save(path)
-    written = [*arguments.out, *filter(None, [arguments.checkpoint])]
     title, exact = arguments.resume, None
     if problem is not None:
         title = f"{problem.name}, {arguments.scheme or next(iter(problem.schemes))} scheme"
-        exact = _exact_points(problem, solution, own_start=arguments.points is not None)
-    lines = [title, solution.summary()]
-    if exact is not None:
-        errors = np.abs(solution.points - exact).max(axis=0)
-        lines += ["", _error_line(solution.coordinates, errors)]
+    text = f"{len(solution.points)} points, {solution.status}"
+    saved, others = [], [arguments.checkpoint] * checkpointed
     try:
+        for path in arguments.out:
+            solution.save(path)
+            saved.append(path)
+        try:
+            text = solution.summary()
+            if problem is not None:
+                exact = _exact_points(problem, solution, own_start=arguments.points is not None)
+            if exact is not None:
+                errors = np.abs(solution.points - exact).max(axis=0)
+                text += f"\n\n{_error_line(solution.coordinates, errors)}"
+        except MemoryError:
+            text += "\nThere is not enough memory to measure the run. Keep fewer with --every."
         if arguments.plot is not None:
             _plot(solution, exact, title, arguments.plot)
-            written.append(arguments.plot)
+            others.append(arguments.plot)
     finally:
-        print(*lines, *(["", f"wrote {', '.join(written)}"] if written else []), sep="\n")
+        written = ", ".join([*saved, *others])
+        print(title, text, *(["", f"wrote {written}"] if written else []), sep="\n")
 
 
 def _exact_points(problem: Problem, solution: Solution, *, own_start: bool) -> Array | None:

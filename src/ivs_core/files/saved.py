@@ -41,12 +41,14 @@ _STATS_TO_RESUME = {"starting_points": int, "steps": int, "every": int, "h": _NU
 
 @attrs.frozen(eq=False)
 class Saved(Stored):
-    """The tables as they were saved. Only dense output derives the scheme again."""
+    """The tables as they were saved. Dense output, or a table left out, derives the scheme."""
 
     unavailable: Mapping[str, Mapping[str, Any]] = attrs.Factory(dict)
 
     def table(self, name: str) -> Mapping[str, Array]:
         if (lack := self.unavailable.get(name)) is not None:
+            if lack.get("out_of_memory") and self.arrays:
+                return self._record.table(name)
             raise (NotAGraph if lack.get("not_a_graph") else IVSError)(lack.get("reason"))
         return super().table(name)
 

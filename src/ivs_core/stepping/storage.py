@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import csv
+import errno
 import io
 import warnings
 from typing import BinaryIO
@@ -12,7 +13,7 @@ import numpy as np
 from ivs_core.errors import IVSError, IVSWarning
 from ivs_core.stepping.solution import TABLES, Solution
 from ivs_core.stepping.storage_atomic import PathLike, as_path, atomically, require_writable
-from ivs_core.stepping.storage_npz import write_npz
+from ivs_core.stepping.storage_npz import NO_MEMORY, write_npz
 
 SUFFIXES = (".csv", ".npz")
 
@@ -29,7 +30,10 @@ _ROWS_AT_ONCE = 4096
 def save(solution: Solution, path: PathLike) -> None:
     write = write_npz if as_path(path).suffix.lower() == ".npz" else _write_csv
     with atomically(path, SUFFIXES) as stream:
-        write(solution, stream)
+        try:
+            write(solution, stream)
+        except MemoryError:
+            raise OSError(errno.ENOMEM, "No memory is left to write the file") from None
 
 
 def require_checkpoint_path(path: PathLike) -> None:
@@ -41,8 +45,9 @@ def _write_csv(solution: Solution, stream: BinaryIO) -> None:
     for table in TABLES:
         try:
             found = getattr(solution, table)
-        except IVSError as error:
-            message = f"The table is written without its {table.replace('_', ' ')}. {error}"
+        except (IVSError, MemoryError) as error:
+            reason = NO_MEMORY if isinstance(error, MemoryError) else error
+            message = f"The table is written without its {table.replace('_', ' ')}. {reason}"
             warnings.warn(message, IVSWarning, stacklevel=4)
         else:
             names += [_PREFIXES[table] + name for name in found]
