@@ -71,10 +71,8 @@ class Normalization:
     def is_near(self, stencil: Array) -> bool:
         """Whether a stencil is on the section in its leading digits, as a wrong branch is not."""
         misses = self.search.residual(joined(self.search.identity, stencil))
-        return bool(
-            np.isfinite(stencil).all()
-            and (np.abs(misses) < 1e-2 * (1 + np.abs(stencil).max())).all()
-        )
+        allowed = 1e-2 + 1e-12 * np.abs(stencil).max()
+        return bool(np.isfinite(stencil).all() and (np.abs(misses) < allowed).all())
 
     def forward_element(self, stencil: Array) -> Array | None:
         """The element that sends a stencil onto the forward branch, found numerically."""
