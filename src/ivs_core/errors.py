@@ -48,7 +48,9 @@ class IVSWarning(UserWarning):
 def suggestion(name: object, known: Iterable[str]) -> str:
     """A sentence that offers the known names nearest to a wrong one, or else lists them."""
     by_folded = {candidate.casefold(): candidate for candidate in known}
-    nearest = difflib.get_close_matches(str(name)[:100].casefold(), by_folded)
+    wrong = str(name)[:100].casefold()
+    completions = [each for each in by_folded if len(wrong) > 2 and each.startswith(wrong)]
+    nearest = completions[:3] or difflib.get_close_matches(wrong, by_folded)
     if nearest:
         return f"Did you mean {' or '.join(repr(by_folded[match]) for match in nearest)}?"
     return f"Known: {', '.join(list(by_folded.values())[:30]) or 'none'}."

@@ -169,6 +169,7 @@ def test_derive_prints_text_or_latex(run):
     assert run("derive", ERMAKOV) == scheme.describe() + "\n"
     assert run("derive", ERMAKOV, "--latex") == scheme.describe(latex=True) + "\n"
     assert run("derive", "ermakov", "--scheme", "standard").count("0 = ") == 2
+    assert "mean 'frozen-multiplier'?" in run("derive", "elastica", "--scheme", "frozen", status=2)
 
 
 def test_the_version_is_the_package_s(run):

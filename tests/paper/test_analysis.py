@@ -197,3 +197,8 @@ def test_the_overview_leaves_pyplot_alone():
         "assert 'matplotlib.pyplot' not in sys.modules"
     )
     subprocess.run([sys.executable, "-c", script], check=True)
+
+
+def test_a_passing_return_to_nearly_zero_does_not_stretch_the_drifts_axis():
+    ax = ivs.plot_drift({"c": [0, 1e-16, 1e-29, 2e-16]}, ax=Figure().subplots())
+    assert list(ax.lines[0].get_ydata()) == [0, 1e-16, 2e-16]

@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _MOST_NAMED = 4  # of the discrete quantities, and again of the first integrals
+_DEPTH = 1e-4  # A drift this far below its line's height is as good as 0.
 _PROMISES = {"bounded": "only bounded"}
 
 
@@ -100,8 +101,8 @@ def _label(name: str, quantities: Sequence[Quantity]) -> str:
 def _draw(ax: Axes, along: Array, quantity: Quantity, colour: str, label: str, layer: int) -> None:
     drift = np.abs(quantity.values - quantity.values[0])
     kept = peaks(drift)
-    # Round-off often returns to exactly 0, and a line down there each time would hide the rest.
-    moved = drift[kept] != 0
+    # Round-off often returns to 0 or nearly, and a line down there each time would hide the rest.
+    moved = ~(drift[kept] <= _DEPTH * np.fmax.accumulate(drift[kept]))
     kept = kept[moved | (np.cumsum(moved) == 0) | (kept == kept[-1])]
     style = "-" if quantity.discrete else "--"
     ax.plot(along[kept], drift[kept], style, color=colour, linewidth=1, label=label, zorder=layer)

@@ -40,6 +40,13 @@ def _equation_lines(equations: Sequence[Any], as_latex: bool) -> Iterator[str]:
     parts = []
     if sum(map(sympy.count_ops, equations)) > _MOST_OPERATIONS_UNSPLIT:
         parts, equations = sympy.cse(list(equations), sympy.numbered_symbols("w", start=1))
+    yield (
+        "This scheme is given by difference equations, not derived from a Lagrangian. Each step "
+        "solves them for the last point."
+    )
+    if parts:
+        yield f"They are the last {len(equations)} lines; those before name their repeated parts."
+    yield ""
     for left, right in [*parts, *((sympy.S.Zero, equation) for equation in equations)]:
         if as_latex:
             yield f"$${latex(left)} = {latex(right)}$$"
