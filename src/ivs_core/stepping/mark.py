@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -32,7 +33,8 @@ class Mark:
         is_between = self.overhang > 0 or self.status == "event"
         states = rows[: self.rows + (is_between or not is_kept)]
         if len(rows) > 1.25 * len(states) + 16:
-            states = states.copy()
+            with contextlib.suppress(MemoryError):  # The copy only frees the unused rows.
+                states = states.copy()
         if self.last is not None or not is_kept:
             states[-1] = space["state"] if self.last is None else self.last
         states.flags.writeable = False
