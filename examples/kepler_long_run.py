@@ -13,7 +13,7 @@ def dop853(times, state, tolerance):
     def rate(_, state):
         x, y, u, v = state.tolist()
         pull = -((x * x + y * y) ** -1.5)
-        return u, v, pull * x, pull * y
+        return [u, v, pull * x, pull * y]
 
     solver = ode(rate).set_integrator("dop853", rtol=tolerance, atol=tolerance, nsteps=10**8)
     solver.set_initial_value(state)

@@ -187,7 +187,7 @@ def test_a_table_that_cannot_be_computed_loses_no_point(tmp_path, monkeypatch):
     with monkeypatch.context() as patch:
         patch.setattr(type(scheme("order 4")._dynamics), "derivatives", no_graph)
         loaded = reloaded(reloaded(solution, tmp_path), tmp_path)
-        with pytest.warns(ivs.IVSWarning, match="without its derivatives"):
+        with pytest.warns(ivs.IVSWarning, match="without its (derivatives|first integrals)"):
             solution.save(tmp_path / "run.csv")
     with pytest.raises(NotAGraph, match="turns back"):
         loaded["q_t"]

@@ -35,7 +35,9 @@ def points(group: LieGroupAction) -> st.SearchStrategy[Array]:
     motion = motion_of(group)
     centre = motion.centre()
     drawn = offsets(centre.shape, 2.0).map(lambda offset: centre + offset)
-    return drawn.filter(lambda z: np.isfinite(motion(motion.identity, z)).all())
+    # At the identity itself, a formula such as u^a is finite where no other element acts.
+    nearby = motion.identity + 1e-7 * np.sqrt(np.arange(2, 2 + len(motion.identity)))
+    return drawn.filter(lambda z: np.isfinite(motion(nearby, z)).all())
 
 
 def stencils(group: LieGroupAction, width: int | None = None) -> st.SearchStrategy[Array]:
