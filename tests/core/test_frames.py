@@ -150,6 +150,14 @@ def test_a_coarse_run_takes_the_same_branch_wherever_it_lies():
         assert run(turn * start + 2) == pytest.approx(turn * run(start) + 2, abs=1e-7)
 
 
+def test_a_coarse_geodesic_takes_the_short_root_at_every_step():
+    run = ivs.get_problem("geodesic").solve(h=0.4, until=8)
+    x, y = run["x"], run["y"]
+    distances = np.arccosh(1 + (np.diff(x) ** 2 + np.diff(y) ** 2) / (2 * y[1:] * y[:-1]))
+    # In the frame L is 2·tanh²(d/2)/h, and its derivative by d is the unit speed.
+    assert distances == pytest.approx(2 * np.arctanh(sorted(np.roots([-1, 0, 1, -0.2]))[1]))
+
+
 def test_quantities_on_a_run_that_landed():
     problem = ivs.get_problem("elastica")
     landed = problem.solve(until=0.9)

@@ -70,6 +70,10 @@ def _plain_step(action: Action, momenta: Sequence[Node]) -> Step:
     force = [part * (1 / SCRAMBLE) for part in gradient(value, action.origin)]
     following = [(p + f) * SCRAMBLE for p, f in zip(momenta, force, strict=True)]
     *equations, by_step = vary(value, action, following, action.step).equations
+    if action.stages.time_momenta and force[0].equals(0):
+        # The same equation without its weights. With them it rounds alike at every step, and its
+        # root may flip between two neighbours for ever, which would push the momenta one way.
+        equations[0] = action.stages.time_momenta[0] - momenta[0]
     return Step(equations, force, [], by_step * (1 / SCRAMBLE) * action.step / action.edge[0])
 
 
