@@ -80,11 +80,9 @@ def roundoff(folder: Path) -> None:
             [run.conserved["angular momentum"] for run in runs if isinstance(run, ivs.Solution)]
         )
         errors = np.sqrt(((values[:, 1:] - values[:, :1]) ** 2).mean(axis=0))
-        typical = np.median(np.abs(values[:, 1:] - values[:, :1]), axis=0)
         picked = np.unique(np.geomspace(10, 1000, 30).astype(int)) - 1
-        for kind, curve in (("r.m.s.", errors), ("median", typical)):
-            power = np.polyfit(np.log(steps[picked]), np.log(curve[picked]), 1)[0]
-            print(f"  {name}, {kind}: {curve[-1]:.1e} at the end, growing like steps^{power:.2f}")
+        power = np.polyfit(np.log(steps[picked]), np.log(errors[picked]), 1)[0]
+        print(f"  {name}: {errors[-1]:.1e} at the end, growing like steps^{power:.2f}", flush=True)
         axes.loglog(steps, errors, label=name)
     axes.loglog(steps, 2e-17 * np.sqrt(steps), "k--", label="∝ √steps")
     axes.set(xlabel="steps", ylabel="r.m.s. error of the angular momentum")
