@@ -34,6 +34,7 @@ class Discretization:
     # The mesh constraint that fixes a stencil's last point is that of the edge `lag` steps on.
     lag: int = 0
     mixed: bool = False
+    own_formula: Expr | None = None  # A user's discrete Lagrangian, before it is invariantized.
 
     @property
     def stencil(self) -> Stencil:

@@ -162,6 +162,7 @@ class Discretizer:
             formula,
             lag,
             mixed,
+            self.own_formula,
         )
 
 

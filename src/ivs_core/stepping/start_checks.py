@@ -54,7 +54,9 @@ def require_on_one_side(dynamics: VariationalDynamics, points: Array, parameters
             )
 
 
-def require_in_chart(dynamics: VariationalDynamics, points: Array) -> None:
+def require_in_chart(
+    dynamics: VariationalDynamics, points: Array, edges: Array, parameters: Array
+) -> None:
     """A closed frame's invariants may be finite where the frame itself does not exist."""
     frame = dynamics.plan.framing.frame
     try:
@@ -64,3 +66,5 @@ def require_in_chart(dynamics: VariationalDynamics, points: Array) -> None:
         raise OutsideChart(
             f"{error} A frame is often singular at rest; derive(L, []) uses none."
         ) from None
+    if frame is not None and dynamics.plan.continuous is not None:
+        dynamics.fidelity.require(points[0], edges, parameters)

@@ -81,7 +81,7 @@ def from_points(
         dynamics, np.hstack([points, np.zeros_like(points[:, 1:])]), parameters, moving=False
     )
     require_on_one_side(dynamics, points, parameters)
-    require_in_chart(dynamics, points)
+    require_in_chart(dynamics, points, edges, parameters)
     (state,), opened = _states_after(dynamics, points[None], edges[None], parameters)
     state[: dynamics.layout.size] = points[-1]
     space = dynamics.machine.workspace(opened.h[-1], parameters)
@@ -148,7 +148,8 @@ def from_velocity(dynamics: VariationalDynamics, jet: Array, h: float, parameter
     (state[layout.trail],) = edges_along(
         dynamics, np.array([jet[: layout.size], edge]), h, parameters, 1
     )
-    require_in_chart(dynamics, np.cumsum([state[: layout.size], state[layout.trail]], axis=0))
+    points = np.cumsum([state[: layout.size], state[layout.trail]], axis=0)
+    require_in_chart(dynamics, points, state[None, layout.trail], parameters)
     stencil = np.append(state[: layout.size], state[layout.trail])[None]
     space["h"] = np.copysign(h, dynamics.opening.spacing(stencil, parameters)[0])
     (space["previous"],) = dynamics.guesses(state[None], parameters)

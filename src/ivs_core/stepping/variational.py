@@ -12,6 +12,7 @@ from ivs_core.calculus.generators import Symmetry
 from ivs_core.calculus.noether import first_integral
 from ivs_core.discrete.action import Action, graph_for
 from ivs_core.discrete.discretization import Discretization
+from ivs_core.discrete.fidelity import Fidelity
 from ivs_core.discrete.invariance import leaves_steps_alone
 from ivs_core.discrete.opening import Opening
 from ivs_core.discrete.quadrature import gauss
@@ -53,6 +54,10 @@ class VariationalDynamics(Dynamics):
     @cached_property
     def opening(self) -> Opening:
         return Opening(self.plan)
+
+    @cached_property
+    def fidelity(self) -> Fidelity:
+        return Fidelity(self.plan)
 
     @cached_property
     def poles(self) -> dict[Expr, str]:
