@@ -18,6 +18,7 @@ from ivs_core.errors import InputError, Interrupted, StepError
 from ivs_core.files.table import read_points
 from ivs_core.files.values import read_count, read_number
 from ivs_core.schemes.problem import Problem, check_keywords
+from ivs_core.stepping.failure import note_on_kept
 from ivs_core.stepping.solution import Solution
 from ivs_core.stepping.storage import SUFFIXES, require_checkpoint_path
 from ivs_core.stepping.storage_atomic import as_path, require_writable
@@ -47,7 +48,8 @@ def _outcome(run: Callable[[], Solution]) -> tuple[Solution, int, str | None]:
         return run(), 0, None
     except StepError as error:
         # In a command they are kept only by a file, and the report says which were written.
-        return error.solution, FAILED, f"error: {str(error).partition(' The points so far')[0]}"
+        message = str(error).removesuffix(note_on_kept(len(error.solution.points)))
+        return error.solution, FAILED, f"error: {message}"
     except Interrupted as stop:
         return stop.solution, INTERRUPTED, f"interrupted after {len(stop.solution.points)} points"
 

@@ -28,6 +28,11 @@ def explain(machine: Machine, status: int) -> str:
     return f"{cause}. {_FREE_MESH if machine.mesh_is_free else _HELD_MESH}"
 
 
+def note_on_kept(count: int) -> str:
+    """The sentence that ends the message of a failed step."""
+    return f" The points so far ({count}) are kept."
+
+
 def warn_if_unresolved(space: Workspace, independent: str) -> None:
     """A step over a collision or a fast swing has a root all the same. The energy tells on it."""
     defect, energy = space["largest_defect"], space["largest_energy"]

@@ -17,7 +17,7 @@ from ivs_core.native.workspace import Workspace
 from ivs_core.stepping.between import StepFailed, state_at
 from ivs_core.stepping.ending import Headway, Stalled, aim
 from ivs_core.stepping.events import Watch
-from ivs_core.stepping.failure import explain, warn_if_unresolved
+from ivs_core.stepping.failure import explain, note_on_kept, warn_if_unresolved
 from ivs_core.stepping.job import CURRENT_JOB, is_cancelled
 from ivs_core.stepping.mark import Mark
 from ivs_core.stepping.progress import Progress
@@ -182,8 +182,8 @@ class Run:
         solution = self._closed("failed")
         step = solution.stats["steps"] + 1
         return StepError(
-            f"Step {step} failed, from {self._place()}: {cause} "
-            f"The points so far ({len(solution.points)}) are kept.",
+            f"Step {step} failed, from {self._place()}: {cause}"
+            + note_on_kept(len(solution.points)),
             solution,
             step,
         )
