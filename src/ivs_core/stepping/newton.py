@@ -59,9 +59,12 @@ class RootFinder(LinearSolver):
         largest = 0.0
         finite = 0.0
         for i in range(self.size):
-            self.weights[i] = 1.0 / (EPSILON * (self.bounds[i] + self.solver_noise[i]) + TINY)
-            largest = max(largest, abs(self.residuals[i]) * self.weights[i])
-            finite += 0.0 * (self.residuals[i] + self.bounds[i])
+            residual = self.residuals[i]
+            bound = self.bounds[i]
+            weight = 1.0 / (EPSILON * (bound + self.solver_noise[i]) + TINY)
+            self.weights[i] = weight
+            largest = max(largest, abs(residual) * weight)
+            finite += 0.0 * (residual + bound)
         self.misfit = largest if finite == 0.0 else inf
         return self.misfit
 

@@ -91,11 +91,12 @@ class Stepper(RootFinder):
         self.extrapolate()
         for i in range(n):
             value = 0.0
-            limit = abs(self.history[i]) + abs(self.history[n + i])
-            for k in range(HISTORY - 1):
-                term = self.history[k * n + i]
-                improves = 2.0 * abs(self.history[(k + 1) * n + i]) < min(abs(term), limit)
-                value += term if improves else 0.0
+            term = self.history[i]
+            limit = abs(term) + abs(self.history[n + i])
+            for k in range(1, HISTORY):
+                following = self.history[k * n + i]
+                value += term if 2.0 * abs(following) < min(abs(term), limit) else 0.0
+                term = following
             self.unknowns[i] = self.guess[i] + value
         if self.cold:
             self.restart_from_previous()
@@ -172,12 +173,14 @@ class Stepper(RootFinder):
     def take_step(self) -> None:
         for i in range(self.sum_count):
             # Knuth's two-sum, and then the small parts folded back in.
-            rough = self.state[i] + self.change[i]
-            added = rough - self.state[i]
-            error = (self.state[i] - (rough - added)) + (self.change[i] - added)
-            small = self.lost[i] + error
-            self.state[i] = rough + small
-            self.lost[i] = small - (self.state[i] - rough)
+            old = self.state[i]
+            change = self.change[i]
+            rough = old + change
+            added = rough - old
+            small = self.lost[i] + ((old - (rough - added)) + (change - added))
+            new = rough + small
+            self.state[i] = new
+            self.lost[i] = small - (new - rough)
         for i in range(self.sum_count, self.state_size):
             self.state[i] = self.change[i]
         for i in range(self.size):
@@ -200,6 +203,7 @@ class Stepper(RootFinder):
         self.next_row_in -= 1
         if self.next_row_in == 0:
             self.next_row_in = self.every
+            first = self.row_count * self.state_size
             for i in range(self.state_size):
-                self.rows[self.row_count * self.state_size + i] = self.state[i]
+                self.rows[first + i] = self.state[i]
             self.row_count += 1
