@@ -1,4 +1,4 @@
-"""Whether the frame at a run's start leaves the Lagrangian as it is."""
+"""Whether the frame leaves the Lagrangian as it is, at a run's start and in its direction."""
 
 from __future__ import annotations
 
@@ -10,6 +10,8 @@ from ivs_core.discrete import rules
 from ivs_core.discrete.discretization import Discretization
 from ivs_core.discrete.framing import OutsideChart
 from ivs_core.discrete.invariantize import invariantize
+from ivs_core.discrete.probe import order_of_agreement
+from ivs_core.errors import InputError
 from ivs_core.graph.function import Array
 from ivs_core.graph.numeric import is_roundoff, numeric
 
@@ -26,13 +28,12 @@ class Fidelity:
     """
 
     def __init__(self, plan: Discretization) -> None:
-        assert plan.continuous is not None
         self._plan, stencil, parameters = plan, plan.stencil, plan.parameter_symbols
-        rule = partial(rules.midpoint if plan.stages else rules.centred, plan.continuous)
+        rule = _symmetric_rule(plan)
         seen = invariantize(rule, plan.framing) if plan.formula is None else plan.formula
         own = plan.own_formula
         plain = rule(stencil.origin, stencil.edges) if own is None else own
-        elements = [s for shift in plan.frame_shifts for s in plan.framing.element_at(shift)]
+        elements = plan.framing.elements_at(plan.frame_shifts)
         self._gap = numeric([seen - plain], [*stencil.symbols, *elements, *parameters])
         self._constraints = numeric(plan.constraints, [*plan.jets.coordinates, *parameters])
 
@@ -74,3 +75,24 @@ class Fidelity:
             slopes = self._constraints.jacobian(np.append(origin, parameters))[:, : len(origin)]
             taylor[0, 1:] -= np.linalg.lstsq(slopes[:, 1:], slopes @ taylor[0])[0]
         return np.diff(np.outer(_SHRINKINGS, places)[..., None] ** powers, axis=1) @ taylor
+
+
+def require_reversible(plan: Discretization) -> None:
+    """Refuse to run backward where the frame turns the curve round and so changes the problem."""
+    if plan.continuous is None or plan.framing.frame is None:
+        return
+    rule = _symmetric_rule(plan)
+    plain, seen = rule(plan.stencil.origin, plan.stencil.edges), invariantize(rule, plan.framing)
+    # Only a start from points is blind to the sign of the Lagrangian.
+    signs = (1,) if plan.stages else (1, -1)
+    if not any(order_of_agreement(plan.framing, seen, sign * plain, heading=-1) for sign in signs):
+        raise InputError(
+            "This group's frame gives the curve a direction, and against it the Lagrangian is "
+            f"another one, so the scheme cannot run toward smaller {plan.jets.independent}. Mirror "
+            "the problem, or use a group that leaves the independent variable's direction alone."
+        )
+
+
+def _symmetric_rule(plan: Discretization) -> rules.Rule:
+    assert plan.continuous is not None
+    return partial(rules.midpoint if plan.stages else rules.centred, plan.continuous)

@@ -56,6 +56,9 @@ class Framing:
             Symbol(symbol.name.replace("[0]", "′" * shift + "[0]")) for symbol in self.element
         )
 
+    def elements_at(self, shifts: Sequence[int]) -> list[Symbol]:
+        return [symbol for shift in shifts for symbol in self.element_at(shift)]
+
     def shifted(self, expression: Expr, shift: int) -> Expr:
         """An invariant, moved on by `shift` points. It must not depend on those past the end."""
         if not shift:
@@ -64,7 +67,7 @@ class Framing:
         return expression.xreplace(self.stencil.rotated(shift) | renamed)
 
     def solve_elements(self, stencils: Array, shifts: Sequence[int]) -> Array:
-        """The values of `element_at` for each shift, on rows of (origin, edges)."""
+        """The values of `elements_at`, on rows of (origin, edges)."""
         if self.frame is None or not self.element:
             return np.empty((len(stencils), 0))
         try:

@@ -9,7 +9,6 @@ from sympy import Add, Expr
 
 from ivs_core.calculus.lagrangian import Lagrangian
 from ivs_core.discrete import rules
-from ivs_core.discrete.discretization import Discretization
 from ivs_core.discrete.framing import Framing, settled_all
 from ivs_core.discrete.probe import depends_on_last_point, on_curves, order_of_agreement
 from ivs_core.discrete.stencil import Vector
@@ -68,20 +67,3 @@ def mesh_lag(framing: Framing) -> int:
         if depends_on_last_point(framing, framing.shifted(spacing, lag)):
             return lag
     return count - 1
-
-
-def require_reversible(plan: Discretization) -> None:
-    """Refuse to run backward where the frame turns the curve round and so changes the problem."""
-    if plan.continuous is None or plan.framing.frame is None:
-        return
-    stencil, rule = plan.stencil, rules.midpoint if plan.stages else rules.centred
-    plain = rule(plan.continuous, stencil.origin, stencil.edges)
-    seen = invariantize(partial(rule, plan.continuous), plan.framing)
-    # Only a start from points is blind to the sign of the Lagrangian.
-    signs = (1,) if plan.stages else (1, -1)
-    if not any(order_of_agreement(plan.framing, seen, sign * plain, heading=-1) for sign in signs):
-        raise InputError(
-            "This group's frame gives the curve a direction, and against it the Lagrangian is "
-            f"another one, so the scheme cannot run toward smaller {plan.jets.independent}. Mirror "
-            "the problem, or use a group that leaves the independent variable's direction alone."
-        )

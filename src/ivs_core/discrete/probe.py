@@ -26,7 +26,7 @@ def on_curves(
     """
     stencil = framing.stencil
     shifts = range(stencil.edge_count)
-    known: list[Symbol] = [*stencil.symbols, *(s for j in shifts for s in framing.element_at(j))]
+    known: list[Symbol] = [*stencil.symbols, *framing.elements_at(shifts)]
     parameters = [symbol for symbol in symbols_in(expressions) if symbol not in known]
     function = numeric(expressions, known + parameters)
     random = np.random.default_rng(0)

@@ -15,7 +15,7 @@ from sympy import Expr
 from ivs_core.calculus.generators import Symmetry
 from ivs_core.discrete.derived import DerivedLagrangian
 from ivs_core.discrete.discretization import Discretization
-from ivs_core.discrete.invariantize import require_reversible
+from ivs_core.discrete.fidelity import require_reversible
 from ivs_core.discrete.lagrangian import DiscreteLagrangian
 from ivs_core.discrete.points import read_points
 from ivs_core.errors import InputError, IVSWarning
