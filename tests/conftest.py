@@ -1,4 +1,7 @@
+import _thread
 import os
+import signal
+import threading
 
 import pytest
 
@@ -10,3 +13,18 @@ def own_cache(tmp_path_factory):
         if "IVS_CACHE_DIR" not in os.environ:
             patch.setenv("IVS_CACHE_DIR", str(tmp_path_factory.mktemp("cache")))
         yield
+
+
+@pytest.fixture
+def ctrl_c_after():
+    """Press Ctrl-C after some seconds, even in a background job, which starts with it ignored."""
+    timer = threading.Timer(0, _thread.interrupt_main)
+
+    def press(seconds):
+        timer.interval = seconds
+        timer.start()
+
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield press
+    timer.cancel()
+    signal.signal(signal.SIGINT, before)

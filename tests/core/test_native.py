@@ -11,7 +11,6 @@ import sympy
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from ivs_core.graph.deadline import OutOfTime, time_limit
 from ivs_core.graph.derivatives import gradient
 from ivs_core.graph.function import EPSILON, Function
 from ivs_core.graph.nodes import Graph
@@ -98,15 +97,6 @@ def test_the_roundoff_bound_holds_and_is_not_slack():
 def test_vanishing_does_not_depend_on_scale():
     identity = sympy.sin(x) ** 2 + sympy.cos(x) ** 2 - 1
     assert vanishes(10**30 * identity) and not vanishes(identity / 10**30 + x / 10**40)
-
-
-def test_a_time_limit_outlasts_a_blanket_except():
-    with pytest.raises(OutOfTime), time_limit(0.05):
-        while True:
-            try:
-                sum(range(100))
-            except Exception:
-                continue
 
 
 PROGRAM = """

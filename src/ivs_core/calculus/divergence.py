@@ -13,7 +13,7 @@ from ivs_core.calculus.derivation import partial
 from ivs_core.calculus.euler import variational_derivative
 from ivs_core.calculus.jets import JetSpace
 from ivs_core.errors import InputError
-from ivs_core.graph.deadline import OutOfTime, time_limit
+from ivs_core.graph.deadline import OutOfTime, within
 from ivs_core.graph.numeric import numeric, sample, symbols_in, vanishes
 
 SECONDS_TO_INTEGRATE = 8.0
@@ -30,8 +30,8 @@ def is_total_derivative(
 
 def antiderivative(expr: Expr, jets: JetSpace) -> Expr | None:
     """B with D_x B = expr, for a total derivative; None if no closed form is found in time."""
-    with suppress(OutOfTime), time_limit(SECONDS_TO_INTEGRATE):
-        return _peel(expr, jets)
+    with suppress(OutOfTime):
+        return within(SECONDS_TO_INTEGRATE, _peel, expr, jets)
     return None
 
 

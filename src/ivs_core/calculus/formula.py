@@ -19,7 +19,7 @@ from ivs_core.calculus.names import as_items, canonical, read_name, require_dist
 from ivs_core.calculus.parser import parse
 from ivs_core.calculus.scope import PI_SPELLINGS, Scope
 from ivs_core.errors import InputError
-from ivs_core.graph.deadline import OutOfTime, time_limit
+from ivs_core.graph.deadline import OutOfTime, within
 
 
 def read_formula(
@@ -39,6 +39,15 @@ def read_formula(
     """
     scope = Scope(names, jets, stencil)
     text = formula if isinstance(formula, str) else ""
+
+    def read() -> Expr:
+        if isinstance(formula, str):
+            expr = parse(formula, scope, piecewise=piecewise, equation=equation)
+        else:
+            expr = from_sympy(_as_sympy(formula, equation), scope, piecewise=piecewise)
+        _require_computable(expr)
+        return expr
+
     try:
         if len(text) > MAX_LENGTH:
             raise Refusal(
@@ -46,12 +55,7 @@ def read_formula(
                 "Shorten its names, or build it with SymPy."
             )
         # SymPy's automatic evaluation is exponential in some nestings of functions.
-        with time_limit(SECONDS_TO_READ * (1 + len(text) / 100_000 if text else 12)):
-            if isinstance(formula, str):
-                expr = parse(formula, scope, piecewise=piecewise, equation=equation)
-            else:
-                expr = from_sympy(_as_sympy(formula, equation), scope, piecewise=piecewise)
-            _require_computable(expr)
+        return within(SECONDS_TO_READ * (1 + len(text) / 100_000 if text else 12), read)
     except Refusal as refusal:
         place = "" if refusal.position is None else _excerpt(text, refusal.position)
         raise InputError(f"Cannot read {what}: {refusal.reason}{place}") from None
@@ -65,7 +69,6 @@ def read_formula(
             f"Cannot read {what}: SymPy cannot evaluate a part of it. "
             "Give its constants as decimals or as parameters."
         ) from error
-    return expr
 
 
 def write_formula(expr: Expr, names: Iterable[str] = ()) -> str:

@@ -9,7 +9,7 @@ from sympy import Dummy, Expr
 
 from ivs_core.calculus.jets import JetSpace
 from ivs_core.discrete.stencil import Stencil
-from ivs_core.graph.deadline import OutOfTime, time_limit
+from ivs_core.graph.deadline import OutOfTime, within
 
 _SECONDS = 3.0
 
@@ -38,13 +38,15 @@ def continuous_limit(formula: Expr, jets: JetSpace, stencil: Stencil) -> Expr | 
     ]
     density = formula.xreplace(stencil.moved_to(jets.coordinates, edges)) / h
     try:
-        with time_limit(_SECONDS):
-            limit = sympy.Add(*(_at_zero(term, h) for term in sympy.Add.make_args(density)))
-            if not _is_finite(limit):
-                limit = _at_zero(density, h)
+        limit = within(_SECONDS, _sum_at_zero, density, h)
     except (OutOfTime, NotImplementedError, ValueError, sympy.PoleError):
         return None
     return limit if _is_finite(limit) and limit != 0 else None
+
+
+def _sum_at_zero(density: Expr, h: Dummy) -> Expr:
+    limit = sympy.Add(*(_at_zero(term, h) for term in sympy.Add.make_args(density)))
+    return limit if _is_finite(limit) else _at_zero(density, h)
 
 
 def _at_zero(expression: Expr, h: Dummy) -> Expr:

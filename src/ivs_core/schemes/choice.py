@@ -18,7 +18,7 @@ from ivs_core.discrete.discretize import Discretizer, exact_values, with_values
 from ivs_core.discrete.invariance import leaves_steps_alone
 from ivs_core.discrete.mesh import require_invariant_mesh
 from ivs_core.errors import InputError, IVSWarning
-from ivs_core.graph.deadline import OutOfTime, time_limit
+from ivs_core.graph.deadline import OutOfTime, within
 from ivs_core.graph.numeric import numeric, sample, symbols_in
 from ivs_core.schemes.recipe import Recipe
 from ivs_core.symmetry.action import LieGroupAction
@@ -64,8 +64,7 @@ def _with_found(
     reason = f"a frame is sought for {_MOST_GENERATORS_IN_A_FRAME} generators at most."
     if len(wanted) <= _MOST_GENERATORS_IN_A_FRAME:
         try:
-            with time_limit(_SECONDS_FOR_A_FRAME):
-                return _in_generated_frame(discretizer, wanted)
+            return within(_SECONDS_FOR_A_FRAME, _in_generated_frame, discretizer, wanted)
         except (InputError, OutOfTime) as error:
             reason = str(error)
     lost = ", ".join(symmetry.name for symmetry in wanted if symmetry not in easy)

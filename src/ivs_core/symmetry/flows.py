@@ -10,7 +10,7 @@ import sympy
 from sympy import Expr, Symbol
 
 from ivs_core.errors import InputError
-from ivs_core.graph.deadline import OutOfTime, time_limit
+from ivs_core.graph.deadline import OutOfTime, within
 from ivs_core.symmetry.action import Element, LieGroupAction, Point
 from ivs_core.symmetry.flow import Field, Flow, flow_of, lie_derivative
 from ivs_core.symmetry.infinitesimal import as_fields, expressions, write_field
@@ -109,8 +109,7 @@ def _parameters(point: tuple[Symbol, ...]) -> Iterator[Symbol]:
 
 def _flow(name: str, field: Field, time: Symbol) -> Flow:
     try:
-        with time_limit(_SECONDS_A_FLOW):
-            flow = flow_of(field, time)
+        flow = within(_SECONDS_A_FLOW, flow_of, field, time)
     except OutOfTime:
         flow = None
     if flow is None:

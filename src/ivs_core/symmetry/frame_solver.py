@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from contextlib import suppress
 
 from sympy import Expr
 
 from ivs_core.errors import InputError
-from ivs_core.graph.deadline import OutOfTime, time_limit
+from ivs_core.graph.deadline import OutOfTime, within
 from ivs_core.symmetry.action import CrossSection, LieGroupAction
 from ivs_core.symmetry.elimination import closed_elements
 from ivs_core.symmetry.frame_checks import is_frame, require_landing
@@ -36,13 +37,11 @@ def solve_frame(group: LieGroupAction, verify: bool) -> Solved:
         if verify:
             require_landing(first, element)
         return sections[0], (Stage(element, first.fixed),), first
-    with suppress(OutOfTime), time_limit(SECONDS_TO_SOLVE):
-        for section in sections:
-            normalization = first if section is sections[0] else Normalization.of(group, section)
-            for stages in staged_frames(normalization):
-                if is_frame(normalization, stages):
-                    return section, stages, normalization
-    return sections[0], None, first
+    candidates = (
+        (section, first if section is sections[0] else Normalization.of(group, section))
+        for section in sections
+    )
+    return _first_closed(candidates) or (sections[0], None, first)
 
 
 def section_width(group: LieGroupAction) -> int:
@@ -58,21 +57,36 @@ def solve_partial_frame(group: LieGroupAction, width: int) -> Solved | None:
     dimension = orbit_dimension(ProductAction(group, width))
     if dimension == len(group.parameters):
         return None
-    with suppress(OutOfTime, InputError), time_limit(SECONDS_TO_SOLVE):
-        for section in natural_sections(group, width):
-            if len(section.formulas) == dimension:
-                normalization = Normalization.of(group, section, free=False)
-                for stages in staged_frames(normalization):
-                    if is_frame(normalization, stages):
-                        return section, stages, normalization
+    with suppress(InputError):
+        return _first_closed(
+            (section, Normalization.of(group, section, free=False))
+            for section in natural_sections(group, width)
+            if len(section.formulas) == dimension
+        )
     return None
 
 
 def single_element(normalization: Normalization) -> tuple[Expr, ...] | None:
     """The frame as one element of the group's own chart, if that has a closed form."""
     equations, unknowns = normalization.moved_equations, normalization.action.element
-    with suppress(OutOfTime), time_limit(SECONDS_TO_SOLVE / 3):
-        for element in closed_elements(normalization, equations, unknowns):
-            if is_frame(normalization, [Stage(element, normalization.fixed)]):
-                return element
+    frames = (
+        element
+        for element in closed_elements(normalization, equations, unknowns)
+        if is_frame(normalization, [Stage(element, normalization.fixed)])
+    )
+    with suppress(OutOfTime):
+        return within(SECONDS_TO_SOLVE / 3, next, frames, None)
+    return None
+
+
+def _first_closed(candidates: Iterable[tuple[CrossSection, Normalization]]) -> Solved | None:
+    """The first candidate whose frame is found in time, counting the time to produce it."""
+    solved = (
+        (section, stages, normalization)
+        for section, normalization in candidates
+        for stages in staged_frames(normalization)
+        if is_frame(normalization, stages)
+    )
+    with suppress(OutOfTime):
+        return within(SECONDS_TO_SOLVE, next, solved, None)
     return None

@@ -14,7 +14,7 @@ from ivs_core.calculus.divergence import antiderivative
 from ivs_core.calculus.generators import prolong_action
 from ivs_core.calculus.jets import JetSpace
 from ivs_core.calculus.lagrangian import Lagrangian
-from ivs_core.graph.deadline import OutOfTime, time_limit
+from ivs_core.graph.deadline import OutOfTime, within
 from ivs_core.graph.numeric import vanishes
 from ivs_core.symmetry.action import LieGroupAction
 from ivs_core.symmetry.infinitesimal import general_element, image
@@ -63,8 +63,7 @@ def boundary_candidates(lagrangian: Lagrangian, pullback: Pullback) -> Iterator[
         attempts.reverse()  # The integral is easy, and has no terms g·F − F that nearly cancel.
     for attempt in attempts:
         try:
-            with time_limit(_SECONDS_AN_ATTEMPT):
-                change = attempt(density, pullback)
+            change = within(_SECONDS_AN_ATTEMPT, attempt, density, pullback)
         except OutOfTime:
             continue
         if change is not None:

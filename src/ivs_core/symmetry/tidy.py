@@ -11,7 +11,7 @@ import sympy
 from sympy import Expr
 from sympy.codegen.cfunctions import expm1, log1p
 
-from ivs_core.graph.deadline import OutOfTime, time_limit
+from ivs_core.graph.deadline import OutOfTime, within
 from ivs_core.symmetry.polynomials import Product
 from ivs_core.symmetry.radical_field import RadicalField, TooLarge
 
@@ -31,8 +31,7 @@ def tidy(expr: Expr) -> Expr:
     """
     expr = as_real(expr)
     try:
-        with time_limit(SECONDS):
-            return _Tidier(expr).best(expr)
+        return within(SECONDS, lambda: _Tidier(expr).best(expr))
     except (OutOfTime, TooLarge, ZeroDivisionError):
         return expr
 

@@ -17,7 +17,7 @@ from ivs_core.calculus.detection.forms import (
 )
 from ivs_core.calculus.detection.ring import Ring
 from ivs_core.calculus.detection.variation import Variation
-from ivs_core.graph.deadline import OutOfTime, time_limit
+from ivs_core.graph.deadline import OutOfTime, within
 
 _ROUNDS = 6
 _MAX_CANDIDATES = 600
@@ -73,8 +73,7 @@ def _guesses(change: Form, variation: Variation) -> Iterator[Form]:
         if not new or len(candidates) > _MAX_CANDIDATES:
             break
     try:
-        with time_limit(_INTEGRATION_SECONDS):
-            integral = _integrate(change, variation)
+        integral = within(_INTEGRATION_SECONDS, _integrate, change, variation)
     except (OutOfTime, OutOfReach, NotImplementedError, sympy.PolynomialError):
         return
     yield integral

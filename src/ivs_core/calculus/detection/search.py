@@ -14,7 +14,7 @@ from ivs_core.calculus.detection.variation import Variation
 from ivs_core.calculus.generators import Symmetry
 from ivs_core.calculus.jets import JetSpace
 from ivs_core.errors import IVSWarning
-from ivs_core.graph.deadline import OutOfTime, time_limit
+from ivs_core.graph.deadline import OutOfTime, within
 
 if TYPE_CHECKING:
     from ivs_core.calculus.lagrangian import Lagrangian
@@ -34,8 +34,7 @@ def find_symmetries(lagrangian: "Lagrangian") -> Symmetries:
     losses: list[str] = []
     for degree, seconds in ATTEMPTS:
         try:
-            with time_limit(seconds):
-                members, left_out = _search(lagrangian, degree)
+            members, left_out = within(seconds, _search, lagrangian, degree)
         except OutOfTime:
             losses = [f"The search at degree {degree} ran out of time."]
         except (OutOfReach, RecursionError) as error:
