@@ -1,8 +1,6 @@
 """Many runs at once."""
 
-import _thread
 import multiprocessing
-import threading
 from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
@@ -70,11 +68,11 @@ def test_bad_ensembles_are_refused_at_once():
     assert kepler().solve_many([], h=0.1, until=1) == []
 
 
-def test_ctrl_c_keeps_an_ensembles_results():
+def test_ctrl_c_keeps_an_ensembles_results(ctrl_c_after):
     scheme, start = kepler(order=8), {"initial": KEPLER_START}
     members = [start | {"steps": 10}] + [start | {"steps": 10**10}] * 300
     scheme.solve(**members[0], h=0.05)
-    threading.Timer(0.5, _thread.interrupt_main).start()
+    ctrl_c_after(0.5)
     with pytest.raises(ivs.Interrupted) as caught:
         scheme.solve_many(members, h=0.05, every=10**6)
     first, second, *_, last = caught.value.solution

@@ -1,8 +1,5 @@
 """Where a run starts and ends, what it keeps, and what it reports."""
 
-import _thread
-import threading
-
 import numpy as np
 import pytest
 from scipy.special import ellipk
@@ -183,10 +180,10 @@ def test_parameters_and_h_compile_nothing(monkeypatch):
     assert slow["q"][-1] == pytest.approx(1, abs=1e-12)
 
 
-def test_ctrl_c_keeps_the_points_and_the_run_resumes():
+def test_ctrl_c_keeps_the_points_and_the_run_resumes(ctrl_c_after):
     scheme, run = pendulum(order=8), {"initial": SWING, "h": 0.05, "every": 1000}
     scheme.solve(**run, steps=1)
-    threading.Timer(0.3, _thread.interrupt_main).start()
+    ctrl_c_after(0.3)
     with pytest.raises(KeyboardInterrupt) as caught:
         scheme.solve(**run, steps=10**10)
     kept = caught.value.solution
