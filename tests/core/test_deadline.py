@@ -1,6 +1,7 @@
 """A time limit ends its own work, wherever that is, and nothing else."""
 
 import importlib
+import itertools
 import sys
 import threading
 import time
@@ -70,13 +71,13 @@ def test_a_limit_may_expire_anywhere_among_inner_ones(restless, inner):
 
 
 def test_a_limit_may_expire_as_its_work_ends(restless):
-    def power(exponent):
-        return 7**exponent  # No exception can land in it.
+    def power(base, exponent):
+        return base**exponent  # No exception can land in it, nor in `pow`.
 
     outcomes = set()
-    for exponent in range(0, 100_000, 400):
+    for work, exponent in itertools.product((power, pow), range(0, 100_000, 500)):
         try:
-            outcomes.add(type(within(0.0005, power, exponent)))
+            outcomes.add(type(within(0.0005, work, 7, exponent)))
         except OutOfTime:
             outcomes.add(OutOfTime)
     assert outcomes == {int, OutOfTime}
