@@ -83,14 +83,36 @@ def test_a_limit_may_expire_as_its_work_ends(restless):
     assert outcomes == {int, OutOfTime}
 
 
-def test_an_import_is_not_cut_in_half(restless, tmp_path, monkeypatch):
-    (tmp_path / "slow_to_load.py").write_text(
-        "import time\nstart = time.thread_time()\nwhile time.thread_time() < start + 0.3: pass\n"
-    )
+def test_an_import_is_not_cut_in_half(tmp_path, monkeypatch):
+    def clock():
+        return time.process_time() + 100 * ("slow_to_load" in sys.modules)
+
+    (tmp_path / "slow_to_load.py").write_text("import time\ntime.sleep(0.2)\nloaded = True\n")
     monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setattr("ivs_core.graph.deadline._processor_clock", lambda: clock)
     with pytest.raises(OutOfTime):
-        within(0.1, forever, lambda: importlib.import_module("slow_to_load"))
-    assert sys.modules.pop("slow_to_load").start > 0
+        within(60, lambda: (importlib.import_module("slow_to_load"), forever()))
+    assert sys.modules.pop("slow_to_load").loaded
+
+
+def test_a_limit_that_a_finalizer_drops_is_reported_and_still_holds(monkeypatch):
+    class Endless:
+        def __del__(self):
+            forever()
+
+    def report(dropped):
+        time.sleep(0.15)
+        reports.append(dropped.exc_type.__name__)
+
+    def work():
+        Endless()
+        forever()
+
+    reports = []
+    monkeypatch.setattr(sys, "unraisablehook", report)
+    with pytest.raises(OutOfTime):
+        within(0.5, work)
+    assert "Expired" in reports
 
 
 def test_ctrl_c_passes_and_leaves_no_limit_behind(ctrl_c_after):

@@ -10,6 +10,7 @@ A watcher thread raises an exception in the working thread, where it can land af
 from __future__ import annotations
 
 import ctypes
+import math
 import sys
 import threading
 import time
@@ -20,6 +21,9 @@ from typing import Any, NamedTuple, TypeVar
 Result = TypeVar("Result")
 
 _POLL_SECONDS = 0.05
+# Python reports and drops an exception that lands in a finalizer. The next one waits for this
+# much work, so that it does not cut the report.
+_REPEAT_SECONDS = 0.2
 _THIS_THREAD = threading.local()
 
 
@@ -84,13 +88,16 @@ class _Watcher(threading.Thread):
 
     def run(self) -> None:
         send = ctypes.pythonapi.PyThreadState_SetAsyncExc
-        # Python drops an exception that lands in a finalizer, so it is sent until the work ends.
+        sent: dict[_Limit, float] = {}
         while not self.finished.acquire(timeout=_POLL_SECONDS):
             with self._sending:
                 now = self._clock()
-                passed = [limit for limit in self._limits if limit.end <= now]
-                if passed and not self._importing():
-                    send(self._worker, ctypes.py_object(passed[0].expired))
+                passed = next((limit for limit in self._limits if limit.end <= now), None)
+                if passed is None or now < sent.get(passed, -math.inf) + _REPEAT_SECONDS:
+                    continue
+                if not self._importing():
+                    send(self._worker, ctypes.py_object(passed.expired))
+                    sent[passed] = now
 
     def _importing(self) -> bool:
         """Whether the work is loading a module, which might not load again if it were cut."""
