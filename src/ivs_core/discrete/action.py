@@ -62,8 +62,8 @@ class Action:
         self.unknowns = graph.inputs(len(self.origin))
         self.edge = [self.step * rate for rate in self.unknowns]
         self.value = graph.lift(0)
-        for shift in plan.frame_shifts:
-            self.elements |= {symbol: graph.input() for symbol in framing.element_at(shift)}
+        for symbol in framing.elements_at(plan.frame_shifts):
+            self.elements[symbol] = graph.input()
         self.unknowns += self.elements.values()
         for shift in plan.frame_shifts:
             self._enforce(self.nodes(framing.shifted(each, shift) for each in framing.equations))
