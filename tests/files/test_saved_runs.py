@@ -17,7 +17,7 @@ from ivs_core.schemes.definition_formulas import restored_formula, stored_formul
 from ivs_core.schemes.definition_rebuild import rebuilt_scheme
 from ivs_core.stepping.solution import TABLES, NotAGraph
 
-FIXTURES = sorted(Path(__file__).with_name("fixtures").glob("*.npz"))
+FIXTURES = sorted(Path(__file__).with_name("fixtures").glob("pendulum-*.npz"))
 PENDULUM = ivs.Lagrangian("q_t^2/2 + g*cos(q)", "t", ["q"], {"g": 9.81})
 ERMAKOV = ivs.Lagrangian("u_x^2 - k/u^2", "x", ["u"], {"k": 1.0})
 SWING = {"initial": {"t": 0, "q": 1, "q_t": 0}, "h": 0.01}
@@ -223,7 +223,7 @@ def test_there_is_a_fixture():
 
 @pytest.mark.parametrize("path", FIXTURES, ids=lambda path: path.name)
 def test_the_file_of_every_format_opens_and_resumes(path):
-    """fixtures/make_saved_run.py wrote these. Never write one again once it is released."""
+    """tests/released_runs.py wrote these, with events and a parameter of their own."""
     truth = solve_ivp(
         lambda t, y: [y[1], -4 * np.sin(y[0])],
         (0, 3),
