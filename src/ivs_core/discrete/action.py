@@ -98,7 +98,7 @@ class Action:
 
     def _add_mesh_constraint(self, target: Node, pinned: Node) -> None:
         plan = self.plan
-        sides = [plan.framing.edges[0][0], plan.density]
+        sides = [plan.length, plan.density]
         length, density = self.nodes(sides)
         (multiplier,) = self._enforce([pinned * (length - target * density)])
         length, density = self.nodes(plan.framing.shifted(side, plan.lag) for side in sides)

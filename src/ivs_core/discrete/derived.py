@@ -37,7 +37,7 @@ class WrittenOut:
             self.terms.append(plan.formula)
             self._enforce("Λ", plan.constraints_at(framing.origin))
         if not plan.mesh.free and (plan.formula is not None or not plan.mesh.adaptive):
-            self._enforce("λ", [framing.edges[0][0] - self.h * plan.density])
+            self._enforce("λ", [plan.length - self.h * plan.density])
         for shift in plan.frame_shifts if plan.mixed else [0]:
             self.local_unknowns += framing.element_at(shift)
             self._enforce(

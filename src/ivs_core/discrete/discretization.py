@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 
 import attrs
-from sympy import Expr, Symbol
+from sympy import Add, Expr, Symbol
 
 from ivs_core.calculus.generators import Symmetry
 from ivs_core.calculus.jets import JetSpace
@@ -74,9 +74,20 @@ class Discretization:
         return self.mesh.density_at(self.jets, halfway(self.framing.origin, self.framing.edges[0]))
 
     @property
+    def length(self) -> Expr:
+        """ι(Δx) of the first edge, or its mean over the edges on a centred mesh."""
+        edges = self.framing.edges if self.mesh.centred else self.framing.edges[:1]
+        return Add(*(edge[0] for edge in edges)) / len(edges)
+
+    @property
     def spacing(self) -> Expr:
-        """The invariant of the first edge that the mesh holds at h."""
-        return self.framing.edges[0][0] / self.density
+        """The invariant that the mesh holds at h."""
+        return self.length / self.density
+
+    @property
+    def spacing_spans_edges(self) -> bool:
+        """Whether the spacing depends on later edges than the first."""
+        return self.lag < self.stencil.edge_count - 1
 
     def constraints_at(self, point: Vector) -> Vector:
         at_point = dict(zip(self.jets.coordinates, point, strict=True))

@@ -26,7 +26,7 @@ from ivs_core.discrete.invariantize import (
 from ivs_core.discrete.lagrangian import DiscreteLagrangian
 from ivs_core.discrete.limit import continuous_limit
 from ivs_core.discrete.mesh import Mesh, require_invariant_mesh
-from ivs_core.discrete.probe import order_of_agreement
+from ivs_core.discrete.probe import depends_on_inner_point, order_of_agreement
 from ivs_core.discrete.stencil import Stencil, stencil_of
 from ivs_core.errors import InputError
 from ivs_core.symmetry.action import LieGroupAction
@@ -38,9 +38,14 @@ class Discretizer:
     """Builds the discretizations of one Lagrangian, continuous or discrete, on one mesh."""
 
     def __init__(
-        self, given: Lagrangian | DiscreteLagrangian, stages: int, mesh: Mesh, frames: str | None
+        self,
+        given: Lagrangian | DiscreteLagrangian,
+        stages: int,
+        mesh: Mesh | None,
+        frames: str | None,
     ) -> None:
-        self.given, self.mesh, self.frames, self.jets = given, mesh, frames, self.jets_of(given)
+        self.given, self.frames, self.jets = given, frames, self.jets_of(given)
+        self.mesh, self.chooses_mesh = mesh or Mesh(), mesh is None
         self.own_formula: Expr | None = None
         self.continuous: Lagrangian | None
         if isinstance(given, Lagrangian):
@@ -99,7 +104,30 @@ class Discretizer:
         frame = moving_frame(action, self.stencil.edge_count + 1)
         zeta = None if self.continuous is None else zeta_action(action, self.continuous, symmetries)
         framing = Framing.of(self.stencil, frame, zeta)
-        own = self.own_formula
+        plan = self._framed(symmetries, framing)
+        if not (self.chooses_mesh and plan.spacing_spans_edges):
+            return plan
+        other = copy.copy(self)
+        other.mesh = self._stable_mesh(plan)
+        return other._framed(symmetries, framing)
+
+    def _stable_mesh(self, plan: Discretization) -> Mesh:
+        """A mesh with no growing mode, where ι(Δx) depends on more edges than its own.
+
+        Holding ι(Δx) then ties each edge to the next, and the multiplier obeys the adjoint
+        recurrence. Its roots come in pairs r, 1/r, so one grows unless both lie on the unit circle.
+        They do if the rule and the constraint both see only the edges' mean. A rule that sees
+        more than the mean determines the mesh by itself, with a double root at 1.
+        """
+        if self.own_formula is None:
+            return Mesh(centred=True)
+        assert plan.formula is not None
+        is_free = self.stencil.edge_count > 2 or depends_on_inner_point(plan.framing, plan.formula)
+        return Mesh(free=is_free, centred=not is_free)
+
+    def _framed(self, symmetries: tuple[Symmetry, ...], framing: Framing) -> Discretization:
+        own, frame = self.own_formula, framing.frame
+        assert frame is not None
         if own is not None and all(
             formula_keeps(s, self.jets, self.stencil, own) for s in symmetries
         ):
@@ -140,7 +168,7 @@ class Discretizer:
             )
         assert self.continuous is not None
         if not self.stages:
-            return second_order_rule(self.continuous, framing, mixed)
+            return second_order_rule(self.continuous, framing, mixed, self.mesh)
         return (
             invariantize(partial(rules.midpoint, self.continuous), framing)
             if self.stages == 1
@@ -160,7 +188,7 @@ class Discretizer:
             framing,
             self.stages,
             formula,
-            lag,
+            0 if self.mesh.centred else lag,
             mixed,
             self.own_formula,
         )

@@ -10,6 +10,7 @@ from sympy import Add, Expr
 from ivs_core.calculus.lagrangian import Lagrangian
 from ivs_core.discrete import rules
 from ivs_core.discrete.framing import Framing, settled_all
+from ivs_core.discrete.mesh import Mesh
 from ivs_core.discrete.probe import depends_on_last_point, on_curves, order_of_agreement
 from ivs_core.discrete.stencil import Vector
 from ivs_core.errors import InputError
@@ -37,14 +38,16 @@ def formula_rule(formula: Expr, framing: Framing) -> rules.Rule:
     return rule
 
 
-def second_order_rule(lagrangian: Lagrangian, framing: Framing, mixed: bool) -> Expr | None:
+def second_order_rule(
+    lagrangian: Lagrangian, framing: Framing, mixed: bool, mesh: Mesh
+) -> Expr | None:
     """The forward rule where it is second-order accurate, else the centred one.
 
     None if mixing the frames spoils both.
     """
     forward, centred = (partial(rule, lagrangian) for rule in (rules.forward, rules.centred))
     reference = invariantize(centred, framing)
-    for rule in (forward, centred):
+    for rule in (centred,) if mesh.centred else (forward, centred):
         candidate = invariantize(rule, framing, mixed)
         if candidate == reference or order_of_agreement(framing, candidate, reference) == 2:
             return candidate

@@ -17,10 +17,14 @@ from ivs_core.graph.numeric import vanishes
 
 @attrs.frozen
 class Mesh:
-    """Free, or held to steps of h·`density`. A uniform mesh has no density."""
+    """Free, or held to steps of h·`density`. A uniform mesh has no density.
+
+    A `centred` one holds the mean of a stencil's edges at h, where the others hold its first.
+    """
 
     free: bool = False
     density: Expr | None = None
+    centred: bool = False
 
     @property
     def adaptive(self) -> bool:
@@ -34,16 +38,19 @@ class Mesh:
     def __str__(self) -> str:
         if self.density is not None:
             return write_formula(self.density)
-        return "free" if self.free else "uniform"
+        return "free" if self.free else "centred" if self.centred else "uniform"
 
 
-def read_mesh(mesh: object, jets: JetSpace, parameters: Iterable[str]) -> Mesh:
-    if isinstance(mesh, str) and mesh in ("free", "uniform"):
-        return Mesh(free=mesh == "free")
+def read_mesh(mesh: object, jets: JetSpace, parameters: Iterable[str]) -> Mesh | None:
+    """None leaves the choice to the discretization."""
+    if mesh is None:
+        return None
+    if isinstance(mesh, str) and mesh in ("free", "uniform", "centred"):
+        return Mesh(free=mesh == "free", centred=mesh == "centred")
     try:
         density = read_formula(mesh, parameters, jets=jets, what="the mesh")
     except InputError as error:
-        raise InputError(f'{error}\nA mesh is "uniform", "free" or a formula.') from None
+        raise InputError(f'{error}\nA mesh is "centred", "uniform", "free" or a formula.') from None
     if jets.order_of(density):
         raise InputError(
             f"The mesh holds a derivative. Write it in {', '.join(jets.names)} and the parameters."

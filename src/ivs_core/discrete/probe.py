@@ -18,11 +18,16 @@ _STEP = 4e-3
 
 
 def on_curves(
-    framing: Framing, expressions: Sequence[Expr], wobble: float = 0.0, heading: int = 1
+    framing: Framing,
+    expressions: Sequence[Expr],
+    wobble: float = 0.0,
+    heading: int = 1,
+    slide: float = 0.0,
 ) -> Array:
     """Values as `array[curve, step, expression]`, at a short step and at a tenth of it.
 
-    `wobble` moves the last point off the curve, by that part of a step.
+    `wobble` moves the last point off the curve, and `slide` the second along it, by that part of a
+    step.
     """
     stencil = framing.stencil
     shifts = range(stencil.edge_count)
@@ -30,6 +35,8 @@ def on_curves(
     parameters = [symbol for symbol in symbols_in(expressions) if symbol not in known]
     function = numeric(expressions, known + parameters)
     random = np.random.default_rng(0)
+    places = np.arange(stencil.edge_count + 1.0)
+    places[1] += slide
     found = []
     for draw in range(_DRAWS):
         # Later draws are smaller and have either sign, for domains such as |v| < 1 or u < 0.
@@ -38,9 +45,7 @@ def on_curves(
             taylor *= random.choice([-1, 1], taylor.shape)
         taylor[:, 0] = taylor[0, 0], 1, 0, 0
         values = np.tile(random.uniform(0.7, 1.5, len(parameters)), (2, 1))
-        rows = np.array(
-            [_piece(taylor, heading * h, stencil.edge_count, wobble) for h in (_STEP, _STEP / 10)]
-        )
+        rows = np.array([_piece(taylor, heading * h, places, wobble) for h in (_STEP, _STEP / 10)])
         try:
             results = function(np.hstack([rows, framing.solve_elements(rows, shifts), values]))
         except InputError:
@@ -57,8 +62,8 @@ def on_curves(
     return np.array(found)
 
 
-def _piece(taylor: Array, step: float, edge_count: int, wobble: float) -> Array:
-    offsets = step * np.arange(edge_count + 1)
+def _piece(taylor: Array, step: float, places: Array, wobble: float) -> Array:
+    offsets = step * places
     edges = np.diff(offsets[:, None] ** np.arange(1, 4) @ taylor[1:], axis=0)
     edges[-1] += wobble * step**2 * taylor[0]
     return np.concatenate([taylor[0], *edges])
@@ -76,3 +81,9 @@ def order_of_agreement(framing: Framing, first: Expr, second: Expr, heading: int
 def depends_on_last_point(framing: Framing, invariant: Expr) -> bool:
     plain, wobbled = (on_curves(framing, [invariant], wobble)[0, 0, 0] for wobble in (0.0, 0.5))
     return bool(abs(plain - wobbled) > 1e-7 * abs(plain))
+
+
+def depends_on_inner_point(framing: Framing, formula: Expr) -> bool:
+    """Whether it matters, as the step shrinks, where on the curve the second point lies."""
+    even, uneven = (on_curves(framing, [formula], slide=slide)[:, 1, 0] for slide in (0.0, 0.5))
+    return bool(np.abs(even - uneven).max() > 1e-2 * np.abs(even).max())

@@ -46,7 +46,7 @@ def read_problem(path: PathLike, /, **changes: Any) -> Problem:
 
     def variational(
         order: int = options["order"],
-        mesh: str = options["mesh"],
+        mesh: str | None = options["mesh"],
         frames: str | None = options["frames"],
     ) -> Scheme:
         kept = group or settings.values.get("group")
@@ -112,7 +112,7 @@ def _options(settings: Settings, lagrangian: Lagrangian) -> dict[str, Any]:
         if order not in range(2, HIGHEST_ORDER + 1, 2):
             raise InputError(f"The order must be one of 2, 4, … {HIGHEST_ORDER}, not {order}.")
     with settings.at("mesh"):
-        read_mesh(mesh := values.get("mesh", "uniform"), lagrangian.jets, lagrangian.parameters)
+        read_mesh(mesh := values.get("mesh"), lagrangian.jets, lagrangian.parameters)
     if (frames := values.get("frames")) not in (None, "single", "mixed"):
         raise settings.fault(f'`frames` is "single" or "mixed", not {shown(frames)}.', "frames")
     return {"order": order, "mesh": mesh, "frames": frames}

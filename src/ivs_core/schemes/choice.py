@@ -16,7 +16,7 @@ from ivs_core.calculus.noether import classify, first_integral
 from ivs_core.discrete.discretization import Discretization
 from ivs_core.discrete.discretize import Discretizer, exact_values, with_values
 from ivs_core.discrete.invariance import leaves_steps_alone
-from ivs_core.discrete.mesh import require_invariant_mesh
+from ivs_core.discrete.mesh import Mesh, require_invariant_mesh
 from ivs_core.errors import InputError, IVSWarning
 from ivs_core.graph.deadline import OutOfTime, within
 from ivs_core.graph.numeric import numeric, sample, symbols_in
@@ -79,9 +79,15 @@ def _with_found(
 
 def without_frame(recipe: Recipe, plan: Discretization) -> Discretization:
     """The plain discretization, with those of the plan's symmetries that it keeps."""
-    discretizer = Discretizer(recipe.lagrangian, recipe.order // 2, plan.mesh, None)
+    discretizer = Discretizer(recipe.lagrangian, recipe.order // 2, recipe.mesh, None)
     discretizer = discretizer.with_values(recipe.pinned)
     return discretizer.unframed(tuple(filter(discretizer.needs_no_frame, plan.symmetries)))
+
+
+def on_uniform_mesh(recipe: Recipe) -> Discretization:
+    """The discretization that `derive` gives if it is told to use a uniform mesh."""
+    discretizer = Discretizer(recipe.lagrangian, recipe.order // 2, Mesh(), recipe.frames)
+    return choose_symmetries(discretizer, recipe.group)[0]
 
 
 def _imply_the_rest(

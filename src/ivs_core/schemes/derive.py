@@ -27,15 +27,16 @@ def derive(
     group: LieGroupAction | Sequence[Symmetry] | None = None,
     *,
     order: int = 2,
-    mesh: str | Expr = "uniform",
+    mesh: str | Expr | None = None,
     frames: str | None = None,
 ) -> VariationalScheme:
     """The variational scheme of a Lagrangian that keeps a group's symmetry exactly.
 
     `group` is a group, or some of `lagrangian.symmetries()`; with None, the scheme keeps the
     symmetries it finds that leave the step alone. `order` is even, up to 16 for a first-order
-    Lagrangian. `mesh` is "uniform", "free" or a formula g for steps of h·g. `frames` is "single"
-    or "mixed", and by default is the cross-section's choice.
+    Lagrangian. `mesh` is "uniform", "centred", "free" or a formula g for steps of h·g; by default
+    it is uniform, unless the group makes that unstable. `frames` is "single" or "mixed", and by
+    default is the cross-section's choice.
     """
     _require_supported(lagrangian, order, frames)
     if isinstance(lagrangian, Lagrangian):
@@ -49,12 +50,11 @@ def derive(
     elif group is not None and not isinstance(group, LieGroupAction):
         hint = f"ivs.get_group({group!r})" if isinstance(group, str) else "ivs.get_group('se2')"
         raise InputError(f"Expected a group such as {hint}, or a list of some of L.symmetries().")
-    jets = Discretizer.jets_of(lagrangian)
-    discretizer = Discretizer(
-        lagrangian, int(order) // 2, read_mesh(mesh, jets, lagrangian.parameters), frames
-    )
+    asked = read_mesh(mesh, Discretizer.jets_of(lagrangian), lagrangian.parameters)
+    discretizer = Discretizer(lagrangian, int(order) // 2, asked, frames)
     plan, integrals, pinned = choose_symmetries(discretizer, group)
-    return VariationalScheme(Recipe(lagrangian, group, int(order), frames, pinned), plan, integrals)
+    recipe = Recipe(lagrangian, group, int(order), asked, frames, pinned)
+    return VariationalScheme(recipe, plan, integrals)
 
 
 def _require_supported(lagrangian: object, order: object, frames: object) -> None:

@@ -7,6 +7,7 @@ import attrs
 from ivs_core.calculus.generators import Symmetry
 from ivs_core.calculus.lagrangian import Lagrangian
 from ivs_core.discrete.lagrangian import DiscreteLagrangian
+from ivs_core.discrete.mesh import Mesh
 from ivs_core.symmetry.action import LieGroupAction
 
 
@@ -15,5 +16,6 @@ class Recipe:
     lagrangian: Lagrangian | DiscreteLagrangian
     group: LieGroupAction | tuple[Symmetry, ...] | None
     order: int
+    mesh: Mesh | None
     frames: str | None
     pinned: tuple[str, ...] = ()  # parameters whose values the symmetry depends on

@@ -79,6 +79,10 @@ class SteppedScheme(Travelling, Scheme):
         """The scheme to fall back on outside the chart of a frame that nobody asked for."""
         return None
 
+    def _maker_of(self, definition: Mapping[str, Any]) -> SteppedScheme:
+        """The scheme that goes on with a run of this definition."""
+        return self
+
     def _parameter_values(self, given: object) -> dict[str, float]:
         return arguments.parameter_values(self.parameters, given)
 
@@ -201,10 +205,9 @@ class SteppedScheme(Travelling, Scheme):
         source = solution._source
         if not (arrays := source.checkpoint()):
             raise InputError("This solution holds no state to resume from. Start a new run.")
-        if source.definition().get("frames") is None and self._unframed is not None:
-            return self._unframed._record_of(solution)
-        _require_same_scheme(source.definition(), self._definition())
-        return Record.restored(self, arrays)
+        maker = self._maker_of(source.definition())
+        _require_same_scheme(source.definition(), maker._definition())
+        return Record.restored(maker, arrays)
 
     def _course(
         self,

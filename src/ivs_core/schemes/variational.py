@@ -20,7 +20,7 @@ from ivs_core.discrete.lagrangian import DiscreteLagrangian
 from ivs_core.discrete.points import read_points
 from ivs_core.errors import InputError, IVSWarning
 from ivs_core.graph.function import Array
-from ivs_core.schemes.choice import without_frame
+from ivs_core.schemes.choice import on_uniform_mesh, without_frame
 from ivs_core.schemes.recipe import Recipe
 from ivs_core.schemes.stepped import SteppedScheme
 from ivs_core.stepping import starts
@@ -66,7 +66,7 @@ class VariationalScheme(SteppedScheme):
 
     @property
     def mesh(self) -> str:
-        """The word "uniform" or "free", or the formula of an adaptive mesh."""
+        """The word "uniform", "centred" or "free", or the formula of an adaptive mesh."""
         return str(self._plan.mesh)
 
     @property
@@ -161,6 +161,15 @@ class VariationalScheme(SteppedScheme):
         return VariationalScheme(
             self._recipe, without_frame(self._recipe, self._plan), self._stepping.integrals
         )
+
+    def _maker_of(self, definition: Mapping[str, Any]) -> SteppedScheme:
+        """The same call of `derive` may have made a run with no frame, or on a uniform mesh."""
+        if definition.get("frames") is None and self._unframed is not None:
+            return self._unframed
+        if self._recipe.mesh is None and definition.get("mesh") == "uniform" != self.mesh:
+            plan = on_uniform_mesh(self._recipe)
+            return VariationalScheme(self._recipe, plan, self._stepping.integrals)
+        return self
 
     def _initial_names(self) -> Sequence[str]:
         return self._jet_names if self._plan.continuous is not None else super()._initial_names()

@@ -208,7 +208,9 @@ def edges_along(
         if np.abs(ratios - 1).max() < 1e-12:
             return edges[:count]
         if (ratios > 0).all():
-            advances *= np.pad(ratios, (0, width - 2), mode="edge").clip(1 / 16, 16)
+            advances[:count] *= ratios.clip(1 / 16, 16)
+            for k in range(count, len(advances)):
+                advances[k] = advances[k - 1] ** 2 / advances[k - 2]
         else:
             advances /= 16
     raise OutsideChart(
