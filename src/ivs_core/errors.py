@@ -3,6 +3,9 @@
 from __future__ import annotations
 
 import difflib
+import os
+import sys
+import warnings
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
@@ -43,6 +46,14 @@ class Interrupted(KeyboardInterrupt):
 
 class IVSWarning(UserWarning):
     """A result comes with a reservation that the caller should know of."""
+
+
+def warn(message: str) -> None:
+    """An `IVSWarning` that points at the caller's own line, however deep in ivs it arises."""
+    package, frame, level = os.path.dirname(__file__) + os.sep, sys._getframe(), 1
+    while frame.f_back is not None and frame.f_code.co_filename.startswith(package):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, IVSWarning, stacklevel=level)
 
 
 def suggestion(name: object, known: Iterable[str]) -> str:

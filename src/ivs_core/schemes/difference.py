@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 from sympy import Expr
 
@@ -101,10 +102,6 @@ class DifferenceScheme(SteppedScheme):
         return dict(self._stepping.parameters)
 
     @property
-    def starting_points(self) -> int:
-        return self._stepping.stencil.edge_count
-
-    @property
     def conserved(self) -> Mapping[str, Expr]:
         """The formulas of the quantities that solutions report, which need not be constant."""
         return {} if self._lender is None else self._lender.conserved
@@ -114,7 +111,7 @@ class DifferenceScheme(SteppedScheme):
         return {} if self._lender is None else self._lender.conserved_on(points)
 
     def _from_points(self, points: Array, parameters: Array) -> Start:
-        return self._stepping.start(points, parameters)
+        return self._stepping.start(points, np.diff(points, axis=0), parameters)
 
     def __repr__(self) -> str:
         return f"<DifferenceScheme in ({', '.join(self.coordinates)})>"

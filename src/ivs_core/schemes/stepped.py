@@ -24,7 +24,6 @@ from ivs_core.schemes.tolerance import DEFAULT_TOLERANCE, StepChooser
 from ivs_core.schemes.travel import Travelling
 from ivs_core.stepping.dynamics import Dynamics, Start
 from ivs_core.stepping.events import Event, Watch
-from ivs_core.stepping.failure import warn_of_lost_frame
 from ivs_core.stepping.record import Record
 from ivs_core.stepping.run import Course, Run
 from ivs_core.stepping.solution import Solution
@@ -34,6 +33,10 @@ from ivs_core.stepping.storage import require_checkpoint_path
 Events: TypeAlias = Event | str | Expr | Sequence[Event | str | Expr]
 PathLike = str | os.PathLike[str]
 
+_LOST_FRAME = (
+    "The start lies outside the chart of the moving frame, so this run uses none. It conserves "
+    "exactly only what `conserved` lists."
+)
 
 Keywords = ParamSpec("Keywords")
 
@@ -90,6 +93,10 @@ class SteppedScheme(Travelling, Scheme):
     def coordinates(self) -> tuple[str, ...]:
         return self._dynamics.coordinates
 
+    @property
+    def starting_points(self) -> int:
+        return self._dynamics.starting_points
+
     def _run(
         self,
         *,
@@ -145,7 +152,7 @@ class SteppedScheme(Travelling, Scheme):
             if self._unframed is None:
                 raise
             run = self._unframed._run(**keywords)
-            warn_of_lost_frame()
+            run.reserve(_LOST_FRAME)
             return run
         given = 1 if points is None else len(start.states)
         stats |= {"starting_points": given, "compile_time": self._dynamics.machine.compile_time}

@@ -25,8 +25,8 @@ from ivs_core.schemes.recipe import Recipe
 from ivs_core.schemes.stepped import SteppedScheme
 from ivs_core.stepping import starts
 from ivs_core.stepping.dynamics import Start
+from ivs_core.stepping.series_start import SeriesStart
 from ivs_core.stepping.solution import Solution
-from ivs_core.stepping.taylor import TaylorSeries
 from ivs_core.stepping.variational import VariationalDynamics
 from ivs_core.symmetry.action import LieGroupAction
 
@@ -55,10 +55,6 @@ class VariationalScheme(SteppedScheme):
     @property
     def parameters(self) -> Mapping[str, float]:
         return dict(self._plan.parameters)
-
-    @property
-    def starting_points(self) -> int:
-        return 2 * self._plan.stencil.edge_count
 
     @property
     def order(self) -> int:
@@ -179,18 +175,15 @@ class VariationalScheme(SteppedScheme):
         return [symbol.name for symbol in self._plan.jets.symbols(self.starting_points - 1)]
 
     @cached_property
-    def _taylor_series(self) -> TaylorSeries:
-        assert self._plan.continuous is not None
-        return TaylorSeries(self._plan.continuous)
+    def _from_series(self) -> SeriesStart:
+        return SeriesStart(self._stepping)
 
     def _from_initial(self, jet: Array, h: float, parameters: Array) -> Start:
         if h < 0 and self._plan.turns_x:
             require_reversible(self._plan)
         if self._stepping.phase is not None:
             return starts.from_velocity(self._stepping, jet, h, parameters)
-        return starts.from_series(
-            self._stepping, self._taylor_series(jet, parameters), h, parameters
-        )
+        return self._from_series(jet, h, parameters)
 
     def _parameter_values(self, given: object) -> dict[str, float]:
         values = super()._parameter_values(given)

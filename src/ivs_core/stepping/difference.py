@@ -15,10 +15,12 @@ from ivs_core.graph.function import Array, Function
 from ivs_core.graph.nodes import Graph
 from ivs_core.graph.numeric import numeric
 from ivs_core.graph.translate import translate
+from ivs_core.native.workspace import Workspace
 from ivs_core.stepping import trail
 from ivs_core.stepping.dynamics import Columns, Dynamics, Start
 from ivs_core.stepping.guards import onward
-from ivs_core.stepping.starts import conserved_on, interpolating_start
+from ivs_core.stepping.resolution.gauges import edge_gauges
+from ivs_core.stepping.starts import conserved_on, edges_on, interpolating_start
 from ivs_core.stepping.system import Inputs, StateLayout, StepSystem
 from ivs_core.stepping.variational import VariationalDynamics
 
@@ -40,6 +42,7 @@ class DifferenceDynamics(Dynamics):
     ) -> None:
         self.stencil, self.equations, self.spacing = stencil, equations, spacing
         self.parameters, self.lender, self.coordinates = parameters, lender, stencil.names
+        self.starting_points = stencil.edge_count
         edges = max(
             trail.FEWEST_EDGES, stencil.edge_count - 1, lender.layout.trail_edges if lender else 0
         )
@@ -62,11 +65,17 @@ class DifferenceDynamics(Dynamics):
             translate(graph, self.equations, values),
             [*edge, *inputs.next_trail(edge), graph.lift(0)],
             onward(inputs, edge),
+            edge_gauges(inputs.solved_edge),
             dict(zip(edge, inputs.extrapolated_edge(), strict=True)),
         )
 
-    def start(self, points: Array, parameters: Array) -> Start:
-        edges = np.diff(points, axis=0)
+    def subdivided(self, state: Array, behind: int, run: Workspace, parts: int) -> Workspace:
+        taylor = trail.curve(self.layout, state, behind, np.ones(self.layout.trail_edges))
+        edges = edges_on(taylor[1:], np.full(self.starting_points - 1, 1 / parts))
+        points = taylor[0] + np.cumsum([0 * edges[0], *edges], axis=0)
+        return self.start(points, edges, run["parameters"]).space
+
+    def start(self, points: Array, edges: Array, parameters: Array) -> Start:
         h = (
             edges[-1, 0]
             if self.spacing is None

@@ -31,7 +31,11 @@ class Dynamics(ABC):
 
     coordinates: tuple[str, ...]
     layout: StateLayout
+    starting_points: int
     turns_x = False
+    spacing_spans_edges = False
+    mesh_is_centred = False
+    is_framed = False
 
     @abstractmethod
     def system(self) -> StepSystem: ...
@@ -43,6 +47,10 @@ class Dynamics(ABC):
     @abstractmethod
     def guesses(self, states: Array, parameters: Array) -> Array:
         """For each state, a guess of the next step's unknowns."""
+
+    @abstractmethod
+    def subdivided(self, state: Array, behind: int, run: Workspace, parts: int) -> Workspace:
+        """A start on the curve through a state's trail, `behind` its end, with shorter steps."""
 
     @abstractmethod
     def derivatives(self, states: Array, parameters: Array) -> Columns: ...

@@ -1,31 +1,22 @@
-"""What to tell the user of a step that failed, or that should not be trusted."""
+"""What to tell the user of a step that failed, or that should not be trusted.
+
+Advice is tried out before it is given.
+"""
 
 from __future__ import annotations
 
-import warnings
+import math
 
-from ivs_core.errors import IVSWarning
+import numpy as np
+
 from ivs_core.native.workspace import Workspace
-from ivs_core.stepping.job import is_trial
-from ivs_core.stepping.machine import Machine
-from ivs_core.stepping.newton import FIRST_GUARD, NO_CONVERGENCE, NOT_FINITE, SINGULAR
-from ivs_core.stepping.stepper import LARGEST_ENERGY_DEFECT, STEPS_TO_GAIN_ENERGY
+from ivs_core.stepping.dynamics import Dynamics
+from ivs_core.stepping.resolution.refinement import Refinement, refine
+from ivs_core.stepping.resolution.reruns import Anchor, Stretch
+from ivs_core.stepping.resolution.review import Finding
+from ivs_core.stepping.resolution.screen import ANCHOR_EVERY, FIRST
 
-_CAUSES = {
-    NOT_FINITE: "the step leaves the domain of the Lagrangian or the frame, or a term overflows",
-    SINGULAR: "the step's equations are singular here",
-    NO_CONVERGENCE: "Newton's method found no root near the last step",
-}
-_HELD_MESH = "The motion may be singular there, or too fast for the step: try a smaller h."
-_FREE_MESH = (
-    "The motion or the mesh may be singular there. A free mesh can lose its root, most often at "
-    'an inflection or a turning point: try mesh="uniform".'
-)
-
-
-def explain(machine: Machine, status: int) -> str:
-    cause = _CAUSES.get(status) or machine.guard_meanings[status - FIRST_GUARD]
-    return f"{cause}. {_FREE_MESH if machine.mesh_is_free else _HELD_MESH}"
+_STEPS_PAST_A_FAILURE = 3
 
 
 def note_on_kept(count: int) -> str:
@@ -33,29 +24,81 @@ def note_on_kept(count: int) -> str:
     return f" The points so far ({count}) are kept."
 
 
-def warn_if_unresolved(space: Workspace, independent: str) -> None:
-    """A step over a collision or a fast swing has a root all the same. The energy tells on it."""
-    defect, energy = space["largest_defect"], space["largest_energy"]
-    if (
-        not is_trial()
-        and defect > LARGEST_ENERGY_DEFECT * energy > 0
-        and space["steps"] > STEPS_TO_GAIN_ENERGY
-    ):
-        warnings.warn(
-            f"The steps do not resolve the motion near {independent} = "
-            f"{space['largest_defect_at']:.6g}: a step's energy is far from the true one, and the "
-            "points from there on may be wrong. Use a smaller h or an adaptive mesh, and look for "
-            "a collision or a blow-up.",
-            IVSWarning,
-            stacklevel=6,
-        )
+def unresolved(dynamics: Dynamics, run: Workspace, finding: Finding) -> str:
+    name = dynamics.coordinates[0]
+    where = f"near {name} = {finding.x:.6g} (step {finding.step})"
+    if finding.refinement.unstable:
+        return f"The points from {where} on are not to be trusted. {_instability(dynamics)}"
+    effect = (
+        f"differ from the run by {100 * finding.departure:.2g}% of its extent at"
+        if finding.departure < 1
+        else "differ from the run by more than its extent at"
+        if finding.departure < math.inf
+        else "do not get as far as"
+    )
+    return (
+        f"The steps do not resolve the motion {where}: shorter ones {effect} {name} = "
+        f"{finding.seen_at:.6g}. {_remedy(dynamics, run, finding.refinement)}"
+    )
 
 
-def warn_of_lost_frame() -> None:
-    if not is_trial():
-        warnings.warn(
-            "The start lies outside the chart of the moving frame, so this run uses none. It "
-            "conserves exactly only what `conserved` lists.",
-            IVSWarning,
-            stacklevel=4,
+def is_at_failure(run: Workspace, finding: Finding) -> bool:
+    """Whether the unresolved step is part of the approach to the one that failed."""
+    return finding.step > _anchor_before_failure(run).step
+
+
+@np.errstate(all="ignore")
+def advice_on_failure(dynamics: Dynamics, run: Workspace) -> str:
+    """What helps the run past the step at which it stands."""
+    stretch = Stretch(dynamics, run, _anchor_before_failure(run))
+    steps = run["steps"] - stretch.anchor.step + _STEPS_PAST_A_FAILURE
+    coarse = stretch.rerun(steps)
+    if dynamics.machine.mesh_is_free and not dynamics.spacing_spans_edges:
+        held = stretch.rerun(steps, pinned=True)
+        if refine(stretch, steps, held, pinned=True).resolves:
+            return (
+                "A free mesh can lose its root, most often at an inflection or a turning point. "
+                'Use mesh="uniform", which gets past this place'
+                + (" with a smaller h." if held.failed else ".")
+            )
+    refinement = refine(stretch, steps, coarse)
+    return _instability(dynamics) if refinement.unstable else _remedy(dynamics, run, refinement)
+
+
+def _anchor_before_failure(run: Workspace) -> Anchor:
+    if not run["screened"]:
+        return Anchor(run["state"], run["previous"], run["steps"])
+    # The last steps may be spoilt already, and shorter ones could not mend that.
+    first = Anchor.read(run, "suspects", FIRST)
+    is_recent = run["ranks"][FIRST] and run["steps"] - first.step < 16 * ANCHOR_EVERY
+    return first if is_recent else Anchor.read(run, "anchors", 0)
+
+
+def _remedy(dynamics: Dynamics, run: Workspace, refinement: Refinement) -> str:
+    h = abs(run["h"]) / refinement.parts
+    if refinement.resolves:
+        return f"Use a smaller h: {h:.2g} gets past this place."
+    no_better = f"Steps of h = {h:.2g} do no better, so within a few steps the motion"
+    if dynamics.is_framed:
+        return (
+            f"{no_better} or its moving frame is singular, or nearly so. End the run sooner. If "
+            "the motion itself is regular, give the group another section, or use derive(L, [])."
         )
+    return (
+        f"{no_better} is singular or nearly so, as at a collision or a blow-up. End the run "
+        "sooner. If it is only a very close pass, use an adaptive mesh."
+    )
+
+
+def _instability(dynamics: Dynamics) -> str:
+    is_forced = not (dynamics.machine.mesh_is_free or dynamics.mesh_is_centred)
+    if not (dynamics.spacing_spans_edges and is_forced):
+        return (
+            "The scheme is unstable here: with shorter steps it fails sooner. Use another "
+            "discretization, or a larger h if this one is so small that round-off takes over."
+        )
+    return (
+        "The mesh is unstable under this group: its multiplier has a mode that grows with every "
+        "step, so shorter steps fail sooner. Leave out `mesh`, and derive chooses one with no such "
+        "mode."
+    )

@@ -15,6 +15,8 @@ from ivs_core.native.kernels import kernel_code, work_of
 from ivs_core.native.layout import lay_out
 from ivs_core.native.lowering import DECLARATIONS, class_code
 from ivs_core.native.workspace import Workspace
+from ivs_core.stepping.newton import FIRST_GUARD, NO_CONVERGENCE, NOT_FINITE, SINGULAR
+from ivs_core.stepping.resolution.screen import screen_lengths
 from ivs_core.stepping.stepper import HISTORY, Stepper
 from ivs_core.stepping.system import StepSystem
 
@@ -24,6 +26,11 @@ _LIKE_UNKNOWNS = (
     *("order", "residuals", "correction", "solver_noise", "unknowns", "fallback"),
     *("bounds", "weights", "direction", "column", "previous", "guess"),
 )
+_CAUSES = {
+    NOT_FINITE: "the step leaves the domain of the Lagrangian or the frame, or a term overflows",
+    SINGULAR: "the step's equations are singular here",
+    NO_CONVERGENCE: "Newton's method found no root near the last step",
+}
 
 # Takes a count and then addresses of workspaces, and leaves each one's status in its place.
 _ADVANCE_EACH = """
@@ -52,17 +59,22 @@ class Machine:
         started = time.perf_counter()
         inputs, size = system.inputs, size_of(system.unknowns)
         self.layout = inputs.layout
-        self.guard_meanings = list(system.guards.values())
-        self.mesh_is_free = system.mesh_is_free
+        self.causes = _CAUSES | dict(enumerate(system.guards.values(), FIRST_GUARD))
+        self.mesh_is_free, self.stages = system.mesh_is_free, inputs.graph.lanes
+        self.differences, self._gate = system.gauges.differenced, system.gauges.gate
+        self.anchor_size = self.layout.total + size + 1
         self.fields = lay_out(
             Stepper,
             dict.fromkeys(_LIKE_UNKNOWNS, size)
             | dict.fromkeys(("state", "change"), self.layout.total)
             | {"lost": self.layout.sum_count}
             | {"matrix": size**2, "history": HISTORY * size, "guards": len(system.guards)}
-            | {"energies": 2, "parameters": len(inputs.parameters)},
+            | {"energies": 2, "parameters": len(inputs.parameters)}
+            | screen_lengths(self.layout.size, self.anchor_size),
         )
-        self._library = jit.load(_Source(self, system).code())
+        source = _Source(self, system)
+        self._library = jit.load(source.code())
+        self.iterations_at_once = source.constants["iterations_at_once"]
         self.advance = self._library.function("advance")
         self.advance_briefly = self._library.function("advance", brief=True)
         self._advance_each = self._library.function("advance_each")
@@ -77,10 +89,10 @@ class Machine:
         self._advance_each(ctypes.addressof(slots))
         return slots[1:]
 
-    def workspace(self, h: float, parameters: Array) -> Workspace:
+    def workspace(self, h: float, parameters: Array | float) -> Workspace:
         space = Workspace(self.fields)
         space["h"], space["parameters"] = h, parameters
-        space["fraction"], space["sweep_rate"] = 1.0, 0.5
+        space["fraction"], space["sweep_rate"], space["gate"] = 1.0, 0.5, self._gate
         return space
 
 
@@ -99,6 +111,8 @@ class _Source:
         self.read("state", inputs.state)
         self.read("parameters", inputs.parameters)
         self.read("unknowns", system.unknowns)
+        self.read("change", inputs.solved_edge)
+        self.anchor_size = machine.anchor_size
 
     def placed(self, field: str, nodes: Iterable[Node], skip: int = 0) -> list[tuple[int, Node]]:
         offset, pairs = self.fields[field].offset + skip, []
@@ -126,11 +140,15 @@ class _Source:
             "linearize": self.jacobian_column(),
             "extrapolate": self.extrapolate(),
             "legendre": self.legendre(),
+            "gauge": self.gauge(),
         }
         work = work_of(ancestors(node for _, node in kernels["evaluate"])) + self.size**2 + 100
-        constants = {
+        constants = self.constants = {
             "size": self.size,
+            "dimension": layout.size,
             "state_size": layout.total,
+            "anchor_size": self.anchor_size,
+            "differenced": int(system.gauges.differenced),
             "sum_count": layout.sum_count,
             "guard_count": len(system.guards),
             "loads_singly": int(self.is_small),
@@ -156,6 +174,14 @@ class _Source:
             *self.placed("change", system.change),
             *self.placed("guards", system.guards),
             *self.placed("energies", system.energies),
+        ]
+
+    def gauge(self) -> list[tuple[int, Node]]:
+        gauges = self.system.gauges
+        return [
+            *self.placed("signal", gauges.signal),
+            *self.placed("motion", gauges.motion),
+            *self.placed("sharpness", [gauges.sharpness]),
         ]
 
     def sweep(self) -> list[tuple[int, Node]]:

@@ -14,10 +14,11 @@ from ivs_core.graph.function import Array
 from ivs_core.native.workspace import Workspace
 from ivs_core.stepping.dense import dense_states
 from ivs_core.stepping.dynamics import Columns, Dynamics
+from ivs_core.stepping.resolution.screen import SCREEN_FIELDS
 from ivs_core.stepping.solution import Source
 
 # Set anew for each call of the stepper, and so no part of a checkpoint.
-_CONTROLS = ("rows", "row_count", "last_step", "heading", "until", "slack", "jacobians")
+_CONTROLS = ("rows", "row_count", "last_step", "heading", "until", "slack", "jacobians", "gate")
 
 
 class Owner(Protocol):
@@ -81,9 +82,11 @@ class Record(Source):
     def restored(cls, owner: Owner, arrays: Mapping[str, np.ndarray]) -> Record:
         """A record from a checkpoint, checked so that native code can trust it."""
         machine = owner._dynamics.machine
-        space = Workspace(machine.fields)
+        space = machine.workspace(0.0, 0.0)
+        # A run that was saved with no screen starts one where it goes on.
+        unset = (*_CONTROLS, *(() if "stepper.screened" in arrays else SCREEN_FIELDS))
         try:
-            for name in space.fields.keys() - _CONTROLS:
+            for name in space.fields.keys() - unset:
                 stored = arrays[f"stepper.{name}"]
                 if stored.shape != np.shape(space[name]):
                     raise ValueError
@@ -96,6 +99,7 @@ class Record(Source):
                 and 1 <= space["next_row_in"] <= space["every"]
                 and min(space["steps"], space["iterations"], space["order"].min()) >= 0
                 and space["order"].max() < len(space["order"])
+                and all(np.isfinite(space[name]).all() for name in ("anchors", "suspects"))
             )
         except (KeyError, TypeError, ValueError):
             sound = False

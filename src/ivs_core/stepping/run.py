@@ -2,26 +2,27 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 import os
 import time
-import warnings
 from collections.abc import Generator, Mapping
 from typing import Any
 
 import attrs
 
-from ivs_core.errors import Interrupted, IVSError, IVSWarning, StepError
+from ivs_core.errors import Interrupted, IVSError, StepError, warn
 from ivs_core.graph.function import Array
 from ivs_core.native.workspace import Workspace
 from ivs_core.stepping.between import StepFailed, state_at
 from ivs_core.stepping.ending import Headway, Stalled, aim
 from ivs_core.stepping.events import Watch
-from ivs_core.stepping.failure import explain, note_on_kept, warn_if_unresolved
-from ivs_core.stepping.job import CURRENT_JOB, is_cancelled
+from ivs_core.stepping.failure import advice_on_failure, is_at_failure, note_on_kept, unresolved
+from ivs_core.stepping.job import CURRENT_JOB, is_cancelled, is_trial
 from ivs_core.stepping.mark import Mark
 from ivs_core.stepping.progress import Progress
 from ivs_core.stepping.record import Record
+from ivs_core.stepping.resolution.review import Finding, review
 from ivs_core.stepping.rows import OutputTooLarge, with_room
 from ivs_core.stepping.solution import Solution
 from ivs_core.stepping.stepper import ARRIVED, ENDLESS, PAUSED, WOULD_PASS
@@ -56,6 +57,8 @@ class Run:
         self.record, self.course, self.parameters = record, course, parameters
         self.earlier_stats, self.earlier_events = stats, events
         self.dynamics = record.owner._dynamics
+        self.reservations: list[str] = []
+        self.finding: Finding | None = None
         self.started = time.perf_counter()
         space = record.space
         self.first_step, self.first_x = space["steps"], space["state"][0]
@@ -67,6 +70,10 @@ class Run:
         self.headway = Headway(self.dynamics.coordinates[0], self.dynamics.turns_x, space)
         if course.until is not None:
             aim(space, self.dynamics, course.until, record.states[0, 0])
+
+    def reserve(self, reservation: str) -> None:
+        """Note something that the result will warn of."""
+        self.reservations.append(reservation)
 
     def look_at_start(self, states: Array) -> None:
         if self.course.watch is not None:
@@ -97,23 +104,38 @@ class Run:
                 yield from self._burst()
                 progress.update(self._part_done())
                 if course.checkpoint and time.perf_counter() - saved >= course.checkpoint_seconds:
+                    self._review()
                     self._save(self._solution())
                     saved = time.perf_counter()
             self._review()
-            return self._closed()
+            solution = self._closed()
         except KeyboardInterrupt:
+            with contextlib.suppress(KeyboardInterrupt):  # A second Ctrl-C must not cost the run.
+                self._review()
             solution = self._closed("interrupted")
             message = f"Interrupted at {self._place()}. `.solution` holds the points so far."
             raise Interrupted(message, solution) from None
         except StepFailed as failure:
-            raise self._error(explain(self.dynamics.machine, failure.status)) from None
+            cause = self.dynamics.machine.causes[failure.status]
+            raise self._error(f"{cause}.", advise=True) from None
         except (OutputTooLarge, Stalled) as reason:
             raise self._error(str(reason)) from None
         finally:
             progress.close()
+        for message in () if is_trial() else solution.warnings:
+            warn(message)
+        return solution
 
     def _review(self) -> None:
-        warn_if_unresolved(self.mark.space, self.dynamics.coordinates[0])
+        mark = self.mark
+        if not is_trial():
+            last = mark.space["state"] if mark.last is None else mark.last
+            self.finding = review(self.dynamics, mark.space, last)
+
+    def _warnings(self) -> list[str]:
+        if self.finding is None:
+            return self.reservations
+        return [unresolved(self.dynamics, self.mark.space, self.finding), *self.reservations]
 
     def _burst(self) -> Generator[Workspace, int, None]:
         mark, course = self.mark, self.course
@@ -177,8 +199,15 @@ class Run:
     def _place(self) -> str:
         return place(self.dynamics.coordinates, self.mark.space["state"])
 
-    def _error(self, cause: str) -> StepError:
-        self._review()
+    def _error(self, cause: str, *, advise: bool = False) -> StepError:
+        space = self.mark.space
+        with contextlib.suppress(KeyboardInterrupt):
+            self._review()
+            finding = self.finding
+            if finding is not None and not (advise and is_at_failure(space, finding)):
+                cause += f" It went wrong earlier. {unresolved(self.dynamics, space, finding)}"
+            elif advise and not is_trial():
+                cause += f" {advice_on_failure(self.dynamics, space)}"
         solution = self._closed("failed")
         step = solution.stats["steps"] + 1
         return StepError(
@@ -198,17 +227,21 @@ class Run:
         try:
             solution.save(self.course.checkpoint or "")
         except (OSError, MemoryError, IVSError) as error:  # The run must not be lost over it.
-            warnings.warn(f"The checkpoint was not written: {error!r}", IVSWarning, stacklevel=2)
+            warn(f"The checkpoint was not written: {error!r}")
 
     def _solution(self, status: str | None = None) -> Solution:
         mark, size, watch = self.mark, self.dynamics.layout.size, self.course.watch
         record, earlier = mark.record(self.record.owner, self.rows), self.earlier_stats
         seconds = earlier.get("time", 0.0) + time.perf_counter() - self.started
+        stats = {**earlier, **mark.stats(earlier["starting_points"]), "time": seconds}
+        stats.pop("warnings", None)
+        if messages := self._warnings():
+            stats["warnings"] = messages
         return Solution(
             self.dynamics.coordinates,
             record.states[:, :size],
             self.parameters,
-            {**earlier, **mark.stats(earlier["starting_points"]), "time": seconds},
+            stats,
             status or mark.status,
             mark.events(self.earlier_events, watch.names if watch else (), size),
             record,

@@ -150,6 +150,11 @@ class Solution:
         return self._source.table("multipliers")
 
     @property
+    def warnings(self) -> tuple[str, ...]:
+        """The reservations that the run came with, such as a step that it did not resolve."""
+        return tuple(self.stats.get("warnings", ()))
+
+    @property
     def quantities(self) -> tuple[Quantity, ...]:
         """`conserved`, then `first_integrals` where they exist, with what is promised of each."""
         tables = {"conserved": self.conserved}

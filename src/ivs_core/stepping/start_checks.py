@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from ivs_core.calculus.formula import write_formula
@@ -10,7 +12,9 @@ from ivs_core.errors import InputError
 from ivs_core.graph.function import EPSILON, Array
 from ivs_core.graph.numeric import numeric
 from ivs_core.stepping.dynamics import beside
-from ivs_core.stepping.variational import VariationalDynamics
+
+if TYPE_CHECKING:
+    from ivs_core.stepping.variational import VariationalDynamics
 
 # A start may miss a constraint by this many times its round-off, as typed decimals do.
 _CONSTRAINT_MARGIN = 1e4

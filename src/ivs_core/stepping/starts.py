@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -15,14 +16,15 @@ from ivs_core.native.workspace import Workspace
 from ivs_core.stepping import trail
 from ivs_core.stepping.between import StepFailed, following_state
 from ivs_core.stepping.dynamics import Columns, Dynamics, Start
-from ivs_core.stepping.failure import explain
 from ivs_core.stepping.start_checks import (
     require_in_chart,
     require_on_constraints,
     require_on_one_side,
 )
 from ivs_core.stepping.stepper import ENDLESS, PAUSED
-from ivs_core.stepping.variational import VariationalDynamics
+
+if TYPE_CHECKING:
+    from ivs_core.stepping.variational import VariationalDynamics
 
 
 def _states_after(
@@ -73,7 +75,11 @@ def conserved_on(
 
 
 def from_points(
-    dynamics: VariationalDynamics, points: Array, parameters: Array, edges: Array | None = None
+    dynamics: VariationalDynamics,
+    points: Array,
+    parameters: Array,
+    edges: Array | None = None,
+    multiplier: float = 0.0,
 ) -> Start:
     """`edges` may hold the points' differences to more digits than the points do."""
     edges = np.diff(points, axis=0) if edges is None else edges
@@ -82,10 +88,14 @@ def from_points(
     )
     require_on_one_side(dynamics, points, parameters)
     require_in_chart(dynamics, points, edges, parameters)
-    (state,), opened = _states_after(dynamics, points[None], edges[None], parameters)
+    (state,), opened = _states_after(dynamics, points[None], edges[None], parameters, multiplier)
     state[: dynamics.layout.size] = points[-1]
     space = dynamics.machine.workspace(opened.h[-1], parameters)
     space["state"], space["previous"] = state, opened.unknowns[-1]
+    if dynamics.plan.framing.element and len(opened.unknowns) > 1:
+        # A frame that holds second differences must be guessed to second order from the first step.
+        local, trend = slice(dynamics.layout.size, len(space["previous"])), opened.unknowns[-2:]
+        space["history"][local] = (trend[1] - trend[0])[local]
     if dynamics.layout.interpolates:
         return interpolating_start(dynamics, space, points, edges)
     if dynamics.phase is not None:
@@ -146,7 +156,7 @@ def from_velocity(dynamics: VariationalDynamics, jet: Array, h: float, parameter
         state[layout.trail] *= h * density
         return Start(state[None].copy(), space)
     (state[layout.trail],) = edges_along(
-        dynamics, np.array([jet[: layout.size], edge]), h, parameters, 1
+        dynamics, np.array([jet[: layout.size], edge]), h, parameters
     )
     points = np.cumsum([state[: layout.size], state[layout.trail]], axis=0)
     require_in_chart(dynamics, points, state[None, layout.trail], parameters)
@@ -166,7 +176,7 @@ def _released(dynamics: VariationalDynamics, space: Workspace, parameters: Array
         second = following_state(dynamics, space, 1.0)
     except StepFailed as failure:
         raise InputError(
-            f"There is no first step: {explain(dynamics.machine, failure.status)}"
+            f"There is no first step: {dynamics.machine.causes[failure.status]}. Use a smaller h."
         ) from None
     points = np.array([space["state"], second])[:, : layout.size]
     start = from_points(dynamics, points, parameters, second[None, layout.trail])
@@ -176,12 +186,15 @@ def _released(dynamics: VariationalDynamics, space: Workspace, parameters: Array
     )
 
 
-def from_series(dynamics: VariationalDynamics, taylor: Array, h: float, parameters: Array) -> Start:
-    """The start from points of the true solution, for a stencil of more than two points."""
-    edges = edges_along(dynamics, taylor, h, parameters, 2 * dynamics.plan.stencil.edge_count - 1)
-    return from_points(
-        dynamics, taylor[0] + np.cumsum([0 * edges[0], *edges], axis=0), parameters, edges
-    )
+def from_edges(
+    dynamics: VariationalDynamics,
+    origin: Array,
+    edges: Array,
+    parameters: Array,
+    multiplier: float = 0.0,
+) -> Start:
+    points = origin + np.cumsum([0 * origin, *edges], axis=0)
+    return from_points(dynamics, points, parameters, edges, multiplier)
 
 
 def spacing_spread(
@@ -192,27 +205,38 @@ def spacing_spread(
     return float(np.abs(dynamics.opening.spacing(stencils, parameters) / h - 1).max())
 
 
-def edges_along(
-    dynamics: VariationalDynamics, taylor: Array, h: float, parameters: Array, count: int
-) -> Array:
-    """`count` edges of the mesh on the curve with these Taylor coefficients in x."""
-    width = dynamics.plan.stencil.edge_count + 1
-    powers = np.arange(1, len(taylor))
-    advances = np.full(count + width - 2, h)
+def edges_on(polynomial: Array, advances: Array) -> Array:
+    """The edges of a curve, given by its coefficients from the first power on, from 0 onward."""
+    powers = np.arange(1, len(polynomial) + 1)
+    return np.diff(np.cumsum([0, *advances])[:, None] ** powers, axis=0) @ polynomial
+
+
+@np.errstate(all="ignore")
+def edges_along(dynamics: VariationalDynamics, taylor: Array, h: float, parameters: Array) -> Array:
+    """The edges of a start, with spacing h, on the curve with these Taylor coefficients."""
+    width, count = dynamics.plan.stencil.edge_count + 1, dynamics.starting_points - 1
+    # The last spacings need further advances. A kink in those would set a centred mesh zigzagging.
+    extension = list(np.eye(count))
+    for _ in range(width - 2):
+        extension.append(2 * extension[-1] - extension[-2])
+    shared = width - 1 if dynamics.mesh_is_centred else 1
+    sensitivity = np.array([np.mean(extension[k : k + shared], axis=0) for k in range(count)])
+    logarithms, last_miss = np.zeros(count), math.inf
     for _ in range(200):
-        edges = np.diff(np.cumsum([0, *advances])[:, None] ** powers, axis=0) @ taylor[1:]
+        edges = edges_on(taylor[1:], h * np.exp(extension @ logarithms))
         points = taylor[0] + np.cumsum([0 * edges[0], *edges], axis=0)
         ratios = h / dynamics.opening.spacing(stencil_rows(points, width, edges), parameters)
         if dynamics.turns_x:
             ratios = np.abs(ratios)  # Such a frame may turn a backward step forward.
-        if np.abs(ratios - 1).max() < 1e-12:
+        # A spacing that holds higher differences has more round-off, and stops improving sooner.
+        miss = np.abs(ratios - 1).max()
+        if miss < 1e-12 or last_miss <= miss < 1e-7:
             return edges[:count]
+        last_miss = miss
         if (ratios > 0).all():
-            advances[:count] *= ratios.clip(1 / 16, 16)
-            for k in range(count, len(advances)):
-                advances[k] = advances[k - 1] ** 2 / advances[k - 2]
+            logarithms += np.linalg.solve(sensitivity, np.log(ratios.clip(1 / 16, 16)))
         else:
-            advances /= 16
+            logarithms -= math.log(16)
     raise OutsideChart(
         f"No step from the start has the invariant length h = {h:g}. Use a smaller h, or start "
         "where the moving frame is regular. It is often singular at rest; derive(L, []) uses none."

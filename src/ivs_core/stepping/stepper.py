@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from ivs_core.native.layout import Constant, Floats, FloatsElsewhere
-from ivs_core.stepping.newton import NO_CONVERGENCE, SOLVED, RootFinder
+from ivs_core.stepping.newton import NO_CONVERGENCE, SOLVED
+from ivs_core.stepping.resolution.screen import Screen
 
 # Why `advance` returns, beside the failures of `newton`, which are positive.
 PAUSED, ARRIVED, WOULD_PASS = 0, -1, -2
@@ -17,15 +18,13 @@ SMALLEST_STRIDE = 2.0**-10
 LONGEST_PAUSE_OF_SWEEPS = 64
 
 
-class Stepper(RootFinder):
-    state_size: Constant
+class Stepper(Screen):
     sum_count: Constant  # the state's first entries accumulate; the others are replaced
     has_sweep: Constant
     mesh_is_free: Constant
     keeps_orientation: Constant
     iterations_at_once: Constant
     jacobian_cost: Constant  # in iterations
-    state: Floats
     lost: Floats  # what rounding took from each sum
     change: Floats
     parameters: Floats
@@ -43,8 +42,6 @@ class Stepper(RootFinder):
     orientation: float  # the sign of the last step's determinant
     largest_misfit: float
     energies: Floats
-    largest_defect: float
-    largest_defect_at: float
     largest_energy: float
     last_step: int
     heading: float  # the sign of the way to `until`, or 0 with no end
@@ -80,6 +77,7 @@ class Stepper(RootFinder):
                 if status != SOLVED:
                     return status
                 self.solved = 1
+                self.screen()
             if self.heading * (self.change[0] - remaining) > self.slack:
                 return WOULD_PASS
             self.take_step()
@@ -192,9 +190,6 @@ class Stepper(RootFinder):
                 difference -= older
         self.largest_misfit = max(self.largest_misfit, self.misfit)
         self.largest_energy = max(self.largest_energy, self.energies[1])
-        if self.energies[0] > self.largest_defect:
-            self.largest_defect = self.energies[0]
-            self.largest_defect_at = self.state[0]
         if self.determinant != 0.0:
             self.orientation = 1.0 if self.determinant > 0.0 else -1.0
         self.cold = 0

@@ -9,6 +9,7 @@ from typing import Any
 import attrs
 
 from ivs_core.graph.nodes import Graph, Node
+from ivs_core.stepping.resolution.gauges import Gauges
 
 
 @attrs.frozen
@@ -71,6 +72,7 @@ class Inputs:
         self.parameters = graph.inputs(parameter_count)
         self.h, self.fraction, self.pinned = graph.inputs(3)
         self.step = self.h * self.fraction
+        self.solved_edge = graph.inputs(layout.size)
 
     def extrapolated_edge(self) -> list[Node]:
         edges, size = self.state[self.layout.last_edges(2)], self.layout.size
@@ -89,6 +91,7 @@ class StepSystem:
     residuals: Sequence[Node]
     change: Sequence[Node]
     guards: Mapping[Node, str]  # each is positive on a good step; with what it means if not
+    gauges: Gauges
     # Guesses from the state. Other unknowns keep their last values, the lanes extrapolated.
     guesses: Mapping[Node, Node] = attrs.Factory(dict)
     to_next_step: Sequence[Sequence[float]] = ((1.0,),)

@@ -52,8 +52,13 @@ class TaylorSeries:
                     "degenerate there. Start elsewhere."
                 )
             jet = np.append(jet, roots)
-        derivatives = jet[1:].reshape(-1, self.count)
-        series = np.zeros((len(derivatives), 1 + self.count))
-        series[:2, 0] = jet[0], 1
-        series[:, 1:] = derivatives / [[math.factorial(k)] for k in range(len(derivatives))]
-        return series
+        return coefficients(jet, 1 + self.count)
+
+
+def coefficients(jet: Array, size: int) -> Array:
+    """The Taylor polynomial of a jet of `size` coordinates, as `[power, coordinate]`."""
+    derivatives = jet[1:].reshape(-1, size - 1)
+    series = np.zeros((len(derivatives), size))
+    series[:2, 0] = jet[0], 1
+    series[:, 1:] = derivatives / [[math.factorial(k)] for k in range(len(derivatives))]
+    return series

@@ -50,6 +50,20 @@ def at_offset(layout: StateLayout, state: Array, offset: float) -> Array:
     return moved
 
 
+def curve(layout: StateLayout, state: Array, behind: int, lengths: Array) -> Array:
+    """Taylor coefficients of the curve through the trail, `behind` steps before its end.
+
+    Its parameter advances by one of `lengths` along each edge.
+    """
+    edges, at = state[layout.trail].reshape(-1, layout.size), layout.trail_edges - behind
+    chords, places = (np.cumsum([0 * each[0], *each], axis=0) for each in (edges, lengths))
+    unit, powers = lengths.mean(), np.arange(1, len(edges) + 1)
+    basis = (np.delete(places - places[at], at)[:, None] / unit) ** powers
+    series = np.linalg.solve(basis, np.delete(chords - chords[at], at, axis=0))
+    origin = state[: layout.size] - edges[at:].sum(axis=0)
+    return np.vstack([origin, series / unit ** powers[:, None]])
+
+
 def derivatives(layout: StateLayout, states: Array, order: int) -> list[Array]:
     """u_x, u_xx, … up to `order` at each state's point."""
     series = _taylor(layout, states, states[:, layout.extra("offset")], order)

@@ -21,10 +21,12 @@ from ivs_core.graph.derivatives import roundoff_bounds
 from ivs_core.graph.function import EPSILON, Array, Function
 from ivs_core.graph.nodes import Graph, Node
 from ivs_core.graph.numeric import numeric
-from ivs_core.stepping import trail
+from ivs_core.native.workspace import Workspace
+from ivs_core.stepping import starts, trail
 from ivs_core.stepping.dynamics import Columns, Dynamics, beside
 from ivs_core.stepping.guards import forward_guards, poles_of
 from ivs_core.stepping.phase import PhaseSpace
+from ivs_core.stepping.resolution.gauges import variational_gauges
 from ivs_core.stepping.solution import NotAGraph
 from ivs_core.stepping.system import Inputs, StateLayout, StepSystem
 
@@ -36,6 +38,8 @@ class VariationalDynamics(Dynamics):
         self.plan, self.integrals = plan, integrals
         self.coordinates, self.turns_x = plan.jets.names, plan.turns_x
         count, continuous = plan.stencil.edge_count, plan.continuous
+        self.starting_points, self.spacing_spans_edges = 2 * count, plan.spacing_spans_edges
+        self.mesh_is_centred, self.is_framed = plan.mesh.centred, plan.framing.frame is not None
         has_velocities = continuous is not None and continuous.order == 1
         self.phase = PhaseSpace(continuous, integrals) if continuous and has_velocities else None
         extras = {
@@ -92,6 +96,7 @@ class VariationalDynamics(Dynamics):
             step.equations,
             change + [extras[name] for name in layout.extras],  # type: ignore[misc]
             forward_guards(action, inputs, growth, self.poles),
+            variational_gauges(action, inputs.solved_edge),
             {rate: part / inputs.h for rate, part in zip(action.unknowns, bent, strict=False)},
             gauss(graph.lanes).to_next_step,
             action.stages.impulses if action.stages else (),
@@ -119,6 +124,17 @@ class VariationalDynamics(Dynamics):
         if known:
             following = 2 * following - states[:, layout.last_edges(2)][:, : layout.size]
         return self.opening.guesses(np.hstack([origins, edges, following]), parameters)
+
+    def subdivided(self, state: Array, behind: int, run: Workspace, parts: int) -> Workspace:
+        layout, parameters = self.layout, run["parameters"]
+        h = run["h"] * (state[layout.extra("stretch")] if self.plan.mesh.free else 1)
+        edges = state[layout.trail].reshape(-1, layout.size)
+        # The points lie on the curve more smoothly than they are spaced along it.
+        lengths = np.linalg.norm(edges[:, : None if self.turns_x else 1], axis=1)
+        taylor = trail.curve(layout, state, behind, h * lengths / lengths.mean())
+        edges = starts.edges_along(self, taylor, h / parts, parameters)
+        multiplier = state[layout.extra("multiplier")]
+        return starts.from_edges(self, taylor[0], edges, parameters, multiplier).space
 
     def conserved(self, states: Array, parameters: Array) -> Columns:
         held = states[:, : self.layout.trail.stop].copy()

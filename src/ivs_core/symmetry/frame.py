@@ -79,7 +79,30 @@ class MovingFrame:
 
     def element(self, points: ArrayLike) -> Array:
         """The parameters of the frame at the first `width` of these points."""
-        stencil = self._stencil(points)
+        return self._element_of(self._stencil(points), np.asarray(points))
+
+    def _elements_onto_section(self, origin: Array, edges: Array) -> list[Array]:
+        """Elements that, one after the other, send a stencil of the frame's width there."""
+        rows = np.vstack([origin, edges])
+        stencil = (rows / self._scaled.lengths.plain_array(np.ones(len(origin)))).ravel()
+        return self._onto_section(stencil, np.cumsum(rows, axis=0))
+
+    def _onto_section(self, stencil: Array, points: Array) -> list[Array]:
+        moved, elements = stencil, []
+        for stage in self._stages:
+            elements.append(stage(moved))
+            moved = self._action.function(np.append(elements[-1], moved))
+        # A formula may stay finite and miss: no flow of u³∂u takes u < 0 to the section u = 1.
+        if elements and self._normalization.is_near(moved):
+            return list(map(self._scaled.amounts.plain_array, elements))
+        return [self._element_of(stencil, points)]
+
+    @cached_property
+    def _stages(self) -> list[Function]:
+        stages = self._invariants.stages or ()
+        return [numeric(each.element, self._action.symbols) for each in stages if len(stages) > 1]
+
+    def _element_of(self, stencil: Array, points: Array) -> Array:
         if self._formulas is not None:
             element = self._element(stencil)
             if np.isfinite(element).all() and (
@@ -91,19 +114,14 @@ class MovingFrame:
         if in_chart and (found := self._normalization.forward_element(stencil)) is not None:
             return self._scaled.amounts.plain_array(found)
         raise InputError(
-            f"The points {np.asarray(points)[: self.width].tolist()} lie outside the chart of the "
+            f"The points {points[: self.width].tolist()} lie outside the chart of the "
             "moving frame: no element of the group sends them onto the cross-section. Start "
             "elsewhere, or give the group another section."
         )
 
     def require_chart(self, points: ArrayLike) -> None:
         """Refuse points with no frame. One found in stages need not be an element of the chart."""
-        stencil, stages = self._stencil(points), self._invariants.stages or ()
-        for stage in stages if len(stages) > 1 else ():
-            stencil = stage.applied(self._action, stencil)
-        # A formula may stay finite and miss: no flow of u³∂u takes u < 0 to the section u = 1.
-        if len(stages) < 2 or not self._normalization.is_near(stencil):
-            self.element(points)
+        self._onto_section(self._stencil(points), np.asarray(points))
 
     def normalize(
         self,

@@ -1,0 +1,136 @@
+"""The test of each solved step, in the subset of Python that `native.lowering` compiles.
+
+It only names suspects, and so it can be cheap and eager. For each it keeps an *anchor*, from which
+the steps around it can be taken again: an earlier state, the root of its step, and its number.
+"""
+
+from __future__ import annotations
+
+import inspect
+
+from ivs_core.native.layout import Constant, Floats
+from ivs_core.stepping.newton import RootFinder
+
+# Any one of these may be harmless and outrank the step that matters, so one of each is kept.
+FIRST, ROUGHEST, LARGEST, SHARPEST = range(4)
+SUSPECTS = 4
+
+ANCHOR_EVERY = 8
+FEWEST_DIFFERENCED = 3
+NEGLIGIBLE = 1e-3  # A coordinate counts as at least this part of the largest.
+FADING = 0.98  # A step's scale is the recent motion, since the step itself may be a turning point.
+OUTRANKS = 2.0  # Of suspects that are much alike, the earliest is kept.
+
+
+class Screen(RootFinder):
+    dimension: Constant
+    state_size: Constant
+    anchor_size: Constant
+    differenced: Constant
+    state: Floats
+    signal: Floats
+    motion: Floats
+    sharpness: float
+    gate: float
+    screened: int
+    last_signal: Floats
+    last_difference: Floats
+    scale: Floats
+    next_anchor_in: int
+    anchors: Floats  # the older, then the newer
+    lowest: Floats  # These four are sampled at the anchors.
+    highest: Floats
+    largest_scale: Floats
+    summed_scale: Floats
+    roughest: Floats
+    suspects: Floats  # an anchor for each
+    ranks: Floats
+    places: Floats  # where each suspect step starts, then the step's number
+
+    def gauge(self) -> None:
+        """Kernel: the `signal`, `motion` and `sharpness` of the solved step."""
+
+    def screen(self) -> None:
+        self.gauge()
+        self.screened += 1
+        largest = 0.0
+        excess = 0.0
+        for i in range(self.dimension):
+            signal = self.signal[i]
+            if self.differenced:
+                difference = signal - self.last_signal[i]
+                self.last_signal[i] = signal
+                signal = difference - self.last_difference[i]
+                self.last_difference[i] = difference
+                self.signal[i] = signal
+            scale = max(self.motion[i], FADING * self.scale[i])
+            self.scale[i] = scale
+            largest = max(largest, scale)
+            excess = max(excess, abs(signal) - self.gate * scale)
+        if self.next_anchor_in <= 0:
+            self.drop_anchor()
+        self.next_anchor_in -= 1
+        if self.sharpness > 1.0:
+            self.nominate(SHARPEST, self.sharpness)
+        if excess > self.gate * NEGLIGIBLE * largest:
+            self.rank_rough_step(NEGLIGIBLE * largest)
+
+    def drop_anchor(self) -> None:
+        n = self.anchor_size
+        for i in range(n):
+            self.anchors[i] = self.anchors[n + i]
+        for i in range(self.state_size):
+            self.anchors[n + i] = self.state[i]
+        for i in range(self.size):
+            self.anchors[n + self.state_size + i] = self.unknowns[i]
+        self.anchors[2 * n - 1] = self.steps
+        if self.screened == 1:
+            for i in range(n):
+                self.anchors[i] = self.anchors[n + i]
+            for i in range(self.dimension):
+                self.lowest[i] = self.state[i]
+                self.highest[i] = self.state[i]
+        for i in range(self.dimension):
+            self.lowest[i] = min(self.lowest[i], self.state[i])
+            self.highest[i] = max(self.highest[i], self.state[i])
+            self.largest_scale[i] = max(self.largest_scale[i], self.scale[i])
+            self.summed_scale[i] += self.scale[i]
+        self.next_anchor_in = ANCHOR_EVERY
+
+    def rank_rough_step(self, least_scale: float) -> None:
+        if not self.differenced or self.screened >= FEWEST_DIFFERENCED:
+            relative = 0.0
+            absolute = 0.0
+            for i in range(self.dimension):
+                roughness = abs(self.signal[i])
+                self.roughest[i] = max(self.roughest[i], roughness)
+                relative = max(relative, roughness / (self.scale[i] + least_scale))
+                absolute = max(absolute, roughness)
+            self.nominate(FIRST, 1.0)
+            self.nominate(ROUGHEST, relative)
+            self.nominate(LARGEST, absolute)
+
+    def nominate(self, kind: int, rank: float) -> None:
+        if rank > OUTRANKS * self.ranks[kind]:
+            self.ranks[kind] = rank
+            self.places[2 * kind] = self.state[0]
+            self.places[2 * kind + 1] = self.steps
+            for i in range(self.anchor_size):
+                self.suspects[kind * self.anchor_size + i] = self.anchors[i]
+
+
+SCREEN_FIELDS = inspect.get_annotations(Screen).keys() - {"state"}
+
+
+def screen_lengths(dimension: int, anchor_size: int) -> dict[str, int]:
+    """The lengths of the screen's own arrays."""
+    by_coordinate = (
+        *("signal", "motion", "last_signal", "last_difference", "scale"),
+        *("lowest", "highest", "largest_scale", "summed_scale", "roughest"),
+    )
+    return dict.fromkeys(by_coordinate, dimension) | {
+        "anchors": 2 * anchor_size,
+        "suspects": SUSPECTS * anchor_size,
+        "ranks": SUSPECTS,
+        "places": 2 * SUSPECTS,
+    }
