@@ -9,6 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Sequence
 from fractions import Fraction
+from functools import partial, reduce
 from typing import Any, TypeAlias
 
 Operand: TypeAlias = "Node | float"
@@ -178,6 +179,13 @@ class Graph:
             pairs = [a + b for a, b in zip(level[::2], level[1::2], strict=False)]
             level = pairs + level[2 * len(pairs) :]
         return level[0] if level else self.lift(0)
+
+    def maximum(self, terms: Iterable[Node]) -> Node:
+        """For tests on results: it has no derivative here."""
+        return reduce(partial(self.node, "maximum"), terms)
+
+    def minimum(self, terms: Iterable[Node]) -> Node:
+        return reduce(partial(self.node, "minimum"), terms)
 
     def dot(self, left: Sequence[Node], right: Sequence[Node]) -> Node:
         return self.sum(a * b for a, b in zip(left, right, strict=True))

@@ -86,8 +86,11 @@ class _Writer:
     def negative(self, value: str) -> str:
         return self.emit(f"fneg {self.type} {value}")
 
-    def select(self, comparison: str, left: str, right: float, then: str, otherwise: str) -> str:
-        test = self.emit(f"fcmp {comparison} {self.type} {left}, {self.constant(right)}")
+    def select(
+        self, comparison: str, left: str, right: str | float, then: str, otherwise: str
+    ) -> str:
+        right = right if isinstance(right, str) else self.constant(right)
+        test = self.emit(f"fcmp {comparison} {self.type} {left}, {right}")
         kind = self.type.replace("double", "i1")
         return self.emit(f"select {kind} {test}, {self.type} {then}, {self.type} {otherwise}")
 
@@ -142,6 +145,10 @@ class _Writer:
                 return self.intrinsic("fabs", args[0])
             case "select":
                 return self.select("ogt", args[0], 0.0, args[1], args[2])
+            case "maximum":
+                return self.select("ogt", args[0], args[1], args[0], args[1])
+            case "minimum":
+                return self.select("olt", args[0], args[1], args[0], args[1])
             case "power":
                 return self.power(args[0], node.value)
             case "total" if self.lanes == 1:

@@ -61,7 +61,7 @@ class Machine:
         self.layout = inputs.layout
         self.causes = _CAUSES | dict(enumerate(system.guards.values(), FIRST_GUARD))
         self.mesh_is_free, self.stages = system.mesh_is_free, inputs.graph.lanes
-        self.differences, self._gate = system.gauges.differenced, system.gauges.gate
+        self.differences, self.gate = system.gauges.differenced, system.gauges.gate
         self.anchor_size = self.layout.total + size + 1
         self.fields = lay_out(
             Stepper,
@@ -89,10 +89,10 @@ class Machine:
         self._advance_each(ctypes.addressof(slots))
         return slots[1:]
 
-    def workspace(self, h: float, parameters: Array | float) -> Workspace:
+    def workspace(self, h: float, parameters: Array) -> Workspace:
         space = Workspace(self.fields)
         space["h"], space["parameters"] = h, parameters
-        space["fraction"], space["sweep_rate"], space["gate"] = 1.0, 0.5, self._gate
+        space["fraction"], space["sweep_rate"] = 1.0, 0.5
         return space
 
 
@@ -141,6 +141,7 @@ class _Source:
             "extrapolate": self.extrapolate(),
             "legendre": self.legendre(),
             "gauge": self.gauge(),
+            "weigh": self.placed("energies", system.energies),
         }
         work = work_of(ancestors(node for _, node in kernels["evaluate"])) + self.size**2 + 100
         constants = self.constants = {
@@ -173,16 +174,17 @@ class _Source:
             *self.like_unknowns("bounds", roundoff_bounds(system.residuals, system.unknowns)),
             *self.placed("change", system.change),
             *self.placed("guards", system.guards),
-            *self.placed("energies", system.energies),
         ]
 
     def gauge(self) -> list[tuple[int, Node]]:
-        gauges = self.system.gauges
-        return [
-            *self.placed("signal", gauges.signal),
-            *self.placed("motion", gauges.motion),
-            *self.placed("sharpness", [gauges.sharpness]),
-        ]
+        earlier = {
+            name: self.graph.inputs(self.system.inputs.layout.size)
+            for name in ("last_signal", "last_difference", "scale")
+        }
+        for name, nodes in earlier.items():
+            self.read(name, nodes)
+        readings = self.system.gauges.readings(**earlier)
+        return [store for name, nodes in readings.items() for store in self.placed(name, nodes)]
 
     def sweep(self) -> list[tuple[int, Node]]:
         unknowns, residuals = self.system.unknowns, self.system.residuals

@@ -18,7 +18,7 @@ from ivs_core.stepping.resolution.screen import SCREEN_FIELDS
 from ivs_core.stepping.solution import Source
 
 # Set anew for each call of the stepper, and so no part of a checkpoint.
-_CONTROLS = ("rows", "row_count", "last_step", "heading", "until", "slack", "jacobians", "gate")
+_CONTROLS = ("rows", "row_count", "last_step", "heading", "until", "slack", "jacobians")
 
 
 class Owner(Protocol):
@@ -82,7 +82,7 @@ class Record(Source):
     def restored(cls, owner: Owner, arrays: Mapping[str, np.ndarray]) -> Record:
         """A record from a checkpoint, checked so that native code can trust it."""
         machine = owner._dynamics.machine
-        space = machine.workspace(0.0, 0.0)
+        space = Workspace(machine.fields)
         # A run that was saved with no screen starts one where it goes on.
         unset = (*_CONTROLS, *(() if "stepper.screened" in arrays else SCREEN_FIELDS))
         try:

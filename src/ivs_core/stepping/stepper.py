@@ -58,6 +58,9 @@ class Stepper(Screen):
     def legendre(self) -> None:
         """Kernel: the momenta and a guess in `previous`, from the trail's slope as a velocity."""
 
+    def weigh(self) -> None:
+        """Kernel: the solved step's `energies`."""
+
     def begin(self) -> int:
         self.legendre()
         return PAUSED
@@ -74,10 +77,11 @@ class Stepper(Screen):
                 return ARRIVED
             if not self.solved:
                 status = self.solve_step()
+                if status == SOLVED and self.is_suspect() and self.has_lost_energy():
+                    status = self.solve_by_continuation()
                 if status != SOLVED:
                     return status
                 self.solved = 1
-                self.screen()
             if self.heading * (self.change[0] - remaining) > self.slack:
                 return WOULD_PASS
             self.take_step()
@@ -110,7 +114,7 @@ class Stepper(Screen):
             if self.sweeps_resume_in == 0:
                 if self.cold or self.iterations == 0:
                     self.assess()
-                if self.solve_by_sweeps() and self.seems_on_branch():
+                if self.solve_by_sweeps() and not self.has_flipped():
                     self.sweep_pause = 0
                     return SOLVED
                 self.sweep_pause = min(2 * self.sweep_pause + 1, LONGEST_PAUSE_OF_SWEEPS)
@@ -118,7 +122,7 @@ class Stepper(Screen):
                 self.jacobian_credit = 0
                 self.predict()
             self.sweeps_resume_in -= 1
-        if self.solve_by_newton(SETBACKS) == SOLVED and self.seems_on_branch():
+        if self.solve_by_newton(SETBACKS) == SOLVED and not self.has_flipped():
             return SOLVED
         self.pinned = 1.0
         status = self.solve_by_continuation()
@@ -131,14 +135,12 @@ class Stepper(Screen):
     def has_flipped(self) -> bool:
         return self.keeps_orientation != 0 and self.orientation * self.determinant < 0.0
 
-    def seems_on_branch(self) -> bool:
-        """False if the root may be on another branch, which only continuation can tell."""
-        if self.has_flipped():
-            return False
-        scale = max(self.largest_energy, self.energies[1])
-        return (
-            self.energies[0] <= LARGEST_ENERGY_DEFECT * scale or self.steps < STEPS_TO_GAIN_ENERGY
-        )
+    def has_lost_energy(self) -> bool:
+        """Whether the root may be on another branch, which only continuation can tell."""
+        self.weigh()
+        self.largest_energy = max(self.largest_energy, self.energies[1])
+        allowed = LARGEST_ENERGY_DEFECT * self.largest_energy
+        return self.energies[0] > allowed and self.steps >= STEPS_TO_GAIN_ENERGY
 
     def solve_by_continuation(self) -> int:
         """Follow the root from a short step up to the whole one, so that it is the forward root."""
@@ -189,7 +191,6 @@ class Stepper(Screen):
                 self.history[k * self.size + i] = difference
                 difference -= older
         self.largest_misfit = max(self.largest_misfit, self.misfit)
-        self.largest_energy = max(self.largest_energy, self.energies[1])
         if self.determinant != 0.0:
             self.orientation = 1.0 if self.determinant > 0.0 else -1.0
         self.cold = 0

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Iterable, Sequence
 
 import attrs
 import numpy as np
 import sympy
 from numpy.polynomial.legendre import Legendre
-from sympy import Expr, default_sort_key
+from sympy import Expr, Pow, default_sort_key
 
 from ivs_core.calculus.derivation import partial
 from ivs_core.discrete.action import Action
@@ -16,118 +16,164 @@ from ivs_core.discrete.galerkin import SCRAMBLE, Stages
 from ivs_core.graph.nodes import Node
 from ivs_core.graph.translate import translate
 
+NEGLIGIBLE = 1e-3  # A coordinate counts as at least this part of the largest.
+
 # With fewer stages, a step's own polynomial is too short to show how its terms fall off.
 _FEWEST_STAGES = 3
+_FADING = 0.98  # A step's scale is the recent motion, since the step itself may be a turning point.
 _PERIODIC = (sympy.sin, sympy.cos)
 _SATURATING = (sympy.exp, sympy.tanh, sympy.cosh, sympy.sinh, sympy.sech, sympy.erf, sympy.atan)
 _SATURATED = 6.0  # Past this argument, such a function is flat or a plain exponential.
+# A denominator may change by this factor within a step of few stages, and within one of many.
+_SHORT_FOLD, _LONG_FOLD = 4.0, 100.0
 
 
 @attrs.frozen(eq=False)
 class Gauges:
-    """A step is rough if, in some coordinate, its `signal` exceeds `gate` times its `motion`.
+    """A step is rough if, in some coordinate, its `signal` exceeds a gate times the `motion`.
 
-    A `differenced` signal is the edge, whose second difference counts. `sharpness` exceeds 1 where
-    the Lagrangian can vary unseen between the step's nodes.
+    With few stages the signal is the edge, whose second difference counts. `sharpness` exceeds 1
+    where the Lagrangian can vary unseen between the step's nodes.
     """
 
     signal: Sequence[Node]
     motion: Sequence[Node]
     sharpness: Node
-    gate: float
-    differenced: bool
+
+    @property
+    def differenced(self) -> bool:
+        return self.sharpness.graph.lanes < _FEWEST_STAGES
+
+    @property
+    def gate(self) -> float:
+        """For one stage, a hundred steps to a period. For more, a local error of about 1e-6.
+
+        The highest term has degree stages − 1, and the error that of a term of degree 2·stages.
+        """
+        stages = self.sharpness.graph.lanes
+        return 4e-3 if stages == 1 else 1e-6 ** ((stages - 1) / (2 * stages))
+
+    def readings(
+        self, last_signal: Sequence[Node], last_difference: Sequence[Node], scale: Sequence[Node]
+    ) -> dict[str, Sequence[Node]]:
+        """The new values of the screen's fields, from those of the step before."""
+        graph = self.sharpness.graph
+        watched = [i for i, motion in enumerate(self.motion) if not motion.equals(0)]
+        roughness, differences = [abs(each) for each in self.signal], list(self.signal)
+        scales = list(self.motion)
+        for i in watched:
+            scales[i] = graph.maximum([self.motion[i], _FADING * scale[i]])
+            if self.differenced:
+                differences[i] = self.signal[i] - last_signal[i]
+                roughness[i] = abs(differences[i] - last_difference[i])
+        least = NEGLIGIBLE * graph.maximum([scales[i] for i in watched])
+        excess = graph.maximum([roughness[i] - self.gate * scales[i] for i in watched])
+        history = {"last_signal": self.signal, "last_difference": differences}
+        return (history if self.differenced else {}) | {
+            "roughness": roughness,
+            "scale": scales,
+            "least_scale": [least],
+            "excess": [excess - self.gate * least],
+            "sharpness": [self.sharpness],
+        }
 
 
 def edge_gauges(edge: Sequence[Node]) -> Gauges:
-    return Gauges(edge, [abs(part) for part in edge], edge[0].graph.lift(0), _gate(1), True)
+    return Gauges(edge, [abs(part) for part in edge], edge[0].graph.lift(0))
 
 
 def variational_gauges(action: Action, edge: Sequence[Node]) -> Gauges:
     """`edge` holds the value of the action's, so that it is not computed again."""
-    plan, graph = action.plan, action.graph
-    if action.stages is not None and plan.stages >= _FEWEST_STAGES:
-        signal, motion = _highest_terms(action.stages)
-    else:
-        signal, motion = list(edge), [abs(part) for part in edge]
+    plan, graph, stages = action.plan, action.graph, action.stages
+    signal, motion = list(edge), [abs(part) for part in edge]
+    if stages is not None and plan.stages >= _FEWEST_STAGES:
+        signal = _highest_terms(stages)
+        if not plan.plain:  # The rates are those in the frame, where an edge may be 0 by design.
+            motion = _distances(stages)
     if plan.turns_x:
         motion = [graph.sum(motion)] * len(motion)  # The group mixes them, so they share a unit.
     else:
         signal[0] = motion[0] = graph.lift(0)  # The mesh's own business, in units of its own.
-    differenced = plan.stages < _FEWEST_STAGES
-    return Gauges(signal, motion, _sharpness(action, edge), _gate(plan.stages), differenced)
+    return Gauges(signal, motion, _sharpness(action, edge))
 
 
-def _gate(stages: int) -> float:
-    """For one stage, a hundred steps to a period. For more, a local error of about 1e-6.
-
-    The highest term has degree stages − 1, and the error that of a term of degree 2·stages.
-    """
-    return 4e-3 if stages < 2 else 1e-6 ** ((stages - 1) / (2 * stages))
-
-
-def _highest_terms(stages: Stages) -> tuple[list[Node], list[Node]]:
-    """For each coordinate, the highest Legendre term of its rate, and the distance covered."""
-    graph, rule = stages.graph, stages.rule
-    degree, duration = graph.lanes - 1, abs(stages.scrambled_duration) * (1 / SCRAMBLE)
-    shape = Legendre.basis(degree, domain=[0, 1])(np.array(rule.nodes))
-    weights = graph.lane_constants(rule.weights)
-    highest = graph.lane_constants((2 * degree + 1) * shape * rule.weights)
+def _highest_terms(stages: Stages) -> list[Node]:
+    """For each coordinate, the highest Legendre term of its rate, times the step."""
+    degree, rule = stages.graph.lanes - 1, stages.rule
+    shape = (2 * degree + 1) * Legendre.basis(degree, domain=[0, 1])(np.array(rule.nodes))
+    weights = stages.graph.lane_constants(shape * rule.weights / SCRAMBLE)
     rates = stages.rates[1 - len(stages.origin) :]
-    return (
-        [graph.lift(0), *(duration * (highest * rate).total() for rate in rates)],
-        [abs(stages.edge[0]), *(duration * (weights * abs(rate)).total() for rate in rates)],
-    )
+    terms = [stages.scrambled_duration * (weights * rate).total() for rate in rates]
+    return [stages.graph.lift(0), *terms]
+
+
+def _distances(stages: Stages) -> list[Node]:
+    weights = stages.graph.lane_constants(np.divide(stages.rule.weights, SCRAMBLE))
+    rates = stages.rates[1 - len(stages.origin) :]
+    covered = [stages.scrambled_duration * (weights * abs(rate)).total() for rate in rates]
+    return [abs(each) for each in (stages.edge[0], *covered)]
 
 
 def _sharpness(action: Action, edge: Sequence[Node]) -> Node:
-    """How far the arguments of the Lagrangian's functions move, over what the nodes can follow.
+    """How far the Lagrangian's inner terms move in the step, over what its nodes can follow.
 
-    A narrow pulse, a thin wall or an aliased wave may leave no trace on the motion. But the
-    function's argument is smooth, and shows that the step has passed over it.
+    A narrow pulse, a thin wall, an aliased wave or a near miss may leave no trace on the motion.
+    But the function's argument, or the denominator, is smooth and shows what the step passed over.
     """
     plan, graph = action.plan, action.graph
-    largest = graph.lift(0)
     if plan.continuous is None:
-        return largest
-    coordinates = plan.jets.coordinates
-    start = [
-        graph.sum([z, *action.known_edges[i :: len(edge)]]) for i, z in enumerate(action.origin)
-    ]
-
-    def along(argument: Expr) -> Callable[[float], Node]:
-        def value(share: float) -> Node:
-            point = [z + share * part for z, part in zip(start, edge, strict=True)]
-            values = action.parameters | dict(zip(coordinates, point, strict=True))
-            return translate(graph, [argument], values)[0]
-
-        return value
-
-    calls = plan.continuous.expression.atoms(*_PERIODIC, *_SATURATING)
-    for call in sorted(calls, key=default_sort_key):
-        (argument,) = call.args
-        moving = [z for z in coordinates if z in argument.free_symbols]
-        if not moving or plan.jets.order_of(argument):
-            continue
-        is_linear = not any(partial(argument, z).has(*moving) for z in moving)
-        low, high = _range(along(argument), is_linear)
-        span = high - low
-        if isinstance(call, _SATURATING):
-            span = (_SATURATED - low).where_positive((high + _SATURATED).where_positive(span, 0), 0)
-        largest = _larger(largest, span)
-    return largest * (1 / (3 * graph.lanes + 1))
+        return graph.lift(0)
+    expression, chord = plan.continuous.expression, _Chord(action, edge)
+    spans = []
+    for functions in (_PERIODIC, _SATURATING):
+        for argument, values in chord.values(f.args[0] for f in expression.atoms(*functions)):
+            low, high = _range(values, bends=not chord.is_linear(argument))
+            span = (high - low) * (1 / (3 * graph.lanes + 1))
+            if functions is _SATURATING:
+                span = (_SATURATED - graph.maximum([low, -high])).where_positive(span, 0)
+            spans.append(span)
+    # The short steps beside a near miss show it by their ends. A long one must be looked into.
+    is_long, folds = plan.stages >= _FEWEST_STAGES, []
+    for _, values in chord.values(p.base for p in expression.atoms(Pow) if p.exp.is_negative):
+        low, high = _range([abs(each) for each in values], bends=is_long)
+        folds.append(high - (_LONG_FOLD if is_long else _SHORT_FOLD) * low)
+    if folds:
+        spans.append(graph.maximum(folds).where_positive(2, 0))
+    return graph.maximum(spans or [graph.lift(0)])
 
 
-def _range(value: Callable[[float], Node], is_linear: bool) -> tuple[Node, Node]:
-    """The least and the greatest value on [0, 1] of the parabola through three of the values."""
-    first, last = value(0), value(1)
-    low, high = -_larger(-first, -last), _larger(first, last)
-    if is_linear:
-        return low, high
-    middle, rise = value(0.5), last - first
-    bend = 4 * (first + last - 2 * middle)
-    vertex = (abs(bend) - 2 * abs(rise)).where_positive(middle - 0.5 * rise * rise / bend, middle)
-    return -_larger(-low, -vertex), _larger(high, vertex)
+class _Chord:
+    """The straight line along a step's new edge."""
+
+    def __init__(self, action: Action, edge: Sequence[Node]) -> None:
+        self.graph, self.jets, known = action.graph, action.plan.jets, action.known_edges
+        start = [self.graph.sum([z, *known[i :: len(edge)]]) for i, z in enumerate(action.origin)]
+        parts = list(zip(self.jets.coordinates, start, edge, strict=True))
+        self.points = [
+            action.parameters | {z: first + share * part for z, first, part in parts}
+            for share in (0, 0.5, 1)
+        ]
+
+    def values(self, terms: Iterable[Expr]) -> Iterable[tuple[Expr, Sequence[Node]]]:
+        """At the start, the middle and the end, for the terms that depend on the point alone."""
+        kept = [term for term in set(terms) if self._moving(term) and not self.jets.order_of(term)]
+        kept.sort(key=default_sort_key)
+        columns = [translate(self.graph, kept, point) for point in self.points]
+        return zip(kept, zip(*columns, strict=True), strict=True)
+
+    def is_linear(self, term: Expr) -> bool:
+        return not any(self._moving(partial(term, z)) for z in self._moving(term))
+
+    def _moving(self, term: Expr) -> set[sympy.Symbol]:
+        return term.free_symbols.intersection(self.jets.coordinates)
 
 
-def _larger(a: Node, b: Node) -> Node:
-    return (a - b).where_positive(a, b)
+def _range(values: Sequence[Node], *, bends: bool) -> tuple[Node, Node]:
+    """The least and the greatest value on the line, or the parabola, through the three values."""
+    first, middle, last = values
+    graph, extremes = first.graph, [first, last]
+    if bends:
+        rise, bend = last - first, 4 * (first + last - 2 * middle)
+        vertex = middle - 0.5 * rise * rise / bend
+        extremes.append((abs(bend) - 2 * abs(rise)).where_positive(vertex, middle))
+    return graph.minimum(extremes), graph.maximum(extremes)

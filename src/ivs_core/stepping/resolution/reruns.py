@@ -12,11 +12,11 @@ from ivs_core.graph.function import Array
 from ivs_core.native.workspace import Workspace
 from ivs_core.stepping.between import StepFailed, state_at
 from ivs_core.stepping.dynamics import Dynamics
-from ivs_core.stepping.resolution.screen import LARGEST, NEGLIGIBLE, SHARPEST
+from ivs_core.stepping.resolution.gauges import NEGLIGIBLE
+from ivs_core.stepping.resolution.screen import LARGEST, SHARPEST
 from ivs_core.stepping.stepper import ARRIVED, ENDLESS, PAUSED
 
 _MOST_ROWS = 256
-_CENTRE = 2  # Steps behind its end, a trail's polynomial is at its best.
 
 
 @attrs.frozen(eq=False)
@@ -41,6 +41,7 @@ class Rerun:
     states: Array
     space: Workspace
     status: int
+    gate: float
 
     @property
     def failed(self) -> bool:
@@ -60,7 +61,7 @@ class Rerun:
             return 0.0
         scale = self.largest_scale if scale is None else scale
         relative = self.space["roughest"] / (scale + NEGLIGIBLE * scale.max())
-        return float(relative.max() / self.space["gate"])
+        return float(relative.max() / self.gate)
 
     @property
     def worst_place(self) -> tuple[float, int]:
@@ -129,27 +130,30 @@ class Stretch:
         """An `InputError` if the scheme has no start on the shorter steps."""
         dynamics, run, anchor = self.dynamics, self.run, self.anchor
         if parts > 1 and dynamics.layout.interpolates:
-            # A scheme of several steps starts anew, from points between the run's.
-            ahead = self.rerun(_CENTRE).states
-            space = dynamics.subdivided(ahead[-1], len(ahead) - 1, run, parts)
+            # Such a scheme starts anew, before the anchor, on the middle of the trail's curve.
+            ahead, edges = self.rerun(1).states, dynamics.starting_points - 1
+            lead = math.ceil(edges / parts)
+            space = dynamics.subdivided(ahead[-1], len(ahead) - 1 + lead, run, parts)
+            space["steps"] = edges - lead * parts
         else:
             space = dynamics.restart(
                 anchor.state, anchor.unknowns, run["h"] / parts, run["parameters"]
             )
             # The carried energy would at once take a free mesh back to the run's own step.
             pinned |= parts > 1
-        space["steps"], space["stay_pinned"] = 0, pinned
+        space["stay_pinned"] = pinned
         return space
 
     def _advance(self, space: Workspace, steps: int, every: int) -> Rerun:
-        rows = np.empty((steps // every + 2, self.dynamics.layout.total))
+        rows = np.empty(((steps - space["steps"]) // every + 2, self.dynamics.layout.total))
         rows[0] = space["state"]
         space["rows"], space["row_count"], space["last_step"] = rows, 1, steps
         space["every"] = space["next_row_in"] = every
         status = self._go(space)
         count = space["row_count"]
         rows[count] = space["state"]
-        return Rerun(rows[: count + (space["next_row_in"] != every)], space, status)
+        states = rows[: count + (space["next_row_in"] != every)]
+        return Rerun(states, space, status, self.dynamics.machine.gate)
 
     def _go(self, space: Workspace) -> int:
         status = PAUSED

@@ -11,9 +11,10 @@ from ivs_core.errors import InputError
 from ivs_core.graph.function import EPSILON, Array
 from ivs_core.native.workspace import Workspace
 from ivs_core.stepping.dynamics import Dynamics
+from ivs_core.stepping.resolution.gauges import NEGLIGIBLE
 from ivs_core.stepping.resolution.refinement import UNRESOLVED, Refinement, budget, refine
 from ivs_core.stepping.resolution.reruns import Anchor, Rerun, Stretch
-from ivs_core.stepping.resolution.screen import ANCHOR_EVERY, FEWEST_DIFFERENCED, NEGLIGIBLE
+from ivs_core.stepping.resolution.screen import ANCHOR_EVERY, FEWEST_DIFFERENCED
 
 # Departures are parts of the extent of the motion.
 _HARMFUL = 1e-2
@@ -41,7 +42,7 @@ class Finding:
 def review(dynamics: Dynamics, run: Workspace, last: Array) -> Finding | None:
     """The first unresolved step that matters, in a run that ends with the state `last`."""
     is_unscreened = dynamics.machine.differences and 0 < run["screened"] < FEWEST_DIFFERENCED
-    if not (is_unscreened or run["ranks"].any()):
+    if not (is_unscreened or any(run["ranks"].tolist())):
         return None
     suspects = [Anchor.read(run, "suspects", kind) for kind in np.flatnonzero(run["ranks"])]
     anchors = {each.step: each for each in suspects or [Anchor.read(run, "anchors", 0)]}
@@ -78,6 +79,9 @@ class _Inquiry:
             if projected < _HARMFUL or (so_far < _HARMFUL and not self._is_rough(coarse)):
                 return None
             if _GROWTH * steps * parts > budget(stretch):
+                # What has outlasted the rough steps will grow as the motion does.
+                if so_far > _HARMFUL and not self._is_rough(coarse):
+                    overall = so_far
                 if overall > _MEASURABLE:
                     break
                 return None

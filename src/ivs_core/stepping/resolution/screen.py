@@ -17,8 +17,6 @@ SUSPECTS = 4
 
 ANCHOR_EVERY = 8
 FEWEST_DIFFERENCED = 3
-NEGLIGIBLE = 1e-3  # A coordinate counts as at least this part of the largest.
-FADING = 0.98  # A step's scale is the recent motion, since the step itself may be a turning point.
 OUTRANKS = 2.0  # Of suspects that are much alike, the earliest is kept.
 
 
@@ -28,14 +26,14 @@ class Screen(RootFinder):
     anchor_size: Constant
     differenced: Constant
     state: Floats
-    signal: Floats
-    motion: Floats
+    roughness: Floats
+    scale: Floats
+    least_scale: float
+    excess: float  # of the roughness over the gate
     sharpness: float
-    gate: float
-    screened: int
     last_signal: Floats
     last_difference: Floats
-    scale: Floats
+    screened: int
     next_anchor_in: int
     anchors: Floats  # the older, then the newer
     lowest: Floats  # These four are sampled at the anchors.
@@ -48,32 +46,20 @@ class Screen(RootFinder):
     places: Floats  # where each suspect step starts, then the step's number
 
     def gauge(self) -> None:
-        """Kernel: the `signal`, `motion` and `sharpness` of the solved step."""
+        """Kernel: the readings of the solved step, from `roughness` to `last_difference`."""
 
-    def screen(self) -> None:
+    def is_suspect(self) -> bool:
+        """Screen the solved step. Call it once for each."""
         self.gauge()
         self.screened += 1
-        largest = 0.0
-        excess = 0.0
-        for i in range(self.dimension):
-            signal = self.signal[i]
-            if self.differenced:
-                difference = signal - self.last_signal[i]
-                self.last_signal[i] = signal
-                signal = difference - self.last_difference[i]
-                self.last_difference[i] = difference
-                self.signal[i] = signal
-            scale = max(self.motion[i], FADING * self.scale[i])
-            self.scale[i] = scale
-            largest = max(largest, scale)
-            excess = max(excess, abs(signal) - self.gate * scale)
+        self.next_anchor_in -= 1
         if self.next_anchor_in <= 0:
             self.drop_anchor()
-        self.next_anchor_in -= 1
         if self.sharpness > 1.0:
             self.nominate(SHARPEST, self.sharpness)
-        if excess > self.gate * NEGLIGIBLE * largest:
-            self.rank_rough_step(NEGLIGIBLE * largest)
+        if self.excess > 0.0:
+            self.rank_rough_step()
+        return self.excess > 0.0 or self.sharpness > 1.0
 
     def drop_anchor(self) -> None:
         n = self.anchor_size
@@ -97,14 +83,14 @@ class Screen(RootFinder):
             self.summed_scale[i] += self.scale[i]
         self.next_anchor_in = ANCHOR_EVERY
 
-    def rank_rough_step(self, least_scale: float) -> None:
+    def rank_rough_step(self) -> None:
         if not self.differenced or self.screened >= FEWEST_DIFFERENCED:
             relative = 0.0
             absolute = 0.0
             for i in range(self.dimension):
-                roughness = abs(self.signal[i])
+                roughness = self.roughness[i]
                 self.roughest[i] = max(self.roughest[i], roughness)
-                relative = max(relative, roughness / (self.scale[i] + least_scale))
+                relative = max(relative, roughness / (self.scale[i] + self.least_scale))
                 absolute = max(absolute, roughness)
             self.nominate(FIRST, 1.0)
             self.nominate(ROUGHEST, relative)
@@ -125,7 +111,7 @@ SCREEN_FIELDS = inspect.get_annotations(Screen).keys() - {"state"}
 def screen_lengths(dimension: int, anchor_size: int) -> dict[str, int]:
     """The lengths of the screen's own arrays."""
     by_coordinate = (
-        *("signal", "motion", "last_signal", "last_difference", "scale"),
+        *("roughness", "last_signal", "last_difference", "scale"),
         *("lowest", "highest", "largest_scale", "summed_scale", "roughest"),
     )
     return dict.fromkeys(by_coordinate, dimension) | {
