@@ -37,6 +37,7 @@ _HEADER: dict[str, Any] = {
     "after_points": [str],
 }
 _STATS_TO_RESUME = {"starting_points": int, "steps": int, "every": int, "h": _NUMBER}
+_OPTIONAL_STATS = {"tol": _NUMBER, "error": _NUMBER, "checked_steps": int, "warnings": {str: str}}
 
 
 @attrs.frozen(eq=False)
@@ -102,6 +103,11 @@ def _header(archive: Archive) -> dict[str, Any]:
             raise Damaged(f"its header has no proper {key!r}")
     if header["checkpoint"] and not (
         all(_fits(header["stats"].get(key), form) for key, form in _STATS_TO_RESUME.items())
+        and all(
+            _fits(header["stats"][key], form)
+            for key, form in _OPTIONAL_STATS.items()
+            if key in header["stats"]
+        )
         and _fits(header["parameters"], {str: _NUMBER})
         and _fits(defaults := header["definition"].get("parameters"), dict)
         and list(defaults) == list(header["parameters"])

@@ -25,6 +25,7 @@ from ivs_core.schemes.travel import Travelling
 from ivs_core.stepping.dynamics import Dynamics, Start
 from ivs_core.stepping.events import Event, Watch
 from ivs_core.stepping.record import Record
+from ivs_core.stepping.rows import most_rows
 from ivs_core.stepping.run import Course, Run
 from ivs_core.stepping.solution import Solution
 from ivs_core.stepping.stepper import ENDLESS
@@ -33,6 +34,7 @@ from ivs_core.stepping.storage import require_checkpoint_path
 Events: TypeAlias = Event | str | Expr | Sequence[Event | str | Expr]
 PathLike = str | os.PathLike[str]
 
+_BURSTS_OF_PATIENCE = 400
 _LOST_FRAME = (
     "The start lies outside the chart of the moving frame, so this run uses none. It conserves "
     "exactly only what `conserved` lists."
@@ -55,6 +57,7 @@ def _to_its_end(start: Callable[Keywords, Run]) -> Callable[Keywords, Solution]:
 
 class SteppedScheme(Travelling, Scheme):
     _order = 2
+    _better_order: int | None = None  # One that the same Lagrangian could be derived with.
     _steps_are_h = False  # Whether x advances by exactly h, so that a run's length is known.
 
     @property
@@ -139,8 +142,22 @@ class SteppedScheme(Travelling, Scheme):
             span = None if until is None else until - float(jet[0])
             if h is None:
                 stats["tol"] = arguments.positive(DEFAULT_TOLERANCE if tol is None else tol, "tol")
-                trial = partial(self.solve, initial=initial, parameters=values)
-                h = StepChooser(trial, self._order, span, steps).choose(stats["tol"])
+                choice = StepChooser(
+                    solve=partial(self.solve, initial=initial, parameters=values),
+                    order=self._order,
+                    better_order=self._better_order,
+                    until=until,
+                    span=span,
+                    steps=steps,
+                    terminal_events=[e for e in watch.events if e.terminal] if watch else [],
+                    every=every,
+                    most_kept=most_rows(self._dynamics.layout.total) - 4,
+                    patience=_BURSTS_OF_PATIENCE * self._dynamics.machine.iterations_at_once,
+                ).choose(stats["tol"])
+                h = choice.trial.h
+                stats |= {"error": choice.trial.error, "checked_steps": choice.trial.steps}
+                if choice.warning is not None:
+                    stats["warnings"] = {"tolerance": choice.warning}
             begin = partial(self._from_initial, jet, arguments.signed_step(h, span))
         else:
             begin = partial(
@@ -152,7 +169,7 @@ class SteppedScheme(Travelling, Scheme):
             if self._unframed is None:
                 raise
             run = self._unframed._run(**keywords)
-            run.reserve(_LOST_FRAME)
+            run.warnings["frame"] = _LOST_FRAME
             return run
         given = 1 if points is None else len(start.states)
         stats |= {"starting_points": given, "compile_time": self._dynamics.machine.compile_time}

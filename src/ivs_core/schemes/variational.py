@@ -39,6 +39,8 @@ class VariationalScheme(SteppedScheme):
         self._recipe, self._plan = recipe, plan
         self._stepping = VariationalDynamics(plan, integrals)
         self._order = recipe.order
+        if plan.stages and not plan.mesh.free:
+            self._better_order = next((order for order in (8, 16) if order > recipe.order), None)
         self._steps_are_h = plan.framing.frame is None and not (
             plan.mesh.free or plan.mesh.adaptive
         )

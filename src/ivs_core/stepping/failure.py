@@ -24,6 +24,13 @@ def note_on_kept(count: int) -> str:
     return f" The points so far ({count}) are kept."
 
 
+def past_tolerance(tol: float) -> str:
+    return (
+        f"tol = {tol:g} may not hold: the run has been resumed past the end that h was chosen for. "
+        "To have it checked, solve from the start to the new end."
+    )
+
+
 def unresolved(dynamics: Dynamics, run: Workspace, finding: Finding) -> str:
     name = dynamics.coordinates[0]
     where = f"near {name} = {finding.x:.6g} (step {finding.step})"

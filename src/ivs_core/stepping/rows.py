@@ -28,10 +28,14 @@ def _limit_in_gigabytes() -> float:
         raise InputError(f"IVS_MAX_OUTPUT_GB must be a number, not {given!r}.") from None
 
 
+def most_rows(width: int) -> float:
+    return _limit_in_gigabytes() * 1e9 / (8 * width)
+
+
 def with_room(kept: Array, needed: float, wanted: float = 0) -> Array:
     """A new array that starts with `kept` and has `needed` rows, or up to `wanted` if they fit."""
     width, limit = kept.shape[1], _limit_in_gigabytes()
-    most = limit * 1e9 / (8 * width)
+    most = most_rows(width)
     if needed > most:
         raise OutputTooLarge(needed, width, f"the limit of {limit:g} GB (IVS_MAX_OUTPUT_GB)")
     try:

@@ -17,7 +17,13 @@ from ivs_core.native.workspace import Workspace
 from ivs_core.stepping.between import StepFailed, state_at
 from ivs_core.stepping.ending import Headway, Stalled, aim
 from ivs_core.stepping.events import Watch
-from ivs_core.stepping.failure import advice_on_failure, is_at_failure, note_on_kept, unresolved
+from ivs_core.stepping.failure import (
+    advice_on_failure,
+    is_at_failure,
+    note_on_kept,
+    past_tolerance,
+    unresolved,
+)
 from ivs_core.stepping.job import CURRENT_JOB, is_cancelled, is_trial
 from ivs_core.stepping.mark import Mark
 from ivs_core.stepping.progress import Progress
@@ -57,8 +63,8 @@ class Run:
         self.record, self.course, self.parameters = record, course, parameters
         self.earlier_stats, self.earlier_events = stats, events
         self.dynamics = record.owner._dynamics
-        self.reservations: list[str] = []
-        self.finding: Finding | None = None
+        self.warnings: dict[str, str] = dict(stats.get("warnings", {}))  # by their subject
+        self.is_resumed = "steps" in stats
         self.started = time.perf_counter()
         space = record.space
         self.first_step, self.first_x = space["steps"], space["state"][0]
@@ -70,10 +76,6 @@ class Run:
         self.headway = Headway(self.dynamics.coordinates[0], self.dynamics.turns_x, space)
         if course.until is not None:
             aim(space, self.dynamics, course.until, record.states[0, 0])
-
-    def reserve(self, reservation: str) -> None:
-        """Note something that the result will warn of."""
-        self.reservations.append(reservation)
 
     def look_at_start(self, states: Array) -> None:
         if self.course.watch is not None:
@@ -126,16 +128,19 @@ class Run:
             warn(message)
         return solution
 
-    def _review(self) -> None:
-        mark = self.mark
-        if not is_trial():
-            last = mark.space["state"] if mark.last is None else mark.last
-            self.finding = review(self.dynamics, mark.space, last)
-
-    def _warnings(self) -> list[str]:
-        if self.finding is None:
-            return self.reservations
-        return [unresolved(self.dynamics, self.mark.space, self.finding), *self.reservations]
+    def _review(self) -> Finding | None:
+        mark, stats = self.mark, self.earlier_stats
+        if is_trial():
+            return None
+        steps = mark.stats(stats["starting_points"])["steps"] if self.is_resumed else 0
+        if "tol" in stats and steps > stats.get("checked_steps", 0):
+            self.warnings.setdefault("tolerance", past_tolerance(stats["tol"]))
+        last = mark.space["state"] if mark.last is None else mark.last
+        finding = review(self.dynamics, mark.space, last)
+        self.warnings.pop("resolution", None)
+        if finding is not None:
+            self.warnings["resolution"] = unresolved(self.dynamics, mark.space, finding)
+        return finding
 
     def _burst(self) -> Generator[Workspace, int, None]:
         mark, course = self.mark, self.course
@@ -202,10 +207,9 @@ class Run:
     def _error(self, cause: str, *, advise: bool = False) -> StepError:
         space = self.mark.space
         with contextlib.suppress(KeyboardInterrupt):
-            self._review()
-            finding = self.finding
+            finding = self._review()
             if finding is not None and not (advise and is_at_failure(space, finding)):
-                cause += f" It went wrong earlier. {unresolved(self.dynamics, space, finding)}"
+                cause += f" It went wrong earlier. {self.warnings['resolution']}"
             elif advise and not is_trial():
                 cause += f" {advice_on_failure(self.dynamics, space)}"
         solution = self._closed("failed")
@@ -235,8 +239,8 @@ class Run:
         seconds = earlier.get("time", 0.0) + time.perf_counter() - self.started
         stats = {**earlier, **mark.stats(earlier["starting_points"]), "time": seconds}
         stats.pop("warnings", None)
-        if messages := self._warnings():
-            stats["warnings"] = messages
+        if self.warnings:
+            stats["warnings"] = dict(self.warnings)
         return Solution(
             self.dynamics.coordinates,
             record.states[:, :size],

@@ -152,7 +152,11 @@ class Solution:
     @property
     def warnings(self) -> tuple[str, ...]:
         """The reservations that the run came with, such as a step that it did not resolve."""
-        return tuple(self.stats.get("warnings", ()))
+        return (
+            tuple(stored.values())
+            if isinstance(stored := self.stats.get("warnings"), Mapping)
+            else ()
+        )
 
     @property
     def quantities(self) -> tuple[Quantity, ...]:

@@ -14,7 +14,7 @@ from ivs_core.stepping.dynamics import Dynamics
 from ivs_core.stepping.resolution.gauges import NEGLIGIBLE
 from ivs_core.stepping.resolution.refinement import UNRESOLVED, Refinement, budget, refine
 from ivs_core.stepping.resolution.reruns import Anchor, Rerun, Stretch
-from ivs_core.stepping.resolution.screen import ANCHOR_EVERY, FEWEST_DIFFERENCED
+from ivs_core.stepping.resolution.screen import ANCHOR_EVERY, FEWEST_DIFFERENCED, SHARPEST
 
 # Departures are parts of the extent of the motion.
 _HARMFUL = 1e-2
@@ -39,7 +39,9 @@ class Finding:
     refinement: Refinement
 
 
-def review(dynamics: Dynamics, run: Workspace, last: Array) -> Finding | None:
+def review(
+    dynamics: Dynamics, run: Workspace, last: Array, harmful: float = _HARMFUL
+) -> Finding | None:
     """The first unresolved step that matters, in a run that ends with the state `last`."""
     is_unscreened = dynamics.machine.differences and 0 < run["screened"] < FEWEST_DIFFERENCED
     if not (is_unscreened or any(run["ranks"].tolist())):
@@ -48,14 +50,21 @@ def review(dynamics: Dynamics, run: Workspace, last: Array) -> Finding | None:
     anchors = {each.step: each for each in suspects or [Anchor.read(run, "anchors", 0)]}
     with np.errstate(all="ignore"):
         findings = (
-            _Inquiry(Stretch(dynamics, run, anchors[step]), last).finding(is_unscreened)
+            _Inquiry(Stretch(dynamics, run, anchors[step]), last, harmful).finding(is_unscreened)
             for step in sorted(anchors)
         )
         return next(filter(None, findings), None)
 
 
+def error_between_nodes(dynamics: Dynamics, run: Workspace, last: Array, tol: float) -> float:
+    """The error from a narrow feature that the run stepped over, if that exceeds `tol`."""
+    finding = review(dynamics, run, last, tol) if run["ranks"][SHARPEST] else None
+    return 0.0 if finding is None else finding.departure
+
+
 class _Inquiry:
-    def __init__(self, stretch: Stretch, last: Array) -> None:
+    def __init__(self, stretch: Stretch, last: Array, harmful: float) -> None:
+        self.harmful = harmful
         self.stretch, self.size = stretch, stretch.dynamics.layout.size
         self.last, self.left = last[: self.size], stretch.run["steps"] - stretch.anchor.step
         self.is_cut_short = bool((last[1:] != stretch.run["state"][1:]).any())
@@ -71,16 +80,16 @@ class _Inquiry:
         parts = self._parts(refinement)
         while True:
             so_far, overall, seen_at = self._departure(coarse, steps, parts)
-            if overall > _HARMFUL:
+            if overall > self.harmful:
                 break
             if steps == self.left or coarse.failed:
                 return None
             projected = so_far * self.left / steps * max(min(self.left, _SETTLED) / steps, 1)
-            if projected < _HARMFUL or (so_far < _HARMFUL and not self._is_rough(coarse)):
+            if projected < self.harmful or (so_far < self.harmful and not self._is_rough(coarse)):
                 return None
             if _GROWTH * steps * parts > budget(stretch):
                 # What has outlasted the rough steps will grow as the motion does.
-                if so_far > _HARMFUL and not self._is_rough(coarse):
+                if so_far > self.harmful and not self._is_rough(coarse):
                     overall = so_far
                 if overall > _MEASURABLE:
                     break
