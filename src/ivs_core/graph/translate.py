@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Mapping
-from fractions import Fraction
 from functools import reduce
 
 import sympy
 
 from ivs_core.errors import InputError
+from ivs_core.graph.exponentials import Exponentials, raised
 from ivs_core.graph.nodes import Graph, Node
 
 _DIRECT = {
@@ -19,7 +19,6 @@ _DIRECT = {
 _RECIPROCALS = {
     "cot": "tan", "sec": "cos", "csc": "sin", "coth": "tanh", "csch": "sinh",
 }  # fmt: skip
-_LARGEST_EXACT_EXPONENT = 1000
 
 
 def translate(
@@ -34,6 +33,7 @@ class _Translator:
     def __init__(self, graph: Graph, values: Mapping[sympy.Symbol, Node]) -> None:
         self.graph = graph
         self.known: dict[sympy.Basic, Node] = dict(values)
+        self.exponentials = Exponentials(self.node)
 
     def node(self, expression: sympy.Expr) -> Node:
         if isinstance(expression, int | float):
@@ -52,6 +52,8 @@ class _Translator:
             for value, condition in reversed(expression.args):
                 result = self._choose(condition, self.node(value), result)
             return result
+        if (rescued := self.exponentials.rescued(expression)) is not None:
+            return rescued
         args = [self.node(arg) for arg in expression.args]
         name = type(expression).__name__
         if expression.is_Add:
@@ -60,10 +62,7 @@ class _Translator:
             # Scalars first, so that they are multiplied once and not in every lane.
             return reduce(Node.__mul__, sorted(args, key=lambda arg: arg.wide))
         if expression.is_Pow:
-            exponent = expression.exp
-            if exponent.is_Rational and max(abs(exponent.p), exponent.q) <= _LARGEST_EXACT_EXPONENT:
-                return args[0] ** Fraction(exponent.p, exponent.q)
-            return args[0].apply("pow", args[1])
+            return raised(args[0], expression.exp, args[1])
         if name in _DIRECT:
             return args[0].apply(name, *args[1:])
         if name in _RECIPROCALS:

@@ -134,7 +134,8 @@ def _sharpness(action: Action, edge: Sequence[Node]) -> Node:
             spans.append(span)
     # The short steps beside a near miss show it by their ends. A long one must be looked into.
     is_long, folds = plan.stages >= _FEWEST_STAGES, []
-    for _, values in chord.values(p.base for p in expression.atoms(Pow) if p.exp.is_negative):
+    denominators = (power.base for power in expression.atoms(Pow) if power.exp.is_negative)
+    for _, values in chord.values(each for each in denominators if not each.has(sympy.Function)):
         low, high = _range([abs(each) for each in values], bends=is_long)
         folds.append(high - (_LONG_FOLD if is_long else _SHORT_FOLD) * low)
     if folds:

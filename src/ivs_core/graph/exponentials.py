@@ -1,0 +1,134 @@
+"""Formulas whose exponentials overflow on the way to a finite value, as in 1/(1 + exp(1000·y)).
+
+Such a formula is computed as a mantissa times exp(exponent). Products add exponents, and a sum
+takes out the larger one, so only the final value is ever exponentiated.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from fractions import Fraction
+from functools import reduce
+from typing import NamedTuple
+
+import sympy
+from sympy import Expr
+
+from ivs_core.graph.nodes import Node
+
+_EXPONENTIALS = (sympy.exp, sympy.cosh, sympy.sinh)
+_LARGEST_EXACT_EXPONENT = 1000
+_STEEP_POWER = 40  # Its square overflows within four decades.
+# Bounded functions, or one that only underflows, reach their limit long before this exponent.
+_SATURATING = {"atan", "tanh", "erf", "sech", "exp"}
+_SATURATED = 150.0
+
+
+def raised(base: Node, exponent: Expr, as_node: Node) -> Node:
+    if exponent.is_Rational and max(abs(exponent.p), exponent.q) <= _LARGEST_EXACT_EXPONENT:
+        return base ** Fraction(exponent.p, exponent.q)
+    return base.apply("pow", as_node)
+
+
+class Scaled(NamedTuple):
+    mantissa: Node
+    exponent: Node
+
+    def __mul__(self, other: Scaled) -> Scaled:  # type: ignore[override]
+        return Scaled(self.mantissa * other.mantissa, self.exponent + other.exponent)
+
+    def __add__(self, other: Scaled) -> Scaled:  # type: ignore[override]
+        if self.exponent is other.exponent:
+            return Scaled(self.mantissa + other.mantissa, self.exponent)
+        lead = self.exponent - other.exponent
+        ratio = lead.where_positive(-lead, lead).apply("exp")
+        return Scaled(
+            lead.where_positive(
+                self.mantissa + ratio * other.mantissa, ratio * self.mantissa + other.mantissa
+            ),
+            lead.where_positive(self.exponent, other.exponent),
+        )
+
+    @property
+    def value(self) -> Node:
+        if self.exponent.equals(0):
+            return self.mantissa
+        return self.mantissa * self.exponent.apply("exp")
+
+
+class Exponentials:
+    """`node` translates a formula as it stands."""
+
+    def __init__(self, node: Callable[[Expr], Node]) -> None:
+        self._node = node
+        self._growing: dict[Expr, bool] = {}
+
+    def rescued(self, expression: Expr) -> Node | None:
+        """The node of a formula whose last operation undoes an exponential's growth; else None."""
+        name = type(expression).__name__
+        if not any(map(self._grows, expression.args)):
+            return None
+        if expression.is_Mul and sum(map(self._grows, expression.args)) > 1:
+            return self._scaled(expression).value
+        if expression.is_Pow and self._grows(expression.base):
+            base, power = expression.args
+            # The graph itself turns a negative power of cosh into one of sech.
+            is_safe = power.is_Rational and (
+                power >= 1 or (power < 0 and isinstance(base, sympy.cosh))
+            )
+            return None if is_safe else self._scaled(expression).value
+        if name == "log":
+            mantissa, exponent = self._scaled(expression.args[0])
+            return mantissa.apply("log") + exponent
+        if name in _SATURATING:
+            mantissa, exponent = self._scaled(expression.args[0])
+            capped = (exponent - _SATURATED).where_positive(_SATURATED, exponent)
+            return Scaled(mantissa, capped).value.apply(name)
+        return None
+
+    def _grows(self, part: Expr) -> bool:
+        if part not in self._growing:
+            if part.is_Pow:
+                grows = _is_steep(part) or _is_general_exponential(part) or self._grows(part.base)
+            elif part.is_Add or part.is_Mul:
+                grows = any(map(self._grows, part.args))
+            else:
+                grows = isinstance(part, _EXPONENTIALS) and not part.is_number
+            self._growing[part] = bool(grows)
+        return self._growing[part]
+
+    def _scaled(self, part: Expr) -> Scaled:
+        if not self._grows(part):
+            node = self._node(part)
+            return Scaled(node, node.graph.lift(0))
+        if part.is_Add or part.is_Mul:
+            combine = Scaled.__add__ if part.is_Add else Scaled.__mul__
+            return reduce(combine, map(self._scaled, part.args))
+        if part.is_Pow:
+            return self._power(part)
+        argument = self._node(part.args[0])
+        if isinstance(part, sympy.exp):
+            return Scaled(argument.graph.lift(1), argument)
+        size = argument.where_positive(argument, -argument)
+        if isinstance(part, sympy.cosh):
+            return Scaled(0.5 * (1 + (-2 * size).apply("exp")), size)
+        return Scaled(argument.where_positive(-0.5, 0.5) * (-2 * size).apply("expm1"), size)
+
+    def _power(self, part: Expr) -> Scaled:
+        if _is_general_exponential(part):
+            exponent = self._node(part.exp) * self._node(part.base).apply("log")
+            return Scaled(exponent.graph.lift(1), exponent)
+        mantissa, exponent = self._scaled(part.base)
+        if not self._grows(part.base):
+            taken = (abs(mantissa) - 1).where_positive(abs(mantissa), 1)
+            mantissa, exponent = mantissa / taken, taken.apply("log")
+        power = self._node(part.exp)
+        return Scaled(raised(mantissa, part.exp, power), exponent * power)
+
+
+def _is_steep(power: Expr) -> bool:
+    return bool(power.exp.is_Rational and power.exp >= _STEEP_POWER and not power.is_number)
+
+
+def _is_general_exponential(power: Expr) -> bool:
+    return bool(power.base.is_Number and power.base > 0 and not power.exp.is_number)
