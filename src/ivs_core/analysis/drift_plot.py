@@ -23,6 +23,7 @@ from ivs_core.discrete.points import read_numbers
 from ivs_core.errors import InputError
 from ivs_core.graph.function import Array
 from ivs_core.stepping.solution import Quantity, Solution
+from ivs_core.stepping.verdicts import NO_VERDICT, verdicts
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -36,8 +37,9 @@ def plot_drift(source: Solution | Mapping[str, ArrayLike], *, ax: Axes | None = 
     """Draw each quantity's distance from its first value, on a log scale that reaches down to 0.
 
     `source` is a solution, or arrays by name such as `scheme.conserved_on(points)`. A solution's
-    discrete quantities are solid and its first integrals dashed, and the legend says what is
-    promised of each. Of many quantities, those that drift most are named and the rest are grey.
+    first integrals, which are evaluated from the motion, come first and are solid. Its discrete
+    quantities are dashed, and the legend gives the summary's verdict on each. Of many quantities,
+    those that drift most are named and the rest are grey.
     """
     quantities = _quantities(source)
     ax = axes_or_new(ax)
@@ -47,7 +49,7 @@ def plot_drift(source: Solution | Mapping[str, ArrayLike], *, ax: Axes | None = 
         return ax
     name, along = _abscissa(source, len(quantities[0].values))
     colours: dict[str, str] = {}
-    for discrete in (True, False):
+    for discrete in (False, True):
         kind = [quantity for quantity in quantities if quantity.discrete == discrete]
         named = sorted(kind, key=_prominence)[:_MOST_NAMED]
         rest = [quantity for quantity in kind if quantity not in named]
@@ -68,12 +70,15 @@ def _quantities(source: Solution | Mapping[str, ArrayLike]) -> Sequence[Quantity
     if not isinstance(source, Mapping):
         require_solution(source)
         rows = drawing_order(source)
-        return [attrs.evolve(each, values=each.values[rows]) for each in source.quantities]
+        return [
+            attrs.evolve(each, guarantee=verdict, values=each.values[rows])
+            for each, verdict in verdicts(source.quantities).items()
+        ]
     columns = {str(name): read_numbers(values, str(name)) for name, values in source.items()}
     shapes = {column.shape for column in columns.values()}
     if len(shapes) > 1 or any(len(shape) != 1 or not shape[0] for shape in shapes):
         raise InputError("Give each quantity as one value for each point.")
-    return [Quantity(name, True, "", column) for name, column in columns.items()]
+    return [Quantity(name, False, "", column) for name, column in columns.items()]
 
 
 def _abscissa(source: Solution | Mapping[str, ArrayLike], count: int) -> tuple[str, Array]:
@@ -87,7 +92,9 @@ def _abscissa(source: Solution | Mapping[str, ArrayLike], count: int) -> tuple[s
 
 def _prominence(quantity: Quantity) -> tuple[bool, float]:
     # A bounded quantity, as a rule the energy, is the one that shows the scheme's accuracy.
-    return quantity.guarantee != "bounded", -np.nan_to_num(quantity.drift, nan=math.inf)
+    return quantity.guarantee not in ("bounded", NO_VERDICT), -np.nan_to_num(
+        quantity.drift, nan=math.inf
+    )
 
 
 def _label(name: str, quantities: Sequence[Quantity]) -> str:
@@ -104,7 +111,7 @@ def _draw(ax: Axes, along: Array, quantity: Quantity, colour: str, label: str, l
     # Round-off often returns to 0 or nearly, and a line down there each time would hide the rest.
     moved = ~(drift[kept] <= _DEPTH * np.fmax.accumulate(drift[kept]))
     kept = kept[moved | (np.cumsum(moved) == 0) | (kept == kept[-1])]
-    style = "-" if quantity.discrete else "--"
+    style = "--" if quantity.discrete else "-"
     ax.plot(along[kept], drift[kept], style, color=colour, linewidth=1, label=label, zorder=layer)
 
 

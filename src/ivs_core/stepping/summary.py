@@ -2,11 +2,20 @@
 
 from __future__ import annotations
 
+import textwrap
 from collections.abc import Sequence
+from itertools import groupby
 
 from ivs_core.stepping.solution import Solution
+from ivs_core.stepping.verdicts import CARRIED, NO_VERDICT, verdicts
 
-_LABELS = {"exact": "exact to round-off", "bounded": "bounded, not exact"}
+_LABELS = {
+    "exact": "exact to round-off",
+    "bounded": "bounded, not exact",
+    NO_VERDICT: "no verdict: the drift is not small beside the start",
+}
+_TITLES = {False: "first integrals", True: "discrete quantities"}
+_ON_CARRIED = "What is carried is exact to round-off by construction, and says nothing of the run."
 
 
 def summary(solution: Solution) -> str:
@@ -19,12 +28,15 @@ def summary(solution: Solution) -> str:
         f"from {ends[0]}",
         f"to   {ends[1]}",
     ]
+    for warning in solution.warnings:
+        lines += textwrap.wrap(f"warning: {warning}", 100, subsequent_indent="  ")
     if stats.keys() >= {"steps", "iterations", "h", "time", "largest_residual"}:
-        steps, chosen = (
-            stats["steps"],
-            f" (chosen for tol = {stats['tol']:g})" if "tol" in stats else "",
-        )
-        lines.append(f"{steps} steps with h = {stats['h']:.6g}{chosen}, in {stats['time']:.2g} s")
+        steps = stats["steps"]
+        lines.append(f"{steps} steps with h = {stats['h']:.6g}, in {stats['time']:.2g} s")
+        if "tol" in stats:
+            estimate = f"; estimated error {stats['error']:.1e}" if "error" in stats else ""
+            checked = steps <= stats.get("checked_steps", 0)
+            lines.append(f"h was chosen for tol = {stats['tol']:g}{estimate * checked}")
         lines.append(
             f"{stats['iterations'] / max(steps, 1):.1f} iterations a step, "
             f"largest relative residual {stats['largest_residual']:.1e}"
@@ -32,17 +44,22 @@ def summary(solution: Solution) -> str:
     else:
         lines += [f"{key.replace('_', ' ')}: {_number(value)}" for key, value in stats.items()]
     lines += [f"event {name}: {len(rows)} found" for name, rows in solution.events.items()]
-    quantities = solution.quantities
-    width = max([22, *(len(quantity.name) + 2 for quantity in quantities)])
-    for discrete, title in ((True, "discrete quantities"), (False, "first integrals")):
-        listed = [quantity for quantity in quantities if quantity.discrete == discrete]
-        if listed:
-            lines += ["", f"{title:<{width}}{'start':>14}{'drift':>10}"]
+    return "\n".join(lines + _tables(solution))
+
+
+def _tables(solution: Solution) -> list[str]:
+    judged, lines = verdicts(solution.quantities), []
+    width = max([22, *(len(quantity.name) + 2 for quantity in judged)])
+    for discrete, listed in groupby(judged, lambda quantity: quantity.discrete):
+        lines += ["", f"{_TITLES[discrete]:<{width}}{'start':>14}{'drift':>10}"]
         for quantity in listed:
-            figures = f"{quantity.values[0] + 0.0:>14.6g}{quantity.drift:>10.1e}"
-            label = _LABELS.get(quantity.guarantee, quantity.guarantee)
-            lines.append(f"  {quantity.name:<{width - 2}}{figures}  {label}")
-    return "\n".join(lines)
+            verdict = judged[quantity]
+            drift = "-" if verdict == CARRIED else f"{quantity.drift:.1e}"
+            figures = f"{quantity.values[0] + 0.0:>14.6g}{drift:>10}"
+            lines.append(
+                f"  {quantity.name:<{width - 2}}{figures}  {_LABELS.get(verdict, verdict)}"
+            )
+    return lines + ["", _ON_CARRIED] * (CARRIED in judged.values())
 
 
 def place(names: Sequence[str], point: Sequence[float], most: int = 7) -> str:

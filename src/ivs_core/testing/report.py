@@ -10,7 +10,13 @@ import attrs
 
 from ivs_core.errors import IVSError
 from ivs_core.registry.plugin import describe
-from ivs_core.testing import frame_checks, group_checks, lagrangian_checks, solution_checks
+from ivs_core.testing import (
+    frame_checks,
+    group_checks,
+    lagrangian_checks,
+    order_check,
+    solution_checks,
+)
 from ivs_core.testing.falsify import NotApplicable, Violation
 from ivs_core.testing.subject import Checkable, Subject, subject_of
 
@@ -30,10 +36,11 @@ CHECKS: dict[str, Callable[[Subject], str]] = {
         lagrangian_checks.invariance,
         lagrangian_checks.continuous_limit,
         solution_checks.run_finishes,
-        solution_checks.conservation,
         solution_checks.conservation_from_points,
+        solution_checks.conservation,
         solution_checks.solutions_are_equivariant,
-        solution_checks.convergence,
+        solution_checks.starts_are_equivariant,
+        order_check.convergence,
     )
 }
 

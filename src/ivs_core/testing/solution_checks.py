@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import math
 import warnings
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import attrs
 import numpy as np
@@ -12,7 +13,8 @@ from hypothesis import assume
 from ivs_core.errors import InputError, IVSError, IVSWarning
 from ivs_core.graph.function import EPSILON, Array
 from ivs_core.schemes.variational import VariationalScheme
-from ivs_core.stepping.solution import Solution
+from ivs_core.stepping.solution import NotAGraph, Solution
+from ivs_core.symmetry.prolongation import Prolongation
 from ivs_core.testing.falsify import NotApplicable, Violation, for_all, show
 from ivs_core.testing.motion import motion_of
 from ivs_core.testing.strategies import elements
@@ -21,6 +23,7 @@ from ivs_core.testing.subject import Subject
 _STEPS = 12
 _LONGEST_RECOMPUTED = 200
 _DRIFT = 1e-9
+_LEAST_STRETCH = 1e-3  # of x; nearer to a vertical tangent, the derivatives lose their digits
 # A difference counts when it exceeds what rounding the points could cause, by this factor.
 _MARGIN = 200.0
 
@@ -39,7 +42,7 @@ def conservation(subject: Subject) -> str:
         if not run.conserved:
             raise
         drift = _largest_drift(run.conserved, {}, "along the run")
-        return f"drift {drift:.0e} in {len(run.points)} points"
+        return f"carried momenta: drift {drift:.0e} in {len(run.points)} points"
     if len(run.conserved) < len(group.parameters):
         raise Violation(
             f"The group has {len(group.parameters)} generators, but the scheme reports "
@@ -54,7 +57,8 @@ def conservation(subject: Subject) -> str:
         _largest_drift(moved.conserved, {}, f"from the start moved by g = {motion.show(g)}")
 
     tried = for_all(holds, subject.examples, elements(group))
-    return f"drift {drift:.0e} in {len(run.points)} points, and {tried}, {subject.trial_name}"
+    figures = f"drift {drift:.0e} in {len(run.points)} points"
+    return f"carried momenta: {figures}, and {tried}, {subject.trial_name}"
 
 
 def conservation_from_points(subject: Subject) -> str:
@@ -84,46 +88,64 @@ def conservation_from_points(subject: Subject) -> str:
 
 def solutions_are_equivariant(subject: Subject) -> str:
     """solve(g·start) = g·solve(start)."""
+    short = _short_run(subject)
+    start = short.points[: subject.trial[0].starting_points]
+    return _equivariant(subject, short, show(start), lambda g: _moved_run(subject, g, short))
+
+
+def starts_are_equivariant(subject: Subject) -> str:
+    """From initial values that the group has moved, the run is the moved run."""
+    (scheme, run), group = subject.trial, subject.kept_group
+    if not isinstance(scheme, VariationalScheme) or scheme._plan.continuous is None:
+        raise NotApplicable("the scheme has no start from `initial`")
+    names, near = scheme._initial_names(), _short_run(subject)
+    try:
+        jet = np.array([near[name][0] for name in names])
+    except NotAGraph as error:
+        raise NotApplicable(str(error)) from None
+    prolonged = Prolongation(group, scheme.starting_points - 1)
+    h = math.copysign(run.stats["h"], near.points[1, 0] - near.points[0, 0])
+
+    def run_from(values: Array, step: float) -> Solution:
+        with warnings.catch_warnings(action="ignore", category=IVSWarning):
+            initial = dict(zip(names, values.tolist(), strict=True))
+            return scheme.solve(initial=initial, h=step, steps=len(near.points) - 1)
+
+    def moved_run(g: Array) -> Solution:
+        moved, stretch = prolonged(g, jet)
+        assume(stretch > _LEAST_STRETCH)
+        try:
+            return run_from(moved, h)
+        except IVSError as error:
+            raise Violation(
+                f"The scheme runs from the initial values {show(jet)}, but not from their image "
+                f"under g = {motion_of(group).show(g)}: {error}"
+            ) from None
+
+    return _equivariant(subject, run_from(jet, h), show(jet), moved_run)
+
+
+def _equivariant(
+    subject: Subject, run: Solution, start: str, moved_run: Callable[[Array], Solution]
+) -> str:
     group, short = subject.kept_group, _short_run(subject)
-    motion, start = motion_of(group), short.points[: subject.trial[0].starting_points]
-    noise = np.abs(_run_from(subject, _jittered(start)).points - short.points).max()
-    growth = noise / (EPSILON * np.abs(start).max())
+    motion, points = motion_of(group), short.points[: subject.trial[0].starting_points]
+    noise = np.abs(_run_from(subject, _jittered(points)).points - short.points).max()
+    growth, size = noise / (EPSILON * np.abs(points).max()), np.abs(run.points).max()
 
     def holds(g: Array) -> None:
-        assume(motion.carries(g, short.points))
-        found, expected = _moved_run(subject, g, short).points, motion(g, short.points)
+        assume(motion.carries(g, run.points))
+        found, expected = moved_run(g).points, motion(g, run.points)
         allowed = (1e-10 + _MARGIN * EPSILON * growth) * max(np.abs(expected).max(), size)
         wrong = np.flatnonzero(~(np.abs(found - expected).max(axis=1) <= allowed))
         if len(wrong):
             raise Violation(
-                f"From the start {show(start)} moved by g = {motion.show(g)}, point {wrong[0]} is "
+                f"From the start {start} moved by g = {motion.show(g)}, point {wrong[0]} is "
                 f"{show(found[wrong[0]])}, off by {np.abs(found - expected)[wrong[0]].max():.1e} "
                 "from the moved solution."
             )
 
-    size = np.abs(short.points).max()
     return for_all(holds, subject.examples, elements(group))
-
-
-def convergence(subject: Subject) -> str:
-    """Halving the step brings the run nearer to the exact solution."""
-    problem = subject.problem
-    if problem.exact is None:
-        raise NotApplicable("the problem has no exact solution")
-    scheme, run = subject.trial
-    edge = run.points[1] - run.points[0]
-    # A start from points implies its step: an edge's length if the group can turn the edge.
-    by_length = problem.group is not None and subject.motion.turns()
-    h = problem.keywords().get("h") or float(np.linalg.norm(edge) if by_length else edge[0])
-    errors = []
-    for step in (h, h / 2):
-        solution = problem.solve(scheme, h=step)
-        errors.append(float(np.abs(solution.points - np.asarray(problem.exact(solution))).max()))
-    found = f"errors {errors[0]:.1e} and {errors[1]:.1e} at h = {h:.3g} and {h / 2:.3g}"
-    at_roundoff = errors[1] <= 1e-9 * np.abs(run.points).max()
-    if not (at_roundoff or errors[1] <= 0.7 * errors[0]):
-        raise Violation(f"The run has {found}.")
-    return found
 
 
 def _short_run(subject: Subject) -> Solution:
