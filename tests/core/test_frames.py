@@ -134,6 +134,7 @@ def test_a_numerical_frame_in_other_units(size):
     assert solution.points[-1] / size == pytest.approx([np.sin(angle), 1 - np.cos(angle)], abs=1e-6)
 
 
+@pytest.mark.filterwarnings("ignore:The steps do not resolve")
 def test_a_coarse_run_takes_the_same_branch_wherever_it_lies():
     scheme, random = ivs.get_problem("elastica").scheme(), np.random.default_rng(0)
 

@@ -146,7 +146,7 @@ def test_euclidean_lagrangians_in_both_kinds_of_frame(text, frames, end):
     truth = by_scipy(lagrangian, JET, end)
     assert_second_order(scheme, truth, end)
     solution = scheme.solve(initial=JET, h=0.002, until=end)
-    assert largest_drift(solution) < 1e-12
+    assert largest_drift(solution) < 3e-12  # The last bits of h move it from 3e-13 to 1.4e-12.
     for name, values in solution.first_integrals.items():
         assert values == pytest.approx(solution.conserved[name], abs=1e-3)
 

@@ -239,6 +239,7 @@ def test_a_constrained_problem_with_no_group_is_checked_against_its_schemes_symm
         "conservation",
         "conservation_from_points",
         "solutions_are_equivariant",
+        "starts_are_equivariant",
     ]
     assert not [outcome for outcome in outcomes.values() if outcome.status == "failed"]
     assert "1 of 2 quantities" in outcomes["conservation_from_points"].detail

@@ -49,6 +49,15 @@ def unresolved(dynamics: Dynamics, run: Workspace, finding: Finding) -> str:
     )
 
 
+def lost_energy(dynamics: Dynamics, run: Workspace) -> str:
+    return (
+        f"The steps do not resolve the motion near {dynamics.coordinates[0]} = "
+        f"{run['energy_lost_at']:.6g} (step {run['energy_lost_in']}): the adaptive mesh magnifies "
+        "the error in the energy there, until it changes the motion. A close pass needs a smaller "
+        "h or a higher order. No step resolves a collision: end the run before it."
+    )
+
+
 def is_at_failure(run: Workspace, finding: Finding) -> bool:
     """Whether the unresolved step is part of the approach to the one that failed."""
     return finding.step > _anchor_before_failure(run).step

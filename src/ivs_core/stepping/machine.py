@@ -69,7 +69,7 @@ class Machine:
             | dict.fromkeys(("state", "change"), self.layout.total)
             | {"lost": self.layout.sum_count}
             | {"matrix": size**2, "history": HISTORY * size, "guards": len(system.guards)}
-            | {"energies": 2, "parameters": len(inputs.parameters)}
+            | {"parameters": len(inputs.parameters)}
             | screen_lengths(self.layout.size, self.anchor_size),
         )
         source = _Source(self, system)
@@ -156,6 +156,7 @@ class _Source:
             "sweep_is_newton": int(self.is_small),
             "has_sweep": int(bool(kernels["sweep"])),
             "keeps_orientation": int(system.keeps_orientation),
+            "mesh_is_adaptive": int(system.mesh_is_adaptive),
             "mesh_is_free": int(system.mesh_is_free),
             "iterations_at_once": _WORK_AT_ONCE // work + 1,
             "jacobian_cost": self.size + self.size**3 // work,

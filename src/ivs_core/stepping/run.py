@@ -20,6 +20,7 @@ from ivs_core.stepping.events import Watch
 from ivs_core.stepping.failure import (
     advice_on_failure,
     is_at_failure,
+    lost_energy,
     note_on_kept,
     past_tolerance,
     unresolved,
@@ -140,6 +141,8 @@ class Run:
         self.warnings.pop("resolution", None)
         if finding is not None:
             self.warnings["resolution"] = unresolved(self.dynamics, mark.space, finding)
+        elif mark.space["energy_lost_in"]:
+            self.warnings["resolution"] = lost_energy(self.dynamics, mark.space)
         return finding
 
     def _burst(self) -> Generator[Workspace, int, None]:

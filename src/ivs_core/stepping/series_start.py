@@ -34,7 +34,8 @@ class SeriesStart:
             self.prolonged = Prolongation(self.frame.group, dynamics.starting_points - 1)
 
     def __call__(self, jet: Array, h: float, parameters: Array) -> Start:
-        origin, moves = jet[: self.size], []
+        origin = jet[: self.size]
+        moves: list[tuple[Array, Array]] = []
         if self.frame is not None:
             jet, h, moves = self._normalized(jet, h)
         edges = starts.edges_along(self.dynamics, self.series(jet, parameters), h, parameters)

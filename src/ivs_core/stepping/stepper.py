@@ -41,7 +41,6 @@ class Stepper(Screen):
     sweep_pause: int  # it doubles with each failure in a row
     orientation: float  # the sign of the last step's determinant
     largest_misfit: float
-    energies: Floats
     largest_energy: float
     last_step: int
     heading: float  # the sign of the way to `until`, or 0 with no end
@@ -57,9 +56,6 @@ class Stepper(Screen):
 
     def legendre(self) -> None:
         """Kernel: the momenta and a guess in `previous`, from the trail's slope as a velocity."""
-
-    def weigh(self) -> None:
-        """Kernel: the solved step's `energies`."""
 
     def begin(self) -> int:
         self.legendre()

@@ -31,12 +31,12 @@ def summary(solution: Solution) -> str:
     for warning in solution.warnings:
         lines += textwrap.wrap(f"warning: {warning}", 100, subsequent_indent="  ")
     if stats.keys() >= {"steps", "iterations", "h", "time", "largest_residual"}:
-        steps = stats["steps"]
-        lines.append(f"{steps} steps with h = {stats['h']:.6g}, in {stats['time']:.2g} s")
+        steps, chosen = stats["steps"], ""
         if "tol" in stats:
-            estimate = f"; estimated error {stats['error']:.1e}" if "error" in stats else ""
-            checked = steps <= stats.get("checked_steps", 0)
-            lines.append(f"h was chosen for tol = {stats['tol']:g}{estimate * checked}")
+            is_checked = "error" in stats and steps <= stats.get("checked_steps", 0)
+            estimate = f", estimated error {stats['error']:.1e}" if is_checked else ""
+            chosen = f" (chosen for tol = {stats['tol']:g}{estimate})"
+        lines.append(f"{steps} steps with h = {stats['h']:.6g}{chosen}, in {stats['time']:.2g} s")
         lines.append(
             f"{stats['iterations'] / max(steps, 1):.1f} iterations a step, "
             f"largest relative residual {stats['largest_residual']:.1e}"

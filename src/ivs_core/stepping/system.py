@@ -97,9 +97,10 @@ class StepSystem:
     to_next_step: Sequence[Sequence[float]] = ((1.0,),)
     not_extrapolated: Sequence[Node] = ()
     mesh_is_free: bool = False
+    mesh_is_adaptive: bool = False
     # Whether the Jacobian's determinant keeps its sign along the right branch of roots.
     keeps_orientation: bool = False
-    # How far the step's own energy is from the carried one, and an energy to compare that with.
+    # How far the step's own energy is from the carried one, and two energies to compare that with.
     energies: Sequence[Node] = ()
     # For a start from a velocity: the momenta, then a guess of the unknowns if there is one.
     legendre: Sequence[Node] = ()

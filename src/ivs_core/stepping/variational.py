@@ -101,6 +101,7 @@ class VariationalDynamics(Dynamics):
             gauss(graph.lanes).to_next_step,
             action.stages.impulses if action.stages else (),
             plan.mesh.free,
+            plan.mesh.adaptive,
             not plan.mesh.free,
             _energies(step, state[layout.momenta], action),
             self._legendre(action, state),
@@ -234,13 +235,14 @@ class VariationalDynamics(Dynamics):
 
 
 def _energies(step: Step, momenta: Sequence[Node], action: Action) -> list[Node]:
-    """The step's energy error beyond round-off, and Σ|p·v| to compare it with."""
+    """The step's energy error beyond round-off, and Σ|p·v| and |L| to compare it with."""
     if step.energy_defect is None:
         return []
     following = [abs(p + f) for p, f in zip(momenta[1:], step.force[1:], strict=True)]
     work = action.graph.dot(following, [abs(part) for part in action.edge[1:]])
     (roundoff,) = roundoff_bounds([step.energy_defect], action.unknowns)
-    return [abs(step.energy_defect) - 100 * EPSILON * roundoff, work / abs(action.edge[0])]
+    defect, duration = abs(step.energy_defect) - 100 * EPSILON * roundoff, abs(action.edge[0])
+    return [defect, work / duration, abs(action.value) / duration]
 
 
 def _by_name(named: Sequence[Symmetry | Symbol], values: Array) -> Columns:

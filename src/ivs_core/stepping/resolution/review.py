@@ -46,7 +46,7 @@ def review(
     is_unscreened = dynamics.machine.differences and 0 < run["screened"] < FEWEST_DIFFERENCED
     if not (is_unscreened or any(run["ranks"].tolist())):
         return None
-    suspects = [Anchor.read(run, "suspects", kind) for kind in np.flatnonzero(run["ranks"])]
+    suspects = [Anchor.read(run, "suspects", k) for k, rank in enumerate(run["ranks"]) if rank]
     anchors = {each.step: each for each in suspects or [Anchor.read(run, "anchors", 0)]}
     with np.errstate(all="ignore"):
         findings = (

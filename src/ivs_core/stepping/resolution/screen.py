@@ -17,6 +17,7 @@ SUSPECTS = 4
 
 ANCHOR_EVERY = 8
 FEWEST_DIFFERENCED = 3
+LARGEST_ENERGY_ERROR = 0.02
 OUTRANKS = 2.0  # Of suspects that are much alike, the earliest is kept.
 
 
@@ -25,6 +26,7 @@ class Screen(RootFinder):
     state_size: Constant
     anchor_size: Constant
     differenced: Constant
+    mesh_is_adaptive: Constant
     state: Floats
     roughness: Floats
     scale: Floats
@@ -43,10 +45,17 @@ class Screen(RootFinder):
     roughest: Floats
     suspects: Floats  # an anchor for each
     ranks: Floats
+    energies: Floats  # the step's error in the energy, its Σ|p·v| and its Lagrangian
+    energy_scale: float
+    energy_lost_at: float
+    energy_lost_in: int  # the step's number, or 0
     places: Floats  # where each suspect step starts, then the step's number
 
     def gauge(self) -> None:
         """Kernel: the readings of the solved step, from `roughness` to `last_difference`."""
+
+    def weigh(self) -> None:
+        """Kernel: the solved step's `energies`."""
 
     def is_suspect(self) -> bool:
         """Screen the solved step. Call it once for each."""
@@ -55,6 +64,8 @@ class Screen(RootFinder):
         self.next_anchor_in -= 1
         if self.next_anchor_in <= 0:
             self.drop_anchor()
+            if self.mesh_is_adaptive:
+                self.watch_energy()
         if self.sharpness > 1.0:
             self.nominate(SHARPEST, self.sharpness)
         if self.excess > 0.0:
@@ -82,6 +93,19 @@ class Screen(RootFinder):
             self.largest_scale[i] = max(self.largest_scale[i], self.scale[i])
             self.summed_scale[i] += self.scale[i]
         self.next_anchor_in = ANCHOR_EVERY
+
+    def watch_energy(self) -> None:
+        """An adaptive mesh divides the energy's error by its density, while the steps stay smooth.
+
+        Where that is small enough, the error becomes a force of its own, which no rerun removes.
+        """
+        self.weigh()
+        scale = self.energies[1] + self.energies[2]
+        is_lost = self.energies[0] > LARGEST_ENERGY_ERROR * max(scale, self.energy_scale)
+        if is_lost and self.screened > 1 and self.energy_lost_in == 0:
+            self.energy_lost_at = self.state[0]
+            self.energy_lost_in = self.steps + 1
+        self.energy_scale = max(scale, 0.5 * self.energy_scale)
 
     def rank_rough_step(self) -> None:
         if not self.differenced or self.screened >= FEWEST_DIFFERENCED:
@@ -118,5 +142,6 @@ def screen_lengths(dimension: int, anchor_size: int) -> dict[str, int]:
         "anchors": 2 * anchor_size,
         "suspects": SUSPECTS * anchor_size,
         "ranks": SUSPECTS,
+        "energies": 3,
         "places": 2 * SUSPECTS,
     }
