@@ -10,7 +10,9 @@ import pytest
 import sympy
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from llvmlite.binding import ffi
 
+from ivs_core.errors import IVSError
 from ivs_core.graph.derivatives import gradient
 from ivs_core.graph.function import EPSILON, Function
 from ivs_core.graph.nodes import Graph
@@ -138,3 +140,46 @@ def test_the_cache_is_shared_reused_and_mended(tmp_path):
 def test_all_works_with_no_writable_folder(tmp_path):
     (tmp_path / "file").touch()
     assert in_new_processes(tmp_path / "file" / "cache") == [True]
+
+
+def test_a_function_that_llvm_cannot_find_is_an_error_and_no_crash():
+    code = (
+        "declare double @no_such_function(double)\n"
+        "define i64 @entry(ptr %w) {\n%y = call double @no_such_function(double 0.0)\n"
+        "store double %y, ptr %w\nret i64 0\n}"
+    )
+    with pytest.raises(IVSError, match="calls no_such_function, which"):
+        jit.load(code)
+
+
+WITH_NO_EXECUTABLE_MEMORY = """
+import ctypes, sys
+import ivs_core as ivs
+scheme = ivs.derive(ivs.Lagrangian("q_t^2/2 - q^2/2", "t", ["q"]))
+PR_SET_MDWE, REFUSE_EXEC_GAIN = 65, 1
+if ctypes.CDLL(None).prctl(*map(ctypes.c_ulong, (PR_SET_MDWE, REFUSE_EXEC_GAIN, 0, 0, 0))):
+    sys.exit(77)
+try:
+    scheme.solve(initial={"t": 0, "q": 1, "q_t": 0}, h=0.1, until=1)
+except ivs.IVSError as error:
+    print(error)
+"""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs prctl")
+def test_memory_that_may_not_be_executable_is_an_error_and_no_crash():
+    command = [sys.executable, "-c", WITH_NO_EXECUTABLE_MEMORY]
+    ended = subprocess.run(command, capture_output=True, text=True, timeout=120, check=False)
+    if ended.returncode == 77:
+        pytest.skip("this kernel has no such policy")
+    assert ended.returncode == 0
+    assert "may not make memory executable" in ended.stdout
+
+
+def test_a_compilation_frees_its_passes(monkeypatch):
+    freed, free = [], ffi.lib.LLVMPY_DisposeNewModulePassManger
+    monkeypatch.setitem(
+        ffi.lib._fntab, "LLVMPY_DisposeNewModulePassManger", lambda p: freed.append(free(p))
+    )
+    jit._compile("define i64 @entry(ptr %w) {\nret i64 0\n}")
+    assert len(freed) == 1

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from functools import cached_property
 
 import attrs
 import numpy as np
@@ -17,6 +16,7 @@ from ivs_core.discrete.opening import Opening
 from ivs_core.discrete.points import read_points, stencil_rows
 from ivs_core.discrete.quadrature import gauss
 from ivs_core.discrete.stencil import Vector, plus, unused_name
+from ivs_core.first_use import built_once
 
 
 class WrittenOut:
@@ -105,7 +105,7 @@ class DerivedLagrangian(DiscreteLagrangian):
 
     _plan: Discretization
 
-    @cached_property
+    @built_once
     def expression(self) -> Expr:
         return self._plan.stencil.in_points(Add(*WrittenOut(self._plan).terms))
 
@@ -121,7 +121,7 @@ class DerivedLagrangian(DiscreteLagrangian):
     def width(self) -> int:
         return self._plan.stencil.edge_count + 1
 
-    @cached_property
+    @built_once
     def _opening(self) -> Opening:
         return Opening(self._plan)
 

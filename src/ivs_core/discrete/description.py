@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from functools import cached_property
 
 from sympy import Add, Expr, Mul, S, Symbol
 
@@ -21,6 +20,7 @@ from ivs_core.discrete.discretization import Discretization
 from ivs_core.discrete.naming import Vocabulary, through
 from ivs_core.discrete.naming_points import at_point, length, moving_point, places
 from ivs_core.discrete.stencil import Vector, plus
+from ivs_core.first_use import built_once
 
 # In symbols and numbers: about a page for a section, and a few lines for a quantity.
 _LONGEST_SECTION, _LONGEST_QUANTITY = 700, 120
@@ -50,7 +50,7 @@ class _Variation:
         extended = through(self._lagrangian.definitions, field, self._width)
         return derivative_along(Add(*self._lagrangian.terms), extended)
 
-    @cached_property
+    @built_once
     def _gradient(self) -> Gradient | None:
         if self._plan.formula is None or not self._lagrangian.readable:
             return None

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Callable, Mapping, Sequence
-from functools import cached_property, partial
+from functools import partial
 
 import sympy
 from sympy import Expr, Symbol
@@ -29,6 +29,7 @@ from ivs_core.discrete.mesh import Mesh, require_invariant_mesh
 from ivs_core.discrete.probe import depends_on_inner_point, order_of_agreement
 from ivs_core.discrete.stencil import Stencil, stencil_of
 from ivs_core.errors import InputError
+from ivs_core.first_use import built_once
 from ivs_core.symmetry.action import LieGroupAction
 from ivs_core.symmetry.frame import moving_frame
 from ivs_core.symmetry.zeta import zeta_action
@@ -152,7 +153,7 @@ class Discretizer:
             symmetries, framing, None if formula is None else tidied(formula, framing), False
         )
 
-    @cached_property
+    @built_once
     def _plain_formula(self) -> Expr | None:
         return self._formula(Framing.identity(self.stencil), False)
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Iterator, Mapping
 from itertools import groupby
 from typing import Any
@@ -11,7 +10,7 @@ from ivs_core.calculus.formula import read_jets, read_parameters, require_no_col
 from ivs_core.calculus.lagrangian import Lagrangian
 from ivs_core.calculus.names import canonical, continues_name, read_name, shown
 from ivs_core.discrete.mesh import read_mesh
-from ivs_core.errors import InputError, IVSWarning
+from ivs_core.errors import InputError, warn
 from ivs_core.files.problem_run import DefaultRun, read_run
 from ivs_core.files.settings import KEYS, MISPLACED, Settings
 from ivs_core.files.text import read_text
@@ -131,7 +130,7 @@ def _review_parameters(settings: Settings, parameters: Mapping[str, float]) -> N
         if name.casefold() in KEYS:
             raise settings.fault(f"No formula uses {name}. {MISPLACED}", "parameters", name)
         message = settings.fault(f"No formula uses the parameter {name}.", "parameters", name)
-        warnings.warn(str(message), IVSWarning, stacklevel=3)
+        warn(str(message))
 
 
 def _texts(value: object, depth: int = 3) -> Iterator[str]:
@@ -146,9 +145,7 @@ def _review_names(settings: Settings, lagrangian: Lagrangian) -> None:
     """The code page cannot change a number, but it does decide how a name is spelt."""
     names = [*lagrangian.jets.names, *lagrangian.parameters]
     if doubtful := [name for name in names if not name.replace("µ", "").isascii()]:
-        warnings.warn(
+        warn(
             f"{settings.path} is not Unicode, and was read as Windows-1252, with the names "
-            f"{', '.join(doubtful)}. If they look wrong, save it as UTF-8.",
-            IVSWarning,
-            stacklevel=3,
+            f"{', '.join(doubtful)}. If they look wrong, save it as UTF-8."
         )

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import threading
 from collections.abc import Callable, Sequence
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ivs_core.first_use import built_once
 from ivs_core.graph.derivatives import roundoff_bounds, tangent
 from ivs_core.graph.elimination import uncoupled_corrections
 from ivs_core.graph.nodes import Node, ancestors, size_of
@@ -17,7 +16,6 @@ from ivs_core.graph.nodes import Node, ancestors, size_of
 Array = NDArray[np.float64]
 EPSILON = float(np.finfo(float).eps)
 
-_GROWING_A_GRAPH = threading.Lock()
 _NUMBERS_AT_ONCE = 4_000_000
 _NUMPY_NAMES = {"add": "add", "sub": "subtract", "mul": "multiply", "neg": "negative"}
 
@@ -107,29 +105,26 @@ class Function:
         seeded[..., array.shape[-1] :] = np.eye(count)
         return np.swapaxes(self._directional(seeded), -1, -2)
 
-    @cached_property
+    @built_once
     def corrections(self) -> Function | None:
         """Newton's corrections of scalar unknowns by a fixed elimination, if that is cheap."""
         if any(unknown.wide for unknown in self.unknowns):
             return None
-        with _GROWING_A_GRAPH:
-            found = uncoupled_corrections(self.outputs, self.unknowns)
+        found = uncoupled_corrections(self.outputs, self.unknowns)
         return None if found is None else Function(self.inputs, found)
 
-    @cached_property
+    @built_once
     def _bounded(self) -> Function:
         rounded = self.unknowns
         if rounded is self.inputs:
             rounded = [node for node in ancestors(self.outputs) if not node.args]
-        with _GROWING_A_GRAPH:
-            bounds = self._shaped(roundoff_bounds(self.outputs, rounded))
+        bounds = self._shaped(roundoff_bounds(self.outputs, rounded))
         return Function(self.inputs, self.outputs + bounds)
 
-    @cached_property
+    @built_once
     def _directional(self) -> Function:
-        with _GROWING_A_GRAPH:
-            direction = {node: node.graph.input(node.wide) for node in self.unknowns}
-            rates = self._shaped(tangent(self.outputs, direction))
+        direction = {node: node.graph.input(node.wide) for node in self.unknowns}
+        rates = self._shaped(tangent(self.outputs, direction))
         return Function([*self.inputs, *direction.values()], rates)
 
     def _shaped(self, nodes: Sequence[Node]) -> list[Node]:

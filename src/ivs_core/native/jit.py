@@ -4,16 +4,23 @@ from __future__ import annotations
 
 import ctypes
 import functools
-import threading
+import os
+import re
 from collections.abc import Callable
 
 import llvmlite
 import llvmlite.binding as llvm
+from llvmlite.binding.newpassmanagers import NewPassManager
 
+from ivs_core.errors import IVSError
+from ivs_core.first_use import BUILDING
 from ivs_core.native.cache import cached
 
-_LOCK = threading.Lock()
 _OPTIMIZATION = 2
+_DECLARED = re.compile(r"^declare .*@([\w.]+)\(", re.MULTILINE)
+# A processor that lacks one of these instructions calls the C library, as any may for a copy.
+_LIBRARY_FALLBACKS = ("fma", "rint", "floor")
+_COPIES = ("memcpy", "memmove", "memset")
 
 
 class Library:
@@ -21,8 +28,10 @@ class Library:
 
     def __init__(self, code: str) -> None:
         versions = (llvmlite.__version__, llvm.llvm_version_info, _OPTIMIZATION, _processor())
+        _require_executable_memory()
         machine_code = cached(f"{versions}\n{code}", lambda: _compile(code))
         self._engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), _target_machine())
+        _require_symbols(code)  # Only now does LLVM search this process for them.
         self._engine.add_object_file(llvm.ObjectFileRef.from_data(machine_code))
         self._engine.finalize_object()
 
@@ -32,8 +41,35 @@ class Library:
         return prototype(ctypes.c_int64, ctypes.c_void_p)(self._engine.get_function_address(name))
 
 
+def _require_executable_memory() -> None:
+    try:
+        llvm.check_jit_execution()
+    except OSError as error:
+        raise IVSError(
+            "ivs compiles each scheme to machine code, and this process may not make memory "
+            f"executable ({os.strerror(error.errno or 0)}). Lift the policy that forbids it, such "
+            "as SELinux's deny_execmem or systemd's MemoryDenyWriteExecute."
+        ) from None
+
+
+def _require_symbols(code: str) -> None:
+    """LLVM loads a call of a function that it cannot find, and the call crashes the process."""
+    needed = set(_COPIES)
+    for name in _DECLARED.findall(code):
+        if not name.startswith("llvm."):
+            needed.add(name)
+        elif (stem := name.split(".")[1]) in _LIBRARY_FALLBACKS:
+            needed.add(stem)
+    if missing := sorted(name for name in needed if not llvm.address_of_symbol(name)):
+        raise IVSError(
+            f"The compiled scheme calls {', '.join(missing)}, which LLVM does not find in this "
+            "process. Use a Python that links the C and maths libraries dynamically, or load them "
+            "with llvmlite.binding.load_library_permanently."
+        )
+
+
 def load(code: str) -> Library:
-    with _LOCK:
+    with BUILDING:
         return _load(code)
 
 
@@ -66,5 +102,11 @@ def _compile(code: str) -> bytes:
     module.verify()
     tuning = llvm.create_pipeline_tuning_options(speed_level=_OPTIMIZATION)
     builder = llvm.create_pass_builder(machine, tuning)
-    builder.getModulePassManager().run(module, builder)
+    passes = builder.getModulePassManager()
+    try:
+        passes.run(module, builder)
+    finally:
+        # llvmlite's own `close` finds another base class's empty `_dispose`, and frees nothing.
+        NewPassManager._dispose(passes)
+        passes.detach()
     return machine.emit_object(module)

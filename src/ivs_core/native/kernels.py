@@ -7,11 +7,10 @@ import struct
 from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 
-import mpmath
-
 from ivs_core.graph.nodes import Node, ancestors
 
 _INSTRUCTIONS = {"add": "fadd", "sub": "fsub", "mul": "fmul"}
+_PI = Fraction("3.141592653589793238462643383279502884197169399375105820974944592")
 
 
 def literal(number: float) -> str:
@@ -19,11 +18,10 @@ def literal(number: float) -> str:
 
 
 def _half_pi_in_three_parts() -> list[float]:
-    with mpmath.workprec(200):
-        rest, parts = mpmath.pi / 2, []
-        for _ in range(3):
-            parts.append(float(rest))
-            rest -= parts[-1]
+    rest, parts = _PI / 2, []
+    for _ in range(3):
+        parts.append(float(rest))
+        rest -= Fraction(parts[-1])
     return parts
 
 

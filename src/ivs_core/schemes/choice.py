@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import warnings
 from collections.abc import Sequence
 from functools import partial
 
@@ -17,7 +16,7 @@ from ivs_core.discrete.discretization import Discretization
 from ivs_core.discrete.discretize import Discretizer, exact_values, with_values
 from ivs_core.discrete.invariance import leaves_steps_alone
 from ivs_core.discrete.mesh import Mesh, require_invariant_mesh
-from ivs_core.errors import InputError, IVSWarning
+from ivs_core.errors import InputError, warn
 from ivs_core.graph.deadline import OutOfTime, within
 from ivs_core.graph.numeric import numeric, sample, symbols_in
 from ivs_core.schemes.recipe import Recipe
@@ -68,11 +67,9 @@ def _with_found(
         except (InputError, OutOfTime) as error:
             reason = str(error)
     lost = ", ".join(symmetry.name for symmetry in wanted if symmetry not in easy)
-    warnings.warn(
+    warn(
         f"The scheme does not keep {lost} exactly. That needs a moving frame, and none was found: "
-        f"{reason} Give derive a group, or a list of some of L.symmetries().",
-        IVSWarning,
-        stacklevel=4,
+        f"{reason} Give derive a group, or a list of some of L.symmetries()."
     )
     return discretizer.unframed(easy), ()
 

@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-import threading
 import uuid
 import weakref
 from collections import deque
 from typing import Any
 
+from ivs_core.first_use import BUILDING
+
 _KNOWN: weakref.WeakValueDictionary[str, Travelling] = weakref.WeakValueDictionary()
 _RECENT: deque[Travelling] = deque(maxlen=8)
-_LOCK = threading.Lock()
 
 
 class Travelling:
@@ -29,7 +29,7 @@ class Travelling:
 
 
 def _arrive(kind: type[Travelling], token: str, arguments: tuple[Any, ...]) -> Travelling:
-    with _LOCK:
+    with BUILDING:
         found = _KNOWN.get(token)
         if found is None:
             found = _KNOWN[token] = kind._rebuilt(*arguments)

@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Mapping, Sequence
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -18,7 +16,8 @@ from ivs_core.discrete.discretization import Discretization
 from ivs_core.discrete.fidelity import require_reversible
 from ivs_core.discrete.lagrangian import DiscreteLagrangian
 from ivs_core.discrete.points import read_points
-from ivs_core.errors import InputError, IVSWarning
+from ivs_core.errors import InputError, warn
+from ivs_core.first_use import built_once
 from ivs_core.graph.function import Array
 from ivs_core.schemes.choice import on_uniform_mesh, without_frame
 from ivs_core.schemes.recipe import Recipe
@@ -77,19 +76,19 @@ class VariationalScheme(SteppedScheme):
         """The symmetries that the scheme keeps, one for each conserved quantity."""
         return self._plan.symmetries
 
-    @cached_property
+    @built_once
     def lagrangian(self) -> DiscreteLagrangian:
         """The invariant discrete Lagrangian, with its multipliers and without Δζ."""
         return DerivedLagrangian(self._plan)
 
-    @cached_property
+    @built_once
     def equations(self) -> Sequence[Expr]:
         """The discrete Euler–Lagrange expressions of the coordinates, then of local unknowns."""
         from ivs_core.discrete.symbolic import euler_expressions
 
         return euler_expressions(self._plan)
 
-    @cached_property
+    @built_once
     def conserved(self) -> Mapping[str, Expr]:
         """The discrete Noether quantities, by name."""
         from ivs_core.discrete.symbolic import noether_expressions
@@ -144,15 +143,13 @@ class VariationalScheme(SteppedScheme):
         if len(points) > 2 and not self._plan.mesh.free:
             spread = starts.spacing_spread(self._stepping, points, start.space["h"], parameters)
             if spread > 1e-3:
-                warnings.warn(
+                warn(
                     f"The starting points' invariant spacings differ by {spread:.1%}, and the mesh "
-                    "goes on with the last. That costs accuracy: space them equally.",
-                    IVSWarning,
-                    stacklevel=3,
+                    "goes on with the last. That costs accuracy: space them equally."
                 )
         return start
 
-    @cached_property
+    @built_once
     def _unframed(self) -> VariationalScheme | None:
         if self._recipe.group is not None or self._plan.framing.frame is None:
             return None
@@ -172,11 +169,11 @@ class VariationalScheme(SteppedScheme):
     def _initial_names(self) -> Sequence[str]:
         return self._jet_names if self._plan.continuous is not None else super()._initial_names()
 
-    @cached_property
+    @built_once
     def _jet_names(self) -> list[str]:
         return [symbol.name for symbol in self._plan.jets.symbols(self.starting_points - 1)]
 
-    @cached_property
+    @built_once
     def _from_series(self) -> SeriesStart:
         return SeriesStart(self._stepping)
 

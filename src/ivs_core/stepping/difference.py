@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from functools import cached_property
 
 import numpy as np
 from sympy import Expr, Symbol
@@ -11,6 +10,7 @@ from sympy import Expr, Symbol
 from ivs_core.calculus.jets import JetSpace
 from ivs_core.discrete.stencil import Stencil
 from ivs_core.errors import InputError
+from ivs_core.first_use import built_once
 from ivs_core.graph.function import Array, Function
 from ivs_core.graph.nodes import Graph
 from ivs_core.graph.numeric import numeric
@@ -87,7 +87,7 @@ class DifferenceDynamics(Dynamics):
         space["state"][: self.layout.size], space["previous"] = points[-1], edges[-1]
         return interpolating_start(self, space, points, edges)
 
-    @cached_property
+    @built_once
     def _spacing(self) -> Function:
         return numeric(
             [self.spacing], [*Stencil(self.coordinates, 1).symbols, *map(Symbol, self.parameters)]

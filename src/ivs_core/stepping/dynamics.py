@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
-from functools import cached_property
 
 import attrs
 import numpy as np
 
+from ivs_core.first_use import built_once
 from ivs_core.graph.function import Array
 from ivs_core.native.workspace import Workspace
 from ivs_core.stepping import trail
@@ -40,7 +40,7 @@ class Dynamics(ABC):
     @abstractmethod
     def system(self) -> StepSystem: ...
 
-    @cached_property
+    @built_once
     def machine(self) -> Machine:
         return Machine(self.system())
 

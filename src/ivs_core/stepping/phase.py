@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import cached_property
 
 import numpy as np
 from sympy import Symbol
@@ -13,6 +12,7 @@ from ivs_core.calculus.lagrangian import Lagrangian
 from ivs_core.discrete.galerkin import Mechanics
 from ivs_core.discrete.mesh import Mesh
 from ivs_core.errors import InputError, IVSError
+from ivs_core.first_use import built_once
 from ivs_core.graph.derivatives import gradient, tangent
 from ivs_core.graph.function import Array, Function
 from ivs_core.graph.nodes import Graph, Node, ancestors
@@ -67,7 +67,7 @@ class PhaseSpace:
                 "momenta do not determine the velocities. Give other values."
             )
 
-    @cached_property
+    @built_once
     def _inertial_defaults(self) -> list[tuple[int, float]]:
         jet = _Jet(self.lagrangian)
         used = set(ancestors(jet.momenta[1:] + jet.constraint_rates))
@@ -85,13 +85,13 @@ class PhaseSpace:
             :, count:
         ]
 
-    @cached_property
+    @built_once
     def constraints(self) -> Function:
         """The constraints and then their rates, from a jet and the parameters."""
         jet = _Jet(self.lagrangian)
         return Function(jet.inputs, jet.constraints + jet.constraint_rates)
 
-    @cached_property
+    @built_once
     def _inverse_legendre(self) -> Function:
         jet = _Jet(self.lagrangian)
         given = jet.graph.inputs(len(jet.velocity))
@@ -102,7 +102,7 @@ class PhaseSpace:
         inputs = [*unknowns, *jet.point, *given, *jet.parameters]
         return Function(inputs, misfits + jet.constraint_rates, unknowns)
 
-    @cached_property
+    @built_once
     def _integrals(self) -> Function:
         jet = _Jet(self.lagrangian)
         integrals = []
@@ -111,7 +111,7 @@ class PhaseSpace:
             integrals.append(jet.graph.dot(jet.momenta, field) - boundary)
         return Function(jet.inputs, integrals)
 
-    @cached_property
+    @built_once
     def _motion(self) -> Function:
         jet = _Jet(self.lagrangian)
         acceleration = jet.graph.inputs(len(jet.velocity))

@@ -5,12 +5,11 @@ from __future__ import annotations
 import csv
 import errno
 import io
-import warnings
 from typing import BinaryIO
 
 import numpy as np
 
-from ivs_core.errors import IVSError, IVSWarning
+from ivs_core.errors import IVSError, warn
 from ivs_core.stepping.solution import TABLES, Solution
 from ivs_core.stepping.storage_atomic import PathLike, as_path, atomically, require_writable
 from ivs_core.stepping.storage_npz import NO_MEMORY, write_npz
@@ -48,7 +47,7 @@ def _write_csv(solution: Solution, stream: BinaryIO) -> None:
         except (IVSError, MemoryError) as error:
             reason = NO_MEMORY if isinstance(error, MemoryError) else error
             message = f"The table is written without its {table.replace('_', ' ')}. {reason}"
-            warnings.warn(message, IVSWarning, stacklevel=4)
+            warn(message)
         else:
             names += [_PREFIXES[table] + name for name in found]
             columns += found.values()

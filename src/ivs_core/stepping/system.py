@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from functools import cached_property
 from typing import Any
 
 import attrs
 
+from ivs_core.first_use import built_once
 from ivs_core.graph.nodes import Graph, Node
 from ivs_core.stepping.resolution.gauges import Gauges
 
@@ -27,27 +27,27 @@ class StateLayout:
     trail_edges: int
     extras: tuple[str, ...]
 
-    @cached_property
+    @built_once
     def sum_count(self) -> int:
         return self.size * (1 + self.has_momenta)
 
-    @cached_property
+    @built_once
     def momenta(self) -> slice:
         return slice(self.size, self.sum_count)
 
-    @cached_property
+    @built_once
     def owed(self) -> slice:
         return slice(self.sum_count, self.sum_count + self.size * self.owed_edges)
 
-    @cached_property
+    @built_once
     def trail(self) -> slice:
         return slice(self.owed.stop, self.owed.stop + self.size * self.trail_edges)
 
-    @cached_property
+    @built_once
     def total(self) -> int:
         return self.trail.stop + len(self.extras)
 
-    @cached_property
+    @built_once
     def interpolates(self) -> bool:
         """Whether points between steps come from the trail, and not from a part of a step."""
         return "offset" in self.extras

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from functools import cached_property
 
 import numpy as np
 from sympy import Expr, Pow, Symbol
@@ -17,6 +16,7 @@ from ivs_core.discrete.invariance import leaves_steps_alone
 from ivs_core.discrete.opening import Opening
 from ivs_core.discrete.quadrature import gauss
 from ivs_core.discrete.variation import Step, noether_quantities, step_equations
+from ivs_core.first_use import built_once
 from ivs_core.graph.derivatives import roundoff_bounds
 from ivs_core.graph.function import EPSILON, Array, Function
 from ivs_core.graph.nodes import Graph, Node
@@ -55,15 +55,15 @@ class VariationalDynamics(Dynamics):
             extras=tuple(name for name, present in extras.items() if present),
         )
 
-    @cached_property
+    @built_once
     def opening(self) -> Opening:
         return Opening(self.plan)
 
-    @cached_property
+    @built_once
     def fidelity(self) -> Fidelity:
         return Fidelity(self.plan)
 
-    @cached_property
+    @built_once
     def poles(self) -> dict[Expr, str]:
         return poles_of(self.plan)
 
@@ -142,7 +142,7 @@ class VariationalDynamics(Dynamics):
         held[:, : self.layout.size] = trail.newest_points(self.layout, states)
         return _by_name(self.plan.symmetries, self._noether(beside(held, parameters)))
 
-    @cached_property
+    @built_once
     def _noether(self) -> Function:
         graph, layout = Graph(), self.layout
         state, parameters = graph.inputs(layout.trail.stop), graph.inputs(len(self.plan.parameters))
@@ -188,7 +188,7 @@ class VariationalDynamics(Dynamics):
         oriented = np.column_stack([jets, trail.heading(self.layout, states)])
         return _by_name(self.integrals, self._oriented_integrals(beside(oriented, parameters)))
 
-    @cached_property
+    @built_once
     def _oriented_integrals(self) -> Function:
         lagrangian, heading = self.plan.continuous, Symbol("±")
         assert lagrangian is not None

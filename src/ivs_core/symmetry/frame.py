@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from contextlib import suppress
-from functools import cached_property
 from typing import Any
 
 import attrs
@@ -13,6 +12,7 @@ from numpy.typing import ArrayLike
 from sympy import Expr, Symbol
 
 from ivs_core.errors import InputError
+from ivs_core.first_use import built_once
 from ivs_core.graph.function import Array, Function
 from ivs_core.graph.numeric import numeric
 from ivs_core.symmetry.action import CrossSection, Element, LieGroupAction, Point
@@ -54,7 +54,7 @@ class MovingFrame:
         """Whether the invariants have a closed form. If not, each step solves for the frame."""
         return self._invariants.stages is not None
 
-    @cached_property
+    @built_once
     def formulas(self) -> tuple[Expr, ...] | None:
         """The frame's parameters in x[0], u[0], Δx[0], …, or None if they have no closed form."""
         if self._formulas is None:
@@ -63,7 +63,7 @@ class MovingFrame:
         measured = self._measured(action.origin, [action.edge(j) for j in range(self.width - 1)])
         return self._scaled.amounts.plain([f.xreplace(measured) for f in self._formulas])
 
-    @cached_property
+    @built_once
     def _formulas(self) -> tuple[Expr, ...] | None:
         if self._invariants.stages is None:
             return None
@@ -97,7 +97,7 @@ class MovingFrame:
             return list(map(self._scaled.amounts.plain_array, elements))
         return [self._element_of(stencil, points)]
 
-    @cached_property
+    @built_once
     def _stages(self) -> list[Function]:
         stages = self._invariants.stages or ()
         return [numeric(each.element, self._action.symbols) for each in stages if len(stages) > 1]
@@ -168,7 +168,7 @@ class MovingFrame:
     def _action(self) -> ProductAction:
         return self._normalization.action
 
-    @cached_property
+    @built_once
     def _element(self) -> Function:
         return numeric(self._formulas or (), self._action.symbols)
 

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from functools import cached_property, reduce
+from functools import reduce
 
 import attrs
 import sympy
 from sympy import Dummy, Expr, Symbol
 
+from ivs_core.first_use import built_once
 from ivs_core.symmetry.action import Element, Point
 from ivs_core.symmetry.infinitesimal import expressions
 from ivs_core.symmetry.normalization import Normalization
@@ -73,7 +74,7 @@ class Invariants:
             return tuple(images.values())
         return tuple(carried(self._action, self.stages, images, self._stencils)[-1].values())
 
-    @cached_property
+    @built_once
     def _stencils(self) -> list[dict[Symbol, Expr]]:
         if self.stages is None:
             return [self._action.moved | self.normalization.fixed]
@@ -83,7 +84,7 @@ class Invariants:
     def of_stencil(self) -> tuple[Expr, ...]:
         return tuple(self._stencils[-1].values())
 
-    @cached_property
+    @built_once
     def _further_edge(self) -> tuple[tuple[Symbol, ...], tuple[Expr, ...]]:
         """Symbols for any edge's offset from the origin and its components, and its invariants."""
         action = self._action

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from functools import cached_property
 from itertools import islice
 
 import attrs
@@ -12,6 +11,7 @@ import sympy
 from sympy import Expr, Symbol
 
 from ivs_core.errors import InputError
+from ivs_core.first_use import built_once
 from ivs_core.graph.function import Array
 from ivs_core.graph.numeric import numeric
 from ivs_core.symmetry.action import CrossSection, LieGroupAction
@@ -57,12 +57,12 @@ class Normalization:
             )
         return cls(action, equations, fixed, _reference(action, equations, fixed))
 
-    @cached_property
+    @built_once
     def moved_equations(self) -> tuple[Expr, ...]:
         """The normalization equations E(g·z) = 0."""
         return tuple(as_real(equation.xreplace(self.action.moved)) for equation in self.equations)
 
-    @cached_property
+    @built_once
     def search(self) -> Search:
         action = self.action
         residual = numeric(self.moved_equations, (*action.element, *action.symbols))
@@ -86,7 +86,7 @@ class Normalization:
 
         return self.search.find(path, is_forward)
 
-    @cached_property
+    @built_once
     def _forward_signs(self) -> Array:
         """The signs that tell the reference from the other points of its orbit on the section."""
         signs = np.zeros(len(self.reference))

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from functools import cached_property
 from itertools import accumulate
 
 import attrs
@@ -11,6 +10,7 @@ import numpy as np
 from sympy import Dummy, Expr, Symbol
 
 from ivs_core.calculus.jets import edge_symbols, point_symbols
+from ivs_core.first_use import built_once
 from ivs_core.graph.function import Array, Function
 from ivs_core.graph.numeric import numeric
 from ivs_core.symmetry.action import LieGroupAction, Point
@@ -57,17 +57,17 @@ class ProductAction:
         """The edges' components along the independent variable."""
         return tuple(self.edge(j)[0] for j in range(self.width - 1))
 
-    @cached_property
+    @built_once
     def symbols(self) -> tuple[Symbol, ...]:
         return (*self.origin, *(step for j in range(self.width - 1) for step in self.edge(j)))
 
-    @cached_property
+    @built_once
     def points(self) -> tuple[tuple[Expr, ...], ...]:
         return tuple(
             accumulate(map(self.edge, range(self.width - 1)), shifted, initial=self.origin)
         )
 
-    @cached_property
+    @built_once
     def moved_origin(self) -> tuple[Expr, ...]:
         return image(self.group, self.element, self.origin)
 
@@ -81,7 +81,7 @@ class ProductAction:
         """The image of each component of an edge under the general element."""
         return dict(zip(edge, self.change(self.moved_origin, start, edge), strict=True))
 
-    @cached_property
+    @built_once
     def moved(self) -> dict[Symbol, Expr]:
         """The image of each of the stencil's symbols under the general element."""
         images = dict(zip(self.origin, self.moved_origin, strict=True))
@@ -89,12 +89,12 @@ class ProductAction:
             images |= self.edge_images(self.points[j], self.edge(j))
         return images
 
-    @cached_property
+    @built_once
     def function(self) -> Function:
         """The image of a stencil, from the parameters followed by the stencil."""
         return numeric(self.moved.values(), (*self.element, *self.symbols))
 
-    @cached_property
+    @built_once
     def is_linear(self) -> Array:
         """For each parameter, whether the action is affine in it."""
         return np.array(

@@ -1,6 +1,5 @@
 """The search for a Lagrangian's symmetries, narrowed if it runs out of time or room."""
 
-import warnings
 from typing import TYPE_CHECKING
 
 import sympy
@@ -13,7 +12,7 @@ from ivs_core.calculus.detection.naming import name_generators
 from ivs_core.calculus.detection.variation import Variation
 from ivs_core.calculus.generators import Symmetry
 from ivs_core.calculus.jets import JetSpace
-from ivs_core.errors import IVSWarning
+from ivs_core.errors import warn
 from ivs_core.graph.deadline import OutOfTime, within
 
 if TYPE_CHECKING:
@@ -48,11 +47,9 @@ def find_symmetries(lagrangian: "Lagrangian") -> Symmetries:
         reach, members = "only the translation of the independent variable.", _energy(lagrangian)
     reach = " ".join([reach, *losses])
     if losses:
-        warnings.warn(
+        warn(
             f"Some symmetries may be missing. Reach: {reach} To keep a symmetry that you know, "
-            "give it to derive as the group.",
-            IVSWarning,
-            stacklevel=3,
+            "give it to derive as the group."
         )
     return Symmetries(tuple(members), tuple(lagrangian.jets.coordinates), reach)
 
