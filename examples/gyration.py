@@ -1,5 +1,7 @@
 """A charge in a uniform field for 1000 turns, beside SciPy's RK45 at its default tolerance."""
 
+import warnings
+
 import matplotlib.pyplot as plt
 import numpy as np
 from scipy.integrate import solve_ivp
@@ -10,7 +12,9 @@ import ivs_core as ivs
 def main(turns=1000):
     L = ivs.Lagrangian("(x_t^2 + y_t^2)/2 + B*(x*y_t - y*x_t)/2", "t", ["x", "y"], {"B": 1})
     start, end = {"t": 0, "x": 0, "y": 0, "x_t": 1, "y_t": 0}, 2 * np.pi * turns
-    sol = ivs.derive(L, order=4).solve(initial=start, h=0.5, until=end)
+    # So long a step loses the phase, and ivs warns of that. The radius stays exact all the same.
+    with warnings.catch_warnings(action="ignore", category=ivs.IVSWarning):
+        sol = ivs.derive(L, order=4).solve(initial=start, h=0.5, until=end)
     rk45 = solve_ivp(lambda _, z: [z[2], z[3], z[3], -z[2]], (0, end), [0, 0, 1, 0])
 
     figure, (left, right) = plt.subplots(1, 2, figsize=(9, 3.4), layout="constrained")

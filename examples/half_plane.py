@@ -1,5 +1,7 @@
 """A geodesic of the hyperbolic half-plane: the midpoint rule, with the moving frame and without."""
 
+import warnings
+
 import matplotlib.pyplot as plt
 import numpy as np
 
@@ -16,7 +18,9 @@ def main():
     left.plot(arc.real, arc.imag, color="0.8", linewidth=3, label="geodesic")
     figures = {}
     for name in ("variational", "midpoint"):
-        sol = problem.solve(name, h=0.4, until=8)
+        # The step is long on purpose, so ivs would warn that the points are not on time.
+        with warnings.catch_warnings(action="ignore", category=ivs.IVSWarning):
+            sol = problem.solve(name, h=0.4, until=8)
         x, y, x_t, y_t = (sol[column] for column in ("x", "y", "x_t", "y_t"))
         projective = ((x**2 - y**2) * x_t + 2 * x * y * y_t) / y**2
         drift = np.abs(projective - projective[0])

@@ -1,5 +1,7 @@
 """The elastica in space, started on a helix: six momenta, and second-order convergence."""
 
+import warnings
+
 import matplotlib.pyplot as plt
 import numpy as np
 
@@ -8,7 +10,9 @@ import ivs_core as ivs
 
 def main():
     problem = ivs.get_problem("space-elastica", curvature=1, torsion=0.5)
-    sol = problem.solve(h=0.2)
+    # The edges are long enough to see, so ivs would warn of their error.
+    with warnings.catch_warnings(action="ignore", category=ivs.IVSWarning):
+        sol = problem.solve(h=0.2)
     drifts = {name: np.abs(values - values[0]).max() for name, values in sol.conserved.items()}
     study = ivs.convergence_study(problem, [0.2, 0.1, 0.05, 0.025])
     print(f"{len(drifts)} momenta drift by at most {max(drifts.values()):.1e} at h = 0.2")

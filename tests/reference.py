@@ -33,7 +33,7 @@ def ermakov(**options):
     return ivs.derive(lagrangian, ivs.get_group("sl2"), **options)
 
 
-def by_scipy(lagrangian, initial, end):
+def by_scipy(lagrangian, initial, end, **options):
     """x ↦ the jet without x, from SymPy's own Euler–Lagrange equations and DOP853."""
     x, order, count = (
         sympy.Symbol(lagrangian.independent),
@@ -64,7 +64,8 @@ def by_scipy(lagrangian, initial, end):
 
     start = [initial[symbol.name] for symbol in jet]
     span = (initial[x.name], end)
-    return solve_ivp(rate, span, start, "DOP853", rtol=3e-14, atol=1e-15, dense_output=True).sol
+    options = {"rtol": 3e-14, "atol": 1e-15} | options
+    return solve_ivp(rate, span, start, "DOP853", dense_output=True, **options).sol
 
 
 def error_against(truth, solution):

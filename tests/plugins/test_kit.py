@@ -273,3 +273,22 @@ def test_a_group_whose_identity_alone_acts_on_negative_points_passes():
     assert [verdict(check, powers).status for check in ("composition", "inverses")] == [
         "passed"
     ] * 2
+
+
+@pytest.mark.parametrize(("built", "status"), [(4, "passed"), (2, "failed")])
+def test_the_order_that_a_scheme_claims_is_measured(built, status, monkeypatch):
+    spring = ivs.Lagrangian("q_t^2/2 - q^2/2", "t", ["q"])
+    problem = ivs.Problem(
+        "spring",
+        "",
+        {},
+        spring,
+        None,
+        {"only": lambda: ivs.derive(spring, order=built)},
+        lambda h=0.002: {"initial": {"t": 0, "q": 1, "q_t": 0}, "h": h, "until": 3},
+        lambda run: np.column_stack([run["t"], np.cos(run["t"])]),
+    )
+    monkeypatch.setattr(ivs.VariationalScheme, "order", 4)
+    outcome = verdict("convergence", problem)
+    assert outcome.status == status
+    assert f"{built}.00" in outcome.detail

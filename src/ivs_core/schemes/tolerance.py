@@ -152,7 +152,7 @@ class StepChooser:
         if last.error <= tol:
             return Choice(last)
         if not fits and not _has_stalled(trials):
-            raise self._too_many(first, tol)
+            raise self._too_many(first, tol, may_be_chaos=last.error > _CONVERGING)
         least = min(trial.error for trial in trials)
         if least > _CONVERGING and fits:  # Nothing is gained, and the early part can be right.
             trials = [trial for trial in trials if abs(trial.h) <= 1.3 * abs(first.h)] or trials
@@ -160,8 +160,10 @@ class StepChooser:
         best = next(trial for trial in trials if trial.error <= 2 * least)
         return Choice(best, self._missed(best, tol, _has_stalled(trials)))
 
-    def _too_many(self, first: Trial, tol: float) -> InputError:
+    def _too_many(self, first: Trial, tol: float, *, may_be_chaos: bool = False) -> InputError:
         way_out = self._fewer_steps() or "Keep fewer with every=, or give a larger tol."
+        if may_be_chaos:
+            way_out += " If the motion is chaotic, no step keeps to tol for so long: give h."
         return InputError(
             f"At order {self.order}, tol = {tol:g} takes about {first.steps_in_all:.1g} steps, "
             f"whose points do not fit in memory. {way_out}"
