@@ -13,8 +13,8 @@ def main():
     # The edges are long enough to see, so ivs would warn of their error.
     with warnings.catch_warnings(action="ignore", category=ivs.IVSWarning):
         sol = problem.solve(h=0.2)
+        study = ivs.convergence_study(problem, [0.2, 0.1, 0.05, 0.025])
     drifts = {name: np.abs(values - values[0]).max() for name, values in sol.conserved.items()}
-    study = ivs.convergence_study(problem, [0.2, 0.1, 0.05, 0.025])
     print(f"{len(drifts)} momenta drift by at most {max(drifts.values()):.1e} at h = 0.2")
     print(study)
 

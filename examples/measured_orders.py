@@ -1,5 +1,7 @@
 """Orders 2 to 8: the double pendulum against SciPy, and a geodesic against its closed form."""
 
+import warnings
+
 import matplotlib.pyplot as plt
 import numpy as np
 from scipy.integrate import solve_ivp
@@ -32,7 +34,11 @@ def main():
         problem = ivs.get_problem(name)
         for order in (2, 4, 6, 8):
             scheme = problem.scheme(order=order)
-            study = ivs.convergence_study(problem, steps, scheme=scheme, exact=exact, until=until)
+            # The longest steps are too long for order 2, as the study itself will show.
+            with warnings.catch_warnings(action="ignore", category=ivs.IVSWarning):
+                study = ivs.convergence_study(
+                    problem, steps, scheme=scheme, exact=exact, until=until
+                )
             measured[name, order] = slope = study.orders[column][-1]
             ax.loglog(steps, study.errors[column], "o-", label=f"order {order}: {slope:.2f}")
             print(f"{name}, order {order}: {slope:.2f}, error {study.errors[column][-1]:.1e}")
