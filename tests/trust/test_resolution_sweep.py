@@ -45,6 +45,8 @@ CASES = {
     "a narrow kick": Case(
         line("q_t^2/2 - q^2/2 + 30*q*exp(-2500*(t - 1.3)^2)"), (1, 0), 5, (2, 16)
     ),
+    "a rounded kink": Case(line("q_t^2/2 - sqrt(q^2 + 1e-6)"), (1, 0), 30, (4, 8)),
+    "a thin barrier": Case(line("q_t^2/2 - 1e-4/(sinh(q)^2 + 1e-5)"), (-3.03, 1), 6, (2,)),
     "a hard core": Case(line("q_t^2/2 - 1/q^12 + 1/q^6"), (6, -4), 3, (2, 6)),
     "a tiny stiff vibration": Case(
         plane("(x_t^2 + y_t^2)/2 - x^2/2 - 1e6*y^2/2"), (1, 1e-7, 0, 0), 3, (4,)

@@ -88,12 +88,13 @@ def test_the_kit_catches_a_start_that_is_built_outside_the_frame(monkeypatch):
 
 
 @pytest.mark.parametrize("name", THREE_POINT_FRAMES)
-def test_the_default_mesh_converges_at_second_order(name):
+@pytest.mark.parametrize("mesh", [None, "centred"])
+def test_a_stable_mesh_converges_at_second_order(name, mesh):
     text, _, start, end = THREE_POINT_FRAMES[name]
     truth = by_scipy(ivs.Lagrangian(text, "x", ["u"]), start, end)
-    assert scheme(name).mesh == "centred"
+    assert scheme(name, mesh).mesh == (mesh or "free")
     for h in (0.04, 0.01, 0.001):
-        run = scheme(name).solve(initial=start, h=h, until=end)
+        run = scheme(name, mesh).solve(initial=start, h=h, until=end)
         assert error_against(truth, run) < h**2
         assert all(np.ptp(values) < 1e-10 for values in run.conserved.values())
 
@@ -127,7 +128,7 @@ def test_a_discrete_lagrangian_gets_the_mesh_that_suits_it(width, mesh):
 
 
 def test_a_run_on_the_centred_mesh_is_saved_and_resumed(tmp_path):
-    start, beam = THREE_POINT_FRAMES["a beam"][2], scheme("a beam")
+    start, beam = THREE_POINT_FRAMES["a beam"][2], scheme("a beam", "centred")
     beam.solve(initial=start, h=0.01, until=0.5).save(tmp_path / "run.npz")
     saved = ivs.load(tmp_path / "run.npz")
     whole = beam.solve(initial=start, h=0.01, until=1)
@@ -140,3 +141,20 @@ def test_the_kit_has_a_run_for_a_group_with_no_problem(name):
     subject = subject_of(group(name), None, 5)
     checks = ("invariance", "conservation", "conservation_from_points", "solutions_are_equivariant")
     assert {run_check(check, subject).status for check in checks} == {"passed"}
+
+
+def test_the_default_mesh_runs_far_and_from_a_sheared_start():
+    for slope, end in ((0, 10), (30, -0.5)):
+        run = scheme("a beam").solve(initial=jet(0, 0, slope, 1, 1), h=0.001, until=end)
+        assert run["u"][-1] == pytest.approx(slope * end + end**2 / 2 + end**3 / 6, rel=1e-6)
+
+
+def test_with_no_step_given_an_unstable_mesh_is_still_named():
+    with pytest.raises(ivs.StepError, match="mesh is unstable"):
+        scheme("a beam", "uniform").solve(initial=jet(0, 0, 0, 1, 1), until=1)
+
+
+def test_a_tolerance_below_the_roundoff_of_a_start_is_reported():
+    with pytest.warns(ivs.IVSWarning, match="does not hold.*round-off"):
+        run = rod().solve(initial=jet(0, 0, 0, 1, 0), until=1, tol=1e-12)
+    assert run.stats["error"] < 1e-6

@@ -46,7 +46,7 @@ def test_the_summary_and_the_saved_run_keep_the_warning(flung, tmp_path):
 def test_the_summary_leads_with_the_motion_and_gives_no_false_verdict(flung):
     rows = [line.split(maxsplit=3) for line in flung.summary().splitlines() if "  energy" in line]
     assert rows == [
-        ["energy", "-0.98", rows[0][2], "no verdict: the drift is not small beside the start"],
+        ["energy", "-0.98", rows[0][2], "no verdict: the drift is not small"],
         ["energy", "-0.98", "-", "carried"],
     ]
     assert float(rows[0][2]) > 3
@@ -119,3 +119,35 @@ def test_a_collision_gets_no_advice_to_shorten_the_step():
     with pytest.raises(ivs.StepError, match=r"do no better, so .* is singular") as caught:
         kepler().solve(initial=PLUNGE | {"y_t": 0}, h=0.001, until=3)
     assert "smaller h" not in str(caught.value)
+
+
+def test_a_quantity_that_starts_at_zero_is_judged_by_its_terms(tmp_path):
+    run = ivs.derive(mechanical("q_t^2/2 - 9.81*q", "q"), order=8).solve(
+        initial={**SWING, "q": 0}, h=0.1, until=20
+    )
+    run.save(tmp_path / "fall.npz")
+    for summary in (run.summary(), ivs.load(tmp_path / "fall.npz").summary()):
+        assert "bounded, not exact" in summary and "no verdict" not in summary
+
+
+def test_dense_output_keeps_the_warning(flung):
+    assert flung.at([4.5]).warnings == flung.warnings
+
+
+def test_the_place_has_the_digits_to_name_the_step():
+    with pytest.warns(ivs.IVSWarning, match=r"near t = 1000000001\.14 "):
+        kepler(order=8).solve(initial=PLUNGE | {"t": 1e9}, h=0.01, steps=300)
+
+
+def test_a_fast_drift_does_not_hide_a_slow_coordinate():
+    scheme = ivs.derive(mechanical("(x_t^2 + y_t^2)/2 - 50*y^2", "x y"), order=4)
+    with pytest.warns(ivs.IVSWarning, match="do not resolve"):
+        scheme.solve(initial={"t": 0, "x": 0, "y": 1, "x_t": 1e4, "y_t": 0}, h=0.5, until=20)
+
+
+def test_a_difference_scheme_does_not_step_over_a_pulse_quietly():
+    force = "-q[1] + 50*exp(-(100*(t[1] - 5.03))^2)"
+    equations = ["t[2] - t[1] = h", f"q[2] - 2*q[1] + q[0] = h^2*({force})"]
+    scheme = ivs.DifferenceScheme(equations, "t", "q", spacing="t[1] - t[0]")
+    with pytest.warns(ivs.IVSWarning, match=r"near t = 5(\.1)? "):
+        scheme.solve(points=[[0, 1], [0.1, np.cos(0.1)]], until=20)

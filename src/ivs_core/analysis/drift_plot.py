@@ -72,7 +72,7 @@ def _quantities(source: Solution | Mapping[str, ArrayLike]) -> Sequence[Quantity
         rows = drawing_order(source)
         return [
             attrs.evolve(each, guarantee=verdict, values=each.values[rows])
-            for each, verdict in verdicts(source.quantities).items()
+            for each, verdict in verdicts(source).items()
         ]
     columns = {str(name): read_numbers(values, str(name)) for name, values in source.items()}
     shapes = {column.shape for column in columns.values()}

@@ -117,11 +117,9 @@ class Discretizer:
 
         Holding ι(Δx) then ties each edge to the next, and the multiplier obeys the adjoint
         recurrence. Its roots come in pairs r, 1/r, so one grows unless both lie on the unit circle.
-        They do if the rule and the constraint both see only the edges' mean. A rule that sees
-        more than the mean determines the mesh by itself, with a double root at 1.
+        A rule that sees where the inner point lies determines the mesh by itself, with a double
+        root at 1. One that sees only the edges' mean does not, but holding that mean gives −1.
         """
-        if self.own_formula is None:
-            return Mesh(centred=True)
         assert plan.formula is not None
         is_free = self.stencil.edge_count > 2 or depends_on_inner_point(plan.framing, plan.formula)
         return Mesh(free=is_free, centred=not is_free)

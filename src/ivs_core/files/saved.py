@@ -151,7 +151,12 @@ def _solution(archive: Archive, header: Mapping[str, Any]) -> Solution:
         for name in header["checkpoint"]
     }
     source = Saved(
-        tables, header["guarantees"], header["definition"], checkpoint, header["unavailable"]
+        tables,
+        header["guarantees"],
+        header["definition"],
+        checkpoint,
+        header["unavailable"],
+        term_sizes=header["sizes"] if _fits(header.get("sizes"), {str: _NUMBER}) else {},
     )
     return Solution(
         tuple(header["coordinates"]),

@@ -21,6 +21,7 @@ _LARGEST_EXACT_EXPONENT = 1000
 _STEEP_POWER = 40  # Its square overflows within four decades.
 # Bounded functions, or one that only underflows, reach their limit long before this exponent.
 _SATURATING = {"atan", "tanh", "erf", "sech", "exp"}
+_LOGARITHMIC = {"asinh", "acosh"}
 _SATURATED = 150.0
 
 
@@ -38,14 +39,18 @@ class Scaled(NamedTuple):
         return Scaled(self.mantissa * other.mantissa, self.exponent + other.exponent)
 
     def __add__(self, other: Scaled) -> Scaled:  # type: ignore[override]
+        own, others, exponent = self.alike(other)
+        return Scaled(own + others, exponent)
+
+    def alike(self, other: Scaled) -> tuple[Node, Node, Node]:
+        """Both mantissas for the larger of the exponents, and that exponent."""
         if self.exponent is other.exponent:
-            return Scaled(self.mantissa + other.mantissa, self.exponent)
+            return self.mantissa, other.mantissa, self.exponent
         lead = self.exponent - other.exponent
         ratio = lead.where_positive(-lead, lead).apply("exp")
-        return Scaled(
-            lead.where_positive(
-                self.mantissa + ratio * other.mantissa, ratio * self.mantissa + other.mantissa
-            ),
+        return (
+            lead.where_positive(1, ratio) * self.mantissa,
+            lead.where_positive(ratio, 1) * other.mantissa,
             lead.where_positive(self.exponent, other.exponent),
         )
 
@@ -68,7 +73,7 @@ class Exponentials:
         name = type(expression).__name__
         if not any(map(self._grows, expression.args)):
             return None
-        if expression.is_Mul and sum(map(self._grows, expression.args)) > 1:
+        if expression.is_Mul and sum(map(self._is_exponential, expression.args)) > 1:
             return self._scaled(expression).value
         if expression.is_Pow and self._grows(expression.base):
             base, power = expression.args
@@ -80,11 +85,21 @@ class Exponentials:
         if name == "log":
             mantissa, exponent = self._scaled(expression.args[0])
             return mantissa.apply("log") + exponent
-        if name in _SATURATING:
+        if name == "atan2":
+            rise, run, _ = Scaled.alike(*map(self._scaled, expression.args))
+            return rise.apply(name, run)
+        if name in _SATURATING or name in _LOGARITHMIC:
             mantissa, exponent = self._scaled(expression.args[0])
             capped = (exponent - _SATURATED).where_positive(_SATURATED, exponent)
-            return Scaled(mantissa, capped).value.apply(name)
+            value = Scaled(mantissa, capped).value.apply(name)
+            if name in _LOGARITHMIC:
+                value += mantissa.where_positive(exponent - capped, capped - exponent)
+            return value
         return None
+
+    def _is_exponential(self, factor: Expr) -> bool:
+        """A product of plain powers, such as u^a·v^b, is left as it is."""
+        return self._grows(factor) and not (factor.is_Pow and factor.base.is_Symbol)
 
     def _grows(self, part: Expr) -> bool:
         if part not in self._growing:
@@ -120,14 +135,15 @@ class Exponentials:
             return Scaled(exponent.graph.lift(1), exponent)
         mantissa, exponent = self._scaled(part.base)
         if not self._grows(part.base):
-            taken = (abs(mantissa) - 1).where_positive(abs(mantissa), 1)
-            mantissa, exponent = mantissa / taken, taken.apply("log")
+            excess = abs(mantissa) - 1
+            exponent = excess.where_positive(abs(mantissa), 1).apply("log")
+            mantissa = excess.where_positive(mantissa.where_positive(1, -1), mantissa)
         power = self._node(part.exp)
         return Scaled(raised(mantissa, part.exp, power), exponent * power)
 
 
 def _is_steep(power: Expr) -> bool:
-    return bool(power.exp.is_Rational and power.exp >= _STEEP_POWER and not power.is_number)
+    return not power.is_number and (not power.exp.is_number or bool(power.exp >= _STEEP_POWER))
 
 
 def _is_general_exponential(power: Expr) -> bool:

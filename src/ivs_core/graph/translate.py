@@ -17,7 +17,7 @@ _DIRECT = {
     *("sinh", "cosh", "tanh", "sech", "asinh", "acosh", "atanh", "erf"),
 }
 _RECIPROCALS = {
-    "cot": "tan", "sec": "cos", "csc": "sin", "coth": "tanh", "csch": "sinh",
+    "cot": "tan", "sec": "cos", "csc": "sin", "coth": "tanh",
 }  # fmt: skip
 
 
@@ -52,6 +52,8 @@ class _Translator:
             for value, condition in reversed(expression.args):
                 result = self._choose(condition, self.node(value), result)
             return result
+        if isinstance(expression, sympy.csch):
+            return self.node(1 / sympy.sinh(*expression.args))
         if (rescued := self.exponentials.rescued(expression)) is not None:
             return rescued
         args = [self.node(arg) for arg in expression.args]

@@ -8,7 +8,7 @@ from collections.abc import Callable, Sequence
 import attrs
 import numpy as np
 
-from ivs_core.errors import InputError, Interrupted, StepError
+from ivs_core.errors import InputError, Interrupted, IVSError, StepError
 from ivs_core.graph.function import Array
 from ivs_core.stepping.events import Event
 from ivs_core.stepping.job import as_part_of_a_job
@@ -23,6 +23,7 @@ _FEWEST_STEPS = 8
 _FEWEST_FINE_STEPS = 4096
 _SAFETY = 0.5
 _TRIALS = 60
+_MOST_FAILURES = 16
 _CONVERGING = 1e-2  # A smaller error falls with h, unless round-off is what makes it.
 _MOST_KEPT_UNASKED = 5_000_000
 
@@ -93,16 +94,19 @@ class StepChooser:
         # No whole number of steps, which could fall in time with a periodic force.
         h = 0.0103 if self.span is None else self.span / 61.803
         is_exact = True
-        first, accepted, refusal = None, None, None
+        tried: list[Trial] = []
+        failures: list[IVSError] = []
+        accepted = None
         for _ in range(_TRIALS):
             try:
                 trial = self._short_trial(h, tol)
             except (StepError, InputError) as failure:
-                if accepted is not None:
+                failures.append(failure)
+                if accepted is not None or _has_converged(tried) or len(failures) > _MOST_FAILURES:
                     break
-                refusal, h = refusal or failure, h / 8
+                h /= 8
                 continue
-            first = first or trial
+            tried.append(trial)
             roundoff = _SMALLEST_TOLERANCE * math.sqrt(trial.steps) / 10
             factor = self._factor(trial, max(_SAFETY * tol * trial.share, roundoff))
             if self.span is not None:
@@ -112,16 +116,20 @@ class StepChooser:
             is_exact &= trial.error < _SMALLEST_TOLERANCE
             if factor < 1 and accepted is not None and abs(h * factor) < 1.3 * abs(accepted.h):
                 break
+            if factor < 1 and accepted is None and trial.share == 1 and _has_stalled(tried):
+                break
             accepted = trial if factor >= 1 else accepted
             h *= min(max(0.9 * factor, 1 / 16), 1e4 if is_exact and trial.share < 1e-4 else 16)
         else:
-            if is_exact and first is not None:
-                return first  # Any step will do.
-        if accepted is not None:
-            return accepted
-        if isinstance(refusal, InputError):
-            raise refusal
-        raise InputError(f"No step was found for tol = {tol:g}: give `h`. {refusal or ''}")
+            if is_exact and tried:
+                return tried[0]  # Any step will do.
+        if tried:
+            return accepted or min(tried, key=lambda each: each.error / each.share)
+        if not any(isinstance(each, StepError) for each in failures):
+            raise failures[0]
+        # The run itself will fail in the same way, and say why.
+        steps = self.steps or _FEWEST_FINE_STEPS
+        return Trial(0.0103 if self.span is None else self.span / steps, math.inf, steps)
 
     def _factor(self, trial: Trial, allowed: float) -> float:
         power = self.order + (self.span is None)
@@ -211,7 +219,8 @@ class StepChooser:
         except (StepError, InputError):
             return Trial(h, math.inf, int(steps))
         rows = [*range(min(len(coarse.points), len(fine.points)) - 1), -1]
-        return Trial(h, self._error(coarse.points[rows], fine.points[rows], fine, 2, tol), taken)
+        matched = _at_equal_places(fine, rows, coarse.points[rows, 0])
+        return Trial(h, self._error(coarse.points[rows], matched, fine, 2, tol), taken)
 
     def _whole_run(self, h: float, parts: int, every: int) -> Solution:
         end = {"steps": parts * self.steps} if self.steps else {"until": self.until}
@@ -223,7 +232,7 @@ class StepChooser:
         # A few long steps and their halves could all miss a narrow feature.
         parts = max(2, _FEWEST_FINE_STEPS // taken)
         finer = self.solve(h=h / parts, steps=parts * taken, every=parts)
-        fine = finer.points
+        fine = _at_equal_places(finer, range(len(coarse)), coarse[:, 0])
         share = (
             taken / self.steps if self.steps else (coarse[-1, 0] - coarse[0, 0]) / (self.span or 1)
         )
@@ -246,8 +255,7 @@ class StepChooser:
         # Far from the origin, the points' own rounding is no error that a smaller h could mend.
         differences = np.maximum(np.abs(coarse - fine) - 2 * np.spacing(np.abs(fine)), 0)
         error = np.nan_to_num(differences / extents, posinf=math.inf).max()
-        record = finer._source
-        assert isinstance(record, Record)
+        record = _record(finer)
         unseen = error_between_nodes(record.owner._dynamics, record.space, record.states[-1], tol)
         return max(float(error) / (1 - float(parts) ** -self.order), unseen)
 
@@ -272,3 +280,33 @@ class StepChooser:
 
 def _has_stalled(trials: Sequence[Trial]) -> bool:
     return len(trials) > 1 and trials[-2].error < min(2 * trials[-1].error, _CONVERGING)
+
+
+def _has_converged(trials: Sequence[Trial]) -> bool:
+    return any(trial.error < _CONVERGING * trial.share for trial in trials)
+
+
+def _at_equal_places(fine: Solution, rows: Sequence[int], places: Array) -> Array:
+    """A run at these places, by Taylor's formula from the nearest of its points; or else `rows`.
+
+    Two meshes may drift apart while both runs stay on the solution.
+    """
+    points, x = fine.points[rows], fine.points[:, 0]
+    is_there = (np.abs(places - points[:, 0]) <= 4 * np.spacing(np.abs(places))).all()
+    if is_there or _record(fine).owner._dynamics.turns_x:
+        return points
+    try:
+        derivatives = np.reshape(list(fine.derivatives.values()), (-1, points.shape[1] - 1, len(x)))
+    except IVSError:
+        return points
+    heading = np.sign(x[-1] - x[0])
+    nearest = np.searchsorted(heading * (x[:-1] + np.diff(x) / 2), heading * places)
+    values, slides = fine.points[nearest, 1:].T, places - x[nearest]
+    for k, derivative in enumerate(derivatives, start=1):
+        values = values + derivative[:, nearest] * slides**k / math.factorial(k)
+    return np.column_stack([places, *values])
+
+
+def _record(solution: Solution) -> Record:
+    assert isinstance(solution._source, Record)
+    return solution._source

@@ -12,14 +12,14 @@ from ivs_core.discrete.stencil import Stencil
 from ivs_core.errors import InputError
 from ivs_core.first_use import built_once
 from ivs_core.graph.function import Array, Function
-from ivs_core.graph.nodes import Graph
+from ivs_core.graph.nodes import Graph, Node
 from ivs_core.graph.numeric import numeric
 from ivs_core.graph.translate import translate
 from ivs_core.native.workspace import Workspace
 from ivs_core.stepping import trail
 from ivs_core.stepping.dynamics import Columns, Dynamics, Start
 from ivs_core.stepping.guards import onward
-from ivs_core.stepping.resolution.gauges import edge_gauges
+from ivs_core.stepping.resolution.gauges import difference_gauges
 from ivs_core.stepping.starts import conserved_on, edges_on, interpolating_start
 from ivs_core.stepping.system import Inputs, StateLayout, StepSystem
 from ivs_core.stepping.variational import VariationalDynamics
@@ -52,20 +52,24 @@ class DifferenceDynamics(Dynamics):
         graph, layout, known = Graph(), self.layout, self.stencil.edge_count - 1
         inputs = Inputs(graph, layout, len(self.parameters))
         edge = graph.inputs(layout.size)
-        stencil = [
-            *layout.earlier_point(inputs.state, known),
-            *inputs.state[layout.last_edges(known)],
-            *edge,
-        ]
         symbols = [STEP, *self.stencil.symbols, *map(Symbol, self.parameters)]
-        values = dict(zip(symbols, [inputs.h, *stencil, *inputs.parameters], strict=True))
+
+        def values(newest: Sequence[Node], back: int = 0) -> dict[Symbol, Node]:
+            """On the stencil that ends with this edge, or on the one `back` steps before it."""
+            edges = [*inputs.state[layout.last_edges(known + back)], *newest]
+            stencil = [*layout.earlier_point(inputs.state, known + back), *edges]
+            nodes = [inputs.h, *stencil[: len(self.stencil.symbols)], *inputs.parameters]
+            return dict(zip(symbols, nodes, strict=True))
+
+        backs = (2, 1, 0) if known + 2 <= layout.trail_edges else ()
+        recent = [values(inputs.solved_edge, back) for back in backs]
         return StepSystem(
             inputs,
             edge,
-            translate(graph, self.equations, values),
+            translate(graph, self.equations, values(edge)),
             [*edge, *inputs.next_trail(edge), graph.lift(0)],
             onward(inputs, edge),
-            edge_gauges(inputs.solved_edge),
+            difference_gauges(self.equations, recent, inputs.solved_edge),
             dict(zip(edge, inputs.extrapolated_edge(), strict=True)),
         )
 

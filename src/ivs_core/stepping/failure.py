@@ -33,7 +33,7 @@ def past_tolerance(tol: float) -> str:
 
 def unresolved(dynamics: Dynamics, run: Workspace, finding: Finding) -> str:
     name = dynamics.coordinates[0]
-    where = f"near {name} = {finding.x:.6g} (step {finding.step})"
+    where = f"near {name} = {_place(finding.x, run)} (step {finding.step})"
     if finding.refinement.unstable:
         return f"The points from {where} on are not to be trusted. {_instability(dynamics)}"
     effect = (
@@ -45,16 +45,16 @@ def unresolved(dynamics: Dynamics, run: Workspace, finding: Finding) -> str:
     )
     return (
         f"The steps do not resolve the motion {where}: shorter ones {effect} {name} = "
-        f"{finding.seen_at:.6g}. {_remedy(dynamics, run, finding.refinement)}"
+        f"{_place(finding.seen_at, run)}. {_remedy(dynamics, run, finding.refinement)}"
     )
 
 
 def lost_energy(dynamics: Dynamics, run: Workspace) -> str:
     return (
         f"The steps do not resolve the motion near {dynamics.coordinates[0]} = "
-        f"{run['energy_lost_at']:.6g} (step {run['energy_lost_in']}): the adaptive mesh magnifies "
-        "the error in the energy there, until it changes the motion. A close pass needs a smaller "
-        "h or a higher order. No step resolves a collision: end the run before it."
+        f"{_place(run['energy_lost_at'], run)} (step {run['energy_lost_in']}): the adaptive mesh "
+        "magnifies the error in the energy there, until it changes the motion. A close pass needs "
+        "a smaller h or a higher order. No step resolves a collision: end the run before it."
     )
 
 
@@ -81,6 +81,12 @@ def advice_on_failure(dynamics: Dynamics, run: Workspace) -> str:
     return _instability(dynamics) if refinement.unstable else _remedy(dynamics, run, refinement)
 
 
+def _place(x: float, run: Workspace) -> str:
+    """With digits enough to tell one step from the next."""
+    digits = math.log10(abs(x / run["h"]) + 1) + 2
+    return f"{x:.{int(min(max(digits, 6), 15))}g}"
+
+
 def _anchor_before_failure(run: Workspace) -> Anchor:
     if not run["screened"]:
         return Anchor(run["state"], run["previous"], run["steps"])
@@ -95,6 +101,8 @@ def _remedy(dynamics: Dynamics, run: Workspace, refinement: Refinement) -> str:
     if refinement.resolves:
         return f"Use a smaller h: {h:.2g} gets past this place."
     no_better = f"Steps of h = {h:.2g} do no better, so within a few steps the motion"
+    if _has_a_growing_mode(dynamics):
+        return f"Steps of h = {h:.2g} do no better. {_instability(dynamics)}"
     if dynamics.is_framed:
         return (
             f"{no_better} or its moving frame is singular, or nearly so. End the run sooner. If "
@@ -106,9 +114,13 @@ def _remedy(dynamics: Dynamics, run: Workspace, refinement: Refinement) -> str:
     )
 
 
-def _instability(dynamics: Dynamics) -> str:
+def _has_a_growing_mode(dynamics: Dynamics) -> bool:
     is_forced = not (dynamics.machine.mesh_is_free or dynamics.mesh_is_centred)
-    if not (dynamics.spacing_spans_edges and is_forced):
+    return dynamics.spacing_spans_edges and is_forced
+
+
+def _instability(dynamics: Dynamics) -> str:
+    if not _has_a_growing_mode(dynamics):
         return (
             "The scheme is unstable here: with shorter steps it fails sooner. Use another "
             "discretization, or a larger h if this one is so small that round-off takes over."

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Mapping
 from functools import cached_property
 from typing import Any, Protocol
@@ -9,7 +10,7 @@ from typing import Any, Protocol
 import attrs
 import numpy as np
 
-from ivs_core.errors import InputError
+from ivs_core.errors import InputError, IVSError
 from ivs_core.graph.function import Array
 from ivs_core.native.workspace import Workspace
 from ivs_core.stepping.dense import dense_states
@@ -19,6 +20,7 @@ from ivs_core.stepping.solution import Source
 
 # Set anew for each call of the stepper, and so no part of a checkpoint.
 _CONTROLS = ("rows", "row_count", "last_step", "heading", "until", "slack", "jacobians")
+_NUDGE = 1e-6
 
 
 class Owner(Protocol):
@@ -58,6 +60,22 @@ class Record(Source):
 
     def guarantees(self) -> Mapping[str, Mapping[str, str]]:
         return self.owner._dynamics.guarantees()
+
+    def sizes(self) -> Mapping[str, float]:
+        """How much a quantity changes with the momenta's sizes: Σ|p·v| for the energy."""
+        layout, sample = self.owner._dynamics.layout, self.states[:: len(self.states) // 64 + 1]
+        nudged = sample.copy()
+        signs = np.random.default_rng(0).choice([-1, 1], nudged[:, layout.momenta].shape)
+        nudged[:, layout.momenta] *= 1 + _NUDGE * signs
+        before, after = (Record(self.owner, rows, 0, self.space) for rows in (sample, nudged))
+        sizes: dict[str, float] = {}
+        with contextlib.suppress(IVSError), np.errstate(all="ignore"):
+            for table in ("conserved", "first_integrals"):
+                moved = after.table(table)
+                for name, values in before.table(table).items():
+                    size = float(np.nan_to_num(np.median(np.abs(moved[name] - values)) / _NUDGE))
+                    sizes[name] = max(size, sizes.get(name, 0.0))
+        return sizes
 
     def at(self, where: Array) -> tuple[Array, Source]:
         dynamics, space = self.owner._dynamics, self.space

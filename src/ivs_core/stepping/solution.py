@@ -32,6 +32,10 @@ class Source(ABC):
         """Under "conserved" and "first_integrals", each quantity's `Quantity.guarantee`."""
 
     @abstractmethod
+    def sizes(self) -> Mapping[str, float]:
+        """By name, the usual size of each quantity's terms, where it is known."""
+
+    @abstractmethod
     def at(self, where: Array) -> tuple[Array, Source]:
         """The points at these values of the independent variable, and their source."""
 
@@ -52,12 +56,16 @@ class Stored(Source):
     kept: Mapping[str, Mapping[str, str]] = attrs.Factory(dict)
     defined: Mapping[str, Any] = attrs.Factory(dict)
     arrays: Mapping[str, np.ndarray] = attrs.Factory(dict)
+    term_sizes: Mapping[str, float] = attrs.field(factory=dict, kw_only=True)
 
     def table(self, name: str) -> Mapping[str, Array]:
         return self.tables.get(name, {})
 
     def guarantees(self) -> Mapping[str, Mapping[str, str]]:
         return self.kept
+
+    def sizes(self) -> Mapping[str, float]:
+        return self.term_sizes
 
     def at(self, where: Array) -> tuple[Array, Source]:
         raise InputError("This solution has points only, and no scheme to step between them.")
@@ -190,7 +198,8 @@ class Solution:
         """Dense output with its velocities and quantities: the run at other places."""
         places = read_numbers(where, f"the values of {self.coordinates[0]}").ravel()
         points, source = self._source.at(places)
-        return Solution(self.coordinates, points, self.parameters, {}, self.status, {}, source)
+        stats = {"warnings": self.stats["warnings"]} if self.warnings else {}
+        return Solution(self.coordinates, points, self.parameters, stats, self.status, {}, source)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the run, atomically, as .npz (whole, for `load` and `resume`) or as .csv."""

@@ -6,6 +6,7 @@ older reader would misread a file. Every earlier format stays readable.
 
 from __future__ import annotations
 
+import contextlib
 import json
 import zipfile
 from typing import Any, BinaryIO
@@ -48,6 +49,8 @@ def write_npz(solution: Solution, stream: BinaryIO) -> None:
             "after_points": after_points,
         }
         header["tables"], header["unavailable"] = _add_tables(archive, solution)
+        with contextlib.suppress(MemoryError):
+            header["sizes"] = dict(source.sizes())
         text = json.dumps(header, default=_plain, skipkeys=True)
         _add(archive, "header", np.bytes_(text.encode()))
 

@@ -6,13 +6,14 @@ import textwrap
 from collections.abc import Sequence
 from itertools import groupby
 
+from ivs_core.errors import IVSError
 from ivs_core.stepping.solution import Solution
 from ivs_core.stepping.verdicts import CARRIED, NO_VERDICT, verdicts
 
 _LABELS = {
     "exact": "exact to round-off",
     "bounded": "bounded, not exact",
-    NO_VERDICT: "no verdict: the drift is not small beside the start",
+    NO_VERDICT: "no verdict: the drift is not small",
 }
 _TITLES = {False: "first integrals", True: "discrete quantities"}
 _ON_CARRIED = "What is carried is exact to round-off by construction, and says nothing of the run."
@@ -48,7 +49,10 @@ def summary(solution: Solution) -> str:
 
 
 def _tables(solution: Solution) -> list[str]:
-    judged, lines = verdicts(solution.quantities), []
+    try:
+        judged, lines = verdicts(solution), []
+    except IVSError as error:
+        return ["", *textwrap.wrap(f"The quantities cannot be computed. {error}", 100)]
     width = max([22, *(len(quantity.name) + 2 for quantity in judged)])
     for discrete, listed in groupby(judged, lambda quantity: quantity.discrete):
         lines += ["", f"{_TITLES[discrete]:<{width}}{'start':>14}{'drift':>10}"]

@@ -2,21 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import attrs
 import numpy as np
 import sympy
 from numpy.polynomial.legendre import Legendre
-from sympy import Expr, Pow, default_sort_key
+from sympy import Expr, Pow, Symbol, default_sort_key
 
 from ivs_core.calculus.derivation import partial
 from ivs_core.discrete.action import Action
 from ivs_core.discrete.galerkin import SCRAMBLE, Stages
-from ivs_core.graph.nodes import Node
+from ivs_core.graph.nodes import Graph, Node
 from ivs_core.graph.translate import translate
 
-NEGLIGIBLE = 1e-3  # A coordinate counts as at least this part of the largest.
+NEGLIGIBLE = 2e-4  # A coordinate counts as at least this part of the largest.
 
 # With fewer stages, a step's own polynomial is too short to show how its terms fall off.
 _FEWEST_STAGES = 3
@@ -78,8 +78,15 @@ class Gauges:
         }
 
 
-def edge_gauges(edge: Sequence[Node]) -> Gauges:
-    return Gauges(edge, [abs(part) for part in edge], edge[0].graph.lift(0))
+def difference_gauges(
+    equations: Sequence[Expr], stencils: Sequence[Mapping[Symbol, Node]], edge: Sequence[Node]
+) -> Gauges:
+    """`stencils` give the equations' symbols in three steps in a row, or there are none."""
+    sharpness = edge[0].graph.lift(0)
+    if stencils:
+        varying = {s for s, node in stencils[0].items() if node is not stencils[-1][s]}
+        sharpness = _sharpness(sympy.Tuple(*equations), _Path(edge[0].graph, stencils, varying))
+    return Gauges(edge, [abs(part) for part in edge], sharpness)
 
 
 def variational_gauges(action: Action, edge: Sequence[Node]) -> Gauges:
@@ -94,7 +101,9 @@ def variational_gauges(action: Action, edge: Sequence[Node]) -> Gauges:
         motion = [graph.sum(motion)] * len(motion)  # The group mixes them, so they share a unit.
     else:
         signal[0] = motion[0] = graph.lift(0)  # The mesh's own business, in units of its own.
-    return Gauges(signal, motion, _sharpness(action, edge))
+    if plan.continuous is None:
+        return Gauges(signal, motion, graph.lift(0))
+    return Gauges(signal, motion, _sharpness(plan.continuous.expression, _chord(action, edge)))
 
 
 def _highest_terms(stages: Stages) -> list[Node]:
@@ -114,28 +123,56 @@ def _distances(stages: Stages) -> list[Node]:
     return [abs(each) for each in (stages.edge[0], *covered)]
 
 
-def _sharpness(action: Action, edge: Sequence[Node]) -> Node:
-    """How far the Lagrangian's inner terms move in the step, over what its nodes can follow.
+@attrs.frozen
+class _Path:
+    """The symbols' values at three evenly spaced places, and those symbols that vary among them."""
+
+    graph: Graph
+    places: Sequence[Mapping[Symbol, Node]]
+    varying: set[Symbol]
+
+    def values(self, terms: Iterable[Expr]) -> Iterable[tuple[Expr, Sequence[Node]]]:
+        """Of the terms that vary, and that hold no other symbol such as a velocity."""
+        known = self.places[0].keys()
+        kept = [t for t in set(terms) if t.free_symbols & self.varying and t.free_symbols <= known]
+        kept.sort(key=default_sort_key)
+        columns = [translate(self.graph, kept, place) for place in self.places]
+        return zip(kept, zip(*columns, strict=True), strict=True)
+
+    def is_linear(self, term: Expr) -> bool:
+        slopes = (partial(term, z) for z in term.free_symbols & self.varying)
+        return not any(slope.free_symbols & self.varying for slope in slopes)
+
+
+def _chord(action: Action, edge: Sequence[Node]) -> _Path:
+    """The straight line along a step's new edge."""
+    graph, coordinates, known = action.graph, action.plan.jets.coordinates, action.known_edges
+    start = [graph.sum([z, *known[i :: len(edge)]]) for i, z in enumerate(action.origin)]
+    parts = list(zip(coordinates, start, edge, strict=True))
+    places = [
+        action.parameters | {z: first + share * part for z, first, part in parts}
+        for share in (0, 0.5, 1)
+    ]
+    return _Path(graph, places, set(coordinates))
+
+
+def _sharpness(formula: sympy.Basic, path: _Path) -> Node:
+    """How far the formula's inner terms move in the step, over what its nodes can follow.
 
     A narrow pulse, a thin wall, an aliased wave or a near miss may leave no trace on the motion.
     But the function's argument, or the denominator, is smooth and shows what the step passed over.
     """
-    plan, graph = action.plan, action.graph
-    if plan.continuous is None:
-        return graph.lift(0)
-    expression, chord = plan.continuous.expression, _Chord(action, edge)
-    spans = []
+    graph, spans = path.graph, []
     for functions in (_PERIODIC, _SATURATING):
-        for argument, values in chord.values(f.args[0] for f in expression.atoms(*functions)):
-            low, high = _range(values, bends=not chord.is_linear(argument))
+        for argument, values in path.values(f.args[0] for f in formula.atoms(*functions)):
+            low, high = _range(values, bends=not path.is_linear(argument))
             span = (high - low) * (1 / (3 * graph.lanes + 1))
             if functions is _SATURATING:
                 span = (_SATURATED - graph.maximum([low, -high])).where_positive(span, 0)
             spans.append(span)
     # The short steps beside a near miss show it by their ends. A long one must be looked into.
-    is_long, folds = plan.stages >= _FEWEST_STAGES, []
-    denominators = (power.base for power in expression.atoms(Pow) if power.exp.is_negative)
-    for _, values in chord.values(each for each in denominators if not each.has(sympy.Function)):
+    is_long, folds = graph.lanes >= _FEWEST_STAGES, []
+    for _, values in path.values(_singular_at_zero(formula)):
         low, high = _range([abs(each) for each in values], bends=is_long)
         folds.append(high - (_LONG_FOLD if is_long else _SHORT_FOLD) * low)
     if folds:
@@ -143,30 +180,11 @@ def _sharpness(action: Action, edge: Sequence[Node]) -> Node:
     return graph.maximum(spans or [graph.lift(0)])
 
 
-class _Chord:
-    """The straight line along a step's new edge."""
-
-    def __init__(self, action: Action, edge: Sequence[Node]) -> None:
-        self.graph, self.jets, known = action.graph, action.plan.jets, action.known_edges
-        start = [self.graph.sum([z, *known[i :: len(edge)]]) for i, z in enumerate(action.origin)]
-        parts = list(zip(self.jets.coordinates, start, edge, strict=True))
-        self.points = [
-            action.parameters | {z: first + share * part for z, first, part in parts}
-            for share in (0, 0.5, 1)
-        ]
-
-    def values(self, terms: Iterable[Expr]) -> Iterable[tuple[Expr, Sequence[Node]]]:
-        """At the start, the middle and the end, for the terms that depend on the point alone."""
-        kept = [term for term in set(terms) if self._moving(term) and not self.jets.order_of(term)]
-        kept.sort(key=default_sort_key)
-        columns = [translate(self.graph, kept, point) for point in self.points]
-        return zip(kept, zip(*columns, strict=True), strict=True)
-
-    def is_linear(self, term: Expr) -> bool:
-        return not any(self._moving(partial(term, z)) for z in self._moving(term))
-
-    def _moving(self, term: Expr) -> set[sympy.Symbol]:
-        return term.free_symbols.intersection(self.jets.coordinates)
+def _singular_at_zero(formula: sympy.Basic) -> list[Expr]:
+    """Denominators, and what stands under a root or a logarithm. Exponentials grow harmlessly."""
+    bases = [p.base for p in formula.atoms(Pow) if not (p.exp.is_Integer and p.exp > 0)]
+    bases += [each.args[0] for each in formula.atoms(sympy.log)]
+    return [base for base in bases if not (base.has(sympy.exp) or isinstance(base, sympy.cosh))]
 
 
 def _range(values: Sequence[Node], *, bends: bool) -> tuple[Node, Node]:

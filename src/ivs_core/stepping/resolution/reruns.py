@@ -7,6 +7,7 @@ import math
 
 import attrs
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ivs_core.graph.function import Array
 from ivs_core.native.workspace import Workspace
@@ -55,12 +56,12 @@ class Rerun:
     def largest_scale(self) -> Array:
         return np.maximum(self.space["largest_scale"], self.space["scale"])
 
-    def roughness(self, scale: Array | None = None) -> float:
+    def roughness(self, scale: Array | None = None, counts: ArrayLike = True) -> float:
         """That of the roughest step in gates, by default on the scale of the longest."""
         if not self.space["ranks"][LARGEST]:
             return 0.0
         scale = self.largest_scale if scale is None else scale
-        relative = self.space["roughest"] / (scale + NEGLIGIBLE * scale.max())
+        relative = self.space["roughest"] * counts / (scale + NEGLIGIBLE * scale.max())
         return float(relative.max() / self.gate)
 
     @property

@@ -18,7 +18,7 @@ from ivs_core.stepping.resolution.screen import ANCHOR_EVERY, FEWEST_DIFFERENCED
 
 # Departures are parts of the extent of the motion.
 _HARMFUL = 1e-2
-_MEASURABLE = 1e-5
+_MEASURABLE = 2e-6  # of the largest extent
 _FIRST_LOOK = 6 * ANCHOR_EVERY
 _GROWTH = 4
 _SETTLED = 1024  # Before so many steps, a departure may yet grow faster than in proportion.
@@ -65,6 +65,7 @@ def error_between_nodes(dynamics: Dynamics, run: Workspace, last: Array, tol: fl
 class _Inquiry:
     def __init__(self, stretch: Stretch, last: Array, harmful: float) -> None:
         self.harmful = harmful
+        self.first = 0 if stretch.dynamics.turns_x else 1  # of the coordinates that move
         self.stretch, self.size = stretch, stretch.dynamics.layout.size
         self.last, self.left = last[: self.size], stretch.run["steps"] - stretch.anchor.step
         self.is_cut_short = bool((last[1:] != stretch.run["state"][1:]).any())
@@ -79,7 +80,7 @@ class _Inquiry:
         refinement = refine(stretch, whole, coarse)
         parts = self._parts(refinement)
         while True:
-            so_far, overall, seen_at = self._departure(coarse, steps, parts)
+            so_far, overall, plain, seen_at = self._departure(coarse, steps, parts)
             if overall > self.harmful:
                 break
             if steps == self.left or coarse.failed:
@@ -90,8 +91,8 @@ class _Inquiry:
             if _GROWTH * steps * parts > budget(stretch):
                 # What has outlasted the rough steps will grow as the motion does.
                 if so_far > self.harmful and not self._is_rough(coarse):
-                    overall = so_far
-                if overall > _MEASURABLE:
+                    overall = plain = so_far
+                if plain > _MEASURABLE:
                     break
                 return None
             steps = min(_GROWTH * steps, self.left)
@@ -114,17 +115,23 @@ class _Inquiry:
         run = self.stretch.run
         mean = run["summed_scale"] / math.ceil(run["screened"] / ANCHOR_EVERY)
         scale = np.minimum(coarse.largest_scale, np.maximum(mean, 1e-2 * coarse.largest_scale))
-        return coarse.failed or coarse.is_sharp or coarse.roughness(scale) > UNRESOLVED
+        # A coordinate that stays within the harmless distance of 0 cannot be further off.
+        corners = np.array([run["lowest"], run["highest"], self.last])
+        counts = 2 * np.abs(corners).max(axis=0) > self.harmful * self._extents(corners)
+        is_rough = coarse.roughness(scale, counts) > UNRESOLVED
+        return coarse.failed or coarse.is_sharp or is_rough
 
-    def _departure(self, coarse: Rerun, steps: int, parts: int) -> tuple[float, float, float]:
-        """The largest, in the extent of the stretch and in that of the run; and where it is."""
+    def _departure(
+        self, coarse: Rerun, steps: int, parts: int
+    ) -> tuple[float, float, float, float]:
+        """In the stretch's extents, in the run's, and in the largest of those; and its place."""
         run, points = self.stretch.run, coarse.states[:, : self.size]
         if steps == self.left and not coarse.failed:
             is_past_end = coarse.space["steps"] > steps
             points = np.vstack([points[: len(points) - is_past_end], self.last])
         rows = sorted({max(round(share * (len(points) - 1)), 1) for share in _COMPARED})
         if len(points) < 2:
-            return 0.0, 0.0, float(points[0, 0])
+            return 0.0, 0.0, 0.0, float(points[0, 0])
         targets = points[rows]
         try:
             found = self.stretch.points_near(targets, steps + 1, parts)
@@ -135,9 +142,10 @@ class _Inquiry:
         corners = np.vstack([points, self.last, run["lowest"], run["highest"]])
         so_far, overall = gaps / self._extents(points), gaps / self._extents(corners)
         row = int(np.argmax(overall.max(axis=1)))
-        return float(so_far.max()), float(overall.max()), float(targets[row, 0])
+        plain = gaps.max() / self._extents(corners)[self.first :].max()
+        return float(so_far.max()), float(overall.max()), float(plain), float(targets[row, 0])
 
     def _extents(self, points: Array) -> Array:
         extents = np.ptp(points, axis=0)
-        largest = extents[0 if self.stretch.dynamics.turns_x else 1 :].max()
+        largest = extents[self.first :].max()
         return np.maximum(extents, max(NEGLIGIBLE * largest, np.finfo(float).tiny))
