@@ -20,7 +20,8 @@ from ivs_core.graph.function import Array
 from ivs_core.schemes import arguments
 from ivs_core.schemes.members import Result, side_by_side
 from ivs_core.schemes.scheme import Scheme
-from ivs_core.schemes.tolerance import DEFAULT_TOLERANCE, StepChooser
+from ivs_core.schemes.tolerance.chooser import DEFAULT_TOLERANCE, StepChooser
+from ivs_core.schemes.tolerance.trials import Trials
 from ivs_core.schemes.travel import Travelling
 from ivs_core.stepping.dynamics import Dynamics, Start
 from ivs_core.stepping.events import Event, Watch
@@ -142,18 +143,15 @@ class SteppedScheme(Travelling, Scheme):
             span = None if until is None else until - float(jet[0])
             if h is None:
                 stats["tol"] = arguments.positive(DEFAULT_TOLERANCE if tol is None else tol, "tol")
-                choice = StepChooser(
+                runs = Trials(
                     solve=partial(self.solve, initial=initial, parameters=values),
                     order=self._order,
-                    better_order=self._better_order,
                     until=until,
                     span=span,
                     steps=steps,
                     terminal_events=[e for e in watch.events if e.terminal] if watch else [],
-                    every=every,
-                    most_kept=most_rows(self._dynamics.layout.total) - 4,
-                    patience=_BURSTS_OF_PATIENCE * self._dynamics.machine.iterations_at_once,
-                ).choose(stats["tol"])
+                )
+                choice = self._chooser(runs, every).choose(stats["tol"])
                 h = choice.trial.h
                 stats |= {"error": choice.trial.error, "checked_steps": choice.trial.steps}
                 if choice.warning is not None:
@@ -186,6 +184,11 @@ class SteppedScheme(Travelling, Scheme):
         return run
 
     solve = _to_its_end(_run)  # type: ignore[arg-type]
+
+    def _chooser(self, runs: Trials, every: int) -> StepChooser:
+        most_kept = most_rows(self._dynamics.layout.total) - 4
+        patience = _BURSTS_OF_PATIENCE * self._dynamics.machine.iterations_at_once
+        return StepChooser(runs, self._better_order, every, most_kept, patience)
 
     def _solve_each(self, members: Sequence[Mapping[str, Any]]) -> Iterator[Result]:
         return side_by_side(self._run, members)

@@ -1,0 +1,1 @@
+"""The step for a tolerance: trial runs, and the search among them."""
