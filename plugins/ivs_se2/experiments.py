@@ -39,13 +39,14 @@ _problem = cache(elastica)
 
 
 def table_1(findings: ivs.Findings) -> None:
-    # The step 0.04 is there for the order in the first row.
-    study = ivs.convergence_study(
-        _problem(),
-        [0.04, *_TABLE_EDGES],
-        scheme="frozen-multiplier",
-        start=lambda h: {"steps": round(4 / h) - 4},
-    )
+    # The step 0.04 is there for the order in the first row, and is too long to resolve the loop.
+    with warnings.catch_warnings(action="ignore", category=ivs.IVSWarning):
+        study = ivs.convergence_study(
+            _problem(),
+            [0.04, *_TABLE_EDGES],
+            scheme="frozen-multiplier",
+            start=lambda h: {"steps": round(4 / h) - 4},
+        )
     findings.column("edge", _TABLE_EDGES)
     findings.column("points", study.points[1:])
     for name, published in _PUBLISHED_ERRORS.items():

@@ -148,8 +148,8 @@ class StepChooser:
         if may_be_chaos:
             way_out += " If the motion is chaotic, no step keeps to tol for so long: give h."
         return InputError(
-            f"At order {self.runs.order}, tol = {tol:g} takes about {first.steps_in_all:.1g} steps, "
-            f"whose points do not fit in memory. {way_out}"
+            f"At order {self.runs.order}, tol = {tol:g} takes about {first.steps_in_all:.1g} "
+            f"steps, whose points do not fit in memory. {way_out}"
         )
 
     def _fewer_steps(self) -> str:
