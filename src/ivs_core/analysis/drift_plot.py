@@ -92,9 +92,8 @@ def _abscissa(source: Solution | Mapping[str, ArrayLike], count: int) -> tuple[s
 
 def _prominence(quantity: Quantity) -> tuple[bool, float]:
     # A bounded quantity, as a rule the energy, is the one that shows the scheme's accuracy.
-    return quantity.guarantee not in ("bounded", NO_VERDICT), -np.nan_to_num(
-        quantity.drift, nan=math.inf
-    )
+    shows_accuracy = quantity.guarantee in ("bounded", NO_VERDICT)
+    return not shows_accuracy, -np.nan_to_num(quantity.drift, nan=math.inf)
 
 
 def _label(name: str, quantities: Sequence[Quantity]) -> str:
