@@ -5,6 +5,8 @@ import threading
 
 import pytest
 
+import ivs_core as ivs
+
 
 @pytest.fixture(scope="session", autouse=True)
 def own_cache(tmp_path_factory):
@@ -28,3 +30,18 @@ def ctrl_c_after():
     yield press
     timer.cancel()
     signal.signal(signal.SIGINT, before)
+
+
+@pytest.fixture(scope="session")
+def loop():
+    return ivs.get_problem("elastica")
+
+
+@pytest.fixture(scope="session")
+def free_elastica():
+    return ivs.get_problem("elastica", mu=0)
+
+
+@pytest.fixture(scope="session")
+def ermakov():
+    return ivs.get_problem("ermakov")

@@ -12,7 +12,7 @@ import numpy as np
 
 import ivs_core as ivs
 
-FOLDER = Path(__file__).parent / "files" / "fixtures"
+FOLDER = Path(__file__).parent / "storage" / "fixtures"
 
 PENDULUM = ivs.Lagrangian("q_t^2/2 + g*cos(q)", "t", ["q"], {"g": 9.81})
 KEPLER = ivs.Lagrangian("(x_t^2 + y_t^2)/2 + 1/sqrt(x^2 + y^2)", "t", ["x", "y"])
@@ -103,7 +103,7 @@ KINDS = {
 }
 
 if __name__ == "__main__":
-    from ivs_core.stepping.storage_npz import FORMAT
+    from ivs_core.storage.saved_run.writer import FORMAT
 
     for name, kind in KINDS.items():
         kind.scheme().solve(**kind.run).save(FOLDER / f"{name}-format-{FORMAT}.npz")

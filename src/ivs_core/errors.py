@@ -10,7 +10,7 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from ivs_core.stepping.solution import Solution
+    from ivs_core.runs.solution import Solution
 
 
 class IVSError(Exception):

@@ -11,11 +11,11 @@ import sympy
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from ivs_core.calculus.detection import search
-from ivs_core.calculus.detection.forms import exponent_of, factors, monomial
-from ivs_core.calculus.detection.search import find_symmetries
-from ivs_core.calculus.lagrangian import Lagrangian
-from ivs_core.calculus.noether import first_integral, variation
+from ivs_core.continuous.lagrangian import Lagrangian
+from ivs_core.continuous.noether import first_integral, variation
+from ivs_core.detection import search
+from ivs_core.detection.ring.forms import exponent_of, factors, monomial
+from ivs_core.detection.search import find_symmetries
 from ivs_core.errors import IVSWarning
 from ivs_core.graph.numeric import vanishes
 
@@ -229,7 +229,7 @@ def test_the_result_states_its_reach():
 
 
 def test_a_search_too_large_is_narrowed(monkeypatch):
-    monkeypatch.setattr("ivs_core.calculus.detection.determining._MAX_UNKNOWNS", 10)
+    monkeypatch.setattr("ivs_core.detection.determining._MAX_UNKNOWNS", 10)
     with pytest.warns(IVSWarning, match="too many unknowns"):
         found = find_symmetries(lagrangian("q_t^2 - 1/q^2", "q"))
     assert [symmetry.name for symmetry in found] == ["energy", "dilation"]
@@ -251,7 +251,7 @@ def test_a_generator_with_no_closed_boundary_term_is_named_and_left_out():
 
 def test_the_hash_seed_does_not_matter():
     L = lagrangian(f"{SPACE} + g*(x*y_t - y*x_t)/({R}*(z + {R}))", "x y z")
-    script = f"from ivs_core.calculus.lagrangian import Lagrangian; print({L!r}.symmetries())"
+    script = f"from ivs_core.continuous.lagrangian import Lagrangian; print({L!r}.symmetries())"
     environment = os.environ | {"PYTHONHASHSEED": "7", "PYTHONUTF8": "1"}
     output = subprocess.check_output([sys.executable, "-c", script], env=environment)
     assert output.decode().splitlines() == repr(find_symmetries(L)).splitlines()

@@ -4,7 +4,7 @@ from itertools import combinations
 
 import pytest
 
-from ivs_core.calculus.noether import classify
+from ivs_core.continuous.noether import classify
 from reference import mechanical
 
 KINETIC = "(x_t^2 + y_t^2)/2"

@@ -7,7 +7,7 @@ from numpy.polynomial import Legendre, Polynomial
 from sympy import Float, S, Symbol
 
 import ivs_core as ivs
-from ivs_core.calculus.formula import read_formula
+from ivs_core.formulas.formula import read_formula
 
 TOKEN = r"([^\s()*/+^∂-]+?)\[([^\]]*)\]"
 

@@ -10,7 +10,7 @@ from sympy import S, Symbol
 import ivs_core as ivs
 from display.cases import ERMAKOV, NAMES, agree, bodies, scheme
 from display.reading import Reader, coefficients
-from ivs_core.calculus.derivation import partial
+from ivs_core.algebra.derivation import partial
 
 
 @pytest.mark.parametrize("name", NAMES)

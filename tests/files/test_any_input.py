@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import ivs_core as ivs
-from ivs_core.files.settings import KEYS
+from ivs_core.files.problem.settings import KEYS
 
 pytestmark = pytest.mark.filterwarnings("ignore::ivs_core.IVSWarning")
 seeded = settings(derandomize=True, database=None, deadline=None, max_examples=120)

@@ -7,8 +7,8 @@ import sympy
 
 import ivs_core as ivs
 from frames.stencils import edges, evaluate, moved, normalized, origin
+from ivs_core.algebra.tidy import tidy
 from ivs_core.graph.numeric import numeric, vanishes
-from ivs_core.symmetry.tidy import tidy
 
 
 def test_se2_has_the_papers_frame_and_invariants():

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from ivs_core.discrete.points import read_numbers
 from ivs_core.errors import InputError
 from ivs_core.graph.function import Array
-from ivs_core.stepping.solution import Solution
+from ivs_core.runs.solution import Solution
 
 Exact = ArrayLike | Solution | Callable[[Solution], ArrayLike]
 

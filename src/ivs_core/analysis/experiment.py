@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import attrs
 
-from ivs_core.analysis.canvas import literal, new_figure
+from ivs_core.analysis.plots.canvas import literal, new_figure
 from ivs_core.analysis.table import aligned, format_error, format_order
 from ivs_core.errors import InputError
 

@@ -1,0 +1,1 @@
+"""Calculus on jets: the Euler operator, generators and total derivatives."""

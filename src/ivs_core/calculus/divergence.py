@@ -9,11 +9,11 @@ import sympy
 from sympy import Add, Expr, S, Symbol
 from sympy.polys.polyerrors import BasePolynomialError
 
-from ivs_core.calculus.derivation import partial
+from ivs_core.algebra.deadline import OutOfTime, within
+from ivs_core.algebra.derivation import partial
 from ivs_core.calculus.euler import variational_derivative
-from ivs_core.calculus.jets import JetSpace
 from ivs_core.errors import InputError
-from ivs_core.graph.deadline import OutOfTime, within
+from ivs_core.formulas.jets import JetSpace
 from ivs_core.graph.numeric import numeric, sample, symbols_in, vanishes
 
 SECONDS_TO_INTEGRATE = 8.0

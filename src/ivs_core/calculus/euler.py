@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from sympy import Expr, S
 
-from ivs_core.calculus.derivation import partial
-from ivs_core.calculus.jets import JetSpace
+from ivs_core.algebra.derivation import partial
+from ivs_core.formulas.jets import JetSpace
 
 
 def variational_derivative(expr: Expr, jets: JetSpace, name: str, order: int = 0) -> Expr:

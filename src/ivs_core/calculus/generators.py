@@ -8,10 +8,10 @@ from typing import Literal
 import attrs
 from sympy import Expr, S, Symbol
 
-from ivs_core.calculus.formula import read_formula
-from ivs_core.calculus.jets import JetSpace
-from ivs_core.calculus.names import as_items
 from ivs_core.errors import InputError
+from ivs_core.formulas.formula import read_formula
+from ivs_core.formulas.jets import JetSpace
+from ivs_core.formulas.names import as_items
 from ivs_core.graph.numeric import vanishes
 
 

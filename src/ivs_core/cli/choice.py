@@ -37,7 +37,7 @@ def add_problem_arguments(parser: argparse.ArgumentParser, *, required: bool) ->
 
 def chosen_problem(arguments: argparse.Namespace) -> Problem:
     """A registered name comes before a file of the same name, which ./NAME reaches."""
-    from ivs_core.files.problem import read_problem
+    from ivs_core.files.problem.reader import read_problem
     from ivs_core.registry.catalogue import installed
     from ivs_core.registry.lookup import get_problem
 
@@ -65,7 +65,7 @@ def chosen_scheme(problem: Problem, arguments: argparse.Namespace) -> Scheme:
 
 
 def _assignments(given: Sequence[str], flag: str) -> dict[str, Any]:
-    from ivs_core.files.toml import read_value
+    from ivs_core.files.problem.toml import read_value
 
     values = {}
     for assignment in given:

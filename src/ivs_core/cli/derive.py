@@ -34,8 +34,8 @@ def _equation_lines(equations: Sequence[Any], as_latex: bool) -> Iterator[str]:
     """Difference equations as they were given. The repeated parts of long ones get names."""
     import sympy
 
-    from ivs_core.calculus.formula import write_formula
-    from ivs_core.calculus.printing import latex
+    from ivs_core.formulas.formula import write_formula
+    from ivs_core.formulas.printing import latex
 
     parts = []
     if sum(map(sympy.count_ops, equations)) > _MOST_OPERATIONS_UNSPLIT:

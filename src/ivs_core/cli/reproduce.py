@@ -99,7 +99,7 @@ def _stem(name: str, taken: set[str]) -> str:
 
 
 def _write(findings: Findings, folder: Path, stem: str) -> None:
-    from ivs_core.stepping.storage_atomic import atomically
+    from ivs_core.storage.atomic import atomically
 
     if findings.columns:
         table, path = io.StringIO(), folder / f"{stem}.csv"

@@ -8,11 +8,11 @@ import attrs
 from sympy import Add, Expr, Symbol
 
 from ivs_core.calculus.generators import Symmetry
-from ivs_core.calculus.jets import JetSpace
-from ivs_core.calculus.lagrangian import Lagrangian
+from ivs_core.continuous.lagrangian import Lagrangian
 from ivs_core.discrete.framing import Framing
-from ivs_core.discrete.mesh import Mesh
+from ivs_core.discrete.meshes.mesh import Mesh
 from ivs_core.discrete.stencil import Stencil, Vector, halfway
+from ivs_core.formulas.jets import JetSpace
 
 
 @attrs.frozen(eq=False)

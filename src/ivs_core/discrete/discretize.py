@@ -10,9 +10,7 @@ import sympy
 from sympy import Expr, Symbol
 
 from ivs_core.calculus.generators import Symmetry
-from ivs_core.calculus.jets import JetSpace
-from ivs_core.calculus.lagrangian import Lagrangian
-from ivs_core.discrete import rules
+from ivs_core.continuous.lagrangian import Lagrangian
 from ivs_core.discrete.discretization import Discretization
 from ivs_core.discrete.framing import Framing, settled_all
 from ivs_core.discrete.invariance import formula_keeps, galerkin_keeps, mesh_needs_no_frame
@@ -24,15 +22,17 @@ from ivs_core.discrete.invariantize import (
     tidied,
 )
 from ivs_core.discrete.lagrangian import DiscreteLagrangian
-from ivs_core.discrete.limit import continuous_limit
-from ivs_core.discrete.mesh import Mesh, require_invariant_mesh
+from ivs_core.discrete.meshes.mesh import Mesh, require_invariant_mesh
 from ivs_core.discrete.probe import depends_on_inner_point, order_of_agreement
+from ivs_core.discrete.rules import differences as rules
+from ivs_core.discrete.rules.limit import continuous_limit
 from ivs_core.discrete.stencil import Stencil, stencil_of
 from ivs_core.errors import InputError
 from ivs_core.first_use import built_once
-from ivs_core.symmetry.action import LieGroupAction
-from ivs_core.symmetry.frame import moving_frame
-from ivs_core.symmetry.zeta import zeta_action
+from ivs_core.formulas.jets import JetSpace
+from ivs_core.frames.moving_frame import moving_frame
+from ivs_core.groups.action import LieGroupAction
+from ivs_core.groups.zeta import zeta_action
 
 
 class Discretizer:

@@ -10,9 +10,9 @@ from sympy import Expr, S, Symbol
 
 from ivs_core.discrete.stencil import Stencil, Vector
 from ivs_core.errors import InputError
+from ivs_core.frames.moving_frame import MovingFrame
 from ivs_core.graph.function import Array
-from ivs_core.symmetry.frame import MovingFrame
-from ivs_core.symmetry.zeta import ZetaAction
+from ivs_core.groups.zeta import ZetaAction
 
 
 @attrs.frozen(eq=False)

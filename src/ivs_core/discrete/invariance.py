@@ -6,11 +6,11 @@ import math
 
 from sympy import Add, Expr, Symbol
 
-from ivs_core.calculus.derivation import derivative_along
+from ivs_core.algebra.derivation import derivative_along
 from ivs_core.calculus.generators import Symmetry
-from ivs_core.calculus.jets import JetSpace, point_symbols
-from ivs_core.discrete.mesh import Mesh
+from ivs_core.discrete.meshes.mesh import Mesh
 from ivs_core.discrete.stencil import Stencil
+from ivs_core.formulas.jets import JetSpace, point_symbols
 from ivs_core.graph.numeric import vanishes
 
 

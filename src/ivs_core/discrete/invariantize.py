@@ -7,14 +7,14 @@ from functools import partial
 
 from sympy import Add, Expr
 
-from ivs_core.calculus.lagrangian import Lagrangian
-from ivs_core.discrete import rules
+from ivs_core.algebra.tidy import tidy
+from ivs_core.continuous.lagrangian import Lagrangian
 from ivs_core.discrete.framing import Framing, settled_all
-from ivs_core.discrete.mesh import Mesh
+from ivs_core.discrete.meshes.mesh import Mesh
 from ivs_core.discrete.probe import depends_on_last_point, on_curves, order_of_agreement
+from ivs_core.discrete.rules import differences as rules
 from ivs_core.discrete.stencil import Vector
 from ivs_core.errors import InputError
-from ivs_core.symmetry.tidy import tidy
 
 
 def invariantize(rule: rules.Rule, framing: Framing, mixed: bool = False) -> Expr:

@@ -11,16 +11,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sympy import Expr, Symbol
 
-from ivs_core.calculus.formula import (
+from ivs_core.discrete.points import read_points, stencil_rows
+from ivs_core.discrete.stencil import stencil_of
+from ivs_core.errors import InputError
+from ivs_core.formulas.formula import (
     read_formula,
     read_jets,
     read_parameters,
     require_no_collision,
 )
-from ivs_core.calculus.printing import latex
-from ivs_core.discrete.points import read_points, stencil_rows
-from ivs_core.discrete.stencil import stencil_of
-from ivs_core.errors import InputError
+from ivs_core.formulas.printing import latex
 from ivs_core.graph.numeric import numeric
 
 

@@ -7,8 +7,8 @@ from collections.abc import Iterable, Sequence
 import attrs
 from sympy import Add, Expr, Symbol
 
-from ivs_core.calculus.jets import edge_symbols, point_symbols
 from ivs_core.errors import InputError
+from ivs_core.formulas.jets import edge_symbols, point_symbols
 
 Vector = tuple[Expr, ...]
 WIDEST = 12

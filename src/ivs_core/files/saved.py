@@ -11,15 +11,15 @@ import attrs
 import numpy as np
 
 from ivs_core.errors import InputError, IVSError
-from ivs_core.files.archive import Archive, Damaged, open_archive
 from ivs_core.graph.function import Array
-from ivs_core.stepping.solution import TABLES, NotAGraph, Solution, Source, Stored
-from ivs_core.stepping.storage_atomic import PathLike, as_path
-from ivs_core.stepping.storage_npz import FORMAT
+from ivs_core.runs.solution import TABLES, NotAGraph, Solution, Source, Stored
+from ivs_core.storage.atomic import PathLike, as_path
+from ivs_core.storage.saved_run.archive import Archive, Damaged, open_archive
+from ivs_core.storage.saved_run.writer import FORMAT
 
 if TYPE_CHECKING:
+    from ivs_core.runs.record import Record
     from ivs_core.schemes.stepped import SteppedScheme
-    from ivs_core.stepping.record import Record
 
 _NUMBER = (int, float)
 # A list holds the form of each item, and a dict that of each value.
@@ -59,7 +59,7 @@ class Saved(Stored):
     @cached_property
     def scheme(self) -> SteppedScheme:
         from ivs_core.registry.group import get_group
-        from ivs_core.schemes.definition_rebuild import rebuilt_scheme
+        from ivs_core.storage.definition.reader import rebuilt_scheme
 
         return rebuilt_scheme(self.defined, get_group)
 

@@ -7,8 +7,8 @@ from collections.abc import Mapping, Sequence
 
 from sympy import Symbol
 
-from ivs_core.calculus.formula import read_formula
-from ivs_core.calculus.names import canonical
+from ivs_core.formulas.formula import read_formula
+from ivs_core.formulas.names import canonical
 from ivs_core.graph.numeric import numeric
 from ivs_core.schemes.arguments import count, finite
 

@@ -10,8 +10,8 @@ import attrs
 from sympy import Expr
 
 from ivs_core.errors import InputError
+from ivs_core.groups.action import CrossSection, Element, LieGroupAction, Point
 from ivs_core.registry.catalogue import Catalogue, installed
-from ivs_core.symmetry.action import CrossSection, Element, LieGroupAction, Point
 
 
 @attrs.frozen(eq=False)

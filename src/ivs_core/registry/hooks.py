@@ -9,9 +9,9 @@ import pluggy
 
 if TYPE_CHECKING:
     from ivs_core.analysis.experiment import Experiment
-    from ivs_core.calculus.lagrangian import Lagrangian
+    from ivs_core.continuous.lagrangian import Lagrangian
+    from ivs_core.groups.action import CrossSection, LieGroupAction, Point
     from ivs_core.schemes.problem import Problem
-    from ivs_core.symmetry.action import CrossSection, LieGroupAction, Point
 
 hookimpl = pluggy.HookimplMarker("ivs")
 hookspec = pluggy.HookspecMarker("ivs")

@@ -14,7 +14,7 @@ from ivs_core.registry.plugin import describe
 from ivs_core.schemes.problem import Problem, check_keywords
 
 if TYPE_CHECKING:
-    from ivs_core.calculus.lagrangian import Lagrangian
+    from ivs_core.continuous.lagrangian import Lagrangian
 
 
 def registered(kind: str) -> dict[str, Any]:

@@ -8,8 +8,8 @@ from numbers import Integral, Real
 
 import numpy as np
 
-from ivs_core.calculus.names import canonical
 from ivs_core.errors import InputError, suggestion
+from ivs_core.formulas.names import canonical
 from ivs_core.graph.function import Array
 
 _MOST_STEPS = 10**15

@@ -9,20 +9,20 @@ from functools import partial
 import numpy as np
 import sympy
 
+from ivs_core.algebra.deadline import OutOfTime, within
 from ivs_core.calculus.generators import Symmetry
-from ivs_core.calculus.lagrangian import Lagrangian
-from ivs_core.calculus.noether import classify, first_integral
+from ivs_core.continuous.lagrangian import Lagrangian
+from ivs_core.continuous.noether import classify, first_integral
 from ivs_core.discrete.discretization import Discretization
 from ivs_core.discrete.discretize import Discretizer, exact_values, with_values
 from ivs_core.discrete.invariance import leaves_steps_alone
-from ivs_core.discrete.mesh import Mesh, require_invariant_mesh
+from ivs_core.discrete.meshes.mesh import Mesh, require_invariant_mesh
 from ivs_core.errors import InputError, warn
-from ivs_core.graph.deadline import OutOfTime, within
 from ivs_core.graph.numeric import numeric, sample, symbols_in
+from ivs_core.groups.action import LieGroupAction
+from ivs_core.groups.from_generators import action_from_generators
+from ivs_core.groups.infinitesimal import generators_of, symmetries_of
 from ivs_core.schemes.recipe import Recipe
-from ivs_core.symmetry.action import LieGroupAction
-from ivs_core.symmetry.flows import action_from_generators
-from ivs_core.symmetry.infinitesimal import generators_of, symmetries_of
 
 _SECONDS_FOR_A_FRAME = 10.0
 _MOST_GENERATORS_IN_A_FRAME = 8

@@ -8,16 +8,16 @@ from numbers import Integral
 from sympy import Expr
 
 from ivs_core.calculus.generators import Symmetry
-from ivs_core.calculus.lagrangian import Lagrangian
-from ivs_core.calculus.regularity import require_regular
+from ivs_core.continuous.lagrangian import Lagrangian
+from ivs_core.continuous.regularity import require_regular
 from ivs_core.discrete.discretize import Discretizer
 from ivs_core.discrete.lagrangian import DiscreteLagrangian
-from ivs_core.discrete.mesh import read_mesh
+from ivs_core.discrete.meshes.mesh import read_mesh
 from ivs_core.errors import InputError
+from ivs_core.groups.action import LieGroupAction
 from ivs_core.schemes.choice import choose_symmetries
 from ivs_core.schemes.recipe import Recipe
 from ivs_core.schemes.variational import VariationalScheme
-from ivs_core.symmetry.action import LieGroupAction
 
 HIGHEST_ORDER = 16
 

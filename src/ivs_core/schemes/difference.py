@@ -9,17 +9,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sympy import Expr
 
-from ivs_core.calculus.formula import read_formula, read_jets, read_parameters, require_no_collision
-from ivs_core.calculus.names import as_items
 from ivs_core.discrete.framing import settled_all
 from ivs_core.discrete.stencil import stencil_of
 from ivs_core.errors import InputError
+from ivs_core.formulas.formula import read_formula, read_jets, read_parameters, require_no_collision
+from ivs_core.formulas.names import as_items
 from ivs_core.graph.function import Array
+from ivs_core.integrators.difference import STEP, DifferenceDynamics
+from ivs_core.integrators.integrator import Start
+from ivs_core.runs.solution import Solution
 from ivs_core.schemes.stepped import SteppedScheme
 from ivs_core.schemes.variational import VariationalScheme
-from ivs_core.stepping.difference import STEP, DifferenceDynamics
-from ivs_core.stepping.dynamics import Start
-from ivs_core.stepping.solution import Solution
 
 
 class DifferenceScheme(SteppedScheme):
@@ -93,7 +93,7 @@ class DifferenceScheme(SteppedScheme):
         return self._stepping
 
     def _definition(self) -> Mapping[str, Any]:
-        from ivs_core.schemes.definition import difference_definition
+        from ivs_core.storage.definition.writer import difference_definition
 
         return difference_definition(self)
 

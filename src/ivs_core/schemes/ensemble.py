@@ -10,10 +10,10 @@ from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
 from typing import TYPE_CHECKING, Any
 
 from ivs_core.errors import InputError, Interrupted, IVSError
+from ivs_core.runs.job import as_part_of_a_job
+from ivs_core.runs.progress import Progress
 from ivs_core.schemes.members import Result
 from ivs_core.schemes.problem import check_keywords
-from ivs_core.stepping.job import as_part_of_a_job
-from ivs_core.stepping.progress import Progress
 
 if TYPE_CHECKING:
     from ivs_core.schemes.scheme import Scheme

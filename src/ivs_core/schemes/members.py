@@ -7,11 +7,11 @@ from typing import Any, TypeVar
 
 from ivs_core.errors import Interrupted, IVSError
 from ivs_core.native.workspace import Workspace
+from ivs_core.runs.driver.run import Run
+from ivs_core.runs.job import is_cancelled
+from ivs_core.runs.solution import Solution
 from ivs_core.schemes.problem import check_keywords
-from ivs_core.stepping.job import is_cancelled
-from ivs_core.stepping.machine import Machine
-from ivs_core.stepping.run import Run
-from ivs_core.stepping.solution import Solution
+from ivs_core.solver.compiled import Machine
 
 Result = Solution | IVSError
 Outcome = TypeVar("Outcome")

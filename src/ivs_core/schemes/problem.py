@@ -15,10 +15,10 @@ from ivs_core.errors import InputError, suggestion
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
-    from ivs_core.calculus.lagrangian import Lagrangian
+    from ivs_core.continuous.lagrangian import Lagrangian
+    from ivs_core.groups.action import LieGroupAction
+    from ivs_core.runs.solution import Solution
     from ivs_core.schemes.scheme import Scheme
-    from ivs_core.stepping.solution import Solution
-    from ivs_core.symmetry.action import LieGroupAction
 
 # A keyword of the caller's, and the keywords of the default run that it stands in for.
 _REPLACES = {

@@ -5,10 +5,10 @@ from __future__ import annotations
 import attrs
 
 from ivs_core.calculus.generators import Symmetry
-from ivs_core.calculus.lagrangian import Lagrangian
+from ivs_core.continuous.lagrangian import Lagrangian
 from ivs_core.discrete.lagrangian import DiscreteLagrangian
-from ivs_core.discrete.mesh import Mesh
-from ivs_core.symmetry.action import LieGroupAction
+from ivs_core.discrete.meshes.mesh import Mesh
+from ivs_core.groups.action import LieGroupAction
 
 
 @attrs.frozen(eq=False)

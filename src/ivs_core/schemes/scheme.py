@@ -8,10 +8,10 @@ from concurrent.futures import Executor
 from typing import Any
 
 from ivs_core.errors import IVSError
+from ivs_core.runs.job import is_cancelled
+from ivs_core.runs.solution import Solution
 from ivs_core.schemes.ensemble import solve_many
 from ivs_core.schemes.members import Result, attempt
-from ivs_core.stepping.job import is_cancelled
-from ivs_core.stepping.solution import Solution
 
 
 class Scheme(ABC):

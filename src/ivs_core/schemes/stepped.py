@@ -17,20 +17,20 @@ from ivs_core.discrete.framing import OutsideChart
 from ivs_core.discrete.points import read_points
 from ivs_core.errors import InputError
 from ivs_core.graph.function import Array
+from ivs_core.integrators.integrator import Dynamics, Start
+from ivs_core.integrators.pickling import Travelling
+from ivs_core.runs.driver.rows import most_rows
+from ivs_core.runs.driver.run import Course, Run
+from ivs_core.runs.events.locator import Event, Watch
+from ivs_core.runs.record import Record
+from ivs_core.runs.solution import Solution
 from ivs_core.schemes import arguments
 from ivs_core.schemes.members import Result, side_by_side
 from ivs_core.schemes.scheme import Scheme
 from ivs_core.schemes.tolerance.chooser import DEFAULT_TOLERANCE, StepChooser
 from ivs_core.schemes.tolerance.trials import Trials
-from ivs_core.schemes.travel import Travelling
-from ivs_core.stepping.dynamics import Dynamics, Start
-from ivs_core.stepping.events import Event, Watch
-from ivs_core.stepping.record import Record
-from ivs_core.stepping.rows import most_rows
-from ivs_core.stepping.run import Course, Run
-from ivs_core.stepping.solution import Solution
-from ivs_core.stepping.stepper import ENDLESS
-from ivs_core.stepping.storage import require_checkpoint_path
+from ivs_core.solver.stepper import ENDLESS
+from ivs_core.storage.tables import require_checkpoint_path
 
 Events: TypeAlias = Event | str | Expr | Sequence[Event | str | Expr]
 PathLike = str | os.PathLike[str]

@@ -11,23 +11,23 @@ from numpy.typing import ArrayLike
 from sympy import Expr
 
 from ivs_core.calculus.generators import Symmetry
-from ivs_core.discrete.derived import DerivedLagrangian
 from ivs_core.discrete.discretization import Discretization
-from ivs_core.discrete.fidelity import require_reversible
+from ivs_core.discrete.finite_invariance import require_reversible
 from ivs_core.discrete.lagrangian import DiscreteLagrangian
 from ivs_core.discrete.points import read_points
+from ivs_core.discrete.symbolic.written_out import DerivedLagrangian
 from ivs_core.errors import InputError, warn
 from ivs_core.first_use import built_once
 from ivs_core.graph.function import Array
+from ivs_core.groups.action import LieGroupAction
+from ivs_core.integrators import starts
+from ivs_core.integrators.integrator import Start
+from ivs_core.integrators.series_start import SeriesStart
+from ivs_core.integrators.variational import VariationalDynamics
+from ivs_core.runs.solution import Solution
 from ivs_core.schemes.choice import on_uniform_mesh, without_frame
 from ivs_core.schemes.recipe import Recipe
 from ivs_core.schemes.stepped import SteppedScheme
-from ivs_core.stepping import starts
-from ivs_core.stepping.dynamics import Start
-from ivs_core.stepping.series_start import SeriesStart
-from ivs_core.stepping.solution import Solution
-from ivs_core.stepping.variational import VariationalDynamics
-from ivs_core.symmetry.action import LieGroupAction
 
 
 class VariationalScheme(SteppedScheme):
@@ -49,7 +49,7 @@ class VariationalScheme(SteppedScheme):
         return self._stepping
 
     def _definition(self) -> Mapping[str, Any]:
-        from ivs_core.schemes.definition import variational_definition
+        from ivs_core.storage.definition.writer import variational_definition
 
         return variational_definition(self._recipe, self._plan)
 
@@ -84,20 +84,20 @@ class VariationalScheme(SteppedScheme):
     @built_once
     def equations(self) -> Sequence[Expr]:
         """The discrete Euler–Lagrange expressions of the coordinates, then of local unknowns."""
-        from ivs_core.discrete.symbolic import euler_expressions
+        from ivs_core.theory.discrete import euler_expressions
 
         return euler_expressions(self._plan)
 
     @built_once
     def conserved(self) -> Mapping[str, Expr]:
         """The discrete Noether quantities, by name."""
-        from ivs_core.discrete.symbolic import noether_expressions
+        from ivs_core.theory.discrete import noether_expressions
 
         return noether_expressions(self._plan)
 
     def describe(self, latex: bool = False) -> str:
         """The scheme and its conserved quantities, in differences and named invariants."""
-        from ivs_core.discrete.description import describe
+        from ivs_core.display.description import describe
 
         return describe(self._plan, latex)
 

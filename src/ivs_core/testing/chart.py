@@ -8,11 +8,11 @@ import numpy as np
 
 from ivs_core.discrete.stencil import Stencil
 from ivs_core.errors import InputError
+from ivs_core.frames.moving_frame import moving_frame
 from ivs_core.graph.function import Array
 from ivs_core.graph.numeric import numeric
-from ivs_core.symmetry.action import LieGroupAction
-from ivs_core.symmetry.frame import moving_frame
-from ivs_core.symmetry.remembered import remembered
+from ivs_core.groups.action import LieGroupAction
+from ivs_core.groups.remembered import remembered
 from ivs_core.testing.motion import motion_of
 
 # Nearer than this to a singular place, round-off would hide a wrong formula, or look like one.

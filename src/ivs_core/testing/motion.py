@@ -10,9 +10,9 @@ from sympy import Expr, Symbol
 
 from ivs_core.graph.function import Array, Function
 from ivs_core.graph.numeric import numeric, sample, vanishes
-from ivs_core.symmetry.action import LieGroupAction
-from ivs_core.symmetry.infinitesimal import general_element, image
-from ivs_core.symmetry.remembered import remembered
+from ivs_core.groups.action import LieGroupAction
+from ivs_core.groups.infinitesimal import general_element, image
+from ivs_core.groups.remembered import remembered
 
 # An element that stretches points more than this is too near a pole to test round-off on.
 _LARGEST_GROWTH = 50.0

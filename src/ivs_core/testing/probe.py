@@ -7,15 +7,15 @@ import math
 import numpy as np
 import sympy
 
-from ivs_core.calculus.jets import point_symbols
 from ivs_core.discrete.lagrangian import StencilLagrangian
+from ivs_core.formulas.jets import point_symbols
+from ivs_core.frames.moving_frame import MovingFrame, moving_frame
 from ivs_core.graph.function import Array
+from ivs_core.groups.action import LieGroupAction
+from ivs_core.runs.job import as_part_of_a_job
+from ivs_core.runs.solution import Solution
 from ivs_core.schemes.derive import derive
 from ivs_core.schemes.scheme import Scheme
-from ivs_core.stepping.job import as_part_of_a_job
-from ivs_core.stepping.solution import Solution
-from ivs_core.symmetry.action import LieGroupAction
-from ivs_core.symmetry.frame import MovingFrame, moving_frame
 
 _SPACING = 0.02
 _STEPS = 6

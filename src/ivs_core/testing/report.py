@@ -10,37 +10,31 @@ import attrs
 
 from ivs_core.errors import IVSError
 from ivs_core.registry.plugin import describe
-from ivs_core.testing import (
-    frame_checks,
-    group_checks,
-    lagrangian_checks,
-    order_check,
-    solution_checks,
-)
+from ivs_core.testing.checks import frames, groups, lagrangians, order, solutions
 from ivs_core.testing.falsify import NotApplicable, Violation
 from ivs_core.testing.subject import Checkable, Subject, subject_of
 
 CHECKS: dict[str, Callable[[Subject], str]] = {
     check.__name__: check
     for check in (
-        group_checks.identity,
-        group_checks.composition,
-        group_checks.inverses,
-        group_checks.generators,
-        group_checks.zeta_is_a_cocycle,
-        frame_checks.frame_lands,
-        frame_checks.frame_is_equivariant,
-        frame_checks.frame_has_a_continuous_limit,
-        lagrangian_checks.symmetry,
-        lagrangian_checks.zeta_fits,
-        lagrangian_checks.invariance,
-        lagrangian_checks.continuous_limit,
-        solution_checks.run_finishes,
-        solution_checks.conservation,
-        solution_checks.conservation_from_points,
-        solution_checks.solutions_are_equivariant,
-        solution_checks.starts_are_equivariant,
-        order_check.convergence,
+        groups.identity,
+        groups.composition,
+        groups.inverses,
+        groups.generators,
+        groups.zeta_is_a_cocycle,
+        frames.frame_lands,
+        frames.frame_is_equivariant,
+        frames.frame_has_a_continuous_limit,
+        lagrangians.symmetry,
+        lagrangians.zeta_fits,
+        lagrangians.invariance,
+        lagrangians.continuous_limit,
+        solutions.run_finishes,
+        solutions.conservation,
+        solutions.conservation_from_points,
+        solutions.solutions_are_equivariant,
+        solutions.starts_are_equivariant,
+        order.convergence,
     )
 }
 

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from ivs_core.errors import InputError
 from ivs_core.graph.function import Array
-from ivs_core.symmetry.action import LieGroupAction
+from ivs_core.groups.action import LieGroupAction
 from ivs_core.testing.chart import chart_of
 from ivs_core.testing.motion import motion_of
 

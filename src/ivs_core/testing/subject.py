@@ -8,16 +8,16 @@ from functools import cached_property
 import attrs
 import sympy
 
-from ivs_core.calculus.lagrangian import Lagrangian
+from ivs_core.continuous.lagrangian import Lagrangian
 from ivs_core.discrete.discretize import with_values
 from ivs_core.errors import InputError, IVSError, StepError, suggestion
+from ivs_core.groups.action import LieGroupAction
+from ivs_core.groups.from_generators import action_from_generators
 from ivs_core.registry.group import RegisteredGroup, get_group
 from ivs_core.registry.lookup import get_problem, registered
+from ivs_core.runs.solution import Solution
 from ivs_core.schemes.problem import Problem
 from ivs_core.schemes.scheme import Scheme
-from ivs_core.stepping.solution import Solution
-from ivs_core.symmetry.action import LieGroupAction
-from ivs_core.symmetry.flows import action_from_generators
 from ivs_core.testing.chart import Chart, chart_of
 from ivs_core.testing.falsify import NotApplicable
 from ivs_core.testing.motion import Motion, motion_of

@@ -9,8 +9,8 @@ import attrs
 import numpy as np
 
 from ivs_core.errors import InputError, Interrupted, IVSError, StepError
+from ivs_core.runs.job import as_part_of_a_job
 from ivs_core.schemes.tolerance.trials import FEWEST_FINE_STEPS, MOST_TRIAL_STEPS, Trial, Trials
-from ivs_core.stepping.job import as_part_of_a_job
 
 DEFAULT_TOLERANCE = 1e-6
 _SMALLEST_TOLERANCE = 1e-14

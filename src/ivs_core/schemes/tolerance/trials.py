@@ -10,10 +10,10 @@ import numpy as np
 
 from ivs_core.errors import InputError, IVSError, StepError
 from ivs_core.graph.function import Array
-from ivs_core.stepping.events import Event
-from ivs_core.stepping.record import Record
-from ivs_core.stepping.resolution.review import error_between_nodes
-from ivs_core.stepping.solution import Solution
+from ivs_core.runs.events.locator import Event
+from ivs_core.runs.record import Record
+from ivs_core.runs.resolution.review import error_between_nodes
+from ivs_core.runs.solution import Solution
 
 MOST_TRIAL_STEPS = 100_000
 FEWEST_FINE_STEPS = 4096

@@ -1,0 +1,1 @@
+"""Exact algebra over SymPy, and the limits on its work."""

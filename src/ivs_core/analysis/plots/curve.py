@@ -1,0 +1,116 @@
+"""The picture of a run."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ivs_core.analysis.error import Exact, exact_points, require_solution
+from ivs_core.analysis.plots.canvas import (
+    add_legend,
+    axes_or_new,
+    drawing_order,
+    is_monotonic,
+    literal,
+    peaks,
+)
+from ivs_core.errors import InputError
+from ivs_core.graph.function import Array
+from ivs_core.runs.solution import Solution
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+Pair = tuple[str, str]
+_MOST_LABELS = 10
+_MOST_JOINED, _MOST_DOTS = 20_000, 100_000
+
+
+def plot_curve(
+    solution: Solution,
+    exact: Exact | None = None,
+    *,
+    ax: Axes | None = None,
+    label: str | None = None,
+    pairs: Sequence[Pair] | None = None,
+) -> Axes:
+    """Draw a run, over its `exact` solution if one is given (in any form that `linf_error` takes).
+
+    `pairs` names the horizontal and the vertical column of each line. By default, dependent
+    variables that come as x, y or x1, y1, x2, y2, … are paths in the plane, and any others are
+    drawn against the independent variable.
+    """
+    require_solution(solution)
+    names, rows = solution.coordinates, drawing_order(solution)
+    pairs = _default_pairs(names) if pairs is None else _checked(pairs)
+    lines = [(solution[across][rows], solution[up][rows]) for across, up in pairs]
+    true_lines = []
+    if exact is not None:
+        truth = dict(zip(names, exact_points(solution, exact)[rows].T, strict=True))
+        if not truth.keys() >= {name for pair in pairs for name in pair}:
+            raise InputError(f"The exact solution has only the columns {', '.join(names)}.")
+        true_lines = [(truth[across], truth[up]) for across, up in pairs]
+
+    ax = axes_or_new(ax)
+    for k, line in enumerate(true_lines):
+        _draw(ax, *line, color="0.8", linewidth=4, zorder=1, label=None if k else "exact")
+    for (across, up), line in zip(pairs, lines, strict=True):
+        if len(pairs) == 1:
+            text = label or ("computed" if true_lines else "")
+        else:
+            text = f"{label or ''} {up if across == names[0] else f'{across}, {up}'}".strip()
+        _draw(ax, *line, linewidth=1.2, label=literal(text) if len(pairs) <= _MOST_LABELS else None)
+    horizontal, vertical = zip(*pairs, strict=True)
+    ax.set_xlabel(_axis_label(horizontal))
+    ax.set_ylabel(_axis_label(vertical))
+    is_path = pairs == _plane_pairs(names[1:]) or (
+        names[0] in horizontal and not is_monotonic(solution.points[rows, 0])
+    )
+    if is_path:
+        ax.set_aspect("equal", adjustable="datalim")
+    add_legend(ax)
+    return ax
+
+
+def _checked(pairs: Any) -> list[Pair]:
+    is_list = isinstance(pairs, list | tuple) and pairs
+    if not is_list or not all(isinstance(p, list | tuple) and len(p) == 2 for p in pairs):
+        raise InputError("`pairs` must be a list of pairs of columns, such as [('q', 'q_t')].")
+    return [(str(across), str(up)) for across, up in pairs]
+
+
+def _default_pairs(names: Sequence[str]) -> list[Pair]:
+    return _plane_pairs(names[1:]) or [(names[0], name) for name in names[1:]]
+
+
+def _plane_pairs(dependent: Sequence[str]) -> list[Pair]:
+    """The names that differ only in an x for a y, if with their z's they are all there is."""
+    pairs = [
+        (name, partner)
+        for name in dependent
+        if "x" in name and (partner := name.replace("x", "y", 1)) in dependent
+    ]
+    return pairs if 3 * len(pairs) >= len(dependent) else []
+
+
+def _axis_label(names: Sequence[str]) -> str:
+    distinct = list(dict.fromkeys(names))
+    return literal(", ".join(distinct if len(distinct) <= 4 else [*distinct[:3], "…"]))
+
+
+def _draw(ax: Axes, across: Array, up: Array, **style: Any) -> None:
+    """A line; or dots for a path whose points are too many to join, or too far apart."""
+    if is_monotonic(across):
+        kept = np.union1d(peaks(up), peaks(-up))
+        ax.plot(across[kept], up[kept], marker="." if len(up) == 1 else "", **style)
+        return
+    stride = max(np.median(np.abs(np.diff(z))) / (np.ptp(z) or 1) for z in (across, up))
+    if len(up) <= _MOST_JOINED and stride < 0.15:
+        ax.plot(across, up, **style)
+        return
+    # A regular stride could fall in step with an orbit, and show only a few of its points.
+    kept = np.sort(np.random.default_rng(0).permutation(len(up))[:_MOST_DOTS])
+    size = style["linewidth"] * (1 if len(up) > 2000 else 2)
+    ax.plot(across[kept], up[kept], "o", markersize=size, markeredgewidth=0, **style)

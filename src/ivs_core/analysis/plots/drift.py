@@ -1,0 +1,133 @@
+"""The picture of how well a run conserves."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING
+
+import attrs
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ivs_core.analysis.error import require_solution
+from ivs_core.analysis.plots.canvas import (
+    add_legend,
+    axes_or_new,
+    drawing_order,
+    is_monotonic,
+    literal,
+    peaks,
+)
+from ivs_core.discrete.points import read_numbers
+from ivs_core.errors import InputError
+from ivs_core.graph.function import Array
+from ivs_core.runs.solution import Quantity, Solution
+from ivs_core.runs.verdicts import NO_VERDICT, verdicts
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_MOST_NAMED = 4  # of the discrete quantities, and again of the first integrals
+_DEPTH = 1e-4  # A drift this far below its line's height is as good as 0.
+_PROMISES = {"bounded": "only bounded"}
+
+
+def plot_drift(source: Solution | Mapping[str, ArrayLike], *, ax: Axes | None = None) -> Axes:
+    """Draw each quantity's distance from its first value, on a log scale that reaches down to 0.
+
+    `source` is a solution, or arrays by name such as `scheme.conserved_on(points)`. A solution's
+    first integrals, which are evaluated from the motion, come first and are solid. Its discrete
+    quantities are dashed, and the legend gives the summary's verdict on each. Of many quantities,
+    those that drift most are named and the rest are grey.
+    """
+    quantities = _quantities(source)
+    ax = axes_or_new(ax)
+    if not quantities:
+        ax.text(0.5, 0.5, "no conserved quantities", ha="center", transform=ax.transAxes)
+        ax.set(xticks=[], yticks=[])
+        return ax
+    name, along = _abscissa(source, len(quantities[0].values))
+    colours: dict[str, str] = {}
+    for discrete in (False, True):
+        kind = [quantity for quantity in quantities if quantity.discrete == discrete]
+        named = sorted(kind, key=_prominence)[:_MOST_NAMED]
+        rest = [quantity for quantity in kind if quantity not in named]
+        for quantity in kind:
+            if quantity in named:
+                colour = colours.setdefault(quantity.name, f"C{len(colours)}")
+                _draw(ax, along, quantity, colour, _label(quantity.name, [quantity]), 2)
+        for k, quantity in enumerate(rest, 1):
+            _draw(ax, along, quantity, "0.75", _label(f"{k} more", rest) * (k == len(rest)), 1)
+    _scale(ax)
+    ax.set_xlabel(literal(name))
+    ax.set_ylabel("drift |C − C₀|")
+    add_legend(ax, below=True)
+    return ax
+
+
+def _quantities(source: Solution | Mapping[str, ArrayLike]) -> Sequence[Quantity]:
+    if not isinstance(source, Mapping):
+        require_solution(source)
+        rows = drawing_order(source)
+        return [
+            attrs.evolve(each, guarantee=verdict, values=each.values[rows])
+            for each, verdict in verdicts(source).items()
+        ]
+    columns = {str(name): read_numbers(values, str(name)) for name, values in source.items()}
+    shapes = {column.shape for column in columns.values()}
+    if len(shapes) > 1 or any(len(shape) != 1 or not shape[0] for shape in shapes):
+        raise InputError("Give each quantity as one value for each point.")
+    return [Quantity(name, False, "", column) for name, column in columns.items()]
+
+
+def _abscissa(source: Solution | Mapping[str, ArrayLike], count: int) -> tuple[str, Array]:
+    """The independent variable, or the points' numbers if it turns back."""
+    if not isinstance(source, Solution):
+        return "point", np.arange(float(count))
+    if is_monotonic(along := source.points[drawing_order(source), 0]):
+        return source.coordinates[0], along
+    return "point", np.arange(float(count)) * source.stats.get("every", 1)
+
+
+def _prominence(quantity: Quantity) -> tuple[bool, float]:
+    # A bounded quantity, as a rule the energy, is the one that shows the scheme's accuracy.
+    shows_accuracy = quantity.guarantee in ("bounded", NO_VERDICT)
+    return not shows_accuracy, -np.nan_to_num(quantity.drift, nan=math.inf)
+
+
+def _label(name: str, quantities: Sequence[Quantity]) -> str:
+    promises = dict.fromkeys(_PROMISES.get(each.guarantee, each.guarantee) for each in quantities)
+    if "" in promises:
+        return literal(name)
+    kind = "discrete" if quantities[0].discrete else "continuous"
+    return literal(f"{name}, {kind}: {' or '.join(promises)}")
+
+
+def _draw(ax: Axes, along: Array, quantity: Quantity, colour: str, label: str, layer: int) -> None:
+    drift = np.abs(quantity.values - quantity.values[0])
+    kept = peaks(drift)
+    # Round-off often returns to 0 or nearly, and a line down there each time would hide the rest.
+    moved = ~(drift[kept] <= _DEPTH * np.fmax.accumulate(drift[kept]))
+    kept = kept[moved | (np.cumsum(moved) == 0) | (kept == kept[-1])]
+    style = "--" if quantity.discrete else "-"
+    ax.plot(along[kept], drift[kept], style, color=colour, linewidth=1, label=label, zorder=layer)
+
+
+def _scale(ax: Axes) -> None:
+    """Logarithmic over all the lines on this y axis, with one linear step from there down to 0."""
+    lines = [line for each in ax.get_shared_y_axes().get_siblings(ax) for line in each.lines]
+    drifts = np.concatenate([np.asarray(line.get_ydata(), float) for line in lines])
+    positive = drifts[np.isfinite(drifts) & (drifts > 0)]
+    low, high = (positive.min(), positive.max()) if len(positive) else (1e-16, 1e-16)
+    top = max(math.floor(math.log10(high) + 0.2) + 1, -280)
+    bottom = min(max(math.floor(math.log10(low)), top - 20), top - 1)
+    stride = math.ceil((top - bottom) / 8)
+    powers = range(top, bottom - stride, -stride)
+    floor = 10.0 ** powers[-1]
+    ax.set_yscale("symlog", linthresh=floor, linscale=0.9 * stride)
+    ax.set_yticks([0, *(10.0**power for power in powers)], ["0", *(f"1e{p}" for p in powers)])
+    ax.set_ylim(-0.3 * floor, 10.0**top)
+    ax.set_yticks([], minor=True)
+    ax.grid(axis="y", color="0.92")
+    ax.set_axisbelow(True)

@@ -1,0 +1,109 @@
+"""What `ivs run` does: check the paths, run, and keep whatever came of it."""
+
+from __future__ import annotations
+
+import argparse
+import os
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from ivs_core.cli import FAILED, INTERRUPTED
+from ivs_core.cli.choice import chosen_problem, chosen_scheme
+from ivs_core.cli.console import complain
+from ivs_core.cli.run.report import PICTURES, report
+from ivs_core.cli.run.resume import resumption, resumption_alone
+from ivs_core.cli.run.signals import handled_signals
+from ivs_core.errors import InputError, Interrupted, StepError
+from ivs_core.files.table.reader import read_points
+from ivs_core.files.values import read_count, read_number
+from ivs_core.runs.driver.failure import note_on_kept
+from ivs_core.runs.solution import Solution
+from ivs_core.schemes.problem import Problem, check_keywords
+from ivs_core.storage.atomic import as_path, require_writable
+from ivs_core.storage.tables import SUFFIXES, require_checkpoint_path
+
+
+def carry_out(arguments: argparse.Namespace) -> int:
+    _require_good_paths(arguments)
+    problem, run = _prepared(arguments)
+    earlier = _stamp(arguments.checkpoint)
+    with handled_signals() as signals:
+        try:
+            solution, status, message = _outcome(run)
+        except InputError as error:
+            raise InputError(f"{arguments.problem or arguments.resume}: {error}") from None
+        signals.running = False
+        try:
+            report(solution, problem, arguments, _stamp(arguments.checkpoint) != earlier)
+        finally:
+            if message:
+                complain(message)
+    return status or (INTERRUPTED if signals.deferred else 0)
+
+
+def _outcome(run: Callable[[], Solution]) -> tuple[Solution, int, str | None]:
+    """The points, the exit status and what went wrong."""
+    try:
+        return run(), 0, None
+    except StepError as error:
+        # In a command they are kept only by a file, and the report says which were written.
+        message = str(error).removesuffix(note_on_kept(len(error.solution.points)))
+        return error.solution, FAILED, f"error: {message}"
+    except Interrupted as stop:
+        return stop.solution, INTERRUPTED, f"interrupted after {len(stop.solution.points)} points"
+
+
+def _stamp(path: str | None) -> tuple[int, int] | None:
+    """A value that changes when the file is replaced."""
+    if path is None or not (file := as_path(path)).exists():
+        return None
+    status = file.stat()
+    return status.st_ino, status.st_mtime_ns
+
+
+def _require_good_paths(arguments: argparse.Namespace) -> None:
+    for path in arguments.out:
+        require_writable(path, SUFFIXES)
+        if arguments.points and os.path.realpath(path) == os.path.realpath(arguments.points):
+            raise InputError(f"--out would replace the starting points in {path}. Choose another.")
+    if arguments.plot is not None:
+        require_writable(arguments.plot, PICTURES)
+    if arguments.checkpoint is not None:
+        require_checkpoint_path(arguments.checkpoint)
+    elif arguments.checkpoint_seconds is not None:
+        raise InputError("--checkpoint-seconds needs --checkpoint FILE.npz.")
+
+
+def _prepared(arguments: argparse.Namespace) -> tuple[Problem | None, Callable[[], Solution]]:
+    given = _keywords(arguments)
+    if arguments.problem is None:
+        return None, resumption_alone(arguments, given)
+    problem = chosen_problem(arguments)
+    scheme = chosen_scheme(problem, arguments)
+    if arguments.points is not None:
+        given["points"] = points = read_points(arguments.points, scheme.coordinates)
+        if len(points) != scheme.starting_points:
+            raise InputError(
+                f"{arguments.points}: The scheme starts from {scheme.starting_points} points, "
+                f"and this file has {len(points)}."
+            )
+    keywords = problem.keywords(**given)
+    if arguments.resume is not None:
+        return problem, resumption(scheme, arguments.resume, keywords)
+    check_keywords(scheme.solve, keywords, "This scheme does not take")
+    return problem, partial(scheme.solve, **keywords)
+
+
+def _keywords(arguments: argparse.Namespace) -> dict[str, Any]:
+    readers: dict[str, Callable[[str, str], Any]] = {
+        **dict.fromkeys(("until", "h", "tol", "checkpoint_seconds"), read_number),
+        "steps": partial(read_count, least=0),
+        "every": partial(read_count, least=1),
+        "checkpoint": lambda path, _: path,
+    }
+    return {
+        key: read(text, "--" + key.replace("_", "-"))
+        for key, read in readers.items()
+        if (text := getattr(arguments, key)) is not None
+    }

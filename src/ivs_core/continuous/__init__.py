@@ -1,0 +1,1 @@
+"""The continuous Lagrangian, its constraints and Noether's theorem."""

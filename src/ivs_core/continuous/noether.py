@@ -1,0 +1,69 @@
+"""The symmetry test and Noether's theorem."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from sympy import Add, Expr, S
+
+from ivs_core.algebra.derivation import derivative_along
+from ivs_core.calculus.divergence import antiderivative, is_total_derivative
+from ivs_core.calculus.euler import variational_derivative
+from ivs_core.calculus.generators import Symmetry, characteristic_of, prolong, read_components
+from ivs_core.continuous.constraints import keeps_constraints
+from ivs_core.continuous.lagrangian import Lagrangian
+from ivs_core.errors import InputError
+from ivs_core.graph.numeric import vanishes
+
+
+def variation(lagrangian: Lagrangian, generator: Sequence[Expr]) -> Expr:
+    """pr v(L) + L·D_x ξ: the rate at which the generator changes L dx."""
+    jets, expr = lagrangian.jets, lagrangian.expression
+    field = prolong(generator, jets, lagrangian.order)
+    return derivative_along(expr, field) + expr * jets.total_derivative(generator[0])
+
+
+def classify(
+    lagrangian: Lagrangian, generator: Sequence[str | Expr], name: str = "v"
+) -> Symmetry | None:
+    """The generator (ξ, *φ) as a variational or a divergence symmetry, or None if it is neither.
+
+    It must be one for all values of the parameters, and must keep the constraints.
+    """
+    jets = lagrangian.jets
+    components = read_components(generator, jets, lagrangian.parameters, f"the generator {name}")
+    if not keeps_constraints(lagrangian, components):
+        return None
+    change = variation(lagrangian, components)
+    if vanishes(change):
+        return Symmetry(name, components, S.Zero)
+    if not is_total_derivative(change, jets):
+        return None
+    boundary = antiderivative(change, jets)
+    if boundary is None:
+        raise InputError(
+            f"The generator {name} is a divergence symmetry, but no closed form was found for "
+            "the function B whose total derivative it adds to the Lagrangian. "
+            "Leave it out, or drop any total derivative from the Lagrangian."
+        )
+    return Symmetry(name, components, boundary)
+
+
+def first_integral(lagrangian: Lagrangian, symmetry: Symmetry | Sequence[str | Expr]) -> Expr:
+    """Noether's constant of motion ξL + Σ_j p_j·D^j Q − B, for a Symmetry or a generator.
+
+    The p_j are the momenta conjugate to u, u_x, …. With this sign ∂/∂u gives the momentum, and
+    −∂/∂x gives the energy.
+    """
+    found = symmetry if isinstance(symmetry, Symmetry) else classify(lagrangian, symmetry)
+    if found is None:
+        raise InputError(
+            "The generator is no symmetry of the Lagrangian: it has no first integral."
+        )
+    jets, expr = lagrangian.jets, lagrangian.expression
+    terms = [found.generator[0] * term for term in Add.make_args(expr)]
+    for name, q in zip(jets.dependent, characteristic_of(found.generator, jets), strict=True):
+        for j in range(lagrangian.order if q != 0 else 0):
+            momentum = variational_derivative(expr, jets, name, j + 1)
+            terms.append(momentum * jets.total_derivative(q, j))
+    return Add(*terms, -found.boundary)

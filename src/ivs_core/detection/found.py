@@ -1,0 +1,62 @@
+"""The result of a search for symmetries."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import attrs
+import sympy
+
+from ivs_core.calculus.generators import Symmetry
+from ivs_core.formulas.printing import latex
+
+
+@attrs.frozen(repr=False)
+class Symmetries(Sequence[Symmetry]):
+    """A basis of the symmetries found. `reach` says among which they were sought."""
+
+    members: tuple[Symmetry, ...]
+    coordinates: tuple[sympy.Symbol, ...]
+    reach: str
+
+    def __len__(self) -> int:
+        return len(self.members)
+
+    def __iter__(self) -> Iterator[Symmetry]:
+        return iter(self.members)
+
+    def __getitem__(self, key: Any) -> Any:
+        """A symmetry by its position or its name, or a tuple of them by a slice."""
+        if isinstance(key, str):
+            return {symmetry.name: symmetry for symmetry in self}[key]
+        return self.members[key]
+
+    def __repr__(self) -> str:
+        lines = [f"{len(self)} {'symmetry' if len(self) == 1 else 'symmetries'}"]
+        for symmetry in self:
+            field = " + ".join(
+                f"∂{z}" if value == 1 else f"({value}) ∂{z}" for value, z in self._terms(symmetry)
+            )
+            boundary = f",  B = {symmetry.boundary}" if symmetry.boundary != 0 else ""
+            lines.append(f"  {symmetry.name}: {field}{boundary}")
+        return "\n".join([*lines, f"Reach: {self.reach}"])
+
+    def _repr_latex_(self) -> str:
+        rows = []
+        for symmetry in self:
+            field = " + ".join(
+                ("" if value == 1 else rf"\left({latex(value)}\right)")
+                + rf"\partial_{{{latex(z)}}}"
+                for value, z in self._terms(symmetry)
+            )
+            name = symmetry.name.replace("_", r"\_")
+            rows.append(rf"\text{{{name}}} & {field} & B = {latex(symmetry.boundary)}")
+        table = r" \\ ".join(rows)
+        reach = self.reach.replace("_", r"\_")
+        return (
+            rf"$$\begin{{gathered}}\begin{{array}}{{lll}}{table}\end{{array}} \\ "
+            rf"\text{{Reach: {reach}}}\end{{gathered}}$$"
+        )
+
+    def _terms(self, symmetry: Symmetry) -> list[tuple[sympy.Expr, sympy.Symbol]]:
+        pairs = zip(symmetry.generator, self.coordinates, strict=True)
+        return [(value, z) for value, z in pairs if value != 0]

@@ -1,0 +1,100 @@
+"""The search for a Lagrangian's symmetries, narrowed if it runs out of time or room."""
+
+from typing import TYPE_CHECKING
+
+import sympy
+
+from ivs_core.algebra.deadline import OutOfTime, within
+from ivs_core.calculus.generators import Symmetry
+from ivs_core.detection.boundary import boundary_term
+from ivs_core.detection.determining import Generator, solve_for_generators
+from ivs_core.detection.found import Symmetries
+from ivs_core.detection.naming import name_generators
+from ivs_core.detection.ring.forms import OutOfReach
+from ivs_core.detection.variation import Variation
+from ivs_core.errors import warn
+from ivs_core.formulas.jets import JetSpace
+
+if TYPE_CHECKING:
+    from ivs_core.continuous.lagrangian import Lagrangian
+
+# The degree of each attempt, and the seconds that it may take.
+ATTEMPTS = ((2, 12.0), (1, 6.0), (0, 3.0))
+_FULL_DEGREE = 2
+
+
+def find_symmetries(lagrangian: "Lagrangian") -> Symmetries:
+    """A basis of the variational and divergence point symmetries with polynomial generators.
+
+    Each holds for all values of the parameters and keeps the constraints, and is proved in exact
+    arithmetic. Those with constant ξ span all such, and so do the affine ones among them.
+    """
+    members: list[Symmetry] = []
+    losses: list[str] = []
+    for degree, seconds in ATTEMPTS:
+        try:
+            members, left_out = within(seconds, _search, lagrangian, degree)
+        except OutOfTime:
+            losses = [f"The search at degree {degree} ran out of time."]
+        except (OutOfReach, RecursionError) as error:
+            losses = [f"The search at degree {degree} stopped: {error}."]
+        else:
+            reach = _reach(lagrangian, degree)
+            if left_out:
+                losses.append(f"Left out, with no closed form found for B: {', '.join(left_out)}.")
+            break
+    else:
+        reach, members = "only the translation of the independent variable.", _energy(lagrangian)
+    reach = " ".join([reach, *losses])
+    if losses:
+        warn(
+            f"Some symmetries may be missing. Reach: {reach} To keep a symmetry that you know, "
+            "give it to derive as the group."
+        )
+    return Symmetries(tuple(members), tuple(lagrangian.jets.coordinates), reach)
+
+
+def _search(lagrangian: "Lagrangian", degree: int) -> tuple[list[Symmetry], list[str]]:
+    """The symmetries up to a degree, and the names of those for which no B was found."""
+    variation = Variation(lagrangian, complete=degree == _FULL_DEGREE)
+    for basis in solve_for_generators(variation, degree):
+        members, left_out = _proved(basis, variation, lagrangian.jets)
+        if not left_out:
+            break
+    return members, left_out
+
+
+def _proved(
+    basis: list[Generator], variation: Variation, jets: JetSpace
+) -> tuple[list[Symmetry], list[str]]:
+    members, left_out = [], []
+    for name, generator in name_generators(basis, jets.names).items():
+        components = [sympy.S.Zero] * len(jets.names)
+        for (a, product), value in generator.items():
+            components[a] += value * sympy.Mul(*(jets.coordinates[b] for b in product))
+        forms = [variation.read(component) for component in components]
+        boundary = boundary_term(variation.of_lagrangian(forms), variation)
+        if boundary is not None and all(map(variation.vanishes, variation.of_constraints(forms))):
+            members.append(Symmetry(name, tuple(components), boundary))
+        else:
+            left_out.append(name)
+    return members, left_out
+
+
+def _energy(lagrangian: "Lagrangian") -> list[Symmetry]:
+    """The one symmetry that needs no algebra."""
+    jets = lagrangian.jets
+    if any(formula.has(jets.x) for formula in (lagrangian.expression, *lagrangian.constraints)):
+        return []
+    zero = sympy.S.Zero
+    return [Symmetry("energy", (-sympy.S.One, *[zero] * len(jets.dependent)), zero)]
+
+
+def _reach(lagrangian: "Lagrangian", degree: int) -> str:
+    reach = (
+        f"variational and divergence point symmetries with polynomial generators up to degree "
+        f"{degree} in ({', '.join(lagrangian.jets.names)}), for all values of the parameters"
+    )
+    if lagrangian.constraints:
+        reach += ", that keep the constraints"
+    return f"{reach}." if degree == _FULL_DEGREE else f"{reach}, by a test that can miss some."

@@ -1,0 +1,72 @@
+"""How a Lagrangian and its constraints change along a generator, as forms."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from ivs_core.detection.elimination import all_zero
+from ivs_core.detection.identities import Row, equations
+from ivs_core.detection.ring.atoms import Ring
+from ivs_core.detection.ring.forms import Form, accumulate, add, monomial, multiply
+from ivs_core.detection.ring.manifold import Manifold
+from ivs_core.detection.ring.reader import Reader
+
+if TYPE_CHECKING:
+    from ivs_core.continuous.lagrangian import Lagrangian
+
+
+class Variation:
+    """pr v(L) + L Dξ = Σ weights[a][k] · Dᵏ v[a], where v = (ξ, φ).
+
+    Unless `complete`, the test for zero is a quicker one that can miss a zero.
+    """
+
+    def __init__(self, lagrangian: "Lagrangian", complete: bool) -> None:
+        self._complete = complete
+        ring = self.ring = Ring(lagrangian.jets, max(lagrangian.order, 1))
+        self.read = Reader(
+            ring, [lagrangian.expression, *lagrangian.constraints], bool(lagrangian.constraints)
+        )
+        density = self.read(lagrangian.expression)
+        self.weights = [[ring.derivative(density, 0), dict(density), {}][: ring.order + 1]]
+        for a in ring.derivatives(0):
+            jet = range(a, ring.derivatives(ring.order).stop, ring.dependents)
+            partials = [ring.derivative(density, variable) for variable in jet]
+            self.weights.append(partials)
+            # φ¹ = Dφ − u_x Dξ and φ² = D²φ − 2 u_xx Dξ − u_x D²ξ.
+            accumulate(self.weights[0][1], partials[1], monomial(jet[1]), -1)
+            if ring.order == 2:
+                accumulate(self.weights[0][1], partials[2], monomial(jet[2]), -2)
+                accumulate(self.weights[0][2], partials[2], monomial(jet[1]), -1)
+        constraints = [self.read(constraint) for constraint in lagrangian.constraints]
+        self.normals = [
+            [ring.derivative(constraint, a) for a in range(1 + ring.dependents)]
+            for constraint in constraints
+        ]
+        relations = [form for constraint in constraints for form in self.prolonged(constraint)]
+        self.manifold = Manifold(relations, self.read, complete) if relations else None
+
+    def prolonged(self, form: Form) -> list[Form]:
+        """A form and its total derivatives up to the Lagrangian's order."""
+        forms = [form]
+        for _ in range(self.ring.order):
+            forms.append(self.ring.derivative(forms[-1]))
+        return forms
+
+    def of_lagrangian(self, generator: Sequence[Form]) -> Form:
+        return add(
+            *(
+                multiply(weight, rate)
+                for weights, component in zip(self.weights, generator, strict=True)
+                for weight, rate in zip(weights, self.prolonged(component), strict=True)
+            )
+        )
+
+    def of_constraints(self, generator: Sequence[Form]) -> list[Form]:
+        return [add(*map(multiply, normal, generator)) for normal in self.normals]
+
+    def equations(self, form: Form) -> list[Row]:
+        return equations(form, self.ring, self.manifold, self._complete)
+
+    def vanishes(self, form: Form) -> bool:
+        """Whether a form is exactly zero wherever the constraints hold."""
+        return all_zero(self.equations(form), self.ring)

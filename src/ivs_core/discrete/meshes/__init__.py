@@ -1,0 +1,1 @@
+"""Meshes: ways for the independent variable to advance."""

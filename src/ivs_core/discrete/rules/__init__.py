@@ -1,0 +1,1 @@
+"""Rules: ways to approximate the action over one step."""

@@ -1,0 +1,1 @@
+"""A scheme as text and as LaTeX."""

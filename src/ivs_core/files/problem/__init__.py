@@ -1,0 +1,1 @@
+"""Problem files: the keywords of the library, in TOML."""

@@ -1,0 +1,151 @@
+"""A problem file: the keywords of the library, in TOML."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from itertools import groupby
+from typing import Any
+
+from ivs_core.continuous.lagrangian import Lagrangian
+from ivs_core.discrete.meshes.mesh import read_mesh
+from ivs_core.errors import InputError, warn
+from ivs_core.files.problem.run import DefaultRun, read_run
+from ivs_core.files.problem.settings import KEYS, MISPLACED, Settings
+from ivs_core.files.problem.toml import read_toml
+from ivs_core.files.text import read_text
+from ivs_core.files.values import read_count, read_number
+from ivs_core.formulas.formula import read_jets, read_parameters, require_no_collision
+from ivs_core.formulas.names import canonical, continues_name, read_name, shown
+from ivs_core.registry.group import get_group
+from ivs_core.schemes.derive import HIGHEST_ORDER, derive
+from ivs_core.schemes.problem import Problem
+from ivs_core.schemes.scheme import Scheme
+from ivs_core.storage.atomic import PathLike, as_path
+
+MEGABYTES = 1
+_MOST_NAMES = 1000
+
+
+def read_problem(path: PathLike, /, **changes: Any) -> Problem:
+    """The problem in a TOML file. `changes` replace its parameters, initial values and keys."""
+    file = as_path(path)
+    text = read_text(file, MEGABYTES, "Build so large a problem in Python.")
+    settings = Settings(file, read_toml(file, text.content))
+    for name, value in changes.items():
+        settings.change(name, value)
+    lagrangian = _lagrangian(settings)
+    _review_parameters(settings, lagrangian.parameters)
+    if text.code_page:
+        _review_names(settings, lagrangian)
+    group, options = None, _options(settings, lagrangian)
+    if "group" in settings.values:
+        with settings.at("group"):
+            # As in the library, an empty list keeps no symmetry.
+            group = None if settings.values["group"] == [] else get_group(settings.values["group"])
+
+    def variational(
+        order: int = options["order"],
+        mesh: str | None = options["mesh"],
+        frames: str | None = options["frames"],
+    ) -> Scheme:
+        kept = group or settings.values.get("group")
+        with settings.at():
+            return derive(lagrangian, kept, order=order, mesh=mesh, frames=frames)
+
+    return Problem(
+        name=file.stem,
+        description=f"The problem in {file.name}",
+        parameters=dict(lagrangian.parameters),
+        lagrangian=lagrangian,
+        group=group,
+        schemes={"variational": variational},
+        start=DefaultRun(file, read_run(settings, lagrangian)),
+    )
+
+
+def _lagrangian(settings: Settings) -> Lagrangian:
+    values = settings.values
+    for key in ("lagrangian", "independent", "dependent"):
+        for table in ("parameters", "initial"):
+            if key in settings.table(table):
+                raise settings.fault(MISPLACED, table, key)
+        if key not in values:
+            raise settings.fault(
+                f"The key `{key}` is missing. A problem needs at least lines such as "
+                'lagrangian = "q_t^2/2 + cos(q)", independent = "t" and dependent = ["q"].'
+            )
+    for key in ("dependent", "parameters", "constraints", "events", "initial"):
+        if isinstance(values.get(key), list | dict) and len(values[key]) > _MOST_NAMES:
+            raise settings.fault(f"`{key}` has more than {_MOST_NAMES} entries.", key)
+    with settings.at("independent"):
+        independent = read_name(values["independent"], "the independent variable")
+    with settings.at("dependent"):
+        jets = read_jets(independent, values["dependent"])
+    parameters: dict[str, float] = {}
+    for name, value in settings.table("parameters").items():
+        with settings.at("parameters", name):
+            try:
+                parameters[read_name(name, "a parameter")] = read_number(value, name, parameters)
+            except InputError as error:
+                raise InputError(f"{error}\n{MISPLACED}" if name in KEYS else str(error)) from None
+    with settings.at("parameters"):
+        require_no_collision(jets, read_parameters(parameters))
+    parts = (values["lagrangian"], independent, jets.dependent, parameters)
+    with settings.at("lagrangian"):
+        lagrangian = Lagrangian(*parts)
+        if not lagrangian.order:
+            raise InputError(
+                f"The Lagrangian holds no derivative, such as {jets.derivatives(1)[0]}, "
+                "so it describes no motion."
+            )
+    if "constraints" not in values:
+        return lagrangian
+    with settings.at("constraints"):
+        return Lagrangian(*parts, values["constraints"])
+
+
+def _options(settings: Settings, lagrangian: Lagrangian) -> dict[str, Any]:
+    values = settings.values
+    with settings.at("order"):
+        order = read_count(values.get("order", 2), "order", least=0)
+        if order not in range(2, HIGHEST_ORDER + 1, 2):
+            raise InputError(f"The order must be one of 2, 4, … {HIGHEST_ORDER}, not {order}.")
+    with settings.at("mesh"):
+        read_mesh(mesh := values.get("mesh"), lagrangian.jets, lagrangian.parameters)
+    if (frames := values.get("frames")) not in (None, "single", "mixed"):
+        raise settings.fault(f'`frames` is "single" or "mixed", not {shown(frames)}.', "frames")
+    return {"order": order, "mesh": mesh, "frames": frames}
+
+
+def _review_parameters(settings: Settings, parameters: Mapping[str, float]) -> None:
+    """A parameter that no formula uses is likely a slip, which would otherwise pass unseen."""
+    used = {
+        canonical("".join(letters))
+        for text in _texts(settings.values)
+        for _, letters in groupby(text, continues_name)
+    }
+    for name in parameters:
+        if canonical(name) in used:
+            continue
+        if name.casefold() in KEYS:
+            raise settings.fault(f"No formula uses {name}. {MISPLACED}", "parameters", name)
+        message = settings.fault(f"No formula uses the parameter {name}.", "parameters", name)
+        warn(str(message))
+
+
+def _texts(value: object, depth: int = 3) -> Iterator[str]:
+    if isinstance(value, str):
+        yield value
+    elif depth and isinstance(value, dict | list | tuple):
+        for item in value.values() if isinstance(value, dict) else value:
+            yield from _texts(item, depth - 1)
+
+
+def _review_names(settings: Settings, lagrangian: Lagrangian) -> None:
+    """The code page cannot change a number, but it does decide how a name is spelt."""
+    names = [*lagrangian.jets.names, *lagrangian.parameters]
+    if doubtful := [name for name in names if not name.replace("µ", "").isascii()]:
+        warn(
+            f"{settings.path} is not Unicode, and was read as Windows-1252, with the names "
+            f"{', '.join(doubtful)}. If they look wrong, save it as UTF-8."
+        )

@@ -1,0 +1,119 @@
+"""The run that a problem file asks for: its start, its step, its end and its events."""
+
+from __future__ import annotations
+
+import copy
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import attrs
+
+from ivs_core.continuous.lagrangian import Lagrangian
+from ivs_core.discrete import points as given_points
+from ivs_core.errors import InputError, suggestion
+from ivs_core.files.problem.settings import KEYS, MISPLACED, Settings
+from ivs_core.files.table.reader import read_points
+from ivs_core.files.text import fault
+from ivs_core.files.values import meanings, read_count, read_number
+from ivs_core.formulas.formula import read_formula
+from ivs_core.formulas.names import shown
+from ivs_core.graph.function import Array
+from ivs_core.runs.events.locator import Event
+from ivs_core.schemes import arguments
+
+_EVENT_KEYS = {"formula": str, "terminal": bool, "direction": int, "name": str}
+
+
+@attrs.frozen(eq=False)
+class DefaultRun:
+    """A problem's `start`. A file may leave its start or its end for the caller to give."""
+
+    path: Path
+    keywords: Mapping[str, Any]
+
+    def __call__(self, h: float | None = None) -> dict[str, Any]:
+        keywords = copy.deepcopy(dict(self.keywords))
+        if h is None:
+            return keywords
+        if "points" in keywords:
+            raise fault(self.path, None, "The step is read off its `points`, so h cannot be set.")
+        if keywords.keys() >= {"h", "steps"}:
+            keywords["steps"] = round(min(keywords["steps"] * abs(keywords["h"] / h), 1e18))
+        keywords.pop("tol", None)
+        return keywords | {"h": h}
+
+
+def read_run(settings: Settings, lagrangian: Lagrangian) -> dict[str, Any]:
+    values, parameters = settings.values, lagrangian.parameters
+    readers = {
+        "h": lambda h: arguments.signed_step(read_number(h, "h", parameters), None),
+        "tol": lambda tol: arguments.positive(read_number(tol, "tol", parameters), "tol"),
+        "until": lambda until: read_number(until, "until", parameters),
+        "steps": lambda steps: read_count(steps, "steps", parameters, least=0),
+        "every": lambda every: read_count(every, "every", parameters, least=1),
+        "points": lambda points: _points(points, settings.path.parent, lagrangian),
+        "events": lambda events: _events(events, lagrangian),
+    }
+    keywords: dict[str, Any] = {}
+    for key, read in readers.items():
+        if key in values:
+            with settings.at(key):
+                keywords[key] = read(values[key])
+    if "initial" in values:
+        keywords["initial"] = _initial(settings, lagrangian)
+    return keywords
+
+
+def _initial(settings: Settings, lagrangian: Lagrangian) -> dict[str, float]:
+    names = [symbol.name for symbol in lagrangian.jets.symbols(2 * lagrangian.order - 1)]
+    found: dict[str, float] = {}
+    for written, value in settings.table("initial").items():
+        with settings.at("initial", written):
+            meant = meanings(written, names)
+            if len(meant) != 1:
+                hint = MISPLACED if written in KEYS else suggestion(written, names)
+                raise InputError(f"There is no initial value {shown(written)}. {hint}")
+            if meant[0] in found:
+                raise InputError(f"The initial value {meant[0]} is given twice.")
+            found[meant[0]] = read_number(value, written, lagrangian.parameters)
+    with settings.at("initial"):
+        return dict(zip(names, arguments.initial_values(found, names).tolist(), strict=True))
+
+
+def _points(given: object, folder: Path, lagrangian: Lagrangian) -> Array:
+    names = lagrangian.jets.names
+    if isinstance(given, str):
+        if not os.path.isfile(folder / given):
+            raise InputError(f"There is no file {shown(given)} beside the problem file.")
+        given = read_points(folder / given, names)
+    elif isinstance(given, list) and all(isinstance(row, list) for row in given):
+        given = [[read_number(v, "a point", lagrangian.parameters) for v in row] for row in given]
+    return given_points.read_points(given, names, 2 * lagrangian.order)
+
+
+def _events(given: object, lagrangian: Lagrangian) -> list[Event]:
+    events = [_event(each) for each in (given if isinstance(given, list) else [given])]
+    for event in events:
+        names, jets = lagrangian.parameters, lagrangian.jets
+        read_formula(event.formula, names, jets=jets, what="an event", equation=True)
+    return events
+
+
+def _event(given: object) -> Event:
+    if isinstance(given, Event):
+        return given
+    fields = given if isinstance(given, dict) else {"formula": given}
+    for key, value in fields.items():
+        if key not in _EVENT_KEYS:
+            hint = MISPLACED if key in KEYS else suggestion(key, _EVENT_KEYS)
+            raise InputError(f"An event has no key {shown(key)}. {hint}")
+        if type(value) is not _EVENT_KEYS[key] or (key == "direction" and value not in (-1, 0, 1)):
+            raise InputError(
+                f"An event's {key} cannot be {shown(value)}. Write, for example, "
+                '{formula = "q", terminal = true, direction = -1, name = "low"}.'
+            )
+    if "formula" not in fields:
+        raise InputError("An event needs a formula.")
+    return Event(**fields)

@@ -1,0 +1,79 @@
+"""A table of points, as a spreadsheet, a script or a person saved it."""
+
+from __future__ import annotations
+
+import array
+import re
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from ivs_core.errors import InputError
+from ivs_core.files.table.layout import Layout, Line, find_layout, is_point, split
+from ivs_core.files.table.numbers import Numbers
+from ivs_core.files.text import fault, read_text
+from ivs_core.formulas.names import as_items, shown
+from ivs_core.graph.function import Array
+from ivs_core.storage.atomic import PathLike, as_path
+
+MEGABYTES = 64
+_LONGEST_LINE = 100_000
+_EMPTY = re.compile(r"""[\s,;|"]*+""")
+# A line, which goes on past a line break inside a quoted cell.
+_ROW = re.compile(r"""(?:(?<![^,;\t|\n])"(?:[^"]|""){0,2000}+"(?![^,;\t|\n])|[^\n"]++|")++""")
+
+
+def read_points(path: PathLike, coordinates: Sequence[str]) -> Array:
+    """The rows of a table, with a column for each of `coordinates`, in their order.
+
+    A header row names the columns; others than these are ignored.
+    """
+    file, names = as_path(path), as_items(coordinates, "the coordinates")
+    if not names or not all(isinstance(n, str) for n in names) or len(set(names)) < len(names):
+        raise InputError(f"Name distinct columns, as in ['x', 'u'], not {shown(coordinates)}.")
+    text = read_text(file, MEGABYTES, "Keep a long run in an .npz file.", names).content
+    layout = find_layout(file, _lines(file, text), names)
+    numbers, values = Numbers(file, layout.separator), array.array("d")
+    for number, line in _lines(file, text):
+        if number > layout.header_line and not _is_comment(line, layout):
+            cells = _cells(file, number, line, layout)
+            values.extend(numbers.read(cells[layout.columns[n]], number, n) for n in names)
+    if not values:
+        raise fault(file, layout.header_line, "There is no point below this header.")
+    numbers.require_clear_mark()
+    return np.array(values).reshape(-1, len(names))
+
+
+def _lines(path: Path, text: str) -> Iterator[Line]:
+    """The lines that are not empty rows, with their numbers."""
+    number, position = 1, 0
+    for found in _ROW.finditer(text):
+        number, position = number + text.count("\n", position, found.start()), found.start()
+        if found.end() - position > _LONGEST_LINE:
+            cause = f"The line is longer than {_LONGEST_LINE:,} characters. Give a point a line."
+            raise fault(path, number, cause)
+        if not _EMPTY.fullmatch(found[0]):
+            yield number, found[0]
+
+
+def _is_comment(line: str, layout: Layout) -> bool:
+    """Neither a spreadsheet's #DIV/0! nor a point with the label "# 1" is a comment."""
+    marked = line.lstrip()[:2] in ("# ", "#")
+    return marked and (layout.separator == " " or not is_point(line, layout))
+
+
+def _cells(path: Path, number: int, line: str, layout: Layout) -> list[str]:
+    if "\n" in line and any(is_point(part, layout) for part in line.split("\n")[1:]):
+        raise fault(path, number, "A quotation mark here takes in the next point. Remove it.")
+    cells = split(line, layout.separator)
+    if len(cells) < layout.width or any(cells[layout.width :]):
+        commas = layout.separator == "," and len(cells) > layout.width
+        raise fault(
+            path,
+            number,
+            f"Expected {layout.width} cells, but {shown(line)} has {len(cells)}. "
+            + ("Decimal commas need semicolons between the cells. " if commas else "")
+            + "Start a line that is no point with # and a space.",
+        )
+    return cells

@@ -1,0 +1,1 @@
+"""Formulas as users write them: the parser, names, the symbols of jets and stencils, printing."""

@@ -1,0 +1,157 @@
+"""SymPy's arithmetic, guarded: each constant is real, fits a double and is quick to compute.
+
+SymPy evaluates as it builds, so 9^9^9 has to be refused before it is built.
+"""
+
+from __future__ import annotations
+
+import re
+import sys
+from collections.abc import Sequence
+from decimal import Decimal
+
+import sympy
+from sympy import Add, Expr, Mul, Rational, S
+from sympy.codegen.cfunctions import expm1
+
+from ivs_core.formulas.functions import Function
+from ivs_core.formulas.limits import MAX_DIGITS, MAX_EXPONENT, Refusal
+
+_MAX_BITS = MAX_DIGITS * 10 // 3
+_ROUNDED_DIGITS = 30
+# SymPy takes a q-th root through integers with q times the digits. Roots whose q divides this
+# number stay cheap however they are multiplied together.
+_EXACT_ROOTS = 60
+_OUT_OF_RANGE = (
+    "a constant is outside the range of double precision, 1e-308 to 1e308. Choose other units."
+)
+
+
+def number(text: str) -> Rational:
+    """The exact value of a decimal literal."""
+    if len(text) > MAX_DIGITS:
+        raise Refusal(f"a number has more than {MAX_DIGITS} digits. Round it to 17.")
+    if re.search(r"[eE][-+]?0*[1-9][0-9]{4}", text):
+        raise Refusal(_OUT_OF_RANGE)
+    value = Rational(*Decimal(text).as_integer_ratio())
+    # A whole number is checked with its product: it may be half of a fraction that is in range.
+    return value if text.isdigit() else checked(value)
+
+
+def checked(expr: Expr) -> Expr:
+    """The expression, unless it is a constant that no double can stand for."""
+    if not expr.is_number or expr is S.Zero:
+        return expr
+    if expr.is_Rational and _bits(expr) < 1000:
+        return expr
+    if expr.has(S.ComplexInfinity, S.Infinity, S.NegativeInfinity, S.NaN):
+        raise Refusal("a constant is infinite or undefined, as 1/0 and log(0) are.")
+    try:
+        value = expr.evalf(strict=True, maxn=2 * MAX_DIGITS)
+    except sympy.PrecisionExhausted:  # zero in disguise, such as sin(1)^2 + cos(1)^2 - 1
+        value = expr.evalf()
+        if expr.is_Add and abs(value) < 1e-100:
+            return S.Zero
+    if not value.is_Number:
+        raise Refusal("a constant is complex, as sqrt(-1) and log(-1) are. Formulas are real.")
+    if not sys.float_info.min <= abs(value) <= sys.float_info.max:
+        raise Refusal(_OUT_OF_RANGE)
+    if expr.is_Rational and _bits(expr) > _MAX_BITS:
+        return _rounded(expr)
+    return expr
+
+
+def add(terms: Sequence[Expr]) -> Expr:
+    coefficients: dict[Expr, Rational] = {}
+    for term in terms:
+        rational, other = term.as_coeff_Mul()
+        coefficients[other] = _shortened(coefficients.get(other, S.Zero) + rational)
+    return checked(Add(*(rational * other for other, rational in coefficients.items())))
+
+
+def multiply(factors: Sequence[Expr]) -> Expr:
+    coefficient, others = S.One, []
+    for factor in factors:
+        rational, other = factor.as_coeff_Mul()
+        coefficient = _shortened(coefficient * rational)
+        others.append(other)
+    return checked(Mul(coefficient, *others))
+
+
+def reciprocal(expr: Expr) -> Expr:
+    return 1 / expr if expr.is_Rational and expr != 0 else power(expr, S.NegativeOne)
+
+
+def power(base: Expr, exponent: Expr) -> Expr:
+    if base is S.Exp1:
+        return call(sympy.exp, [exponent])
+    if base is S.Zero and not exponent.is_positive and exponent is not S.Zero:
+        raise Refusal("it divides by zero, or raises zero to a power that may be negative.")
+    if base.is_number and base.is_negative and not exponent.is_Integer:
+        raise Refusal("a negative constant to a fractional power is complex. Formulas are real.")
+    exponent = _without_costly_logarithms(exponent)
+    if not exponent.is_number or base is S.Zero:
+        return base**exponent
+    if not base.is_number:
+        require_modest_exponent(exponent)
+    # SymPy raises each constant factor of the base on its own.
+    constants, others = sympy.sift(Mul.make_args(base), lambda f: f.is_number, binary=True)
+    scale = Mul(*constants)
+    if scale.is_negative:
+        scale, others = -scale, [S.NegativeOne, *others]
+    if _is_cheap_power(scale, exponent):
+        return checked(base**exponent)
+    return multiply(
+        [_rounded(sympy.Pow(scale, exponent, evaluate=False)), Mul(*others) ** exponent]
+    )
+
+
+def call(function: Function, arguments: Sequence[Expr]) -> Expr:
+    if function is sympy.sqrt:
+        return power(arguments[0], S.Half)
+    if function in (sympy.exp, expm1):
+        arguments = [_without_costly_logarithms(arguments[0])]
+    return checked(function(*arguments))
+
+
+def require_modest_exponent(exponent: Expr) -> None:
+    if abs(exponent) > MAX_EXPONENT:
+        raise Refusal(
+            f"a constant exponent is above the limit of {MAX_EXPONENT}. "
+            "Make the exponent a parameter, or write exp(n*log(x))."
+        )
+
+
+def _is_cheap_power(scale: Expr, exponent: Expr) -> bool:
+    """Whether SymPy can raise a positive constant exactly. Refuses a result out of range."""
+    if scale is S.One:
+        return True
+    if abs((exponent * sympy.log(scale, evaluate=False)).evalf()) > 710:
+        raise Refusal(_OUT_OF_RANGE)
+    for factor in Mul.make_args(scale):
+        root, inner = factor.as_base_exp()
+        total = inner * exponent
+        evaluated = root.is_Rational and total.is_Rational
+        if evaluated and (_EXACT_ROOTS % total.q or _bits(root) * abs(total.p) > _MAX_BITS):
+            return False
+    return True
+
+
+def _without_costly_logarithms(exponent: Expr) -> Expr:
+    """Round the constant logarithms in an exponent, where SymPy would make exp(n·log 9) 9^n."""
+    logarithms = [term for term in exponent.atoms(sympy.log) if term.is_number]
+    if logarithms and any(abs(r.p) > 100 or _EXACT_ROOTS % r.q for r in exponent.atoms(Rational)):
+        return exponent.xreplace({term: _rounded(term) for term in logarithms})
+    return exponent
+
+
+def _bits(rational: Rational) -> int:
+    return max(rational.p.bit_length(), rational.q.bit_length())
+
+
+def _shortened(rational: Rational) -> Rational:
+    return checked(rational) if _bits(rational) > _MAX_BITS else rational
+
+
+def _rounded(constant: Expr) -> Rational:
+    return number(str(constant.evalf(_ROUNDED_DIGITS)))

@@ -1,0 +1,185 @@
+"""Reading formulas, names and parameters as users give them, and writing formulas back."""
+
+from __future__ import annotations
+
+import math
+import numbers
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import sympy
+from sympy import Expr
+from sympy.printing.str import StrPrinter
+
+from ivs_core.algebra.deadline import OutOfTime, within
+from ivs_core.errors import InputError
+from ivs_core.formulas import arithmetic
+from ivs_core.formulas.from_sympy import from_sympy, require_shallow
+from ivs_core.formulas.jets import JetSpace
+from ivs_core.formulas.limits import MAX_LENGTH, SECONDS_TO_READ, Refusal
+from ivs_core.formulas.names import as_items, canonical, read_name, require_distinct, shown
+from ivs_core.formulas.parser import parse
+from ivs_core.formulas.scope import PI_SPELLINGS, Scope
+
+
+def read_formula(
+    formula: object,
+    names: Iterable[str],
+    *,
+    jets: JetSpace | None = None,
+    stencil: Iterable[str] = (),
+    what: str = "the formula",
+    piecewise: bool = False,
+    equation: bool = False,
+) -> Expr:
+    """Text, SymPy or a number as a real expression in declared names.
+
+    `jets` also allows its coordinates and derivatives, and `stencil` allows name[j]. `piecewise`
+    allows abs, sign and SymPy's Piecewise. `equation` allows a = b, which is read as a − b.
+    """
+    scope = Scope(names, jets, stencil)
+    text = formula if isinstance(formula, str) else ""
+
+    def read() -> Expr:
+        if isinstance(formula, str):
+            expr = parse(formula, scope, piecewise=piecewise, equation=equation)
+        else:
+            expr = from_sympy(_as_sympy(formula, equation), scope, piecewise=piecewise)
+        _require_computable(expr)
+        return expr
+
+    try:
+        if len(text) > MAX_LENGTH:
+            raise Refusal(
+                f"it has {len(text):,} characters, and the limit is {MAX_LENGTH:,}. "
+                "Shorten its names, or build it with SymPy."
+            )
+        # SymPy's automatic evaluation is exponential in some nestings of functions.
+        return within(SECONDS_TO_READ * (1 + len(text) / 100_000 if text else 12), read)
+    except Refusal as refusal:
+        place = "" if refusal.position is None else _excerpt(text, refusal.position)
+        raise InputError(f"Cannot read {what}: {refusal.reason}{place}") from None
+    except (OutOfTime, RecursionError):
+        raise InputError(
+            f"Cannot read {what}: it is too intricate to evaluate. Nest fewer functions and powers."
+        ) from None
+    except (ArithmeticError, AttributeError, TypeError, ValueError) as error:
+        # SymPy fails in these ways on constants that it cannot compare, as in atan(cot(1e300)).
+        raise InputError(
+            f"Cannot read {what}: SymPy cannot evaluate a part of it. "
+            "Give its constants as decimals or as parameters."
+        ) from error
+
+
+def write_formula(expr: Expr, names: Iterable[str] = ()) -> str:
+    """Text that `read_formula` reads back. `names` may add declared names that `expr` lacks."""
+    taken = {canonical(name) for name in (*names, *(s.name for s in expr.free_symbols))}
+    pi = next((spelling for spelling in PI_SPELLINGS if spelling not in taken), "acos(-1)")
+    return _Writer(pi).doprint(expr).replace("**", "^")
+
+
+def read_jets(independent: object, dependent: object) -> JetSpace:
+    """The jet space of these variables, whose names and derivatives must all differ."""
+    items = as_items(dependent, "the dependent variables")
+    if not items:
+        raise InputError("There is no dependent variable. Name one at least: dependent=['u'].")
+    jets = JetSpace(
+        read_name(independent, "the independent variable"),
+        [read_name(item, "a dependent variable") for item in items],
+    )
+    require_no_collision(jets, ())
+    return jets
+
+
+def read_parameters(parameters: Mapping[Any, Any] | None) -> dict[str, float]:
+    """Checked names with finite values."""
+    if parameters is None:
+        return {}
+    if not isinstance(parameters, Mapping):
+        raise InputError(
+            f"Parameters are names with values, such as {{'k': 1.0}}, not {shown(parameters)}."
+        )
+    names = [read_name(key, "a parameter") for key in parameters]
+    require_distinct(names)
+    return {n: _finite(n, value) for n, value in zip(names, parameters.values(), strict=True)}
+
+
+def require_no_collision(jets: JetSpace, parameters: Iterable[str]) -> None:
+    """Refuse a name that is declared twice, or that is also the name of a derivative or a step."""
+    names = (*jets.names, *parameters)
+    require_distinct(names)
+    for name in names:
+        others = [canonical(other) for other in jets.dependent if other != name]
+        if place := JetSpace(canonical(jets.independent), others).locate(canonical(name)):
+            raise InputError(
+                f"The name {name!r} already stands for a derivative of {place[0]} by "
+                f"{jets.independent}. Choose another."
+            )
+    variables = {canonical(name): name for name in jets.names}
+    for key, name in variables.items():
+        if (step := variables.get(f"Δ{key}")) is not None:
+            raise InputError(
+                f"The name {step!r} already stands for a step in {name}. Choose another for the "
+                "variable."
+            )
+
+
+def _finite(name: str, value: Any) -> float:
+    try:
+        number = math.nan if isinstance(value, str | bytes | bool) else float(value)
+    except (TypeError, ValueError, OverflowError):
+        number = math.nan
+    if not math.isfinite(number) or (
+        isinstance(value, numbers.Complex) and not isinstance(value, numbers.Real)
+    ):
+        raise InputError(f"The parameter {name} must be a finite real number, not {shown(value)}.")
+    return number
+
+
+def _as_sympy(formula: object, equation: bool) -> Expr:
+    if equation and isinstance(formula, sympy.Eq):
+        return formula.lhs - formula.rhs
+    if isinstance(formula, sympy.MatrixBase) and formula.shape == (1, 1):
+        return formula[0]
+    if isinstance(formula, Expr) and not formula.is_Matrix:
+        return formula
+    if isinstance(formula, numbers.Rational) and not isinstance(formula, bool):
+        return sympy.Rational(int(formula.numerator), int(formula.denominator))
+    if isinstance(formula, numbers.Real) and not isinstance(formula, bool):
+        return sympy.Float(float(formula))
+    raise Refusal(f"it must be text, a SymPy expression or a number, not {shown(formula)}.")
+
+
+def _require_computable(expr: Expr) -> None:
+    """Check what SymPy made by merging parts that were each within the limits."""
+    require_shallow(expr)
+    seen, pending = {expr}, [expr]
+    while pending:
+        node = pending.pop()
+        if node.is_Atom and node.is_number:
+            arithmetic.checked(node)
+        elif node.is_Pow and node.exp.is_number and not node.is_number:
+            arithmetic.require_modest_exponent(node.exp)
+        pending += [child for child in node.args if child not in seen]
+        seen.update(node.args)
+
+
+def _excerpt(text: str, position: int) -> str:
+    """The text around a position, with a caret under it."""
+    start, end = max(0, position - 40), position + 30
+    before = ("..." if start else "") + text[start:position]
+    line = before + text[position:end] + ("..." if end < len(text) else "")
+    printable = "".join(c if c.isprintable() else " " for c in line)
+    return f"\n    {printable}\n    {' ' * len(before)}^"
+
+
+class _Writer(StrPrinter):
+    def __init__(self, pi: str) -> None:
+        super().__init__()
+        self._pi = pi
+
+    def _print_Pi(self, expr: Expr) -> str:
+        return self._pi
+
+    def _print_Exp1(self, expr: Expr) -> str:
+        return "exp(1)"

@@ -1,0 +1,92 @@
+"""A user's SymPy expression, rebuilt in our symbols under the same rules as text."""
+
+from __future__ import annotations
+
+import re
+
+import sympy
+from sympy import Basic, Expr
+from sympy.core.function import AppliedUndef
+from sympy.logic.boolalg import BooleanAtom
+
+from ivs_core.formulas import arithmetic
+from ivs_core.formulas.functions import function_named
+from ivs_core.formulas.limits import MAX_DEPTH, MAX_ORDER, Refusal
+from ivs_core.formulas.scope import Scope
+
+_POINT = re.compile(r"(.+)\[(-?[0-9]{1,9})\]")
+_BRANCHING = (
+    *(sympy.Piecewise, sympy.functions.elementary.piecewise.ExprCondPair, BooleanAtom),
+    *(sympy.Lt, sympy.Le, sympy.Gt, sympy.Ge, sympy.And, sympy.Or),
+)
+
+
+def require_shallow(expr: Basic) -> None:
+    """Refuse an expression so deep that SymPy would run out of stack on it."""
+    level = [expr]
+    for _ in range(MAX_DEPTH):
+        level = list({id(child): child for node in level for child in node.args}.values())
+    if level:
+        raise Refusal(f"it is more than {MAX_DEPTH} operations deep. Multiply some brackets out.")
+
+
+def from_sympy(expr: Basic, scope: Scope, *, piecewise: bool) -> Expr:
+    """Match symbols by name, whatever their assumptions, and make floats exact."""
+    known: dict[Basic, Expr] = {}
+
+    def convert(node: Basic) -> Expr:
+        if node not in known:
+            known[node] = rebuild(node)
+        return known[node]
+
+    def rebuild(node: Basic) -> Expr:
+        if isinstance(node, sympy.Symbol | sympy.Indexed):
+            point = _POINT.fullmatch(node.name)
+            if point and scope.find(node.name) is None:
+                return scope.point(point[1], int(point[2]))
+            return scope.value(node.name)
+        if node.is_Float:
+            # The shortest decimal of a double, so that 0.1 is 1/10 as it is in text.
+            arithmetic.checked(node)
+            return arithmetic.number(repr(float(node)) if node._prec <= 53 else str(node))
+        if node.is_Atom and node.is_number:
+            exact = node.is_Rational or node in (sympy.pi, sympy.E) or not node.is_NumberSymbol
+            return arithmetic.checked(node) if exact else convert(node.evalf(30))
+        if isinstance(node, AppliedUndef):
+            return dependent_variable(node)
+        if isinstance(node, sympy.Derivative):
+            return derivative(node)
+        if piecewise and isinstance(node, _BRANCHING):
+            return node.func(*map(convert, node.args)) if node.args else node
+        if node.is_Add:
+            return arithmetic.add(list(map(convert, node.args)))
+        if node.is_Mul:
+            return arithmetic.multiply(list(map(convert, node.args)))
+        if node.is_Pow:
+            return arithmetic.power(*map(convert, node.args))
+        function = function_named(type(node).__name__, piecewise)
+        return arithmetic.call(function, list(map(convert, node.args)))
+
+    def dependent_variable(node: AppliedUndef) -> Expr:
+        symbol = scope.find(node.name)
+        if symbol is None or not (scope.jets and scope.is_jet(symbol)):
+            raise Refusal(
+                f"the function {node.name!r} is not a dependent variable. "
+                "Declare it as one, or write out its formula."
+            )
+        if tuple(map(convert, node.args)) != (scope.jets.x,):
+            raise Refusal(f"{node.name} must be a function of {scope.jets.x} alone.")
+        return symbol
+
+    def derivative(node: sympy.Derivative) -> Expr:
+        result = convert(node.expr)
+        for variable, times in node.variable_count:
+            if not (scope.jets and convert(variable) == scope.jets.x and times.is_Integer):
+                raise Refusal("a Derivative must be by the independent variable. Call .doit().")
+            if times > MAX_ORDER:
+                raise Refusal(f"a derivative's order is above the limit of {MAX_ORDER}.")
+            result = scope.jets.total_derivative(result, int(times))
+        return result
+
+    require_shallow(expr)
+    return convert(expr)

@@ -1,0 +1,54 @@
+"""The functions that a formula may call."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import sympy
+from sympy.codegen.cfunctions import expm1, log1p
+
+from ivs_core.errors import suggestion
+from ivs_core.formulas.limits import Refusal
+
+Function = Callable[..., sympy.Expr]
+
+_INVERSES = [sympy.asin, sympy.acos, sympy.atan, sympy.atan2, sympy.asinh, sympy.acosh, sympy.atanh]
+_CIRCULAR = [sympy.sin, sympy.cos, sympy.tan, sympy.cot, sympy.sec, sympy.csc]
+_HYPERBOLIC = [sympy.sinh, sympy.cosh, sympy.tanh, sympy.coth, sympy.sech, sympy.csch]
+_OTHERS = [sympy.sqrt, sympy.exp, sympy.log, sympy.erf, expm1, log1p]
+
+SMOOTH: dict[str, Function] = {
+    **{f.__name__: f for f in (*_OTHERS, *_CIRCULAR, *_HYPERBOLIC, *_INVERSES)},
+    **{"arc" + f.__name__[1:]: f for f in _INVERSES},
+    "ln": sympy.log,
+    "log10": lambda x: sympy.log(x, 10),
+    "log2": lambda x: sympy.log(x, 2),
+}
+_PIECEWISE: dict[str, Function] = {"abs": sympy.Abs, "Abs": sympy.Abs, "sign": sympy.sign}
+
+_STAND_INS = {
+    "abs": "sqrt(x^2 + eps^2) for abs(x)",
+    "min": "(a + b - sqrt((a - b)^2 + eps^2))/2 for min(a, b)",
+    "max": "(a + b + sqrt((a - b)^2 + eps^2))/2 for max(a, b)",
+    "sign": "tanh(x/eps) for sign(x)",
+    "heaviside": "(1 + tanh(x/eps))/2 for a step at x = 0",
+    "piecewise": "a + (b - a)*(1 + tanh(x/eps))/2 to pass from a to b at x = 0",
+}
+
+
+def is_function(name: str) -> bool:
+    """Whether a name is meant as a function, be it one that is refused."""
+    return name in SMOOTH or name.lower() in _STAND_INS
+
+
+def function_named(name: str, piecewise: bool) -> Function:
+    if name in SMOOTH:
+        return SMOOTH[name]
+    if piecewise and name in _PIECEWISE:
+        return _PIECEWISE[name]
+    if name.lower() in _STAND_INS:
+        raise Refusal(
+            f"{name} is not smooth, and the schemes and Newton's method need derivatives "
+            f"everywhere. Write {_STAND_INS[name.lower()]}, with a small parameter eps."
+        )
+    raise Refusal(f"{name[:60]!r} is not a known function. {suggestion(name, SMOOTH)}")

@@ -1,0 +1,198 @@
+"""A recursive-descent parser of mathematics. Nothing in the text is ever run.
+
+sum     = product {("+" | "-") product}
+product = signed {("*" | "/") signed}
+signed  = {"+" | "-"} atom [superscript | "^" signed]
+atom    = number | "(" sum ")" | function "(" sum {"," sum} ")" | name [primes | "[" index "]"]
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import TypeVar
+
+import sympy
+from sympy import Expr, S
+
+from ivs_core.formulas import arithmetic
+from ivs_core.formulas.arithmetic import multiply, power
+from ivs_core.formulas.functions import function_named, is_function
+from ivs_core.formulas.limits import MAX_NESTING, Refusal
+from ivs_core.formulas.scope import PI_SPELLINGS, Scope
+from ivs_core.formulas.tokens import Token, tokenize
+
+# Factors are multiplied as late as possible. Taken two at a time, SymPy would spread the 2 of
+# 2*(a + b)*c over the sum, and a written formula would not read back as it was.
+Factors = list[Expr]
+Parsed = TypeVar("Parsed")
+
+
+def parse(text: str, scope: Scope, *, piecewise: bool, equation: bool) -> Expr:
+    """The expression of a text. With `equation`, a = b is read as a − b."""
+    return _Parser(text, scope, piecewise).whole(equation)
+
+
+@contextmanager
+def _blaming(token: Token) -> Iterator[None]:
+    try:
+        yield
+    except Refusal as refusal:
+        if refusal.position is None:
+            refusal.position = token.position
+        raise
+
+
+class _Parser:
+    def __init__(self, text: str, scope: Scope, piecewise: bool) -> None:
+        self.tokens = list(tokenize(text))
+        self.index = 0
+        self.nesting = 0
+        self.scope = scope
+        self.piecewise = piecewise
+
+    @property
+    def next(self) -> Token:
+        return self.tokens[self.index]
+
+    def take(self) -> Token:
+        token = self.next
+        self.index += token.kind != "end"
+        return token
+
+    def accept(self, *signs: str) -> Token | None:
+        return self.take() if self.next.kind == "sign" and self.next.text in signs else None
+
+    def nested(self, rule: Callable[[], Parsed]) -> Parsed:
+        self.nesting += 1
+        if self.nesting > MAX_NESTING:
+            reason = f"it nests more than {MAX_NESTING} levels deep. Multiply some brackets out."
+            raise Refusal(reason, self.next.position)
+        parsed = rule()
+        self.nesting -= 1
+        return parsed
+
+    def whole(self, equation: bool) -> Expr:
+        if self.next.kind == "end":
+            raise Refusal("it is empty.")
+        expr = self.expression()
+        if equation and self.accept("="):
+            expr = arithmetic.add([expr, -self.expression()])
+        if self.next.kind != "end":
+            raise self.unexpected()
+        return expr
+
+    def expression(self) -> Expr:
+        with _blaming(self.next):
+            return multiply(self.sum())
+
+    def sum(self) -> Factors:
+        terms = [self.product()]
+        while self.next.kind == "sign" and self.next.text in "+-":
+            terms.append(self.product())  # the sign is the product's first factor
+        return terms[0] if len(terms) == 1 else [arithmetic.add([multiply(t) for t in terms])]
+
+    def product(self) -> Factors:
+        factors = self.signed()
+        while operator := self.accept("*", "/"):
+            operand = self.signed()
+            if operator.text == "/":
+                with _blaming(operator):
+                    operand = list(map(arithmetic.reciprocal, operand))
+            factors += operand
+        return factors
+
+    def signed(self) -> Factors:
+        negative = False
+        while sign := self.accept("+", "-"):
+            negative ^= sign.text == "-"
+        factors = self.atom()
+        with _blaming(self.next):
+            if self.next.kind == "superscript":
+                factors = [power(multiply(factors), arithmetic.number(self.take().text))]
+            elif self.accept("^"):
+                factors = [power(multiply(factors), multiply(self.nested(self.signed)))]
+        return [S.NegativeOne, *factors] if negative else factors
+
+    def atom(self) -> Factors:
+        with _blaming(self.next):
+            if opening := self.accept("("):
+                factors = self.nested(self.sum)
+                self.close(opening)
+                return factors
+            if self.accept("√"):
+                return [power(multiply(self.nested(self.atom)), S.Half)]
+            token = self.take()
+            if token.kind == "number":
+                return [arithmetic.number(token.text)]
+            if token.kind == "name":
+                return [self.named(token.text)]
+            if token.kind == "end":
+                raise Refusal("it ends where a number, a name or '(' should follow.")
+            advice = " Group with round brackets." if token.text == "[" else ""
+            raise Refusal(f"a number, a name or '(' should stand here.{advice}")
+
+    def named(self, name: str) -> Expr:
+        if self.accept("["):
+            return self.scope.point(name, self.point_index())
+        declared = self.scope.find(name) is not None or self.scope.has_points(name)
+        if not (declared or name in PI_SPELLINGS) and (is_function(name) or self.next.text == "("):
+            return self.call(name)
+        value = self.scope.value(name)
+        while self.next.kind == "primes":
+            value = self.scope.differentiate(value, len(self.take().text))
+        if self.next.text == "(" and self.scope.jets and self.scope.is_jet(value):
+            argument = [token.text for token in self.tokens[self.index + 1 : self.index + 3]]
+            if argument[1:] == [")"] and self.scope.find(argument[0]) == self.scope.jets.x:
+                self.index += 3  # u(x) is u
+        return value
+
+    def point_index(self) -> int:
+        sign, digits = self.accept("+", "-"), self.take()
+        if not (digits.kind == "number" and digits.text.isdigit() and self.accept("]")):
+            raise Refusal("an index is a whole number, as in u[0] or u[-1].", digits.position)
+        return int(arithmetic.number(digits.text)) * (-1 if sign and sign.text == "-" else 1)
+
+    def call(self, name: str) -> Expr:
+        function = function_named(name, self.piecewise)
+        if not (opening := self.accept("(")):
+            if self.next.kind == "superscript" or self.next.text == "^":
+                raise Refusal(f"a power follows the argument: write {name}(x)^2.")
+            argument = self.next.text[:30] if self.next.kind in ("name", "number") else "x"
+            raise Refusal(f"a function needs brackets: write {name}({argument}).")
+        arguments = [self.nested(self.expression)]
+        while self.accept(","):
+            arguments.append(self.nested(self.expression))
+        self.close(opening)
+        expected = 2 if function is sympy.atan2 else 1
+        if len(arguments) != expected:
+            count = "two arguments" if expected == 2 else "one argument"
+            raise Refusal(f"{name} takes {count}, not {len(arguments)}.")
+        return arithmetic.call(function, arguments)
+
+    def close(self, opening: Token) -> None:
+        if self.next.kind == "end":
+            raise Refusal("this '(' is never closed.", opening.position)
+        if not self.accept(")"):
+            raise self.unexpected()
+
+    def unexpected(self) -> Refusal:
+        """Why the next token cannot follow a complete operand."""
+        before, token = self.tokens[self.index - 1], self.next
+        if token.kind in ("name", "number") or token.text in ("(", "√"):
+            left = f"^{before.text}" if before.kind == "superscript" else before.text[:30]
+            right = "(...)" if token.text == "(" else token.text[:30]
+            reason = f"an operator is missing. For a product write {left}*{right}."
+            if before.kind == "name" and token.text == "(":
+                reason += f" Here {left} is a value, not a function."
+        elif token.kind == "primes":
+            reason = "a prime must directly follow a dependent variable, as in q'^2."
+        elif token.kind == "superscript" or token.text == "^":
+            reason = "a power of a power needs brackets, as in (x^2)^3."
+        else:
+            reason = {
+                ")": "this ')' closes nothing.",
+                ",": "a comma only parts a function's arguments. Write decimals as 1.5.",
+                "=": "'=' has no place here. Give the expression alone.",
+            }.get(token.text, f"{token.text!r} has no place here. Group with round brackets.")
+        return Refusal(reason, token.position)

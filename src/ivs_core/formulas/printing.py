@@ -1,0 +1,67 @@
+"""LaTeX in which a name, whatever it holds, stays a name."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+
+from sympy import Basic, Symbol
+from sympy.printing.latex import LatexPrinter
+
+from ivs_core.formulas.names import canonical
+
+_GREEK = (
+    *("alpha", "beta", "gamma", "delta", "epsilon", "zeta", "eta", "theta", "iota", "kappa"),
+    *("lambda", "mu", "nu", "xi", "pi", "rho", "sigma", "tau", "upsilon", "phi", "chi", "psi"),
+    *("omega", "Gamma", "Delta", "Theta", "Lambda", "Xi", "Pi", "Sigma", "Upsilon", "Phi", "Psi"),
+    "Omega",
+)
+_LETTERS = {
+    unicodedata.lookup(
+        f"GREEK {'SMALL' if name.islower() else 'CAPITAL'} LETTER {name.replace('mbda', 'mda')}"
+    ): f"\\{name} "
+    for name in _GREEK
+} | {"ℓ": r"\ell "}
+_PARTS = re.compile(r"(Δ(?=.))?(.+?)([0-9]*)(?:_(.+?))?(?:\[(-?[0-9]+)\])?", re.DOTALL)
+
+
+def latex(expr: Basic) -> str:
+    """LaTeX for an expression, without dollar signs. Point j of u prints as u_{k+j}."""
+    return _Printer().doprint(expr)
+
+
+def latex_name(name: str) -> str:
+    parts = _PARTS.fullmatch(name)
+    if not parts:
+        return "{}"
+    delta, stem, digits, suffix, index = parts.groups()
+    point = index and (f"k{int(index):+d}" if int(index) else "k")
+    subscripts = [
+        digits,
+        *(_word(word, upright=False) for word in (suffix or "").split("_")),
+        point,
+    ]
+    subscript = ",".join(filter(None, subscripts))
+    text = _word(stem, upright=True) + (f"_{{{subscript}}}" if subscript else "")
+    return rf"{{\Delta {text}}}" if delta else text
+
+
+def _word(word: str, *, upright: bool) -> str:
+    for name in _GREEK:  # tautau is the suffix of a second derivative by tau
+        if word and not word.replace(name, ""):
+            return " ".join([f"\\{name}"] * word.count(name))
+    text = "".join(map(_character, word)).strip()
+    return rf"\mathrm{{{text}}}" if upright and len(word) > 1 else text
+
+
+def _character(character: str) -> str:
+    if letter := _LETTERS.get(character) or _LETTERS.get(canonical(character)):
+        return letter
+    if character.isalnum():
+        return character
+    return {"_": r"\_", " ": r"\ ", "-": "-"}.get(character, "?")
+
+
+class _Printer(LatexPrinter):
+    def _print_Symbol(self, expr: Symbol, style: str = "plain") -> str:
+        return latex_name(expr.name)

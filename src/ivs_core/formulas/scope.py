@@ -1,0 +1,90 @@
+"""The names that one formula may use."""
+
+from __future__ import annotations
+
+import unicodedata
+from collections.abc import Iterable
+
+import sympy
+from sympy import Expr, Symbol
+
+from ivs_core.errors import suggestion
+from ivs_core.formulas.jets import JetSpace, point_symbols
+from ivs_core.formulas.limits import MAX_INDEX, MAX_ORDER, Refusal
+from ivs_core.formulas.names import canonical
+
+PI_SPELLINGS = ("pi", "π")
+_DOTS = {"\u0307": 1, "\u0308": 2}
+
+
+class Scope:
+    """Turns any spelling of a name into the symbol that was declared."""
+
+    def __init__(self, names: Iterable[str], jets: JetSpace | None, stencil: Iterable[str]) -> None:
+        self.jets = jets
+        self._plain = {canonical(name): name for name in (*names, *(jets.names if jets else ()))}
+        self._stencil = {canonical(name): name for name in stencil}
+        self._canonical_jets = jets and JetSpace(
+            canonical(jets.independent), map(canonical, jets.dependent)
+        )
+
+    def find(self, name: str) -> Symbol | None:
+        """The declared name or the derivative that is spelt so, if there is one."""
+        key = canonical(name)
+        if key in self._plain:
+            return Symbol(self._plain[key])
+        if self._canonical_jets and (place := self._canonical_jets.locate(key)):
+            return self.differentiate(Symbol(self._plain[place[0]]), place[1])
+        letters = unicodedata.normalize("NFD", key)
+        if self.jets and letters[1:2] in _DOTS:  # Newton's dots
+            undotted = self._plain.get(canonical(letters[0] + letters[2:]))
+            if undotted in self.jets.dependent:
+                return self.differentiate(Symbol(undotted), _DOTS[letters[1]])
+        return None
+
+    def has_points(self, name: str) -> bool:
+        return canonical(name) in self._stencil
+
+    def value(self, name: str) -> Expr:
+        """What a name stands for. A declared name comes before the constant π."""
+        if (symbol := self.find(name)) is not None:
+            return symbol
+        if self.has_points(name):
+            raise Refusal(f"{name} needs the number of a point, as in {name}[0] or {name}[1].")
+        if name in PI_SPELLINGS:
+            return sympy.pi
+        raise Refusal(f"the name {name[:60]!r} is not declared. {self._advice(name)}")
+
+    def point(self, name: str, index: int) -> Symbol:
+        if not self.has_points(name):
+            if self._stencil:
+                advice = suggestion(name, self._stencil.values())
+            else:
+                advice = "Group with round brackets, and number a name as in q1."
+            raise Refusal(f"{name[:60]!r} takes no index here. {advice}")
+        if abs(index) > MAX_INDEX:
+            raise Refusal(f"the number of a point is above the limit of {MAX_INDEX}.")
+        return point_symbols([self._stencil[canonical(name)]], index)[0]
+
+    def is_jet(self, expr: Expr) -> bool:
+        """Whether this is a dependent variable or a derivative of one."""
+        return bool(self.jets and expr.is_Symbol and self.jets.locate(expr.name))
+
+    def differentiate(self, expr: Expr, times: int) -> Symbol:
+        place = self.jets.locate(expr.name) if self.jets and expr.is_Symbol else None
+        if not (self.jets and place):
+            raise Refusal(f"{expr} has no derivative here: a prime follows a dependent variable.")
+        if place[1] + times > MAX_ORDER:
+            raise Refusal(f"a derivative's order is above the limit of {MAX_ORDER}.")
+        return self.jets.derivative(place[0], place[1] + times)
+
+    def _advice(self, name: str) -> str:
+        if name in ("e", "E"):
+            return "For Euler's number write exp(1), and exp(x) for its powers."
+        known = [*self._plain.values(), *(f"{base}[0]" for base in self._stencil.values())]
+        if self.jets:
+            known += [symbol.name for symbol in self.jets.derivatives(1)]
+        for cut in range(1, min(len(name), 30)):
+            if name[:cut] in known and name[cut:] in known:
+                return f"For a product write {name[:cut]}*{name[cut:]}."
+        return suggestion(name, known)

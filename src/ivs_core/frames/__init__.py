@@ -1,0 +1,1 @@
+"""Moving frames: cross-sections, their normalization equations, and the invariants."""

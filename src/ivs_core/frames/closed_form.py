@@ -1,0 +1,92 @@
+"""Settle on a section for a group, and on the closed form of its frame if it has one."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from contextlib import suppress
+
+from sympy import Expr
+
+from ivs_core.algebra.deadline import OutOfTime, within
+from ivs_core.errors import InputError
+from ivs_core.frames.elimination import closed_elements
+from ivs_core.frames.normalization import Normalization, orbit_dimension
+from ivs_core.frames.sections import natural_sections
+from ivs_core.frames.stages import Stage, staged_frames
+from ivs_core.frames.verification import is_frame, require_landing
+from ivs_core.groups.action import CrossSection, LieGroupAction
+from ivs_core.groups.infinitesimal import expressions
+from ivs_core.groups.product_action import ProductAction
+
+SECONDS_TO_SOLVE = 3.0
+
+Solved = tuple[CrossSection, tuple[Stage, ...] | None, Normalization]
+
+
+def solve_frame(group: LieGroupAction, verify: bool) -> Solved:
+    """The section, the stages of its frame (None without a closed form) and its equations."""
+    declared = group.cross_section()
+    sections = list(natural_sections(group)) if declared is None else [declared]
+    first = Normalization.of(group, sections[0])
+    if (stated := sections[0].frame(first.action.points)) is not None:
+        element = expressions(stated)
+        if len(element) != len(group.parameters):
+            raise InputError(
+                f"The frame has {len(element)} formulas for {len(group.parameters)} parameters."
+            )
+        if verify:
+            require_landing(first, element)
+        return sections[0], (Stage(element, first.fixed),), first
+    candidates = (
+        (section, first if section is sections[0] else Normalization.of(group, section))
+        for section in sections
+    )
+    return _first_closed(candidates) or (sections[0], None, first)
+
+
+def section_width(group: LieGroupAction) -> int:
+    """The number of points that the group's section uses, which is known before its frame."""
+    return (group.cross_section() or next(natural_sections(group))).width
+
+
+def solve_partial_frame(group: LieGroupAction, width: int) -> Solved | None:
+    """A closed frame for a stencil that part of the group leaves in place, if one is found.
+
+    Two points in space keep the turn about their edge. Their invariants do not depend on it.
+    """
+    dimension = orbit_dimension(ProductAction(group, width))
+    if dimension == len(group.parameters):
+        return None
+    with suppress(InputError):
+        return _first_closed(
+            (section, Normalization.of(group, section, free=False))
+            for section in natural_sections(group, width)
+            if len(section.formulas) == dimension
+        )
+    return None
+
+
+def single_element(normalization: Normalization) -> tuple[Expr, ...] | None:
+    """The frame as one element of the group's own chart, if that has a closed form."""
+    equations, unknowns = normalization.moved_equations, normalization.action.element
+    frames = (
+        element
+        for element in closed_elements(normalization, equations, unknowns)
+        if is_frame(normalization, [Stage(element, normalization.fixed)])
+    )
+    with suppress(OutOfTime):
+        return within(SECONDS_TO_SOLVE / 3, next, frames, None)
+    return None
+
+
+def _first_closed(candidates: Iterable[tuple[CrossSection, Normalization]]) -> Solved | None:
+    """The first candidate whose frame is found in time, counting the time to produce it."""
+    solved = (
+        (section, stages, normalization)
+        for section, normalization in candidates
+        for stages in staged_frames(normalization)
+        if is_frame(normalization, stages)
+    )
+    with suppress(OutOfTime):
+        return within(SECONDS_TO_SOLVE, next, solved, None)
+    return None

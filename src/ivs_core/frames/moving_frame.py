@@ -1,0 +1,239 @@
+"""The moving frame of a cross-section, and the invariants of a stencil under it."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import Any
+
+import attrs
+import numpy as np
+from numpy.typing import ArrayLike
+from sympy import Expr, Symbol
+
+from ivs_core.errors import InputError
+from ivs_core.first_use import built_once
+from ivs_core.frames.closed_form import (
+    Solved,
+    section_width,
+    single_element,
+    solve_frame,
+    solve_partial_frame,
+)
+from ivs_core.frames.invariants import Invariants, Normalized, Zeta
+from ivs_core.frames.normalization import Normalization, require_free
+from ivs_core.frames.units import InUnits
+from ivs_core.graph.function import Array, Function
+from ivs_core.graph.numeric import numeric
+from ivs_core.groups.action import CrossSection, Element, LieGroupAction, Point
+from ivs_core.groups.product_action import ProductAction
+from ivs_core.groups.remembered import remembered
+
+
+@attrs.frozen(eq=False)
+class MovingFrame:
+    """The map from a stencil to the element that sends it onto the section."""
+
+    group: LieGroupAction
+    section: CrossSection
+    _scaled: InUnits = attrs.field(repr=False)
+    _invariants: Invariants = attrs.field(repr=False)  # of `_scaled`
+    _verified: bool = attrs.field(default=True, repr=False)
+
+    @property
+    def width(self) -> int:
+        """The number of points that the section uses."""
+        return self.section.width
+
+    @property
+    def mixed(self) -> bool:
+        return self.section.mixed
+
+    @property
+    def closed(self) -> bool:
+        """Whether the invariants have a closed form. If not, each step solves for the frame."""
+        return self._invariants.stages is not None
+
+    @built_once
+    def formulas(self) -> tuple[Expr, ...] | None:
+        """The frame's parameters in x[0], u[0], Δx[0], …, or None if they have no closed form."""
+        if self._formulas is None:
+            return None
+        action = self._action
+        measured = self._measured(action.origin, [action.edge(j) for j in range(self.width - 1)])
+        return self._scaled.amounts.plain([f.xreplace(measured) for f in self._formulas])
+
+    @built_once
+    def _formulas(self) -> tuple[Expr, ...] | None:
+        if self._invariants.stages is None:
+            return None
+        if len(self._invariants.stages) == 1:
+            return self._invariants.stages[0].element
+        return single_element(self._normalization)
+
+    @property
+    def reference(self) -> Array:
+        """Points on the section, running forward: near them, the frame is near the identity."""
+        points = np.cumsum(self._normalization.reference.reshape(self.width, -1), axis=0)
+        return self._scaled.lengths.plain_array(points)
+
+    def element(self, points: ArrayLike) -> Array:
+        """The parameters of the frame at the first `width` of these points."""
+        return self._element_of(self._stencil(points), np.asarray(points))
+
+    def _elements_onto_section(self, origin: Array, edges: Array) -> list[Array]:
+        """Elements that, one after the other, send a stencil of the frame's width there."""
+        rows = np.vstack([origin, edges])
+        stencil = (rows / self._scaled.lengths.plain_array(np.ones(len(origin)))).ravel()
+        return self._onto_section(stencil, np.cumsum(rows, axis=0))
+
+    def _onto_section(self, stencil: Array, points: Array) -> list[Array]:
+        moved, elements = stencil, []
+        for stage in self._stages:
+            elements.append(stage(moved))
+            moved = self._action.function(np.append(elements[-1], moved))
+        # A formula may stay finite and miss: no flow of u³∂u takes u < 0 to the section u = 1.
+        if elements and self._normalization.is_near(moved):
+            return list(map(self._scaled.amounts.plain_array, elements))
+        return [self._element_of(stencil, points)]
+
+    @built_once
+    def _stages(self) -> list[Function]:
+        stages = self._invariants.stages or ()
+        return [numeric(each.element, self._action.symbols) for each in stages if len(stages) > 1]
+
+    def _element_of(self, stencil: Array, points: Array) -> Array:
+        if self._formulas is not None:
+            element = self._element(stencil)
+            if np.isfinite(element).all() and (
+                not self._verified or self._normalization.search.solves(element, stencil, 1e-9)
+            ):
+                return self._scaled.amounts.plain_array(element)
+        # Euler angles and their like fail at places where the invariants are still regular.
+        in_chart = not self.closed or (self._verified and self._has_invariants(stencil))
+        if in_chart and (found := self._normalization.forward_element(stencil)) is not None:
+            return self._scaled.amounts.plain_array(found)
+        raise InputError(
+            f"The points {points[: self.width].tolist()} lie outside the chart of the "
+            "moving frame: no element of the group sends them onto the cross-section. Start "
+            "elsewhere, or give the group another section."
+        )
+
+    def require_chart(self, points: ArrayLike) -> None:
+        """Refuse points with no frame. One found in stages need not be an element of the chart."""
+        self._onto_section(self._stencil(points), np.asarray(points))
+
+    def normalize(
+        self,
+        origin: Point,
+        edges: Sequence[Point],
+        element: Element | None = None,
+        zeta: Zeta | None = None,
+    ) -> Normalized:
+        """The stencil with this first point and these edges in its frame, free of cancellation.
+
+        Without a closed form, the results hold `element`, a symbol for each parameter.
+        """
+        action = self._action
+        if len(edges) < self.width - 1:
+            raise InputError(f"The frame needs {self.width - 1} edges, but got {len(edges)}.")
+        if not self.closed and element is None:
+            raise InputError("The frame has no closed form: pass a symbol for each parameter.")
+        lengths, amounts = self._scaled.lengths, self._scaled.amounts
+        values = self._measured(origin, edges)
+        if not self.closed:
+            values.update(zip(action.element, amounts.measured(element or ()), strict=True))
+        seen = self._invariants.normalized(
+            len(edges),
+            None if zeta is None else lambda g, z: zeta(amounts.plain(g), lengths.plain(z)),
+            values,
+        )
+        return attrs.evolve(
+            seen, origin=lengths.plain(seen.origin), edges=tuple(map(lengths.plain, seen.edges))
+        )
+
+    def _measured(self, origin: Point, edges: Sequence[Point]) -> dict[Symbol, Expr]:
+        """The values of the stencil's symbols, in the group's own units."""
+        action, measured = self._action, self._scaled.lengths.measured
+        values = dict(zip(action.origin, measured(origin), strict=True))
+        for j, edge in enumerate(edges):
+            values.update(zip(action.edge(j), measured(edge), strict=True))
+        return values
+
+    @property
+    def _normalization(self) -> Normalization:
+        return self._invariants.normalization
+
+    @property
+    def _action(self) -> ProductAction:
+        return self._normalization.action
+
+    @built_once
+    def _element(self) -> Function:
+        return numeric(self._formulas or (), self._action.symbols)
+
+    def _has_invariants(self, stencil: Array) -> bool:
+        return bool(
+            np.isfinite(numeric(self._invariants.of_stencil, self._action.symbols)(stencil)).all()
+        )
+
+    def _stencil(self, points: ArrayLike) -> Array:
+        size = len(self.group.coordinates)
+        with suppress(TypeError, ValueError):
+            array = np.asarray(points, dtype=float)
+            if array.shape[1:] == (size,) and len(array) >= self.width:
+                stencil = np.diff(array[: self.width], axis=0, prepend=0)
+                if np.isfinite(stencil).all() and stencil[1:].any(axis=1).all():
+                    return (stencil / self._scaled.lengths.plain_array(np.ones(size))).ravel()
+        raise InputError(
+            f"The frame needs {self.width} distinct points with {size} finite coordinates each."
+        )
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _unpickled, (self.group, self.width, self._verified)
+
+
+def moving_frame(
+    group: LieGroupAction, width: int | None = None, *, verify: bool = True
+) -> MovingFrame:
+    """The frame of the group's cross-section, or of one chosen for it, for `width` points.
+
+    `verify=False` accepts a declared frame that misses its section, so that it can be examined.
+    """
+    if not isinstance(group, LieGroupAction):
+        raise InputError(f"Expected a group such as ivs.get_group('se2'), but got {group!r}.")
+    too_short = width is not None and width < _remembered_width(group)
+    return _remembered_frame(group, verify, width if too_short else None)
+
+
+def _frame_of(group: LieGroupAction, verify: bool, width: int | None) -> MovingFrame:
+    """`width` is given only for a stencil that is too short for the whole section."""
+    scaled = InUnits.of(group)
+    section, stages, normalization = (
+        solve_frame(scaled, verify) if width is None else _on_short_stencil(scaled, width)
+    )
+    is_derived = section.frame(normalization.action.points) is None
+    invariants = Invariants(normalization, stages)
+    return MovingFrame(
+        group, scaled.plain_section(section), scaled, invariants, verify or is_derived
+    )
+
+
+def _on_short_stencil(group: LieGroupAction, width: int) -> Solved:
+    declared = group.cross_section()
+    if declared is None and width > 1 and (solved := solve_partial_frame(group, width)):
+        return solved
+    require_free(ProductAction(group, max(width, 1)))
+    raise InputError(
+        f"{'The' if declared else 'With a continuous limit, a'} cross-section of this group uses "
+        f"{section_width(group)} points, and a stencil of {width} is too short for it. Use a wider "
+        "stencil, another section or a subgroup."
+    )
+
+
+def _unpickled(group: LieGroupAction, width: int, verify: bool) -> MovingFrame:
+    return moving_frame(group, width, verify=verify)
+
+
+_remembered_frame = remembered(_frame_of)
+_remembered_width = remembered(lambda group: section_width(InUnits.of(group)))

@@ -1,0 +1,201 @@
+"""The equations of a cross-section in differences, checked to define a moving frame."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from itertools import islice
+
+import attrs
+import numpy as np
+import sympy
+from sympy import Expr, Symbol
+
+from ivs_core.algebra.tidy import as_real, numerator
+from ivs_core.errors import InputError
+from ivs_core.first_use import built_once
+from ivs_core.graph.function import Array
+from ivs_core.graph.numeric import numeric
+from ivs_core.groups.action import CrossSection, LieGroupAction
+from ivs_core.groups.element_search import Search
+from ivs_core.groups.infinitesimal import expressions
+from ivs_core.groups.product_action import ProductAction, joined
+
+_RANK_TOLERANCE = 1e-9
+
+
+@attrs.frozen(eq=False)
+class Normalization:
+    """A section's `equations` in the stencil's symbols, and the constants that they fix.
+
+    `reference` is a stencil on the section that runs forward. Its frame is the identity, which
+    singles out the forward branch.
+    """
+
+    action: ProductAction
+    equations: tuple[Expr, ...]
+    fixed: dict[Symbol, Expr]
+    reference: Array
+
+    @classmethod
+    def of(cls, group: LieGroupAction, section: CrossSection, free: bool = True) -> Normalization:
+        """Unless `free`, part of the group leaves the stencil in place and needs no equation."""
+        action = ProductAction(group, section.width)
+        stated = expressions(section.equations(action.points))
+        if free and len(stated) != len(action.element):
+            raise InputError(
+                f"The cross-section has {len(stated)} equations, but the group has "
+                f"{len(action.element)} parameters. It needs one equation for each."
+            )
+        if free:
+            require_free(action)
+        # A declared frame may land on any root of a nonlinear equation, so none is chosen for it.
+        equations, fixed = _reduced(action, stated, section.frame(action.points) is None)
+        if any(fixed.get(step) == 0 for step in action.steps):
+            raise InputError(
+                f"The cross-section sets Δ{group.coordinates[0]} to 0, so it has no continuous "
+                "limit. Normalize a slope instead."
+            )
+        return cls(action, equations, fixed, _reference(action, equations, fixed))
+
+    @built_once
+    def moved_equations(self) -> tuple[Expr, ...]:
+        """The normalization equations E(g·z) = 0."""
+        return tuple(as_real(equation.xreplace(self.action.moved)) for equation in self.equations)
+
+    @built_once
+    def search(self) -> Search:
+        action = self.action
+        residual = numeric(self.moved_equations, (*action.element, *action.symbols))
+        return Search(residual, action.identity_values, action.is_linear)
+
+    def is_near(self, stencil: Array) -> bool:
+        """Whether a stencil is on the section in its leading digits, as a wrong branch is not."""
+        misses = self.search.residual(joined(self.search.identity, stencil))
+        allowed = 1e-2 + 1e-12 * np.abs(stencil).max()
+        return bool(np.isfinite(stencil).all() and (np.abs(misses) < allowed).all())
+
+    def forward_element(self, stencil: Array) -> Array | None:
+        """The element that sends a stencil onto the forward branch, found numerically."""
+
+        def path(t: float) -> Array:
+            return (1 - t) * self.reference + t * stencil
+
+        def is_forward(element: Array, data: Array) -> bool:
+            image, bounds = self.action.function.with_bounds(joined(element, data))
+            return bool((image * self._forward_signs >= -1e-10 * bounds).all())
+
+        return self.search.find(path, is_forward)
+
+    @built_once
+    def _forward_signs(self) -> Array:
+        """The signs that tell the reference from the other points of its orbit on the section."""
+        signs = np.zeros(len(self.reference))
+        free = np.array([symbol not in self.fixed for symbol in self.action.symbols])
+        # Where a half turn reverses both Δx and a coordinate of the origin, Δx decides.
+        order = np.argsort([s not in self.action.steps for s in self.action.symbols], stable=True)
+        # Seen from the reference alone, another branch may lie just outside the chart.
+        orbit = self.action.orbit_sample(self.reference)
+        for stencil in (self.reference, *orbit[len(orbit) // 7 :: len(orbit) // 3 + 1]):
+            for element in self.search.solutions(stencil):
+                image = self.action.function(joined(element, stencil))
+                flipped = order[(free & (image * self.reference < -1e-12))[order]][:1]
+                signs[flipped] = np.sign(self.reference[flipped])
+        return signs
+
+
+def orbit_dimension(action: ProductAction) -> int:
+    stencils = list(islice(action.generic_stencils(), 3))
+    if not stencils:
+        raise InputError("Found no point at which the action and its generators are finite.")
+    return max(_rank(action.generators(stencil)) for stencil in stencils)
+
+
+def require_free(action: ProductAction) -> None:
+    """Refuse a stencil on which the orbits have fewer dimensions than the group."""
+    if (dimension := orbit_dimension(action)) < len(action.element):
+        raise InputError(
+            f"A stencil of {action.width} point{'s' * (action.width > 1)} is too short for a free "
+            f"action: the group has {len(action.element)} parameters, and only {dimension} of "
+            "them move it independently. Use more points, or a subgroup."
+        )
+
+
+def _reduced(
+    action: ProductAction, stated: Sequence[Expr], choose_roots: bool
+) -> tuple[tuple[Expr, ...], dict[Symbol, Expr]]:
+    """Put each constant that an equation fixes into the others, until no more turn up."""
+    fixed: dict[Symbol, Expr] = {}
+    pending = list(stated)
+    while True:
+        pending = [numerator(equation.xreplace(fixed)) for equation in pending]
+        found = [
+            (index, symbol, value)
+            for nonlinear in (False, True)[: 1 + choose_roots]
+            for index, equation in enumerate(pending)
+            for symbol in reversed(action.symbols)
+            if equation.has(symbol) and not (nonlinear and symbol in action.steps)
+            for value in (_simple_roots if nonlinear else _linear_roots)(equation, symbol)
+        ]
+        if not found:
+            return (*(symbol - value for symbol, value in fixed.items()), *pending), fixed
+        index, symbol, fixed[symbol] = found[0]
+        del pending[index]
+
+
+def _linear_roots(equation: Expr, symbol: Symbol) -> Iterator[Expr]:
+    if equation.free_symbols == {symbol} and (slope := equation.diff(symbol)).is_number and slope:
+        yield -equation.xreplace({symbol: sympy.S.Zero}) / slope
+
+
+def _simple_roots(equation: Expr, symbol: Symbol) -> Iterator[Expr]:
+    if equation.has(sympy.Abs(symbol)):
+        return  # It has a root for either sign, and both belong to the section.
+    for value in (sympy.S.Zero, sympy.S.One):
+        at = {symbol: value}
+        if equation.xreplace(at) == 0 and equation.diff(symbol).xreplace(at) != 0:
+            yield value
+
+
+def _reference(
+    action: ProductAction, equations: Sequence[Expr], fixed: dict[Symbol, Expr]
+) -> Array:
+    """A stencil on the section at which the orbit crosses it."""
+    if any(equation.has(sympy.nan, sympy.zoo) for equation in equations):
+        raise InputError("The cross-section has no point: one equation is singular on the others.")
+    function = numeric(equations, action.symbols)
+    is_free = np.array([symbol not in fixed for symbol in action.symbols])
+    constants = np.array([float(fixed.get(symbol, 0)) for symbol in action.symbols])
+    reached = False
+    for start in action.generic_stencils():
+        stencil = np.where(is_free, start, constants)
+        # The steps Δx move only if nothing else will do, so that the stencil stays forward.
+        weights = is_free * np.where([s in action.steps for s in action.symbols], 1e-3, 1.0)
+        for _ in range(40):
+            values, normals = function(stencil), function.jacobian(stencil)
+            if not (np.isfinite(values).all() and np.isfinite(normals).all()):
+                break
+            lengths = np.linalg.norm(normals, axis=1)
+            if (np.abs(values) <= 1e-14 * lengths * np.abs(stencil).max()).all():
+                reached = True
+                rates = normals @ action.generators(stencil)
+                if lengths.all() and _rank(rates / lengths[:, None]) == len(equations):
+                    return stencil
+                break
+            stencil = stencil - weights * np.linalg.lstsq(normals * weights, values)[0]
+    if not reached:
+        raise InputError(
+            "Found no regular point on the cross-section: its equations contradict each other, "
+            "or hold only at a repeated root."
+        )
+    raise InputError(
+        "The cross-section is not transverse to the group's orbits: its equations do not "
+        "determine every parameter. Each must fix something that the group can still change "
+        "once the others hold. Mend it, or give none to have one chosen."
+    )
+
+
+def _rank(matrix: Array) -> int:
+    if not matrix.size or not np.isfinite(matrix).all():
+        return 0
+    values = np.linalg.svd(matrix, compute_uv=False)
+    return int((values > _RANK_TOLERANCE * max(values[0], 1e-4)).sum())

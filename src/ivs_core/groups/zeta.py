@@ -1,0 +1,114 @@
+"""The action on ζ, which turns a divergence symmetry of L into a variational one of L + ζ_x.
+
+With g·(L dx) − L dx = D P_g dx, the element g adds −P_g to ζ.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+import attrs
+import sympy
+from sympy import Expr, Symbol
+
+from ivs_core.calculus.generators import Symmetry
+from ivs_core.continuous.lagrangian import Lagrangian
+from ivs_core.continuous.noether import classify
+from ivs_core.errors import InputError
+from ivs_core.graph.numeric import vanishes
+from ivs_core.groups.action import Element, LieGroupAction, Point
+from ivs_core.groups.infinitesimal import (
+    derived_generators,
+    expressions,
+    symmetries_of,
+)
+from ivs_core.groups.pullback import Pullback, boundary_candidates
+
+
+@attrs.frozen
+class ZetaAction:
+    """What an element adds to ζ at a point. Call it with (element, point)."""
+
+    element: tuple[Symbol, ...]
+    point: tuple[Symbol, ...]
+    expression: Expr
+
+    def __call__(self, element: Element, point: Point) -> Expr:
+        if (len(element), len(point)) != (len(self.element), len(self.point)):
+            raise InputError(
+                f"Expected {len(self.element)} parameter values and {len(self.point)} "
+                f"coordinates, but got {len(element)} and {len(point)}."
+            )
+        values = expressions([*element, *point])
+        return self.expression.xreplace(dict(zip(self.element + self.point, values, strict=True)))
+
+
+def zeta_action(
+    group: LieGroupAction, lagrangian: Lagrangian, symmetries: Sequence[Symmetry] | None = None
+) -> ZetaAction | None:
+    """The function (element, point) ↦ g·ζ − ζ that makes (L + ζ_x) dx invariant.
+
+    It is None if L dx is invariant already. The group's own ζ is used, times a constant, if it
+    fits; otherwise the function is derived. It is defined up to a function of the element.
+    `symmetries` spares classifying the group's generators again.
+    """
+    if symmetries is None:
+        symmetries = symmetries_of(group, lagrangian)
+    divergent = [symmetry for symmetry in symmetries if symmetry.kind == "divergence"]
+    if not divergent:
+        return None
+    for symmetry in divergent:
+        if lagrangian.jets.order_of(symmetry.boundary) > 0:
+            raise InputError(
+                f"The generator {symmetry.name!r} changes the Lagrangian by the derivative of "
+                f"{symmetry.boundary}, which holds derivatives, and ζ can only move by a "
+                "function of the point. Use a group without this generator, or remove the "
+                "total derivative that causes it from the Lagrangian."
+            )
+    pullback = Pullback.of(group, lagrangian)
+    for zeta in _candidates(group, lagrangian, pullback):
+        if fits(zeta, lagrangian, pullback):
+            return ZetaAction(tuple(pullback.identity), tuple(lagrangian.jets.coordinates), zeta)
+    raise InputError(
+        f"The generator {divergent[0].name!r} is a divergence symmetry, and no closed form was "
+        "found for the group's action on ζ. Declare it as the group's `zeta`: minus the function "
+        "P with g·(L dx) − L dx = dP. Or remove any total derivative from the Lagrangian, or use "
+        "a group without this generator."
+    )
+
+
+def fits(zeta: Expr, lagrangian: Lagrangian, pullback: Pullback) -> bool:
+    """Whether adding this to ζ makes (L + ζ_x) dx invariant."""
+    # A constant of integration may have a pole at the identity, where frames often lie.
+    if zeta.xreplace(pullback.identity).has(sympy.nan, sympy.zoo, sympy.AccumBounds):
+        return False
+    defect = pullback.change(lagrangian.expression) + lagrangian.jets.total_derivative(zeta)
+    try:
+        return pullback.vanishes(defect)
+    except InputError:  # It is nowhere finite, or holds a function that cannot be compiled.
+        return False
+
+
+def declared_zeta(group: LieGroupAction, lagrangian: Lagrangian, pullback: Pullback) -> Expr | None:
+    """The group's own ζ, times the one constant with which it could fit this Lagrangian."""
+    point = lagrangian.jets.coordinates
+    declared = group.zeta(tuple(pullback.identity), point)
+    if declared is None:
+        return None
+    (zeta,) = expressions([declared])
+    fields = derived_generators(group, point).values()
+    for parameter, field in zip(pullback.identity, fields, strict=True):
+        rate = zeta.diff(parameter).xreplace(pullback.identity)
+        along = next((z for z in point if not vanishes(rate.diff(z))), None)
+        if along is not None and (symmetry := classify(lagrangian, field)) is not None:
+            factor = sympy.factor(-symmetry.boundary.diff(along) / rate.diff(along))
+            return None if factor.has(*point) else factor * zeta
+    return None
+
+
+def _candidates(
+    group: LieGroupAction, lagrangian: Lagrangian, pullback: Pullback
+) -> Iterator[Expr]:
+    if (declared := declared_zeta(group, lagrangian, pullback)) is not None:
+        yield declared
+    yield from (-change for change in boundary_candidates(lagrangian, pullback))

@@ -1,0 +1,1 @@
+"""Integrators: how a scheme starts, what lies between its steps, and what its states say."""

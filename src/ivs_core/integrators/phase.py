@@ -1,0 +1,135 @@
+"""What the momenta say of a first-order Lagrangian's continuous motion at a point."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+from sympy import Symbol
+
+from ivs_core.calculus.generators import Symmetry
+from ivs_core.continuous.lagrangian import Lagrangian
+from ivs_core.discrete.meshes.mesh import Mesh
+from ivs_core.discrete.rules.stages import Mechanics
+from ivs_core.errors import InputError, IVSError
+from ivs_core.first_use import built_once
+from ivs_core.graph.derivatives import gradient, tangent
+from ivs_core.graph.function import Array, Function
+from ivs_core.graph.nodes import Graph, Node, ancestors
+from ivs_core.graph.roots import find_roots, solve_scaled
+from ivs_core.integrators.integrator import beside
+
+
+class _Jet:
+    """A fresh graph with a point, a velocity and the parameters as inputs."""
+
+    def __init__(self, lagrangian: Lagrangian) -> None:
+        graph = self.graph = Graph()
+        self.point = graph.inputs(len(lagrangian.jets.names))
+        self.velocity = graph.inputs(len(lagrangian.dependent))
+        self.parameters = graph.inputs(len(lagrangian.parameters))
+        self.inputs = [*self.point, *self.velocity, *self.parameters]
+        by_symbol = dict(zip(map(Symbol, lagrangian.parameters), self.parameters, strict=True))
+        self.mechanics = Mechanics(lagrangian, Mesh(), by_symbol)
+        self.momenta = self.mechanics.momenta(self.point, self.velocity)
+        self.constraints = self.mechanics.at(lagrangian.constraints, self.point)
+        self.motion = dict(zip(self.point, [graph.lift(1), *self.velocity], strict=True))
+        self.constraint_rates = tangent(self.constraints, self.motion)
+        self.multipliers = graph.inputs(len(self.constraints))
+
+    def reaction(self) -> list[Node]:
+        return gradient(self.graph.dot(self.multipliers, self.constraints), self.point[1:])
+
+
+class PhaseSpace:
+    """Arrays have a row for each state; a `jet` is a point and its velocity."""
+
+    def __init__(self, lagrangian: Lagrangian, symmetries: Sequence[Symmetry]) -> None:
+        self.lagrangian, self.symmetries = lagrangian, symmetries
+
+    def velocities(self, points: Array, momenta: Array, guesses: Array, parameters: Array) -> Array:
+        """The inverse Legendre transform, projected onto the constraints."""
+        padded = np.hstack([guesses, np.zeros((len(points), len(self.lagrangian.constraints)))])
+        given = beside(np.hstack([points, momenta[:, 1:]]), parameters)
+        return self._solve(self._inverse_legendre, padded, given, "velocity")[:, : guesses.shape[1]]
+
+    def require_regular(self, jet: Array, parameters: Array) -> None:
+        """Refuse new parameter values that make the mass matrix singular."""
+        if all(parameters[index] == default for index, default in self._inertial_defaults):
+            return
+        size = len(self.lagrangian.jets.names)
+        multipliers = np.zeros(len(self.lagrangian.constraints))
+        arguments = np.concatenate([jet[size:], multipliers, jet[:size], jet[size:], parameters])
+        matrix = self._inverse_legendre.jacobian(arguments[None])
+        if not np.isfinite(solve_scaled(matrix, np.ones(matrix.shape[:2]))[0]).all():
+            raise InputError(
+                "With these parameter values the Lagrangian is degenerate at the start: its "
+                "momenta do not determine the velocities. Give other values."
+            )
+
+    @built_once
+    def _inertial_defaults(self) -> list[tuple[int, float]]:
+        jet = _Jet(self.lagrangian)
+        used = set(ancestors(jet.momenta[1:] + jet.constraint_rates))
+        defaults = enumerate(self.lagrangian.parameters.values())
+        return [(index, value) for index, value in defaults if jet.parameters[index] in used]
+
+    def first_integrals(self, jets: Array, parameters: Array) -> Array:
+        return self._integrals(beside(jets, parameters))
+
+    def multipliers(self, jets: Array, parameters: Array) -> Array:
+        """The λ of L + λ·c: a constraint's force is λ times its gradient."""
+        count = len(self.lagrangian.dependent)
+        guesses = np.zeros((len(jets), count + len(self.lagrangian.constraints)))
+        return self._solve(self._motion, guesses, beside(jets, parameters), "acceleration")[
+            :, count:
+        ]
+
+    @built_once
+    def constraints(self) -> Function:
+        """The constraints and then their rates, from a jet and the parameters."""
+        jet = _Jet(self.lagrangian)
+        return Function(jet.inputs, jet.constraints + jet.constraint_rates)
+
+    @built_once
+    def _inverse_legendre(self) -> Function:
+        jet = _Jet(self.lagrangian)
+        given = jet.graph.inputs(len(jet.velocity))
+        misfits = [
+            a - b - c for a, b, c in zip(jet.momenta[1:], given, jet.reaction(), strict=True)
+        ]
+        unknowns = [*jet.velocity, *jet.multipliers]
+        inputs = [*unknowns, *jet.point, *given, *jet.parameters]
+        return Function(inputs, misfits + jet.constraint_rates, unknowns)
+
+    @built_once
+    def _integrals(self) -> Function:
+        jet = _Jet(self.lagrangian)
+        integrals = []
+        for symmetry in self.symmetries:
+            *field, boundary = jet.mechanics.at([*symmetry.generator, symmetry.boundary], jet.point)
+            integrals.append(jet.graph.dot(jet.momenta, field) - boundary)
+        return Function(jet.inputs, integrals)
+
+    @built_once
+    def _motion(self) -> Function:
+        jet = _Jet(self.lagrangian)
+        acceleration = jet.graph.inputs(len(jet.velocity))
+        motion = jet.motion | dict(zip(jet.velocity, acceleration, strict=True))
+        forces = gradient(jet.mechanics.value(jet.point, jet.velocity), jet.point[1:])
+        inertia = tangent(jet.momenta[1:], motion)
+        balance = [a - b - c for a, b, c in zip(inertia, forces, jet.reaction(), strict=True)]
+        unknowns = [*acceleration, *jet.multipliers]
+        return Function(
+            [*unknowns, *jet.inputs], balance + tangent(jet.constraint_rates, motion), unknowns
+        )
+
+    def _solve(self, equations: Function, guesses: Array, given: Array, what: str) -> Array:
+        roots, found = find_roots(equations, guesses, given)
+        if not found.all():
+            raise IVSError(
+                f"No {what} fits the momenta at {self.lagrangian.independent} = "
+                f"{given[np.argmin(found), 0]:.6g}. "
+                "The Lagrangian is degenerate there, or h is too large."
+            )
+        return roots

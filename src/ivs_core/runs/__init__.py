@@ -1,0 +1,1 @@
+"""Runs of an integrator, and their results."""

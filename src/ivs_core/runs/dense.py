@@ -1,0 +1,75 @@
+"""Dense output: step on from the last kept state, and land on each x that is asked for."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ivs_core.errors import InputError, IVSError
+from ivs_core.graph.function import EPSILON, Array
+from ivs_core.integrators import interpolation as trail
+from ivs_core.integrators.integrator import Dynamics
+from ivs_core.integrators.partial_steps import StepFailed, interpolated, state_at
+from ivs_core.native.workspace import Workspace
+from ivs_core.solver.stepper import ARRIVED, ENDLESS, PAUSED
+
+
+def dense_states(
+    dynamics: Dynamics, states: Array, h: float, parameters: Array, wanted: Array
+) -> Array:
+    name = dynamics.coordinates[0]
+    heading = 1.0 if states[-1, 0] >= states[0, 0] else -1.0
+    passed, ahead = heading * states[:, 0], heading * wanted
+    if (np.diff(passed) < 0).any():
+        raise InputError(
+            f"The curve turns back in {name}, so a value of {name} names no one point."
+        )
+    slack = 4 * EPSILON * np.abs(passed[[0, -1]]).max()
+    if len(ahead) and not passed[0] - slack <= ahead.min() <= ahead.max() <= passed[-1] + slack:
+        raise InputError(
+            f"The run covers {name} from {states[0, 0]} to {states[-1, 0]}, and dense output "
+            "does not extrapolate. Resume it to go further."
+        )
+    ahead = ahead.clip(passed[0], passed[-1])
+    rows = np.searchsorted(passed, ahead, side="right") - 1
+    found = states[rows]
+    pending = np.flatnonzero(passed[rows] != ahead)
+    pending = pending[np.argsort(ahead[pending])]
+    starts = np.unique(rows[pending])
+    guesses = (
+        dict(zip(starts, dynamics.guesses(states[starts], parameters), strict=True))
+        if len(starts)
+        else {}
+    )
+    for index in pending:
+        row, x = rows[index], heading * ahead[index]
+        if row in guesses:
+            space = dynamics.restart(states[row], guesses.pop(row), h, parameters)
+        state = _within_trail(dynamics, states[row], x, heading)
+        found[index] = _step_to(dynamics, space, x, heading) if state is None else state
+    found[:, 0] = wanted
+    return found
+
+
+def _within_trail(dynamics: Dynamics, state: Array, x: float, heading: float) -> Array | None:
+    """The state at x, if x lies among starting points that this state's trail already holds."""
+    layout = dynamics.layout
+    if layout.interpolates:
+        for offset in reversed(range(int(state[layout.extra("offset")]))):
+            later = trail.at_offset(layout, state, offset)
+            if heading * (later[0] - x) >= 0:
+                return interpolated(dynamics, later, x)
+    return None
+
+
+def _step_to(dynamics: Dynamics, space: Workspace, x: float, heading: float) -> Array:
+    space["until"], space["heading"] = x, heading
+    space["last_step"] = space["next_row_in"] = ENDLESS
+    status = PAUSED
+    while status == PAUSED:
+        status = dynamics.machine.advance(space.address)
+    try:
+        return space["state"] if status == ARRIVED else state_at(dynamics, space, x)[0]
+    except StepFailed:
+        raise IVSError(
+            f"No step to {dynamics.coordinates[0]} = {x:.6g} was found. Use a smaller h."
+        ) from None

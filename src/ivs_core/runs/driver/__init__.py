@@ -1,0 +1,1 @@
+"""The driver, which takes a run from its start to its end."""

@@ -1,0 +1,64 @@
+"""The way to `until`: whether it lies ahead, and whether a run will ever get there."""
+
+from __future__ import annotations
+
+import math
+
+from ivs_core.errors import InputError
+from ivs_core.graph.function import EPSILON
+from ivs_core.integrators.integrator import Dynamics
+from ivs_core.native.workspace import Workspace
+
+_PATIENCE = 1_000_000  # steps
+_HOPELESS = 1e10  # steps still to go
+
+
+class Stalled(Exception):
+    pass
+
+
+def aim(space: Workspace, dynamics: Dynamics, until: float, first_x: float) -> None:
+    """Set the stepper's end, for a run whose first point lies at `first_x`."""
+    x, advance = space["state"][0], space["state"][dynamics.layout.last_edges(1).start]
+    # An end within round-off of a whole step is that step.
+    slack = min(2 * EPSILON * max(abs(until), abs(until - first_x)), 1e-3 * abs(advance))
+    heading = math.copysign(1.0, until - x if dynamics.turns_x else advance)
+    passed = min(first_x, x) <= until <= max(first_x, x)
+    if abs(until - x) > slack and (
+        heading * (until - x) < 0 or (passed and (x - until) * advance > 0)
+    ):
+        raise InputError(
+            f"The run stands at {dynamics.coordinates[0]} = {x:.15g}, with its starting points, "
+            f"and moves away from until = {until:.15g}. Give an end that lies ahead of it."
+        )
+    space["until"], space["heading"], space["slack"] = until, heading, slack
+
+
+class Headway:
+    """Ends a run that converges short of its end, or whose curve does not go there."""
+
+    def __init__(self, independent: str, turns: bool, space: Workspace) -> None:
+        self.independent, self.turns = independent, turns
+        self.first = self.last = self.nearest = space["steps"], float(space["state"][0])
+
+    def require(self, space: Workspace) -> None:
+        if not space["heading"]:
+            return
+        now = step, x = space["steps"], float(space["state"][0])
+        to_go = abs(space["until"] - x)
+        if to_go < abs(space["until"] - self.nearest[1]):
+            self.nearest = now
+        if self.turns and step - self.nearest[0] > _PATIENCE:
+            raise Stalled(
+                f"the curve has come no nearer to {self.independent} = {space['until']:g} in a "
+                "million steps. Give `steps`, or an end that it reaches."
+            )
+        if self.turns or step - self.last[0] < 1000:
+            return
+        pace, mean_pace = (abs(x - then[1]) / (step - then[0]) for then in (self.last, self.first))
+        self.last = now
+        if pace < 1e-3 * mean_pace and to_go > _HOPELESS * pace:
+            raise Stalled(
+                "the steps have become so short that the run would never reach its end. The "
+                "motion or the mesh may be singular there, as at a collision."
+            )

@@ -1,0 +1,132 @@
+"""What to tell the user of a step that failed, or that should not be trusted.
+
+Advice is tried out before it is given.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ivs_core.integrators.integrator import Dynamics
+from ivs_core.native.workspace import Workspace
+from ivs_core.runs.resolution.refinement import Refinement, refine
+from ivs_core.runs.resolution.reruns import Anchor, Stretch
+from ivs_core.runs.resolution.review import Finding
+from ivs_core.solver.screen import ANCHOR_EVERY, FIRST
+
+_STEPS_PAST_A_FAILURE = 3
+
+
+def note_on_kept(count: int) -> str:
+    """The sentence that ends the message of a failed step."""
+    return f" The points so far ({count}) are kept."
+
+
+def past_tolerance(tol: float) -> str:
+    return (
+        f"tol = {tol:g} may not hold: the run has been resumed past the end that h was chosen for. "
+        "To have it checked, solve from the start to the new end."
+    )
+
+
+def unresolved(dynamics: Dynamics, run: Workspace, finding: Finding) -> str:
+    name = dynamics.coordinates[0]
+    where = f"near {name} = {_place(finding.x, run)} (step {finding.step})"
+    if finding.refinement.unstable:
+        return f"The points from {where} on are not to be trusted. {_instability(dynamics)}"
+    effect = (
+        f"differ from the run by {100 * finding.departure:.2g}% of its extent at"
+        if finding.departure < 1
+        else "differ from the run by more than its extent at"
+        if finding.departure < math.inf
+        else "do not get as far as"
+    )
+    return (
+        f"The steps do not resolve the motion {where}: shorter ones {effect} {name} = "
+        f"{_place(finding.seen_at, run)}. {_remedy(dynamics, run, finding.refinement)}"
+    )
+
+
+def lost_energy(dynamics: Dynamics, run: Workspace) -> str:
+    return (
+        f"The steps do not resolve the motion near {dynamics.coordinates[0]} = "
+        f"{_place(run['energy_lost_at'], run)} (step {run['energy_lost_in']}): the adaptive mesh "
+        "magnifies the error in the energy there, until it changes the motion. A close pass needs "
+        "a smaller h or a higher order. No step resolves a collision: end the run before it."
+    )
+
+
+def is_at_failure(run: Workspace, finding: Finding) -> bool:
+    """Whether the unresolved step is part of the approach to the one that failed."""
+    return finding.step > _anchor_before_failure(run).step
+
+
+@np.errstate(all="ignore")
+def advice_on_failure(dynamics: Dynamics, run: Workspace) -> str:
+    """What helps the run past the step at which it stands."""
+    stretch = Stretch(dynamics, run, _anchor_before_failure(run))
+    steps = run["steps"] - stretch.anchor.step + _STEPS_PAST_A_FAILURE
+    coarse = stretch.rerun(steps)
+    if dynamics.machine.mesh_is_free and not dynamics.spacing_spans_edges:
+        held = stretch.rerun(steps, pinned=True)
+        if refine(stretch, steps, held, pinned=True).resolves:
+            return (
+                "A free mesh can lose its root, most often at an inflection or a turning point. "
+                'Use mesh="uniform", which gets past this place'
+                + (" with a smaller h." if held.failed else ".")
+            )
+    refinement = refine(stretch, steps, coarse)
+    return _instability(dynamics) if refinement.unstable else _remedy(dynamics, run, refinement)
+
+
+def _place(x: float, run: Workspace) -> str:
+    """With digits enough to tell one step from the next."""
+    digits = math.log10(abs(x / run["h"]) + 1) + 2
+    return f"{x:.{int(min(max(digits, 6), 15))}g}"
+
+
+def _anchor_before_failure(run: Workspace) -> Anchor:
+    if not run["screened"]:
+        return Anchor(run["state"], run["previous"], run["steps"])
+    # The last steps may be spoilt already, and shorter ones could not mend that.
+    first = Anchor.read(run, "suspects", FIRST)
+    is_recent = run["ranks"][FIRST] and run["steps"] - first.step < 16 * ANCHOR_EVERY
+    return first if is_recent else Anchor.read(run, "anchors", 0)
+
+
+def _remedy(dynamics: Dynamics, run: Workspace, refinement: Refinement) -> str:
+    h = abs(run["h"]) / refinement.parts
+    if refinement.resolves:
+        return f"Use a smaller h: {h:.2g} gets past this place."
+    no_better = f"Steps of h = {h:.2g} do no better, so within a few steps the motion"
+    if _has_a_growing_mode(dynamics):
+        return f"Steps of h = {h:.2g} do no better. {_instability(dynamics)}"
+    if dynamics.is_framed:
+        return (
+            f"{no_better} or its moving frame is singular, or nearly so. End the run sooner. If "
+            "the motion itself is regular, give the group another section, or use derive(L, [])."
+        )
+    return (
+        f"{no_better} is singular or nearly so, as at a collision or a blow-up. End the run "
+        "sooner. If it is only a very close pass, use an adaptive mesh."
+    )
+
+
+def _has_a_growing_mode(dynamics: Dynamics) -> bool:
+    is_forced = not (dynamics.machine.mesh_is_free or dynamics.mesh_is_centred)
+    return dynamics.spacing_spans_edges and is_forced
+
+
+def _instability(dynamics: Dynamics) -> str:
+    if not _has_a_growing_mode(dynamics):
+        return (
+            "The scheme is unstable here: with shorter steps it fails sooner. Use another "
+            "discretization, or a larger h if this one is so small that round-off takes over."
+        )
+    return (
+        "The mesh is unstable under this group: its multiplier has a mode that grows with every "
+        "step, so shorter steps fail sooner. Leave out `mesh`, and derive chooses one with no such "
+        "mode."
+    )

@@ -1,0 +1,116 @@
+"""Events: the places where a formula changes sign along a run."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+import attrs
+import numpy as np
+from numpy.typing import NDArray
+from sympy import Expr, Symbol
+
+from ivs_core.errors import InputError
+from ivs_core.formulas.formula import read_formula, write_formula
+from ivs_core.formulas.jets import JetSpace
+from ivs_core.graph.function import Array
+from ivs_core.graph.numeric import numeric, symbols_in
+from ivs_core.graph.roots import bracketed_roots
+from ivs_core.integrators.integrator import Dynamics
+from ivs_core.integrators.partial_steps import states_within
+
+
+@attrs.frozen
+class Event:
+    """A formula in the coordinates and velocities, or an equation, whose zeros are located.
+
+    `direction` 1 keeps only those where it rises as the run goes on, and −1 where it falls. A
+    `terminal` event ends the run there. `name` is its key in `Solution.events`, and by default
+    is the formula.
+    """
+
+    formula: str | Expr
+    terminal: bool = attrs.field(default=False, kw_only=True)
+    direction: int = attrs.field(default=0, kw_only=True)
+    name: str | None = attrs.field(default=None, kw_only=True)
+
+    def __attrs_post_init__(self) -> None:
+        if self.direction not in (-1, 0, 1):
+            raise InputError(f"An event's direction is -1, 0 or 1, not {self.direction!r}.")
+
+
+@attrs.frozen(eq=False)
+class Crossing:
+    place: float  # in steps from the first state that was scanned
+    name: str
+    terminal: bool
+    state: Array
+
+
+class Watch:
+    """Looks for events in consecutive states. Two zeros within one step go unseen."""
+
+    def __init__(self, given: object, dynamics: Dynamics, parameters: Mapping[str, float]) -> None:
+        listed = given if isinstance(given, list | tuple) else [given]
+        self.events = [each if isinstance(each, Event) else Event(each) for each in listed]
+        self.dynamics, self.parameters = dynamics, np.array(list(parameters.values()))
+        jets = JetSpace(dynamics.coordinates[0], dynamics.coordinates[1:])
+        formulas = [
+            read_formula(event.formula, parameters, jets=jets, what="an event", equation=True)
+            for event in self.events
+        ]
+        self.names = [
+            event.name
+            or (event.formula if isinstance(event.formula, str) else write_formula(formula))
+            for event, formula in zip(self.events, formulas, strict=True)
+        ]
+        if len(set(self.names)) < len(self.names):
+            raise InputError("Two events have the same name. Give each its own: Event(…, name=…).")
+        known = [*jets.coordinates, *map(Symbol, parameters)]
+        self.derivatives = [symbol for symbol in symbols_in(formulas) if symbol not in known]
+        self.function = numeric(formulas, known + self.derivatives)
+
+    def values(self, states: Array) -> Array:
+        columns = [
+            states[:, : self.dynamics.layout.size],
+            np.tile(self.parameters, (len(states), 1)),
+        ]
+        if self.derivatives:
+            known = self.dynamics.derivatives(states, self.parameters)
+            for symbol in self.derivatives:
+                if symbol.name not in known:
+                    raise InputError(
+                        f"An event holds {symbol.name}, but a run has only {', '.join(known)}."
+                    )
+                columns.append(known[symbol.name][:, None])
+        return self.function(np.hstack(columns))
+
+    def crossings(self, states: Array, h: float, last_fraction: float = 1.0) -> list[Crossing]:
+        """The events in order. The last state may lie a fraction of a step after the one before."""
+        values = self.values(states)
+        before, after = values[:-1], values[1:]
+        directions = np.array([event.direction for event in self.events])
+        crossed = (before < 0) & (after >= 0) & (directions >= 0)
+        crossed |= (before > 0) & (after <= 0) & (directions <= 0)
+        rows, indices = np.nonzero(crossed)
+        if not len(rows):
+            return []
+        spans = np.where(rows == len(before) - 1, last_fraction, 1.0)
+        within = states_within(
+            self.dynamics, states[rows], states[rows + 1], spans, h, self.parameters
+        )
+
+        def value(which: NDArray[np.intp], fractions: Array) -> Array:
+            return self.values(within(which, fractions))[np.arange(len(which)), indices[which]]
+
+        ends = before[crossed], after[crossed]
+        fractions, left = bracketed_roots(value, spans, *ends)
+        located = within(np.arange(len(rows)), fractions)
+        # A formula changes sign at a pole too, and is large there.
+        zeros = np.flatnonzero(np.abs(left) <= 1e-3 * np.abs(ends).max(axis=0))
+        found = [
+            Crossing(
+                float(rows[k] + fractions[k]), self.names[i], self.events[i].terminal, located[k]
+            )
+            for k, i in zip(zeros, indices[zeros], strict=True)
+        ]
+        return sorted(found, key=lambda crossing: (crossing.place, crossing.terminal))

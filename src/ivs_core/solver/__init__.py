@@ -1,0 +1,1 @@
+"""One step's equations, and the compiled loop that solves them again and again."""

@@ -1,0 +1,228 @@
+"""The stepper, compiled together with one scheme's kernels."""
+
+from __future__ import annotations
+
+import ctypes
+import time
+from collections.abc import Iterable, Sequence
+
+from ivs_core.graph.derivatives import roundoff_bounds, tangent
+from ivs_core.graph.elimination import cramer_corrections, uncoupled_corrections
+from ivs_core.graph.function import Array
+from ivs_core.graph.nodes import Node, ancestors, size_of
+from ivs_core.native import jit
+from ivs_core.native.kernels import kernel_code, work_of
+from ivs_core.native.layout import lay_out
+from ivs_core.native.lowering import DECLARATIONS, class_code
+from ivs_core.native.workspace import Workspace
+from ivs_core.solver.newton import FIRST_GUARD, NO_CONVERGENCE, NOT_FINITE, SINGULAR
+from ivs_core.solver.screen import screen_lengths
+from ivs_core.solver.stepper import HISTORY, Stepper
+from ivs_core.solver.system import StepSystem
+
+_MOST_UNKNOWNS_FOR_CRAMER = 4
+_WORK_AT_ONCE = 40_000_000
+_LIKE_UNKNOWNS = (
+    *("order", "residuals", "correction", "solver_noise", "unknowns", "fallback"),
+    *("bounds", "weights", "direction", "column", "previous", "guess"),
+)
+_CAUSES = {
+    NOT_FINITE: "the step leaves the domain of the Lagrangian or the frame, or a term overflows",
+    SINGULAR: "the step's equations are singular here",
+    NO_CONVERGENCE: "Newton's method found no root near the last step",
+}
+
+# Takes a count and then addresses of workspaces, and leaves each one's status in its place.
+_ADVANCE_EACH = """
+define i64 @advance_each(ptr %slots) {
+entry:
+  %count = load i64, ptr %slots
+  br label %each
+each:
+  %index = phi i64 [1, %entry], [%following, %each]
+  %slot = getelementptr i64, ptr %slots, i64 %index
+  %workspace = load ptr, ptr %slot
+  %status = call i64 @advance(ptr %workspace) noinline
+  store i64 %status, ptr %slot
+  %following = add i64 %index, 1
+  %more = icmp slt i64 %index, %count
+  br i1 %more, label %each, label %done
+done:
+  ret i64 0
+}"""
+
+
+class Machine:
+    """Native `advance` and `begin`. They keep nothing outside the workspace that they are given."""
+
+    def __init__(self, system: StepSystem) -> None:
+        started = time.perf_counter()
+        inputs, size = system.inputs, size_of(system.unknowns)
+        self.layout = inputs.layout
+        self.causes = _CAUSES | dict(enumerate(system.guards.values(), FIRST_GUARD))
+        self.mesh_is_free, self.stages = system.mesh_is_free, inputs.graph.lanes
+        self.differences, self.gate = system.gauges.differenced, system.gauges.gate
+        self.anchor_size = self.layout.total + size + 1
+        self.fields = lay_out(
+            Stepper,
+            dict.fromkeys(_LIKE_UNKNOWNS, size)
+            | dict.fromkeys(("state", "change"), self.layout.total)
+            | {"lost": self.layout.sum_count}
+            | {"matrix": size**2, "history": HISTORY * size, "guards": len(system.guards)}
+            | {"parameters": len(inputs.parameters)}
+            | screen_lengths(self.layout.size, self.anchor_size),
+        )
+        source = _Source(self, system)
+        self._library = jit.load(source.code())
+        self.iterations_at_once = source.constants["iterations_at_once"]
+        self.advance = self._library.function("advance")
+        self.advance_briefly = self._library.function("advance", brief=True)
+        self._advance_each = self._library.function("advance_each")
+        self.begin = self._library.function("begin", brief=True)
+        self.compile_time = time.perf_counter() - started
+
+    def advance_each(self, spaces: Sequence[Workspace]) -> list[int]:
+        """Advance one or more workspaces, giving up the GIL once for all of them."""
+        slots = (ctypes.c_int64 * (len(spaces) + 1))(
+            len(spaces), *(space.address for space in spaces)
+        )
+        self._advance_each(ctypes.addressof(slots))
+        return slots[1:]
+
+    def workspace(self, h: float, parameters: Array) -> Workspace:
+        space = Workspace(self.fields)
+        space["h"], space["parameters"] = h, parameters
+        space["fraction"], space["sweep_rate"] = 1.0, 0.5
+        return space
+
+
+class _Source:
+    """The IR of the stepper and of each kernel that it calls."""
+
+    def __init__(self, machine: Machine, system: StepSystem) -> None:
+        self.fields, self.system = machine.fields, system
+        self.graph, self.size = system.inputs.graph, size_of(system.unknowns)
+        self.is_small = self.size <= _MOST_UNKNOWNS_FOR_CRAMER and self.graph.lanes == 1
+        self.places: dict[Node, int] = {}
+        self.declarations = set(DECLARATIONS)
+        inputs = system.inputs
+        for name in ("h", "fraction", "pinned"):
+            self.read(name, [getattr(inputs, name)])
+        self.read("state", inputs.state)
+        self.read("parameters", inputs.parameters)
+        self.read("unknowns", system.unknowns)
+        self.read("change", inputs.solved_edge)
+        self.anchor_size = machine.anchor_size
+
+    def placed(self, field: str, nodes: Iterable[Node], skip: int = 0) -> list[tuple[int, Node]]:
+        offset, pairs = self.fields[field].offset + skip, []
+        for node in nodes:
+            pairs.append((offset, node))
+            offset += node.size
+        return pairs
+
+    def read(self, field: str, nodes: Iterable[Node]) -> None:
+        self.places |= {node: offset for offset, node in self.placed(field, nodes)}
+
+    def read_like_unknowns(self, field: str) -> list[Node]:
+        nodes = [self.graph.input(unknown.wide) for unknown in self.system.unknowns]
+        self.read(field, nodes)
+        return nodes
+
+    def like_unknowns(self, field: str, nodes: Sequence[Node]) -> list[tuple[int, Node]]:
+        return self.placed(field, map(Node.shaped_like, nodes, self.system.unknowns))
+
+    def code(self) -> str:
+        system, layout = self.system, self.system.inputs.layout
+        kernels = {
+            "sweep": self.sweep(),
+            "evaluate": self.evaluate(),
+            "linearize": self.jacobian_column(),
+            "extrapolate": self.extrapolate(),
+            "legendre": self.legendre(),
+            "gauge": self.gauge(),
+            "weigh": self.placed("energies", system.energies),
+        }
+        work = work_of(ancestors(node for _, node in kernels["evaluate"])) + self.size**2 + 100
+        constants = self.constants = {
+            "size": self.size,
+            "dimension": layout.size,
+            "state_size": layout.total,
+            "anchor_size": self.anchor_size,
+            "differenced": int(system.gauges.differenced),
+            "sum_count": layout.sum_count,
+            "guard_count": len(system.guards),
+            "loads_singly": int(self.is_small),
+            "sweep_is_newton": int(self.is_small),
+            "has_sweep": int(bool(kernels["sweep"])),
+            "keeps_orientation": int(system.keeps_orientation),
+            "mesh_is_adaptive": int(system.mesh_is_adaptive),
+            "mesh_is_free": int(system.mesh_is_free),
+            "iterations_at_once": _WORK_AT_ONCE // work + 1,
+            "jacobian_cost": self.size + self.size**3 // work,
+        }
+        parts = [class_code(Stepper, self.fields, constants, ("advance", "begin")), _ADVANCE_EACH]
+        for name, stores in kernels.items():
+            code, declarations = kernel_code(name, stores, self.places)
+            parts.append(code)
+            self.declarations |= declarations
+        return "\n".join([*sorted(self.declarations), *parts])
+
+    def evaluate(self) -> list[tuple[int, Node]]:
+        system = self.system
+        return [
+            *self.like_unknowns("residuals", system.residuals),
+            *self.like_unknowns("bounds", roundoff_bounds(system.residuals, system.unknowns)),
+            *self.placed("change", system.change),
+            *self.placed("guards", system.guards),
+        ]
+
+    def gauge(self) -> list[tuple[int, Node]]:
+        earlier = {
+            name: self.graph.inputs(self.system.inputs.layout.size)
+            for name in ("last_signal", "last_difference", "scale")
+        }
+        for name, nodes in earlier.items():
+            self.read(name, nodes)
+        readings = self.system.gauges.readings(**earlier)
+        return [store for name, nodes in readings.items() for store in self.placed(name, nodes)]
+
+    def sweep(self) -> list[tuple[int, Node]]:
+        unknowns, residuals = self.system.unknowns, self.system.residuals
+        stores = []
+        corrections: list[Node] | None
+        if self.is_small:
+            corrections, determinant = cramer_corrections(residuals, unknowns)
+            stores = self.placed("determinant", [determinant])
+        else:
+            corrections = uncoupled_corrections(residuals, unknowns) if unknowns[0].wide else None
+        if corrections is None:
+            return []
+        measure = self.graph.dot(list(map(abs, residuals)), self.read_like_unknowns("weights"))
+        overshoot = self.graph.lift(0) if self.is_small else self.graph.input()
+        self.read("overshoot", [overshoot])
+        corrected = [
+            y - (1 + overshoot) * part for y, part in zip(unknowns, corrections, strict=True)
+        ]
+        stores += self.like_unknowns("unknowns", corrected)
+        return stores + self.placed("measure", [measure.total()])
+
+    def jacobian_column(self) -> list[tuple[int, Node]]:
+        direction = dict(
+            zip(self.system.unknowns, self.read_like_unknowns("direction"), strict=True)
+        )
+        return self.like_unknowns("column", tangent(self.system.residuals, direction))
+
+    def extrapolate(self) -> list[tuple[int, Node]]:
+        system = self.system
+        guesses = [
+            last.mixed(system.to_next_step)
+            if y.wide and y not in system.not_extrapolated
+            else system.guesses.get(y, last)
+            for y, last in zip(system.unknowns, self.read_like_unknowns("previous"), strict=True)
+        ]
+        return self.like_unknowns("guess", guesses)
+
+    def legendre(self) -> list[tuple[int, Node]]:
+        size, nodes = self.system.inputs.layout.size, self.system.legendre
+        return self.placed("state", nodes[:size], size) + self.placed("previous", nodes[size:])

@@ -1,0 +1,198 @@
+"""What the screen reads off a solved step, as nodes of its graph."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+
+import attrs
+import numpy as np
+import sympy
+from numpy.polynomial.legendre import Legendre
+from sympy import Expr, Pow, Symbol, default_sort_key
+
+from ivs_core.algebra.derivation import partial
+from ivs_core.discrete.action import Action
+from ivs_core.discrete.rules.stages import SCRAMBLE, Stages
+from ivs_core.graph.nodes import Graph, Node
+from ivs_core.graph.translate import translate
+
+NEGLIGIBLE = 2e-4  # A coordinate counts as at least this part of the largest.
+
+# With fewer stages, a step's own polynomial is too short to show how its terms fall off.
+_FEWEST_STAGES = 3
+_FADING = 0.98  # A step's scale is the recent motion, since the step itself may be a turning point.
+_PERIODIC = (sympy.sin, sympy.cos)
+_SATURATING = (sympy.exp, sympy.tanh, sympy.cosh, sympy.sinh, sympy.sech, sympy.erf, sympy.atan)
+_SATURATED = 6.0  # Past this argument, such a function is flat or a plain exponential.
+# A denominator may change by this factor within a step of few stages, and within one of many.
+_SHORT_FOLD, _LONG_FOLD = 4.0, 100.0
+
+
+@attrs.frozen(eq=False)
+class Gauges:
+    """A step is rough if, in some coordinate, its `signal` exceeds a gate times the `motion`.
+
+    With few stages the signal is the edge, whose second difference counts. `sharpness` exceeds 1
+    where the Lagrangian can vary unseen between the step's nodes.
+    """
+
+    signal: Sequence[Node]
+    motion: Sequence[Node]
+    sharpness: Node
+
+    @property
+    def differenced(self) -> bool:
+        return self.sharpness.graph.lanes < _FEWEST_STAGES
+
+    @property
+    def gate(self) -> float:
+        """For one stage, a hundred steps to a period. For more, a local error of about 1e-6.
+
+        The highest term has degree stages − 1, and the error that of a term of degree 2·stages.
+        """
+        stages = self.sharpness.graph.lanes
+        return 4e-3 if stages == 1 else 1e-6 ** ((stages - 1) / (2 * stages))
+
+    def readings(
+        self, last_signal: Sequence[Node], last_difference: Sequence[Node], scale: Sequence[Node]
+    ) -> dict[str, Sequence[Node]]:
+        """The new values of the screen's fields, from those of the step before."""
+        graph = self.sharpness.graph
+        watched = [i for i, motion in enumerate(self.motion) if not motion.equals(0)]
+        roughness, differences = [abs(each) for each in self.signal], list(self.signal)
+        scales = list(self.motion)
+        for i in watched:
+            scales[i] = graph.maximum([self.motion[i], _FADING * scale[i]])
+            if self.differenced:
+                differences[i] = self.signal[i] - last_signal[i]
+                roughness[i] = abs(differences[i] - last_difference[i])
+        least = NEGLIGIBLE * graph.maximum([scales[i] for i in watched])
+        excess = graph.maximum([roughness[i] - self.gate * scales[i] for i in watched])
+        history = {"last_signal": self.signal, "last_difference": differences}
+        return (history if self.differenced else {}) | {
+            "roughness": roughness,
+            "scale": scales,
+            "least_scale": [least],
+            "excess": [excess - self.gate * least],
+            "sharpness": [self.sharpness],
+        }
+
+
+def difference_gauges(
+    equations: Sequence[Expr], stencils: Sequence[Mapping[Symbol, Node]], edge: Sequence[Node]
+) -> Gauges:
+    """`stencils` give the equations' symbols in three steps in a row, or there are none."""
+    sharpness = edge[0].graph.lift(0)
+    if stencils:
+        varying = {s for s, node in stencils[0].items() if node is not stencils[-1][s]}
+        sharpness = _sharpness(sympy.Tuple(*equations), _Path(edge[0].graph, stencils, varying))
+    return Gauges(edge, [abs(part) for part in edge], sharpness)
+
+
+def variational_gauges(action: Action, edge: Sequence[Node]) -> Gauges:
+    """`edge` holds the value of the action's, so that it is not computed again."""
+    plan, graph, stages = action.plan, action.graph, action.stages
+    signal, motion = list(edge), [abs(part) for part in edge]
+    if stages is not None and plan.stages >= _FEWEST_STAGES:
+        signal = _highest_terms(stages)
+        if not plan.plain:  # The rates are those in the frame, where an edge may be 0 by design.
+            motion = _distances(stages)
+    if plan.turns_x:
+        motion = [graph.sum(motion)] * len(motion)  # The group mixes them, so they share a unit.
+    else:
+        signal[0] = motion[0] = graph.lift(0)  # The mesh's own business, in units of its own.
+    if plan.continuous is None:
+        return Gauges(signal, motion, graph.lift(0))
+    return Gauges(signal, motion, _sharpness(plan.continuous.expression, _chord(action, edge)))
+
+
+def _highest_terms(stages: Stages) -> list[Node]:
+    """For each coordinate, the highest Legendre term of its rate, times the step."""
+    degree, rule = stages.graph.lanes - 1, stages.rule
+    shape = (2 * degree + 1) * Legendre.basis(degree, domain=[0, 1])(np.array(rule.nodes))
+    weights = stages.graph.lane_constants(shape * rule.weights / SCRAMBLE)
+    rates = stages.rates[1 - len(stages.origin) :]
+    terms = [stages.scrambled_duration * (weights * rate).total() for rate in rates]
+    return [stages.graph.lift(0), *terms]
+
+
+def _distances(stages: Stages) -> list[Node]:
+    weights = stages.graph.lane_constants(np.divide(stages.rule.weights, SCRAMBLE))
+    rates = stages.rates[1 - len(stages.origin) :]
+    covered = [stages.scrambled_duration * (weights * abs(rate)).total() for rate in rates]
+    return [abs(each) for each in (stages.edge[0], *covered)]
+
+
+@attrs.frozen
+class _Path:
+    """The symbols' values at three evenly spaced places, and those symbols that vary among them."""
+
+    graph: Graph
+    places: Sequence[Mapping[Symbol, Node]]
+    varying: set[Symbol]
+
+    def values(self, terms: Iterable[Expr]) -> Iterable[tuple[Expr, Sequence[Node]]]:
+        """Of the terms that vary, and that hold no other symbol such as a velocity."""
+        known = self.places[0].keys()
+        kept = [t for t in set(terms) if t.free_symbols & self.varying and t.free_symbols <= known]
+        kept.sort(key=default_sort_key)
+        columns = [translate(self.graph, kept, place) for place in self.places]
+        return zip(kept, zip(*columns, strict=True), strict=True)
+
+    def is_linear(self, term: Expr) -> bool:
+        slopes = (partial(term, z) for z in term.free_symbols & self.varying)
+        return not any(slope.free_symbols & self.varying for slope in slopes)
+
+
+def _chord(action: Action, edge: Sequence[Node]) -> _Path:
+    """The straight line along a step's new edge."""
+    graph, coordinates, known = action.graph, action.plan.jets.coordinates, action.known_edges
+    start = [graph.sum([z, *known[i :: len(edge)]]) for i, z in enumerate(action.origin)]
+    parts = list(zip(coordinates, start, edge, strict=True))
+    places = [
+        action.parameters | {z: first + share * part for z, first, part in parts}
+        for share in (0, 0.5, 1)
+    ]
+    return _Path(graph, places, set(coordinates))
+
+
+def _sharpness(formula: sympy.Basic, path: _Path) -> Node:
+    """How far the formula's inner terms move in the step, over what its nodes can follow.
+
+    A narrow pulse, a thin wall, an aliased wave or a near miss may leave no trace on the motion.
+    But the function's argument, or the denominator, is smooth and shows what the step passed over.
+    """
+    graph, spans = path.graph, []
+    for functions in (_PERIODIC, _SATURATING):
+        for argument, values in path.values(f.args[0] for f in formula.atoms(*functions)):
+            low, high = _range(values, bends=not path.is_linear(argument))
+            span = (high - low) * (1 / (3 * graph.lanes + 1))
+            if functions is _SATURATING:
+                span = (_SATURATED - graph.maximum([low, -high])).where_positive(span, 0)
+            spans.append(span)
+    # The short steps beside a near miss show it by their ends. A long one must be looked into.
+    is_long, folds = graph.lanes >= _FEWEST_STAGES, []
+    for _, values in path.values(_singular_at_zero(formula)):
+        low, high = _range([abs(each) for each in values], bends=is_long)
+        folds.append(high - (_LONG_FOLD if is_long else _SHORT_FOLD) * low)
+    if folds:
+        spans.append(graph.maximum(folds).where_positive(2, 0))
+    return graph.maximum(spans or [graph.lift(0)])
+
+
+def _singular_at_zero(formula: sympy.Basic) -> list[Expr]:
+    """Denominators, and what stands under a root or a logarithm. Exponentials grow harmlessly."""
+    bases = [p.base for p in formula.atoms(Pow) if not (p.exp.is_Integer and p.exp > 0)]
+    bases += [each.args[0] for each in formula.atoms(sympy.log)]
+    return [base for base in bases if not (base.has(sympy.exp) or isinstance(base, sympy.cosh))]
+
+
+def _range(values: Sequence[Node], *, bends: bool) -> tuple[Node, Node]:
+    """The least and the greatest value on the line, or the parabola, through the three values."""
+    first, middle, last = values
+    graph, extremes = first.graph, [first, last]
+    if bends:
+        rise, bend = last - first, 4 * (first + last - 2 * middle)
+        vertex = middle - 0.5 * rise * rise / bend
+        extremes.append((abs(bend) - 2 * abs(rise)).where_positive(vertex, middle))
+    return graph.minimum(extremes), graph.maximum(extremes)

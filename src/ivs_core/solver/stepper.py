@@ -1,0 +1,201 @@
+"""The time loop, in the subset of Python that `native.lowering` compiles."""
+
+from __future__ import annotations
+
+from ivs_core.native.layout import Constant, Floats, FloatsElsewhere
+from ivs_core.solver.newton import NO_CONVERGENCE, SOLVED
+from ivs_core.solver.screen import Screen
+
+# Why `advance` returns, beside the failures of `newton`, which are positive.
+PAUSED, ARRIVED, WOULD_PASS = 0, -1, -2
+
+ENDLESS = 2**62
+HISTORY = 8
+LARGEST_ENERGY_DEFECT = 0.1
+STEPS_TO_GAIN_ENERGY = 3  # from rest, before there is an energy to compare a defect with
+SETBACKS = 2
+SMALLEST_STRIDE = 2.0**-10
+LONGEST_PAUSE_OF_SWEEPS = 64
+
+
+class Stepper(Screen):
+    sum_count: Constant  # the state's first entries accumulate; the others are replaced
+    has_sweep: Constant
+    mesh_is_free: Constant
+    keeps_orientation: Constant
+    iterations_at_once: Constant
+    jacobian_cost: Constant  # in iterations
+    lost: Floats  # what rounding took from each sum
+    change: Floats
+    parameters: Floats
+    previous: Floats
+    guess: Floats
+    history: Floats  # backward differences of the errors of `guess`
+    h: float
+    fraction: float  # of a whole step
+    pinned: float  # 1 holds a free mesh to its last step, 0 releases it
+    stay_pinned: int
+    cold: int  # `previous` is a guess for this step, not the root of the last one
+    solved: int  # `change` holds a step that is not yet taken
+    sweeps_resume_in: int
+    sweep_pause: int  # it doubles with each failure in a row
+    orientation: float  # the sign of the last step's determinant
+    largest_misfit: float
+    largest_energy: float
+    last_step: int
+    heading: float  # the sign of the way to `until`, or 0 with no end
+    until: float
+    slack: float
+    every: int
+    next_row_in: int
+    row_count: int
+    rows: FloatsElsewhere
+
+    def extrapolate(self) -> None:
+        """Kernel: `guess`, from the `previous` step's unknowns."""
+
+    def legendre(self) -> None:
+        """Kernel: the momenta and a guess in `previous`, from the trail's slope as a velocity."""
+
+    def begin(self) -> int:
+        self.legendre()
+        return PAUSED
+
+    def advance(self) -> int:
+        """Step until there is a reason to stop, or for some hundredths of a second at most."""
+        self.jacobians = 0
+        allowance = self.steps + self.iterations + self.iterations_at_once
+        while self.steps < self.last_step:
+            if self.steps + self.iterations + self.jacobians * self.jacobian_cost > allowance:
+                break
+            remaining = (self.until - self.state[0]) - self.lost[0]
+            if self.heading != 0.0 and self.heading * remaining <= self.slack:
+                return ARRIVED
+            if not self.solved:
+                status = self.solve_step()
+                if status == SOLVED and self.is_suspect() and self.has_lost_energy():
+                    status = self.solve_by_continuation()
+                if status != SOLVED:
+                    return status
+                self.solved = 1
+            if self.heading * (self.change[0] - remaining) > self.slack:
+                return WOULD_PASS
+            self.take_step()
+        return PAUSED
+
+    def predict(self) -> None:
+        """Add to the guess each backward difference that would have improved the last one."""
+        n = self.size
+        self.extrapolate()
+        for i in range(n):
+            value = 0.0
+            term = self.history[i]
+            limit = abs(term) + abs(self.history[n + i])
+            for k in range(1, HISTORY):
+                following = self.history[k * n + i]
+                value += term if 2.0 * abs(following) < min(abs(term), limit) else 0.0
+                term = following
+            self.unknowns[i] = self.guess[i] + value
+        if self.cold:
+            self.restart_from_previous()
+
+    def restart_from_previous(self) -> None:
+        for i in range(self.size):
+            self.unknowns[i] = self.previous[i]
+
+    def solve_step(self) -> int:
+        self.pinned = 1.0 if self.stay_pinned else 0.0
+        self.predict()
+        if self.has_sweep:
+            if self.sweeps_resume_in == 0:
+                if self.cold or self.iterations == 0:
+                    self.assess()
+                if self.solve_by_sweeps() and not self.has_flipped():
+                    self.sweep_pause = 0
+                    return SOLVED
+                self.sweep_pause = min(2 * self.sweep_pause + 1, LONGEST_PAUSE_OF_SWEEPS)
+                self.sweeps_resume_in = self.sweep_pause
+                self.jacobian_credit = 0
+                self.predict()
+            self.sweeps_resume_in -= 1
+        if self.solve_by_newton(SETBACKS) == SOLVED and not self.has_flipped():
+            return SOLVED
+        self.pinned = 1.0
+        status = self.solve_by_continuation()
+        if self.mesh_is_free and not self.stay_pinned and status == SOLVED:
+            self.pinned = 0.0
+            self.jacobian_credit = 0
+            return self.solve_by_newton(SETBACKS)
+        return status
+
+    def has_flipped(self) -> bool:
+        return self.keeps_orientation != 0 and self.orientation * self.determinant < 0.0
+
+    def has_lost_energy(self) -> bool:
+        """Whether the root may be on another branch, which only continuation can tell."""
+        self.weigh()
+        self.largest_energy = max(self.largest_energy, self.energies[1])
+        allowed = LARGEST_ENERGY_DEFECT * self.largest_energy
+        return self.energies[0] > allowed and self.steps >= STEPS_TO_GAIN_ENERGY
+
+    def solve_by_continuation(self) -> int:
+        """Follow the root from a short step up to the whole one, so that it is the forward root."""
+        whole = self.fraction
+        reached = 0.0
+        stride = 0.5
+        status = NO_CONVERGENCE
+        self.restart_from_previous()
+        while reached < 1.0 and stride >= SMALLEST_STRIDE:
+            # `guess` is not needed again before `take_step` recomputes it.
+            for i in range(self.size):
+                self.guess[i] = self.unknowns[i]
+            attempt = min(reached + stride, 1.0)
+            self.fraction = whole * attempt
+            self.jacobian_credit = 0
+            status = self.solve_by_newton(SETBACKS if reached == 0.0 else 0)
+            if status == SOLVED and self.has_flipped():
+                status = NO_CONVERGENCE
+            if status == SOLVED:
+                reached = attempt
+                stride *= 1.5
+            else:
+                stride *= 0.25
+                for i in range(self.size):
+                    self.unknowns[i] = self.guess[i]
+        self.fraction = whole
+        self.extrapolate()
+        return status
+
+    def take_step(self) -> None:
+        for i in range(self.sum_count):
+            # Knuth's two-sum, and then the small parts folded back in.
+            old = self.state[i]
+            change = self.change[i]
+            rough = old + change
+            added = rough - old
+            small = self.lost[i] + ((old - (rough - added)) + (change - added))
+            new = rough + small
+            self.state[i] = new
+            self.lost[i] = small - (new - rough)
+        for i in range(self.sum_count, self.state_size):
+            self.state[i] = self.change[i]
+        for i in range(self.size):
+            self.previous[i] = self.unknowns[i]
+            difference = 0.0 if self.cold else self.unknowns[i] - self.guess[i]
+            for k in range(HISTORY):
+                older = self.history[k * self.size + i]
+                self.history[k * self.size + i] = difference
+                difference -= older
+        self.largest_misfit = max(self.largest_misfit, self.misfit)
+        if self.determinant != 0.0:
+            self.orientation = 1.0 if self.determinant > 0.0 else -1.0
+        self.cold = 0
+        self.solved = 0
+        self.steps += 1
+        self.next_row_in -= 1
+        if self.next_row_in == 0:
+            self.next_row_in = self.every
+            first = self.row_count * self.state_size
+            for i in range(self.state_size):
+                self.rows[first + i] = self.state[i]
+            self.row_count += 1

@@ -1,1 +1,0 @@
-"""The one stepper, the runs that drive it, and their results."""

@@ -1,0 +1,1 @@
+"""What is written to files, and the saved run that is read back."""

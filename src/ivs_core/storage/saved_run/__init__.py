@@ -1,0 +1,1 @@
+"""The .npz file of a run, as docs/saved-runs.md describes it."""

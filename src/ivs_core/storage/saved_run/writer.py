@@ -1,0 +1,84 @@
+"""The .npz file of a run. docs/files.md describes the format; files/saved.py reads it.
+
+A reader ignores members and header keys that it does not know, so FORMAT rises only when an
+older reader would misread a file. Every earlier format stays readable.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import json
+import zipfile
+from typing import Any, BinaryIO
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ivs_core.errors import InputError, IVSError
+from ivs_core.runs.solution import TABLES, NotAGraph, Solution
+
+FORMAT = 1
+NO_MEMORY = "There was not enough memory to compute them."
+
+
+def write_npz(solution: Solution, stream: BinaryIO) -> None:
+    """The points and the state go first, since computing the tables may use up the memory."""
+    source, points = solution._source, solution.points
+    if not len(points):
+        raise InputError("The solution has no points to save.")
+    checkpoint, after_points = source.checkpoint(), []
+    with zipfile.ZipFile(stream, "w") as archive:
+        _add(archive, "ivs_format", np.int64(FORMAT))
+        _add(archive, "points", points)
+        for k, rows in enumerate(solution.events.values()):
+            _add(archive, f"events.{k}", rows)
+        for name, array in checkpoint.items():
+            if array.ndim == 2 and np.array_equal(array[:, : points.shape[1]], points):
+                array = array[:, points.shape[1] :]
+                after_points.append(name)
+            _add(archive, f"checkpoint.{name}", array)
+        header = {
+            "coordinates": solution.coordinates,
+            "parameters": dict(solution.parameters),
+            "status": solution.status,
+            "stats": dict(solution.stats),
+            "guarantees": {table: dict(kept) for table, kept in source.guarantees().items()},
+            "events": list(solution.events),
+            "definition": dict(source.definition()),
+            "checkpoint": list(checkpoint),
+            "after_points": after_points,
+        }
+        header["tables"], header["unavailable"] = _add_tables(archive, solution)
+        with contextlib.suppress(MemoryError):
+            header["sizes"] = dict(source.sizes())
+        text = json.dumps(header, default=_plain, skipkeys=True)
+        _add(archive, "header", np.bytes_(text.encode()))
+
+
+def _add_tables(
+    archive: zipfile.ZipFile, solution: Solution
+) -> tuple[dict[str, list[str]], dict[str, dict[str, Any]]]:
+    """The columns' names in each table that was written, and why each other one was not."""
+    tables, unavailable = {}, {}
+    for table in TABLES:
+        try:
+            columns = getattr(solution, table)
+            for k, column in enumerate(columns.values()):
+                _add(archive, f"{table}.{k}", column)
+        except IVSError as error:
+            unavailable[table] = {"reason": str(error), "not_a_graph": isinstance(error, NotAGraph)}
+        except MemoryError:
+            unavailable[table] = {"reason": NO_MEMORY, "out_of_memory": True}
+        else:
+            tables[table] = list(columns)
+    return tables, unavailable
+
+
+def _add(archive: zipfile.ZipFile, name: str, array: ArrayLike) -> None:
+    with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
+        np.lib.format.write_array(member, np.asarray(array), allow_pickle=False)
+
+
+def _plain(value: object) -> object:
+    """A plugin's statistics may hold anything, and must not stop a run from being saved."""
+    return value.tolist() if isinstance(value, np.ndarray | np.generic) else str(value)

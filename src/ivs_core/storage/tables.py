@@ -1,0 +1,69 @@
+"""Solutions written to files."""
+
+from __future__ import annotations
+
+import csv
+import errno
+import io
+from typing import BinaryIO
+
+import numpy as np
+
+from ivs_core.errors import IVSError, warn
+from ivs_core.runs.solution import TABLES, Solution
+from ivs_core.storage.atomic import PathLike, as_path, atomically, require_writable
+from ivs_core.storage.saved_run.writer import NO_MEMORY, write_npz
+
+SUFFIXES = (".csv", ".npz")
+
+# The same name can stand in two tables. No variable's name holds a colon.
+_PREFIXES = {
+    "derivatives": "",
+    "conserved": "conserved:",
+    "first_integrals": "integral:",
+    "multipliers": "multiplier:",
+}
+_ROWS_AT_ONCE = 4096
+
+
+def save(solution: Solution, path: PathLike) -> None:
+    write = write_npz if as_path(path).suffix.lower() == ".npz" else _write_csv
+    with atomically(path, SUFFIXES) as stream:
+        try:
+            write(solution, stream)
+        except MemoryError:
+            raise OSError(errno.ENOMEM, "No memory is left to write the file") from None
+
+
+def require_checkpoint_path(path: PathLike) -> None:
+    require_writable(path, (".npz",))
+
+
+def _write_csv(solution: Solution, stream: BinaryIO) -> None:
+    names, columns = list(solution.coordinates), list(solution.points.T)
+    for table in TABLES:
+        try:
+            found = getattr(solution, table)
+        except (IVSError, MemoryError) as error:
+            reason = NO_MEMORY if isinstance(error, MemoryError) else error
+            message = f"The table is written without its {table.replace('_', ' ')}. {reason}"
+            warn(message)
+        else:
+            names += [_PREFIXES[table] + name for name in found]
+            columns += found.values()
+    header = io.StringIO()
+    csv.writer(header, lineterminator="\n").writerow(map(_as_text, names))
+    stream.write(header.getvalue().encode())
+    for start in range(0, len(solution.points), _ROWS_AT_ONCE):
+        rows = np.column_stack([column[start : start + _ROWS_AT_ONCE] for column in columns])
+        # repr gives the shortest decimal that reads back as the same double.
+        stream.write("".join(",".join(map(repr, row)) + "\n" for row in rows.tolist()).encode())
+
+
+def _as_text(name: str) -> str:
+    """The name on one line, in a form that a spreadsheet does not take for a formula.
+
+    A spreadsheet that splits at semicolons would start a new cell at one, quoted or not.
+    """
+    line = "".join(c if c.isprintable() and c != ";" else " " for c in name).strip()
+    return "'" + line if line.startswith(("=", "+", "-", "@")) else line

@@ -1,0 +1,1 @@
+"""The paper's definitions as public functions, for work by hand."""

@@ -1,0 +1,97 @@
+"""Each script of the gallery runs, writes its picture, and gives the figures that it claims."""
+
+import runpy
+from pathlib import Path
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pytest
+from scipy.integrate import solve_ivp
+
+ROOT = Path(__file__).parents[1]
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch):
+    plt.switch_backend("agg")
+    monkeypatch.chdir(tmp_path)
+
+    def run(name, **size):
+        figures = runpy.run_path(str(ROOT / "examples" / f"{name}.py"))["main"](**size)
+        assert (tmp_path / f"{name}.png").stat().st_size > 10_000
+        return figures
+
+    yield run
+    plt.close("all")
+
+
+def test_every_example_has_a_test_and_a_picture_in_the_gallery():
+    gallery = (ROOT / "docs" / "gallery.md").read_text(encoding="utf-8")
+    names = [script.stem for script in (ROOT / "examples").glob("*.py")]
+    assert names
+    for name in names:
+        assert f"test_{name}" in globals()
+        assert f"(images/{name}.png)" in gallery
+        assert (ROOT / "docs" / "images" / f"{name}.png").exists()
+
+
+def test_kepler_long_run(run):
+    errors = run("kepler_long_run", orbits=500)
+    ours, theirs = errors["ivs"], errors["DOP853"]
+    assert ours["last"] < 2 * ours["first"] < 1e-8
+    assert ours["momentum"] < 1e-13
+    assert theirs["last"] > 5 * theirs["first"]
+
+
+def test_adaptive_mesh(run):
+    needed = run("adaptive_mesh")
+    assert needed["uniform"] > 40 * needed["adaptive"]
+
+
+def test_measured_orders(run):
+    measured = run("measured_orders")
+    assert len(measured) == 8
+    for (_, order), slope in measured.items():
+        assert slope == pytest.approx(order, abs=0.3)
+
+
+def test_cartesian_pendulum(run):
+    figures = run("cartesian_pendulum", steps=10_000)
+    assert figures["off_circle"] < 1e-15
+    assert figures["tension_error"] < 1e-6
+
+
+def test_gyration(run):
+    changes = run("gyration", turns=300)
+    assert changes["ivs"] < 1e-13
+    assert changes["RK45"] > 1e-2
+
+
+def test_half_plane(run):
+    figures = run("half_plane")
+    assert max(figures["variational"].values()) < 1e-13
+    assert min(figures["midpoint"].values()) > 1e-2
+
+
+def test_helix(run):
+    figures = run("helix")
+    assert len(figures["drifts"]) == 6
+    assert max(figures["drifts"].values()) < 1e-12
+    assert [orders[-1] for orders in figures["orders"].values()] == pytest.approx([2] * 3, abs=0.1)
+
+
+def test_poincare_section(run):
+    def rate(_, z):
+        x, y, u, v = z
+        return [u, v, -x - 2 * x * y, -y - x**2 + y**2]
+
+    def rising(_, z):
+        return z[0]
+
+    rising.direction = 1
+    section = run("poincare_section", until=60)[2]  # from y = y_t = 0
+    truth = solve_ivp(
+        rate, (0, 60), [0, 0, 0.5, 0], "DOP853", events=rising, rtol=1e-12, atol=1e-13
+    )
+    crossings = np.column_stack([truth.t_events[0], truth.y_events[0][:, [1, 3]]])
+    assert section == pytest.approx(crossings[crossings[:, 0] > 0], abs=1e-7)
