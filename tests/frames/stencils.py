@@ -4,7 +4,7 @@ import numpy as np
 import sympy
 
 import ivs_core as ivs
-from ivs_core.formulas.jets import edge_symbols, point_symbols
+from ivs_core.formulas.indexed import edge_symbols, point_symbols
 from ivs_core.graph.numeric import numeric
 
 

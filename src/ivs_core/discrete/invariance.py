@@ -10,7 +10,8 @@ from ivs_core.algebra.derivation import derivative_along
 from ivs_core.calculus.generators import Symmetry
 from ivs_core.discrete.meshes.mesh import Mesh
 from ivs_core.discrete.stencil import Stencil
-from ivs_core.formulas.jets import JetSpace, point_symbols
+from ivs_core.formulas.indexed import point_symbols
+from ivs_core.formulas.jets import JetSpace
 from ivs_core.graph.numeric import vanishes
 
 

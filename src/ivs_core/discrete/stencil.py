@@ -8,7 +8,7 @@ import attrs
 from sympy import Add, Expr, Symbol
 
 from ivs_core.errors import InputError
-from ivs_core.formulas.jets import edge_symbols, point_symbols
+from ivs_core.formulas.indexed import edge_symbols, places, point_symbols
 
 Vector = tuple[Expr, ...]
 WIDEST = 12
@@ -87,12 +87,7 @@ class Stencil:
 
 def stencil_of(expressions: Iterable[Expr], names: Sequence[str]) -> tuple[Stencil, int]:
     """The stencil that formulas in x[j], u[j], … span, and the index of its first point."""
-    indices = [
-        int(symbol.name[symbol.name.index("[") + 1 : -1])
-        for expression in expressions
-        for symbol in expression.free_symbols
-        if symbol.name.endswith("]")
-    ]
+    indices = [index for _, index in places(*expressions).values()]
     width = max(indices) - min(indices) + 1 if indices else 0
     if not 2 <= width <= WIDEST:
         raise InputError(

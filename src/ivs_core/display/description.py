@@ -16,11 +16,11 @@ from ivs_core.display.lagrangian import NamedLagrangian
 from ivs_core.display.latex import as_latex
 from ivs_core.display.layout import INDEX_LETTERS, Note, Partial, Row, Section
 from ivs_core.display.naming import Vocabulary, through
-from ivs_core.display.points import at_point, length, moving_point, places
+from ivs_core.display.points import length, moving_point
 from ivs_core.display.terms import terms_of
 from ivs_core.display.text import as_text
 from ivs_core.first_use import built_once
-from ivs_core.formulas.jets import edge_symbols, point_symbols
+from ivs_core.formulas.indexed import at_point, edge_symbols, places, point_symbols
 
 # In symbols and numbers: about a page for a section, and a few lines for a quantity.
 _LONGEST_SECTION, _LONGEST_QUANTITY = 700, 120

@@ -7,9 +7,10 @@ from sympy import Add, Expr, Mul, S, Symbol
 from ivs_core.discrete.symbolic.written_out import WrittenOut
 from ivs_core.display.layout import Note, Row, Section
 from ivs_core.display.naming import Vocabulary, abbreviate
-from ivs_core.display.points import HALFWAY, length, midpoint, places
+from ivs_core.display.points import HALFWAY, length, midpoint
 from ivs_core.display.stages import StageSums
 from ivs_core.display.terms import positive_first, terms_of
+from ivs_core.formulas.indexed import places
 
 _LONGEST = 900
 # By the first letter of the multiplier's name.

@@ -11,7 +11,8 @@ from sympy import Add, Expr, Mul, S, Symbol, sqrt
 
 from ivs_core.algebra.derivation import derivative_along
 from ivs_core.discrete.stencil import Stencil, unused_name
-from ivs_core.display.points import places, shifted, with_nearest_points
+from ivs_core.display.points import with_nearest_points
+from ivs_core.formulas.indexed import places, shifted
 from ivs_core.formulas.names import canonical
 
 LENGTH, DETERMINANT, SPACING, OTHER = "ℓ", "D", "K", "A"

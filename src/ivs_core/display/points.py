@@ -1,46 +1,15 @@
-"""Symbols with an index, such as u[1], and the shortest way to write a point of a stencil."""
+"""The shortest way to write a point of a stencil."""
 
 from __future__ import annotations
 
-import re
-from collections.abc import Sequence
 from functools import cache
 
 from sympy import Add, Basic, Expr, Rational, S, Symbol
 
 from ivs_core.discrete.stencil import Stencil
-from ivs_core.formulas.jets import edge_symbols, point_symbols
+from ivs_core.formulas.indexed import edge_symbols, point_symbols
 
 HALFWAY = "½"  # No user's name can hold it.
-_INDEXED = re.compile(r"(.+)\[(-?[0-9]+)\]", re.DOTALL)
-
-
-def stem_and_index(symbol: Symbol) -> tuple[str, int] | None:
-    """("u", 1) for u[1], and None for a parameter."""
-    parts = _INDEXED.fullmatch(symbol.name)
-    return (parts[1], int(parts[2])) if parts else None
-
-
-def places(*expressions: Expr) -> dict[Symbol, tuple[str, int]]:
-    """The stem and the index of each symbol that has an index, in the order of their names."""
-    symbols = sorted(
-        set().union(*(each.free_symbols for each in expressions)), key=lambda s: s.name
-    )
-    return {symbol: place for symbol in symbols if (place := stem_and_index(symbol))}
-
-
-def shifted(expression: Expr, by: int) -> Expr:
-    """Add `by` to every index."""
-    if not by:
-        return expression
-    return expression.xreplace(
-        {symbol: Symbol(f"{stem}[{j + by}]") for symbol, (stem, j) in places(expression).items()}
-    )
-
-
-def at_point(expression: Expr, names: Sequence[str], j: int) -> Expr:
-    """A function of the coordinates, at point j."""
-    return expression.xreplace(dict(zip(map(Symbol, names), point_symbols(names, j), strict=True)))
 
 
 def midpoint(name: str, j: int) -> Symbol:

@@ -7,7 +7,8 @@ from collections import defaultdict
 
 from sympy import Add, Expr, Mul, default_sort_key, factor_terms
 
-from ivs_core.display.points import length, places
+from ivs_core.display.points import length
+from ivs_core.formulas.indexed import places
 
 _MOST_TERMS = 60
 _LARGEST_GROUP = 4

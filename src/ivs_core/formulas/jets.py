@@ -1,4 +1,4 @@
-"""The jet space of curves, its total derivative, and the symbols of a stencil."""
+"""The jet space of curves, and its total derivative."""
 
 from __future__ import annotations
 
@@ -74,13 +74,3 @@ class JetSpace:
                     field[symbol] = self.derivative(place[0], place[1] + 1)
             expr = derivative_along(expr, field)
         return expr
-
-
-def point_symbols(names: Iterable[str], j: int) -> tuple[Symbol, ...]:
-    """The coordinates of point j of a stencil."""
-    return tuple(Symbol(f"{name}[{j}]") for name in names)
-
-
-def edge_symbols(names: Iterable[str], j: int) -> tuple[Symbol, ...]:
-    """The components of the edge from point j to point j + 1."""
-    return tuple(Symbol(f"Δ{name}[{j}]") for name in names)

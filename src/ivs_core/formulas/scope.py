@@ -9,7 +9,8 @@ import sympy
 from sympy import Expr, Symbol
 
 from ivs_core.errors import suggestion
-from ivs_core.formulas.jets import JetSpace, point_symbols
+from ivs_core.formulas.indexed import point_symbols
+from ivs_core.formulas.jets import JetSpace
 from ivs_core.formulas.limits import MAX_INDEX, MAX_ORDER, Refusal
 from ivs_core.formulas.names import canonical
 

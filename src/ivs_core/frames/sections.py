@@ -10,7 +10,8 @@ import sympy
 from sympy import Expr, Symbol
 
 from ivs_core.errors import InputError
-from ivs_core.formulas.jets import JetSpace, point_symbols
+from ivs_core.formulas.indexed import point_symbols
+from ivs_core.formulas.jets import JetSpace
 from ivs_core.graph.function import Array
 from ivs_core.graph.numeric import numeric
 from ivs_core.groups.action import LieGroupAction

@@ -14,7 +14,7 @@ import numpy as np
 import sympy
 from sympy import Expr, Symbol
 
-from ivs_core.formulas.jets import point_symbols
+from ivs_core.formulas.indexed import point_symbols
 from ivs_core.groups.action import CrossSection, Element, LieGroupAction, Point
 from ivs_core.groups.formula_section import FormulaSection
 from ivs_core.groups.infinitesimal import derived_generators, expressions, general_element, image

@@ -10,7 +10,7 @@ from sympy import Expr, Symbol
 
 from ivs_core.errors import InputError
 from ivs_core.formulas.formula import read_formula
-from ivs_core.formulas.jets import point_symbols
+from ivs_core.formulas.indexed import point_symbols
 from ivs_core.formulas.names import as_items
 from ivs_core.groups.action import CrossSection, Element, Point
 from ivs_core.groups.infinitesimal import expressions

@@ -11,7 +11,7 @@ from sympy import Dummy, Expr, Symbol
 
 from ivs_core.algebra.differences import differences
 from ivs_core.first_use import built_once
-from ivs_core.formulas.jets import edge_symbols, point_symbols
+from ivs_core.formulas.indexed import edge_symbols, point_symbols
 from ivs_core.graph.function import Array, Function
 from ivs_core.graph.numeric import numeric
 from ivs_core.groups.action import LieGroupAction, Point

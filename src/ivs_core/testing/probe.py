@@ -8,7 +8,7 @@ import numpy as np
 import sympy
 
 from ivs_core.discrete.lagrangian import StencilLagrangian
-from ivs_core.formulas.jets import point_symbols
+from ivs_core.formulas.indexed import point_symbols
 from ivs_core.frames.moving_frame import MovingFrame, moving_frame
 from ivs_core.graph.function import Array
 from ivs_core.groups.action import LieGroupAction

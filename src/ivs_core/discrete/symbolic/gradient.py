@@ -10,8 +10,7 @@ from sympy import Add, Expr
 from ivs_core.algebra.derivation import partial
 from ivs_core.calculus.generators import Symmetry
 from ivs_core.discrete.stencil import Vector
-from ivs_core.display.points import at_point, shifted
-from ivs_core.formulas.jets import point_symbols
+from ivs_core.formulas.indexed import at_point, point_symbols, shifted
 
 
 @attrs.frozen

@@ -8,7 +8,7 @@ import numpy as np
 import sympy
 from hypothesis import assume
 
-from ivs_core.formulas.jets import point_symbols
+from ivs_core.formulas.indexed import point_symbols
 from ivs_core.graph.function import Array
 from ivs_core.graph.numeric import numeric
 from ivs_core.groups.infinitesimal import expressions
