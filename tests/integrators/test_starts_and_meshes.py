@@ -7,7 +7,7 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 import ivs_core as ivs
-from ivs_core.integrators.series_start import SeriesStart
+from ivs_core.integrators.starts.series import SeriesStart
 from ivs_core.testing.report import run_check
 from ivs_core.testing.subject import subject_of
 from reference import by_scipy, error_against

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from sympy import Add, Expr, Symbol
 
 from ivs_core.discrete.discretization import Discretization
-from ivs_core.discrete.rules.stages import Mechanics, Stages
+from ivs_core.discrete.rules.galerkin.stages import Mechanics, Stages
 from ivs_core.graph.nodes import Graph, Node
 from ivs_core.graph.translate import translate
 

@@ -14,7 +14,7 @@ from sympy import Symbol
 
 from ivs_core.discrete.action import Action
 from ivs_core.discrete.discretization import Discretization
-from ivs_core.discrete.rules.stages import SCRAMBLE
+from ivs_core.discrete.rules.galerkin.stages import SCRAMBLE
 from ivs_core.graph.derivatives import gradient
 from ivs_core.graph.nodes import Node
 from ivs_core.graph.translate import translate

@@ -8,7 +8,7 @@ from sympy import Add, Expr, Symbol
 
 from ivs_core.discrete.discretization import Discretization
 from ivs_core.discrete.rules import differences as rules
-from ivs_core.discrete.rules.quadrature import gauss
+from ivs_core.discrete.rules.galerkin.quadrature import gauss
 from ivs_core.discrete.stencil import Vector, unused_name
 from ivs_core.display.layout import Note, Row, Total
 from ivs_core.display.naming import Vocabulary

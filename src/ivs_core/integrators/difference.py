@@ -17,7 +17,7 @@ from ivs_core.graph.numeric import numeric
 from ivs_core.graph.translate import translate
 from ivs_core.integrators import interpolation as trail
 from ivs_core.integrators.integrator import Columns, Dynamics, Start
-from ivs_core.integrators.starts import conserved_on, edges_on, interpolating_start
+from ivs_core.integrators.starts.edges import conserved_on, edges_on, interpolating_start
 from ivs_core.integrators.variational import VariationalDynamics
 from ivs_core.native.workspace import Workspace
 from ivs_core.solver.gauges import difference_gauges

@@ -10,7 +10,7 @@ from sympy import Symbol
 from ivs_core.calculus.generators import Symmetry
 from ivs_core.continuous.lagrangian import Lagrangian
 from ivs_core.discrete.meshes.mesh import Mesh
-from ivs_core.discrete.rules.stages import Mechanics
+from ivs_core.discrete.rules.galerkin.stages import Mechanics
 from ivs_core.errors import InputError, IVSError
 from ivs_core.first_use import built_once
 from ivs_core.graph.derivatives import gradient, tangent

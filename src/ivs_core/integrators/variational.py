@@ -11,10 +11,9 @@ from ivs_core.calculus.generators import Symmetry
 from ivs_core.continuous.noether import first_integral
 from ivs_core.discrete.action import Action, graph_for
 from ivs_core.discrete.discretization import Discretization
-from ivs_core.discrete.finite_invariance import Fidelity
 from ivs_core.discrete.invariance import leaves_steps_alone
 from ivs_core.discrete.legendre import Opening
-from ivs_core.discrete.rules.quadrature import gauss
+from ivs_core.discrete.rules.galerkin.quadrature import gauss
 from ivs_core.discrete.variation import Step, noether_quantities, step_equations
 from ivs_core.first_use import built_once
 from ivs_core.graph.derivatives import roundoff_bounds
@@ -22,9 +21,10 @@ from ivs_core.graph.function import EPSILON, Array, Function
 from ivs_core.graph.nodes import Graph, Node
 from ivs_core.graph.numeric import numeric
 from ivs_core.integrators import interpolation as trail
-from ivs_core.integrators import starts
 from ivs_core.integrators.integrator import Columns, Dynamics, beside
 from ivs_core.integrators.phase import PhaseSpace
+from ivs_core.integrators.starts import edges as starts
+from ivs_core.integrators.starts.finite_invariance import Fidelity
 from ivs_core.native.workspace import Workspace
 from ivs_core.runs.solution import NotAGraph
 from ivs_core.solver.gauges import variational_gauges

@@ -12,7 +12,6 @@ from sympy import Expr
 
 from ivs_core.calculus.generators import Symmetry
 from ivs_core.discrete.discretization import Discretization
-from ivs_core.discrete.finite_invariance import require_reversible
 from ivs_core.discrete.lagrangian import DiscreteLagrangian
 from ivs_core.discrete.points import read_points
 from ivs_core.discrete.symbolic.written_out import DerivedLagrangian
@@ -20,9 +19,10 @@ from ivs_core.errors import InputError, warn
 from ivs_core.first_use import built_once
 from ivs_core.graph.function import Array
 from ivs_core.groups.action import LieGroupAction
-from ivs_core.integrators import starts
 from ivs_core.integrators.integrator import Start
-from ivs_core.integrators.series_start import SeriesStart
+from ivs_core.integrators.starts import edges as starts
+from ivs_core.integrators.starts.finite_invariance import require_reversible
+from ivs_core.integrators.starts.series import SeriesStart
 from ivs_core.integrators.variational import VariationalDynamics
 from ivs_core.runs.solution import Solution
 from ivs_core.schemes.choice import on_uniform_mesh, without_frame

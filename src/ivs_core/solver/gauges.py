@@ -12,7 +12,7 @@ from sympy import Expr, Pow, Symbol, default_sort_key
 
 from ivs_core.algebra.derivation import partial
 from ivs_core.discrete.action import Action
-from ivs_core.discrete.rules.stages import SCRAMBLE, Stages
+from ivs_core.discrete.rules.galerkin.stages import SCRAMBLE, Stages
 from ivs_core.graph.nodes import Graph, Node
 from ivs_core.graph.translate import translate
 

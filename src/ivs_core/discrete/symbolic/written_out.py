@@ -14,7 +14,7 @@ from ivs_core.discrete.lagrangian import DiscreteLagrangian
 from ivs_core.discrete.legendre import Opening
 from ivs_core.discrete.points import read_points, stencil_rows
 from ivs_core.discrete.rules import differences as rules
-from ivs_core.discrete.rules.quadrature import gauss
+from ivs_core.discrete.rules.galerkin.quadrature import gauss
 from ivs_core.discrete.stencil import Vector, plus, unused_name
 from ivs_core.first_use import built_once
 

@@ -14,9 +14,9 @@ from ivs_core.discrete.framing import OutsideChart
 from ivs_core.errors import InputError
 from ivs_core.graph.function import Array
 from ivs_core.groups.prolongation import Prolongation
-from ivs_core.integrators import starts
 from ivs_core.integrators.integrator import Start
-from ivs_core.integrators.taylor import TaylorSeries, coefficients
+from ivs_core.integrators.starts import edges as starts
+from ivs_core.integrators.starts.taylor import TaylorSeries, coefficients
 from ivs_core.integrators.variational import VariationalDynamics
 
 _SHORT = 1e-3  # A stencil so much shorter than a step stands for the jet.

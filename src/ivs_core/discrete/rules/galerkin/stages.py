@@ -10,7 +10,7 @@ from sympy import Expr, Symbol
 
 from ivs_core.continuous.lagrangian import Lagrangian
 from ivs_core.discrete.meshes.mesh import Mesh
-from ivs_core.discrete.rules.quadrature import gauss
+from ivs_core.discrete.rules.galerkin.quadrature import gauss
 from ivs_core.graph.derivatives import gradient
 from ivs_core.graph.nodes import Node
 from ivs_core.graph.translate import translate

@@ -15,7 +15,7 @@ from ivs_core.graph.function import Array
 from ivs_core.integrators import interpolation as trail
 from ivs_core.integrators.integrator import Columns, Dynamics, Start
 from ivs_core.integrators.partial_steps import StepFailed, following_state
-from ivs_core.integrators.start_checks import (
+from ivs_core.integrators.starts.checks import (
     require_in_chart,
     require_on_constraints,
     require_on_one_side,

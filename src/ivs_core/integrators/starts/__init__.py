@@ -1,0 +1,1 @@
+"""What a start is built from, and what it must satisfy."""
