@@ -10,7 +10,7 @@ import mpmath
 import pytest
 
 import ivs_core as ivs
-from ivs_core.integrators import integrator as dynamics
+from ivs_core.integrators import integrator
 from ivs_core.native import jit, kernels
 from reference import SWING, by_scipy, error_against, mechanical
 
@@ -26,8 +26,10 @@ def eager_switching():
 def test_threads_that_first_use_a_scheme_together_build_it_once(eager_switching, monkeypatch):
     lagrangian = mechanical("q_t^2/2 + cos(q) + sin(2*q)/7", "q")
     scheme, barrier, built = ivs.derive(lagrangian, order=8), threading.Barrier(6), []
-    build = dynamics.Machine
-    monkeypatch.setattr(dynamics, "Machine", lambda system: built.append(1) or build(system))
+    build = integrator.CompiledStepper
+    monkeypatch.setattr(
+        integrator, "CompiledStepper", lambda system: built.append(1) or build(system)
+    )
     # It goes over the top, so the sine's argument is reduced by many quarter turns.
     start = {**SWING, "q_t": 3}
 

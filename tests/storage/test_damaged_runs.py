@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import ivs_core as ivs
+from ivs_core.storage.contents import source_of
 
 GOOD = Path(__file__).with_name("fixtures") / "pendulum-format-1.npz"
 
@@ -39,15 +40,15 @@ def test_a_changed_byte_never_changes_a_number(tmp_path):
             loaded = ivs.load(tmp_path / "bad.npz")
             refused -= 1
             assert loaded.summary() == good.summary()
-            for name, array in good._source.checkpoint().items():
-                assert array.tobytes() == loaded._source.checkpoint()[name].tobytes()
+            for name, array in source_of(good).state().items():
+                assert array.tobytes() == source_of(loaded).state()[name].tobytes()
     assert refused > 60
 
 
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        ({"ivs_format": 2}, "format 2, from a newer ivs"),
+        ({"ivs_format": 3}, "format 3, from a newer ivs"),
         ({"ivs_format": None}, "not a run that ivs saved"),
         ({"ivs_format": "1"}, "'ivs_format' is missing or unreadable"),
         ({"points": None}, "'points' is missing"),

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import ivs_core as ivs
-from ivs_core.files.saved import scheme_of
+from ivs_core.schemes.stepped import scheme_of
 from reference import by_scipy, error_against
 from released_runs import FOLDER, KINDS
 

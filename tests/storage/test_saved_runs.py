@@ -12,10 +12,11 @@ import sympy
 from scipy.integrate import solve_ivp
 
 import ivs_core as ivs
-from ivs_core.files.saved import scheme_of
-from ivs_core.runs.solution import TABLES, NotAGraph
-from ivs_core.storage.definition.formulas import restored_formula, stored_formula
-from ivs_core.storage.definition.reader import rebuilt_scheme
+from ivs_core.schemes.stepped import SteppedScheme, integrator_of, scheme_of
+from ivs_core.solver.curves import NotAGraph
+from ivs_core.storage.contents import TABLES, source_of
+from ivs_core.storage.definition.reader import stored_integrator
+from ivs_core.storage.definition.text import restored_formula, stored_formula
 
 FIXTURES = sorted(Path(__file__).with_name("fixtures").glob("pendulum-*.npz"))
 PENDULUM = ivs.Lagrangian("q_t^2/2 + g*cos(q)", "t", ["q"], {"g": 9.81})
@@ -102,7 +103,7 @@ def test_a_run_comes_back_whole_and_resumes_bit_for_bit(case, tmp_path):
 
 @pytest.mark.parametrize("case", CASES)
 def test_a_definition_is_plain_json(case):
-    definition = scheme(case)._definition()
+    definition = integrator_of(scheme(case)).definition
     assert json.loads(json.dumps(definition)) == definition
 
 
@@ -116,11 +117,12 @@ def test_joined_conditions_come_back():
 def test_a_definition_is_the_same_in_another_process():
     code = (
         "import json, ivs_core as ivs;"
-        "print(json.dumps(ivs.get_problem('elastica').scheme()._definition()))"
+        "from ivs_core.schemes.stepped import integrator_of;"
+        "print(json.dumps(integrator_of(ivs.get_problem('elastica').scheme()).definition))"
     )
     environment = os.environ | {"PYTHONHASHSEED": "12345"}
     printed = subprocess.check_output([sys.executable, "-c", code], env=environment, timeout=120)
-    assert json.loads(printed) == scheme("elastica")._definition()
+    assert json.loads(printed) == integrator_of(scheme("elastica")).definition
 
 
 @pytest.mark.parametrize("name", ["variational", "standard"])
@@ -130,14 +132,14 @@ def test_a_run_resumes_without_the_plugin_of_its_group(name, tmp_path):
 
     problem = ivs.get_problem("ermakov")
     loaded = reloaded(problem.solve(name, steps=20), tmp_path)
-    rebuilt = rebuilt_scheme(loaded._source.definition(), not_installed)
+    rebuilt = SteppedScheme(stored_integrator(source_of(loaded).definition(), not_installed))
     whole = problem.solve(name, steps=50).points
     np.testing.assert_allclose(rebuilt.resume(loaded, steps=30).points, whole, rtol=1e-12)
 
 
 def test_loading_derives_nothing(tmp_path, monkeypatch):
     solution = run("sl2", steps=5)
-    monkeypatch.setattr("ivs_core.storage.definition.reader.rebuilt_scheme", None)
+    monkeypatch.setattr("ivs_core.storage.definition.reader.stored_integrator", None)
     loaded = reloaded(solution, tmp_path)
     assert loaded.summary() == solution.summary()
     assert_same(pickle.loads(pickle.dumps(loaded)), solution)  # noqa: S301
@@ -175,7 +177,11 @@ def test_a_definition_never_runs_code(tmp_path):
         ("piecewise", {"equations": [{"formula": "c", "where": {"c": [["1", ["<", attack]]]}}]}),
     ]:
         with pytest.raises(ivs.InputError, match="saved scheme"):
-            rebuilt_scheme(scheme(case)._definition() | change, ivs.get_group)
+            stored_integrator(
+                {k: v for k, v in integrator_of(scheme(case)).definition.items() if k != "derived"}
+                | change,
+                ivs.get_group,
+            )
     assert not list(tmp_path.iterdir())
 
 
@@ -185,7 +191,7 @@ def test_a_table_that_cannot_be_computed_loses_no_point(tmp_path, monkeypatch):
 
     solution = run("order 4", steps=5)
     with monkeypatch.context() as patch:
-        patch.setattr(type(scheme("order 4")._dynamics), "derivatives", no_graph)
+        patch.setattr(type(integrator_of(scheme("order 4"))), "derivatives", no_graph)
         loaded = reloaded(reloaded(solution, tmp_path), tmp_path)
         with pytest.warns(ivs.IVSWarning, match="without its (derivatives|first integrals)"):
             solution.save(tmp_path / "run.csv")
@@ -214,7 +220,7 @@ def test_numpy_alone_reads_the_file_and_the_points_are_there_once(tmp_path):
         arrays = dict(file)
     assert json.loads(arrays["header"].item())["coordinates"] == ["t", "q"]
     assert np.array_equal(arrays["points"], solution.points)
-    assert not any(np.array_equal(c, solution["q"]) for c in arrays["checkpoint.states"].T)
+    assert "state.rows.point" not in arrays
 
 
 def test_there_is_a_fixture():

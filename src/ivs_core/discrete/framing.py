@@ -30,10 +30,14 @@ class Framing:
     zeta: Vector
     element: tuple[Symbol, ...] = ()
     equations: Vector = ()
+    # The mesh constraint that fixes a stencil's last point is that of the edge `lag` steps on.
+    lag: int = 0
+    mixed: bool = False  # whether each edge's Δx is taken in that edge's own frame
 
     @classmethod
     def identity(cls, stencil: Stencil) -> Framing:
-        return cls(stencil, None, stencil.origin, stencil.edges, (S.Zero,) * stencil.edge_count)
+        zeta = (S.Zero,) * stencil.edge_count
+        return cls(stencil, None, stencil.origin, stencil.edges, zeta, lag=stencil.edge_count - 1)
 
     @classmethod
     def of(cls, stencil: Stencil, frame: MovingFrame, zeta: ZetaAction | None) -> Framing:
@@ -50,14 +54,24 @@ class Framing:
             settled_all(seen.equations),
         )
 
+    @property
+    def shifts(self) -> list[int]:
+        """The points whose frames the scheme uses."""
+        return list(range(self.stencil.edge_count)) if self.mixed else sorted({0, self.lag})
+
+    @property
+    def length_spans_edges(self) -> bool:
+        """Whether the length that the mesh holds depends on later edges than the first."""
+        return self.lag < self.stencil.edge_count - 1
+
     def element_at(self, shift: int) -> tuple[Symbol, ...]:
         """The unknowns of the frame of point `shift`."""
         return tuple(
             Symbol(symbol.name.replace("[0]", "′" * shift + "[0]")) for symbol in self.element
         )
 
-    def elements_at(self, shifts: Sequence[int]) -> list[Symbol]:
-        return [symbol for shift in shifts for symbol in self.element_at(shift)]
+    def elements_at(self, shifts: Sequence[int] = ()) -> list[Symbol]:
+        return [symbol for shift in shifts or self.shifts for symbol in self.element_at(shift)]
 
     def shifted(self, expression: Expr, shift: int) -> Expr:
         """An invariant, moved on by `shift` points. It must not depend on those past the end."""
@@ -66,28 +80,20 @@ class Framing:
         renamed = dict(zip(self.element, self.element_at(shift), strict=True))
         return expression.xreplace(self.stencil.rotated(shift) | renamed)
 
-    def solve_elements(self, stencils: Array, shifts: Sequence[int]) -> Array:
+    def solve_elements(self, stencils: Array, shifts: Sequence[int] = ()) -> Array:
         """The values of `elements_at`, on rows of (origin, edges)."""
         if self.frame is None or not self.element:
             return np.empty((len(stencils), 0))
+        frame, shape = self.frame, (len(stencils), self.stencil.edge_count + 1, -1)
+
+        def elements(points: Array) -> Array:
+            rolled = (np.roll(points, -shift, axis=0) for shift in shifts or self.shifts)
+            return np.concatenate([frame.element(each[: frame.width]) for each in rolled])
+
         try:
-            return self._elements(self.frame, stencils, shifts)
+            return np.array(list(map(elements, np.cumsum(stencils.reshape(shape), axis=1))))
         except InputError as error:
             raise OutsideChart(str(error)) from None
-
-    def _elements(self, frame: MovingFrame, stencils: Array, shifts: Sequence[int]) -> Array:
-        shape = (len(stencils), self.stencil.edge_count + 1, -1)
-        return np.array(
-            [
-                np.concatenate(
-                    [
-                        frame.element(np.roll(points, -shift, axis=0)[: frame.width])
-                        for shift in shifts
-                    ]
-                )
-                for points in np.cumsum(stencils.reshape(shape), axis=1)
-            ]
-        )
 
     def substitution(self) -> Mapping[Symbol, Expr]:
         return self.stencil.moved_to(self.origin, self.edges)

@@ -8,7 +8,6 @@ from sympy import Add, Expr, Symbol
 
 from ivs_core.algebra.derivation import derivative_along
 from ivs_core.calculus.generators import Symmetry
-from ivs_core.discrete.meshes.mesh import Mesh
 from ivs_core.discrete.stencil import Stencil
 from ivs_core.formulas.indexed import point_symbols
 from ivs_core.formulas.jets import JetSpace
@@ -17,20 +16,6 @@ from ivs_core.graph.numeric import vanishes
 
 def leaves_steps_alone(symmetry: Symmetry, jets: JetSpace) -> bool:
     return not symmetry.generator[0].has(*jets.coordinates)
-
-
-def mesh_needs_no_frame(symmetry: Symmetry, jets: JetSpace, mesh: Mesh) -> bool:
-    if mesh.adaptive:
-        return _degree(symmetry.generator[0], jets, 1, math.inf) <= 1
-    return leaves_steps_alone(symmetry, jets)
-
-
-def galerkin_keeps(symmetry: Symmetry, jets: JetSpace, mesh: Mesh, stages: int) -> bool:
-    """The flow must map the rule's polynomials to such, and Gauss must integrate D B exactly."""
-    time_degree = stages if mesh.adaptive else 1
-    return _degree(symmetry.boundary, jets, time_degree, stages) <= 2 * stages and all(
-        _degree(component, jets, time_degree, stages) <= stages for component in symmetry.generator
-    )
 
 
 def formula_keeps(symmetry: Symmetry, jets: JetSpace, stencil: Stencil, formula: Expr) -> bool:
@@ -47,7 +32,7 @@ def formula_keeps(symmetry: Symmetry, jets: JetSpace, stencil: Stencil, formula:
     return vanishes(derivative_along(stencil.in_points(formula), field) - boundary)
 
 
-def _degree(expression: Expr, jets: JetSpace, of_x: float, of_u: float) -> float:
+def degree_along(expression: Expr, jets: JetSpace, of_x: float, of_u: float) -> float:
     """A bound on the degree along a curve whose coordinates have these degrees."""
     degrees: dict[Symbol, float] = dict.fromkeys(jets.derivatives(0), of_u) | {jets.x: of_x}
 

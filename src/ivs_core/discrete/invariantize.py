@@ -2,22 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from functools import partial
+from collections.abc import Callable, Sequence
 
 from sympy import Add, Expr
 
 from ivs_core.algebra.tidy import tidy
-from ivs_core.continuous.lagrangian import Lagrangian
 from ivs_core.discrete.framing import Framing, settled_all
-from ivs_core.discrete.meshes.mesh import Mesh
-from ivs_core.discrete.probe import depends_on_last_point, on_curves, order_of_agreement
-from ivs_core.discrete.rules import differences as rules
+from ivs_core.discrete.probe import depends_on_last_point, on_curves
 from ivs_core.discrete.stencil import Vector
 from ivs_core.errors import InputError
 
 
-def invariantize(rule: rules.Rule, framing: Framing, mixed: bool = False) -> Expr:
+def invariantize(
+    rule: Callable[[Vector, Sequence[Vector]], Expr], framing: Framing, mixed: bool = False
+) -> Expr:
     """ι of the rule plus Δζ, less Δζ. Mixed frames take each edge's Δx from its own frame."""
     edges = framing.edges
     if mixed:
@@ -31,34 +29,9 @@ def tidied(formula: Expr, framing: Framing) -> Expr:
     return settled_all([Add(*map(tidy, Add.make_args(formula)))])[0]
 
 
-def formula_rule(formula: Expr, framing: Framing) -> rules.Rule:
-    def rule(origin: Vector, edges: Sequence[Vector]) -> Expr:
-        return formula.xreplace(framing.stencil.moved_to(origin, edges))
-
-    return rule
-
-
-def second_order_rule(
-    lagrangian: Lagrangian, framing: Framing, mixed: bool, mesh: Mesh
-) -> Expr | None:
-    """The forward rule where it is second-order accurate, else the centred one.
-
-    None if mixing the frames spoils both.
-    """
-    forward, centred = (partial(rule, lagrangian) for rule in (rules.forward, rules.centred))
-    reference = invariantize(centred, framing)
-    for rule in (centred,) if mesh.centred else (forward, centred):
-        candidate = invariantize(rule, framing, mixed)
-        if candidate == reference or order_of_agreement(framing, candidate, reference) == 2:
-            return candidate
-    return None
-
-
 def mesh_lag(framing: Framing) -> int:
     """By how many edges ι(Δx) must be moved on to involve the stencil's last point."""
     spacing, count = framing.edges[0][0], framing.stencil.edge_count
-    if framing.frame is None:
-        return count - 1
     parts = [part for edge in framing.edges for part in edge]
     long, short = abs(on_curves(framing, parts)).max(axis=0)
     if not (short <= 0.5 * long + 1e-12 * long.max()).all():

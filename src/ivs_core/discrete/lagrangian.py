@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sympy import Expr, Symbol
 
+from ivs_core.continuous.lagrangian import Lagrangian
 from ivs_core.discrete.points import read_points, stencil_rows
 from ivs_core.discrete.stencil import stencil_of
 from ivs_core.errors import InputError
@@ -20,6 +21,7 @@ from ivs_core.formulas.formula import (
     read_parameters,
     require_no_collision,
 )
+from ivs_core.formulas.jets import JetSpace
 from ivs_core.formulas.printing import latex
 from ivs_core.graph.numeric import numeric
 
@@ -60,6 +62,12 @@ class DiscreteLagrangian(ABC):
 
     def _repr_latex_(self) -> str:
         return rf"$\displaystyle L_k = {latex(self.expression)}$"
+
+
+def jets_of(lagrangian: Lagrangian | DiscreteLagrangian) -> JetSpace:
+    if isinstance(lagrangian, Lagrangian):
+        return lagrangian.jets
+    return JetSpace(lagrangian.coordinates[0], lagrangian.coordinates[1:])
 
 
 @attrs.frozen(init=False, repr=False)

@@ -6,19 +6,18 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ivs_core.discrete.action import Action, graph_for
+from ivs_core.discrete.actions.action import Known
+from ivs_core.discrete.actions.variation import variation
 from ivs_core.discrete.discretization import Discretization
 from ivs_core.discrete.framing import OutsideChart
-from ivs_core.discrete.variation import vary
 from ivs_core.errors import InputError
-from ivs_core.graph.derivatives import gradient
 from ivs_core.graph.function import Array, Function
-from ivs_core.graph.nodes import size_of
+from ivs_core.graph.nodes import Graph, size_of
 from ivs_core.graph.roots import find_roots
 
 
 @attrs.frozen(eq=False)
-class Opened:
+class Momenta:
     """What each stencil yields once its local unknowns are solved for; a row for each."""
 
     unknowns: Array
@@ -28,52 +27,48 @@ class Opened:
     by_edges: Array  # [stencil, edge, coordinate]
 
 
-class Opening:
+class LegendreTransform:
     """Evaluates a discrete Lagrangian on given stencils, rows of (origin, edges).
 
     h is read off each stencil, which leaves the mesh multiplier to the caller; the impulse at
     the first point of a constrained step is taken as zero.
     """
 
-    def __init__(self, plan: Discretization) -> None:
-        self.plan = plan
-        graph = graph_for(plan)
-        size, one = len(plan.jets.names), graph.lift(1)
-        stencil = graph.inputs(len(plan.stencil.symbols))
-        parameters, multiplier, h = graph.inputs(len(plan.parameters)), graph.input(), graph.input()
-        edge = stencil[-size:]
-        action = Action(plan, parameters, stencil[:size], stencil[size:-size], h, one, one)
-        by_edge = graph.inputs(size)
-        variation = vary(action.value, action, by_edge, h)
-
-        equations = dict(zip([*action.unknowns, h], variation.equations, strict=True))
-        if action.mesh_multiplier is not None:
-            equations[h] = action.mesh_multiplier - multiplier
-        for impulse in action.held_ahead.keys() - {action.mesh_multiplier}:
-            equations[impulse] = impulse
-        if action.stages is not None:
-            for impulse in action.stages.impulses:
-                stationary = variation.equations[action.unknowns.index(impulse)]
-                equations[impulse] = action.stages.without_first_impulse(impulse, stationary)
+    def __init__(self, discretization: Discretization) -> None:
+        self._framing, self._names = discretization.framing, discretization.jets.names
+        graph, size = Graph(discretization.rule.lanes), len(self._names)
+        stencil = graph.inputs(len(discretization.stencil.symbols))
+        parameters = graph.inputs(len(discretization.parameters))
+        multiplier, h, edge = graph.input(), graph.input(), stencil[-size:]
+        by_symbol = dict(zip(discretization.parameter_symbols, parameters, strict=True))
+        action = discretization.action(
+            Known(by_symbol, stencil[:size], stencil[size:-size], h, h, graph.lift(1))
+        )
+        by_edge, variables = graph.inputs(size), [*action.unknowns, h]
+        known = [*action.origin, *action.known_edges]
+        slopes = variation(action.value, action.edge, by_edge, known + variables)
+        equations = dict(zip(variables, slopes[len(known) :], strict=True))
+        for each in action.next_constraints:
+            if each is action.mesh_multiplier:
+                equations[h] = each - multiplier
+            else:
+                equations[each] = action.without_first_impulse(each, equations[each])
         gaps = [reached - given for reached, given in zip(action.edge, edge, strict=True)]
 
         given = [*stencil, multiplier, *parameters]
         framed = [*given, *action.elements.values()]
-        unknowns = [*action.unknowns, h, *by_edge]
-        spacings = [plan.spacing, plan.framing.shifted(plan.spacing, plan.lag)]
+        unknowns = [*variables, *by_edge]
+        spacings = [discretization.mesh.spacing(self._framing), discretization.last_spacing]
         self._spacings = Function(framed, action.nodes(spacings, edge))
-        self._seeds = Function([*framed, h], action.seeds(edge, multiplier))
-        if plan.plain:
-            assert action.mechanics is not None
-            middle = [z + 0.5 * part for z, part in zip(stencil, edge, strict=False)]
-            momenta = action.mechanics.momenta(middle, [part / edge[0] for part in edge[1:]])
-        else:
-            momenta = gradient(action.value, action.edge)
-        self._momenta = Function([*action.unknowns, h, *given], momenta)
+        seeds = action.guesses(edge)
+        if action.mesh_multiplier is not None:
+            seeds[action.mesh_multiplier] = multiplier
+        self._seeds = Function([*framed, h], [seeds.get(y, graph.lift(0)) for y in action.unknowns])
+        self._momenta = Function([*variables, *given], action.guess_of_momenta(edge))
         residuals = [equation.shaped_like(unknown) for unknown, equation in equations.items()]
         self._equations = Function([*unknowns, *given], residuals + gaps, unknowns)
         self._results = Function(
-            [*unknowns, *given], [action.value, *variation.force, *variation.by_edges]
+            [*unknowns, *given], [action.value, *slopes[: len(known)], *by_edge]
         )
         self._unknown_count = size_of(action.unknowns)
 
@@ -88,7 +83,7 @@ class Opening:
                 np.broadcast_to(parameters, (count, len(parameters))),
             ]
         )
-        elements = self.plan.framing.solve_elements(stencils, self.plan.frame_shifts)
+        elements = self._framing.solve_elements(stencils)
         return given, np.hstack([given, elements])
 
     def spacing(self, stencils: Array, parameters: Array) -> Array:
@@ -97,7 +92,7 @@ class Opening:
 
     def guesses(self, stencils: Array, parameters: Array) -> Array:
         """A guess of the unknowns of the step that gives each stencil's last edge."""
-        if self.plan.framing.element:
+        if self._framing.element:
             return self(stencils, parameters).unknowns  # A frame's multipliers have no good guess.
         return self._guess(stencils, parameters, 0.0)[0][:, : self._unknown_count]
 
@@ -111,7 +106,7 @@ class Opening:
         guesses = np.hstack([guesses, self._momenta(np.hstack([guesses, given]))])
         finite = np.isfinite(np.hstack([self._equations(np.hstack([guesses, given])), spacings]))
         if not finite.all():
-            chart = " or the moving frame's chart" if self.plan.framing.frame else ""
+            chart = " or the moving frame's chart" if self._framing.frame else ""
             raise (OutsideChart if chart else InputError)(
                 f"{self._naming(stencils, finite.all(axis=1))} lies outside the Lagrangian's "
                 f"domain{chart}. Start away from where a denominator or a root vanishes"
@@ -125,25 +120,25 @@ class Opening:
 
     def __call__(
         self, stencils: Array, parameters: Array, multipliers: Array | float = 0.0
-    ) -> Opened:
+    ) -> Momenta:
         guesses, given, spacings = self._guess(stencils, parameters, multipliers)
         roots, found = find_roots(self._equations, guesses, given)
         results = self._results(np.hstack([roots, given]))
         found &= np.isfinite(results).all(axis=1)
-        size = len(self.plan.jets.names)
+        size = len(self._names)
         if not found.all():
             raise InputError(
                 f"{self._naming(stencils, found)} gives the step's inner equations no root. "
                 "Put the points closer together, or use a smaller h."
             )
-        return Opened(
+        return Momenta(
             unknowns=roots[:, : self._unknown_count],
-            h=spacings[:, 1] if self.plan.lag else roots[:, self._unknown_count],
+            h=spacings[:, 1] if self._framing.lag else roots[:, self._unknown_count],
             value=results[:, 0],
             force=results[:, 1 : 1 + size],
             by_edges=results[:, 1 + size :].reshape(len(stencils), -1, size),
         )
 
     def _naming(self, stencils: Array, sound: ArrayLike) -> str:
-        origin = zip(self.plan.jets.names, stencils[np.argmin(sound)], strict=False)
+        origin = zip(self._names, stencils[np.argmin(sound)], strict=False)
         return "The step from " + ", ".join(f"{name} = {z:.6g}" for name, z in origin)

@@ -50,3 +50,13 @@ def stencil_rows(points: Array, width: int, edges: Array | None = None) -> Array
     edges = np.diff(points, axis=0) if edges is None else edges
     windows = sliding_window_view(edges, width - 1, axis=0).swapaxes(1, 2)
     return np.hstack([points[: len(windows)], windows.reshape(len(windows), -1)])
+
+
+def points_along(origin: Array, edges: Array) -> Array:
+    return origin + np.cumsum([0 * origin, *edges], axis=0)
+
+
+def edges_on(polynomial: Array, advances: Array) -> Array:
+    """The edges of a curve, given by its coefficients from the first power on, from 0 onward."""
+    powers = np.arange(1, len(polynomial) + 1)
+    return np.diff(np.cumsum([0, *advances])[:, None] ** powers, axis=0) @ polynomial

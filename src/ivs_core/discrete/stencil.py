@@ -22,6 +22,10 @@ def halfway(point: Sequence[Expr], edge: Sequence[Expr]) -> Vector:
     return plus(point, [part / 2 for part in edge])
 
 
+def slopes(edge: Vector) -> Vector:
+    return tuple(part / edge[0] for part in edge[1:])
+
+
 def unused_name(wanted: str, taken: Iterable[str]) -> str:
     """`wanted`, or a variant of it if the user has that name for something else."""
     taken = set(taken)

@@ -11,7 +11,6 @@ from ivs_core.calculus.generators import Symmetry
 from ivs_core.discrete.discretization import Discretization
 from ivs_core.discrete.stencil import Vector, plus
 from ivs_core.discrete.symbolic.gradient import Gradient
-from ivs_core.discrete.symbolic.written_out import WrittenOut
 from ivs_core.display.lagrangian import NamedLagrangian
 from ivs_core.display.latex import as_latex
 from ivs_core.display.layout import INDEX_LETTERS, Note, Partial, Row, Section
@@ -26,13 +25,15 @@ from ivs_core.formulas.indexed import at_point, edge_symbols, places, point_symb
 _LONGEST_SECTION, _LONGEST_QUANTITY = 700, 120
 
 
-def describe(plan: Discretization, latex: bool = False) -> str:
+def describe(discretization: Discretization, latex: bool = False) -> str:
     """The discrete Lagrangian, the constraints, the equations and the conserved quantities."""
-    written = WrittenOut(plan)
+    written = discretization.written_action()
     local = (stem for stem, _ in places(*written.local_unknowns).values())
-    words = Vocabulary([*plan.jets.names, *plan.parameters, written.h.name, *local])
+    words = Vocabulary(
+        [*discretization.jets.names, *discretization.parameters, written.h.name, *local]
+    )
     index = words.fresh(*INDEX_LETTERS)
-    lagrangian = NamedLagrangian(written, words)
+    lagrangian = NamedLagrangian(discretization, written, words)
     variation = _Variation(lagrangian, words)
     sections = [*lagrangian.sections(), variation.equations(), *variation.conserved()]
     return (as_latex if latex else as_text)(sections, index)
@@ -42,8 +43,15 @@ class _Variation:
     """Derivatives are written out where they are short, and otherwise left as ∂L/∂z."""
 
     def __init__(self, lagrangian: NamedLagrangian, words: Vocabulary) -> None:
-        self._lagrangian, self._words, self._plan = lagrangian, words, lagrangian.plan
-        self._names, self._width = self._plan.jets.names, self._plan.stencil.edge_count + 1
+        self._lagrangian, self._words, self._discretization = (
+            lagrangian,
+            words,
+            lagrangian.discretization,
+        )
+        self._names, self._width = (
+            self._discretization.jets.names,
+            self._discretization.stencil.edge_count + 1,
+        )
         self._any = words.fresh("z", "w", "q", "v")
 
     def _derivative(self, field: dict[Symbol, Expr]) -> Expr:
@@ -52,7 +60,7 @@ class _Variation:
 
     @built_once
     def _gradient(self) -> Gradient | None:
-        if self._plan.formula is None or not self._lagrangian.readable:
+        if self._discretization.rule.formula is None or not self._lagrangian.readable:
             return None
         return Gradient(
             [
@@ -83,14 +91,18 @@ class _Variation:
             Note(["Written out, they are too long to read; scheme.equations has them."]),
             Row(S.Zero, terms_of(euler), f"for each coordinate {self._any}"),
         ]
-        if frame or self._plan.formula is None:
+        if frame or self._discretization.rule.formula is None:
             name = self._words.fresh("y", "w", "v", "s")
             local = Partial(self._lagrangian.symbol, Symbol(f"{name}[0]"))
             lines.append(Row(S.Zero, [local], f"for each unknown {name} of the step"))
         return Section(heading, lines)
 
     def conserved(self) -> list[Section]:
-        heading, names, symmetries = "Conserved quantities", self._names, self._plan.symmetries
+        heading, names, symmetries = (
+            "Conserved quantities",
+            self._names,
+            self._discretization.symmetries,
+        )
         if not symmetries:
             return [Section(heading, [Note(["None: the scheme keeps no symmetry."])])]
         stem = self._words.fresh("p", "π", "m")
@@ -126,7 +138,7 @@ class _Variation:
         turns = []
         for j in range(1, count):
             point = plus(point_symbols(names, 0), *(edge_symbols(names, m) for m in range(j)))
-            there = dict(zip(self._plan.jets.coordinates, point, strict=True))
+            there = dict(zip(self._discretization.jets.coordinates, point, strict=True))
             for component, start, part in zip(symmetry.generator, first, momenta[j], strict=True):
                 turns.append((component.xreplace(there) - start).expand() * part)
         boundary = Add(*(at_point(symmetry.boundary, names, j) for j in range(count))) / count

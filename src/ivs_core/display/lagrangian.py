@@ -4,7 +4,10 @@ from __future__ import annotations
 
 from sympy import Add, Expr, Mul, S, Symbol
 
-from ivs_core.discrete.symbolic.written_out import WrittenOut
+from ivs_core.discrete.actions.written import WrittenAction
+from ivs_core.discrete.discretization import Discretization
+from ivs_core.discrete.rules.galerkin.rule import Galerkin
+from ivs_core.discrete.rules.rule import Rule
 from ivs_core.display.layout import Note, Row, Section
 from ivs_core.display.naming import Vocabulary, abbreviate
 from ivs_core.display.points import HALFWAY, length, midpoint
@@ -20,17 +23,19 @@ _HEADINGS = {"λ": "Mesh constraint", "Λ": "Constraints", "μ": "Normalization 
 class NamedLagrangian:
     """`terms` sum to L without Δζ, in the names that `definitions` explain."""
 
-    def __init__(self, written: WrittenOut, words: Vocabulary) -> None:
-        plan = self.plan = written.plan
-        framing, self._h, self._words = plan.framing, written.h, words
+    def __init__(
+        self, discretization: Discretization, written: WrittenAction, words: Vocabulary
+    ) -> None:
+        self.discretization, rule = discretization, discretization.rule
+        framing, self._h, self._words = discretization.framing, written.h, words
         self.symbol = Symbol(f"{words.fresh('L', 'Ld')}[0]")
         self.frame_unknowns = [s for s in written.local_unknowns if s.name.startswith("ρ")]
-        constraints = _constraints(written, self.frame_unknowns)
-        parts = [plan.formula]
-        if plan.formula is None:
+        constraints = _constraints(rule, written, self.frame_unknowns)
+        parts = [rule.formula]
+        if isinstance(rule, Galerkin):
             parts = [Add(*framing.zeta), *framing.origin, *framing.edges[0]]
         named, self.definitions = abbreviate(
-            [*parts, *constraints.values()], plan.stencil, framing.edges[0][0], words
+            [*parts, *constraints.values()], discretization.stencil, framing.edges[0][0], words
         )
         self._constraints = dict(zip(constraints, named[len(parts) :], strict=True))
         self.terms = [term for term in terms_of(named[0]) if term != 0]
@@ -39,10 +44,14 @@ class NamedLagrangian:
             for each in self.definitions
         ]
         self._notes: list[Note] = []
-        if plan.formula is None:
+        self._heading = "Discrete Lagrangian"
+        if isinstance(rule, Galerkin):
+            self._heading += (
+                f": the Galerkin rule of order {rule.order}, in sums over {rule.lanes} stages"
+            )
             size = len(framing.origin)
             origin, edge = tuple(named[1 : size + 1]), tuple(named[size + 1 : 2 * size + 1])
-            stages = StageSums(plan, origin, edge, written.h, words)
+            stages = StageSums(discretization, origin, edge, written.h, words)
             self.terms = stages.terms[:1] + self.terms + stages.terms[1:]
             self._rows, self._notes = stages.rows + self._rows, stages.notes
         self.terms += [multiplier * each for multiplier, each in self._constraints.items()]
@@ -50,10 +59,7 @@ class NamedLagrangian:
         self.readable = length(*self._shown) <= _LONGEST
 
     def sections(self) -> list[Section]:
-        heading = "Discrete Lagrangian"
-        if self.plan.formula is None:
-            stages = self.plan.stages
-            heading += f": the Galerkin rule of order {2 * stages}, in sums over {stages} stages"
+        heading = self._heading
         if not self.readable:
             where = "is too long to read; scheme.lagrangian.expression has it."
             return [Section(heading, [Note([self.symbol, where])])]
@@ -64,7 +70,7 @@ class NamedLagrangian:
 
     def _notation(self) -> list[Note]:
         found = [stem for stem, _ in places(*self._shown).values()]
-        names = self.plan.jets.names
+        names = self.discretization.jets.names
         name = next((name for name in names[::-1] if name + HALFWAY in found), names[0])
         here, there = Symbol(f"{name}[0]"), Symbol(f"{name}[1]")
         parts: list[str | Expr] = [Symbol(f"Δ{name}[0]"), "is", there, "−", here]
@@ -77,16 +83,16 @@ class NamedLagrangian:
         return notes
 
     def _zeta(self) -> tuple[list[Expr], list[Note]]:
-        if all(symmetry.kind == "variational" for symmetry in self.plan.symmetries):
+        if all(symmetry.kind == "variational" for symmetry in self.discretization.symmetries):
             return [], []
-        name, count = self._words.fresh("ζ", "χ"), self.plan.stencil.edge_count
+        name, count = self._words.fresh("ζ", "χ"), self.discretization.stencil.edge_count
         note = Note([Symbol(name), "takes up the divergence terms, and enters no equation."])
         return [Symbol(f"Δ{name}[{j}]") / count for j in range(count)], [note]
 
     def _constraint_sections(self) -> list[Section]:
         sections = []
-        if self.plan.mesh.free:
-            varied = [self.plan.jets.x, "is varied like the other coordinates."]
+        if not self.discretization.mesh.is_constrained:
+            varied = [self.discretization.jets.x, "is varied like the other coordinates."]
             sections.append(Section("Free mesh", [Note(varied)]))
         for letter, heading in _HEADINGS.items():
             rows = [
@@ -104,11 +110,15 @@ class NamedLagrangian:
         return Row(spacing, [-step], multiplier)
 
 
-def _constraints(written: WrittenOut, frame_unknowns: list[Symbol]) -> dict[Symbol, Expr]:
+def _constraints(
+    rule: Rule, written: WrittenAction, frame_unknowns: list[Symbol]
+) -> dict[Symbol, Expr]:
     """What each multiplier holds at zero, apart from those of a rule's stages."""
-    plan, found = written.plan, {}
+    found = {}
     multipliers = set(written.local_unknowns) - set(frame_unknowns)
-    letters = "λΛμ" if plan.formula is not None else "μ" if plan.mesh.adaptive else "λμ"
+    letters = "λΛμ"
+    if isinstance(rule, Galerkin):
+        letters = "μ" if rule.stages_keep_time(written.mesh) else "λμ"
     for term in written.terms[1:]:
         multiplier = next(f for f in Mul.make_args(term) if f in multipliers)
         if multiplier.name[0] in letters:

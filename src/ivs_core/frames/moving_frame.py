@@ -57,11 +57,12 @@ class MovingFrame:
     @built_once
     def formulas(self) -> tuple[Expr, ...] | None:
         """The frame's parameters in x[0], u[0], Δx[0], …, or None if they have no closed form."""
-        if self._formulas is None:
-            return None
+        return None if self._formulas is None else self._in_plain_units(self._formulas)
+
+    def _in_plain_units(self, element: Element) -> tuple[Expr, ...]:
         action = self._action
         measured = self._measured(action.origin, [action.edge(j) for j in range(self.width - 1)])
-        return self._scaled.amounts.plain([f.xreplace(measured) for f in self._formulas])
+        return self._scaled.amounts.plain([f.xreplace(measured) for f in element])
 
     @built_once
     def _formulas(self) -> tuple[Expr, ...] | None:
@@ -80,12 +81,6 @@ class MovingFrame:
     def element(self, points: ArrayLike) -> Array:
         """The parameters of the frame at the first `width` of these points."""
         return self._element_of(self._stencil(points), np.asarray(points))
-
-    def _elements_onto_section(self, origin: Array, edges: Array) -> list[Array]:
-        """Elements that, one after the other, send a stencil of the frame's width there."""
-        rows = np.vstack([origin, edges])
-        stencil = (rows / self._scaled.lengths.plain_array(np.ones(len(origin)))).ravel()
-        return self._onto_section(stencil, np.cumsum(rows, axis=0))
 
     def _onto_section(self, stencil: Array, points: Array) -> list[Array]:
         moved, elements = stencil, []
@@ -204,6 +199,19 @@ def moving_frame(
         raise InputError(f"Expected a group such as ivs.get_group('se2'), but got {group!r}.")
     too_short = width is not None and width < _remembered_width(group)
     return _remembered_frame(group, verify, width if too_short else None)
+
+
+def elements_onto_section(frame: MovingFrame, origin: Array, edges: Array) -> list[Array]:
+    """Elements that, one after the other, send a stencil of the frame's width there."""
+    rows = np.vstack([origin, edges])
+    stencil = (rows / frame._scaled.lengths.plain_array(np.ones(len(origin)))).ravel()
+    return frame._onto_section(stencil, np.cumsum(rows, axis=0))
+
+
+def stage_formulas(frame: MovingFrame) -> list[tuple[Expr, ...]] | None:
+    """The same elements as formulas, each in the stencil that it acts on, if they have any."""
+    stages = frame._invariants.stages
+    return None if stages is None else [frame._in_plain_units(stage.element) for stage in stages]
 
 
 def _frame_of(group: LieGroupAction, verify: bool, width: int | None) -> MovingFrame:

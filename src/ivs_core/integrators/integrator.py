@@ -1,21 +1,29 @@
-"""What a run needs from a scheme."""
+"""The interface between a scheme and its runs."""
 
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
 
 import attrs
 import numpy as np
+from sympy import Symbol
 
+from ivs_core.calculus.generators import Symmetry
 from ivs_core.first_use import built_once
 from ivs_core.graph.function import Array
-from ivs_core.integrators import interpolation as trail
+from ivs_core.integrators.pickling import PickledByArguments
 from ivs_core.native.workspace import Workspace
-from ivs_core.solver.compiled import Machine
-from ivs_core.solver.system import StateLayout, StepSystem
+from ivs_core.solver.compiled import CompiledStepper
+from ivs_core.solver.curves import Curve
+from ivs_core.solver.state import StateLayout
+from ivs_core.solver.stepper import PAUSED
+from ivs_core.solver.system import StepSystem
 
 Columns = dict[str, Array]
+Definition = Mapping[str, Any]
+StatesWithin = Callable[[int, float], Array]
 
 
 @attrs.frozen(eq=False)
@@ -26,31 +34,108 @@ class Start:
     space: Workspace
 
 
-class Dynamics(ABC):
-    """A scheme as the stepper sees it. `states` are rows in its `layout`."""
+class StepFailed(Exception):
+    def __init__(self, status: int) -> None:
+        self.status = status
+
+
+class Integrator(PickledByArguments, ABC):
+    """All that a run needs from a scheme. `states` are rows in its `layout`."""
 
     coordinates: tuple[str, ...]
+    parameters: Mapping[str, float]
     layout: StateLayout
+    curve: Curve
     starting_points: int
-    turns_x = False
-    spacing_spans_edges = False
-    mesh_is_centred = False
+    order = 2
+    steps_are_h = False  # Whether x advances by exactly h, so that a run's length is known.
+
+    # What the advice on a failed step or a missed tolerance depends on
+    better_order: int | None = None  # One that the same Lagrangian could be derived with.
     is_framed = False
+    has_growing_mode = False
+    can_hold_mesh = False
+
+    def __init__(self, formulas: object, define: Callable[[], Definition]) -> None:
+        super().__init__(formulas, define)
+        self._define = define
+
+    @built_once
+    def definition(self) -> Definition:
+        """All that decides its arithmetic, in JSON's types."""
+        return self._define()
+
+    # Steps
 
     @abstractmethod
     def system(self) -> StepSystem: ...
 
     @built_once
-    def machine(self) -> Machine:
-        return Machine(self.system())
+    def stepper(self) -> CompiledStepper:
+        return CompiledStepper(self.system())
 
     @abstractmethod
     def guesses(self, states: Array, parameters: Array) -> Array:
         """For each state, a guess of the next step's unknowns."""
 
+    def restart(self, state: Array, guess: Array, h: float, parameters: Array) -> Workspace:
+        """A workspace that stands at a state, with no memory of the steps before it."""
+        space = self.stepper.workspace(h, parameters)
+        space["state"], space["previous"], space["cold"] = state, guess, 1
+        return space
+
+    def following_state(self, space: Workspace, fraction: float | None = None) -> Array:
+        """The state after the next step, or after a step that is a fraction as long."""
+        space, row = space.copy(), np.empty(self.layout.total)
+        if fraction is not None:
+            if space["solved"]:
+                space["previous"] = space["unknowns"]
+            space["fraction"], space["keeps_mesh_held"] = fraction, 1
+            space["cold"], space["solved"] = 1, 0
+        space["heading"], space["last_step"] = 0.0, space["steps"] + 1
+        space["rows"], space["row_count"], space["next_row_in"] = row, 0, 1
+        status = self.stepper.advance_briefly(space.address)
+        if status != PAUSED:
+            raise StepFailed(status)
+        return row
+
+    # Starts
+
     @abstractmethod
-    def subdivided(self, state: Array, behind: int, run: Workspace, parts: int) -> Workspace:
-        """A start on the curve through a state's trail, `behind` its end, with shorter steps."""
+    def start_from_points(self, points: Array, parameters: Array) -> Start: ...
+
+    @property
+    def jet_names(self) -> Sequence[str]:
+        """The initial values that `start_from_jet` takes; none without a continuous Lagrangian."""
+        return ()
+
+    def start_from_jet(self, jet: Array, h: float, parameters: Array) -> Start:
+        raise NotImplementedError
+
+    def require_parameters(self, values: Mapping[str, float]) -> None:
+        """Refuse values for which the scheme was not derived."""
+
+    # Between steps. These work on copies, and never change the steps taken.
+
+    @abstractmethod
+    def state_at(self, space: Workspace, x: float) -> tuple[Array, float]:
+        """The state at an x within the next step, and the fraction of the step that leads there."""
+
+    @abstractmethod
+    def states_within(
+        self, starts: Array, ends: Array, spans: Array, h: float, parameters: Array
+    ) -> StatesWithin:
+        """The state at a fraction of step k, where each step is `span` of a whole one long."""
+
+    def state_ahead(self, state: Array, x: float, heading: float) -> Array | None:
+        """The state at x, if this one holds points as far as that."""
+        return None
+
+    def may_reach(self, state: Array, x: float) -> bool:
+        """Whether a part of the next step may reach x, although the whole step fails."""
+        return False
+
+    # What the states say
 
     @abstractmethod
     def derivatives(self, states: Array, parameters: Array) -> Columns: ...
@@ -68,19 +153,16 @@ class Dynamics(ABC):
     ) -> Columns:
         return {}
 
-    @abstractmethod
     def guarantees(self) -> Mapping[str, Mapping[str, str]]:
         """Under "conserved" and "first_integrals", how well the scheme keeps each quantity."""
-
-    def restart(self, state: Array, guess: Array, h: float, parameters: Array) -> Workspace:
-        """A workspace that stands at a state, with no memory of the steps before it."""
-        if self.layout.interpolates:
-            state = trail.at_offset(self.layout, state, 0.0)
-        space = self.machine.workspace(h, parameters)
-        space["state"], space["previous"], space["cold"] = state, guess, 1
-        return space
+        return {}
 
 
 def beside(rows: Array, parameters: Array) -> Array:
     """Each row, followed by the parameters."""
     return np.hstack([rows, np.broadcast_to(parameters, (len(rows), len(parameters)))])
+
+
+def by_name(named: Sequence[Symmetry | Symbol], values: Array) -> Columns:
+    columns = np.ascontiguousarray(values.T)
+    return {each.name: column for each, column in zip(named, columns, strict=True)}

@@ -8,17 +8,19 @@ import numpy as np
 from numpy.polynomial import Polynomial
 
 from ivs_core.graph.function import Array
-from ivs_core.solver.system import StateLayout
+from ivs_core.solver.state import StateLayout
 
 FEWEST_EDGES = 4
 
 
 def _taylor(layout: StateLayout, states: Array, offsets: Array, order: int) -> Array:
-    """Taylor coefficients `[power, state, coordinate]` in the step number, from the trail's end."""
-    differences = states[:, layout.trail].reshape(len(states), layout.trail_edges, layout.size)
+    """Taylor coefficients `[power, state, coordinate]` in the step number, from the last point."""
+    differences = states[:, layout.back_edges].reshape(
+        len(states), layout.back_edge_count, layout.size
+    )
     series = np.zeros((order + 1, len(states), layout.size))
     basis = Polynomial([1.0])
-    for k in range(layout.trail_edges):
+    for k in range(layout.back_edge_count):
         # Newton's backward formula.
         basis *= Polynomial([k, 1]) / (k + 1)
         for power in range(order + 1):
@@ -29,9 +31,9 @@ def _taylor(layout: StateLayout, states: Array, offsets: Array, order: int) -> A
 
 
 def newest_points(layout: StateLayout, states: Array) -> Array:
-    """The point at the end of each state's trail."""
+    """The point at the end of each state's back edges."""
     points = states[:, : layout.size].copy()
-    if layout.interpolates:
+    if "offset" in layout.extras:
         behind = np.flatnonzero(states[:, layout.extra("offset")])
         offsets = states[behind, layout.extra("offset")]
         if len(behind):
@@ -40,7 +42,7 @@ def newest_points(layout: StateLayout, states: Array) -> Array:
 
 
 def at_offset(layout: StateLayout, state: Array, offset: float) -> Array:
-    """The state whose point lies `offset` steps behind the end of this one's trail."""
+    """The state whose point lies `offset` steps behind this one's last edge."""
     moved = state.copy()
     both = _taylor(
         layout, np.stack([state, state]), np.array([offset, state[layout.extra("offset")]]), 0
@@ -50,12 +52,29 @@ def at_offset(layout: StateLayout, state: Array, offset: float) -> Array:
     return moved
 
 
+def at_x(layout: StateLayout, state: Array, x: float) -> Array:
+    """The state at an x between this state's point and the point before it."""
+    from scipy.optimize import brentq
+
+    def miss(offset: float) -> float:
+        return float(at_offset(layout, state, offset)[0] - x)
+
+    ends = state[layout.extra("offset")] + np.array([0, 1])
+    if miss(ends[0]) * miss(ends[1]) < 0:
+        offset = brentq(miss, *ends, xtol=1e-15)
+    else:
+        offset = min(ends, key=lambda end: abs(miss(end)))
+    found = at_offset(layout, state, offset)
+    found[0] = x
+    return found
+
+
 def curve(layout: StateLayout, state: Array, behind: int, lengths: Array) -> Array:
-    """Taylor coefficients of the curve through the trail, `behind` steps before its end.
+    """Taylor coefficients of the curve through the back edges, `behind` steps before their end.
 
     Its parameter advances by one of `lengths` along each edge.
     """
-    edges, at = state[layout.trail].reshape(-1, layout.size), layout.trail_edges - behind
+    edges, at = state[layout.back_edges].reshape(-1, layout.size), layout.back_edge_count - behind
     chords, places = (np.cumsum([0 * each[0], *each], axis=0) for each in (edges, lengths))
     unit, powers = lengths.mean(), np.arange(1, len(edges) + 1)
     basis = (np.delete(places - places[at], at)[:, None] / unit) ** powers

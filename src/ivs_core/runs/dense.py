@@ -6,17 +6,15 @@ import numpy as np
 
 from ivs_core.errors import InputError, IVSError
 from ivs_core.graph.function import EPSILON, Array
-from ivs_core.integrators import interpolation as trail
-from ivs_core.integrators.integrator import Dynamics
-from ivs_core.integrators.partial_steps import StepFailed, interpolated, state_at
+from ivs_core.integrators.integrator import Integrator, StepFailed
 from ivs_core.native.workspace import Workspace
 from ivs_core.solver.stepper import ARRIVED, ENDLESS, PAUSED
 
 
 def dense_states(
-    dynamics: Dynamics, states: Array, h: float, parameters: Array, wanted: Array
+    integrator: Integrator, states: Array, h: float, parameters: Array, wanted: Array
 ) -> Array:
-    name = dynamics.coordinates[0]
+    name = integrator.coordinates[0]
     heading = 1.0 if states[-1, 0] >= states[0, 0] else -1.0
     passed, ahead = heading * states[:, 0], heading * wanted
     if (np.diff(passed) < 0).any():
@@ -36,40 +34,29 @@ def dense_states(
     pending = pending[np.argsort(ahead[pending])]
     starts = np.unique(rows[pending])
     guesses = (
-        dict(zip(starts, dynamics.guesses(states[starts], parameters), strict=True))
+        dict(zip(starts, integrator.guesses(states[starts], parameters), strict=True))
         if len(starts)
         else {}
     )
     for index in pending:
         row, x = rows[index], heading * ahead[index]
         if row in guesses:
-            space = dynamics.restart(states[row], guesses.pop(row), h, parameters)
-        state = _within_trail(dynamics, states[row], x, heading)
-        found[index] = _step_to(dynamics, space, x, heading) if state is None else state
+            space = integrator.restart(states[row], guesses.pop(row), h, parameters)
+        state = integrator.state_ahead(states[row], x, heading)
+        found[index] = _step_to(integrator, space, x, heading) if state is None else state
     found[:, 0] = wanted
     return found
 
 
-def _within_trail(dynamics: Dynamics, state: Array, x: float, heading: float) -> Array | None:
-    """The state at x, if x lies among starting points that this state's trail already holds."""
-    layout = dynamics.layout
-    if layout.interpolates:
-        for offset in reversed(range(int(state[layout.extra("offset")]))):
-            later = trail.at_offset(layout, state, offset)
-            if heading * (later[0] - x) >= 0:
-                return interpolated(dynamics, later, x)
-    return None
-
-
-def _step_to(dynamics: Dynamics, space: Workspace, x: float, heading: float) -> Array:
+def _step_to(integrator: Integrator, space: Workspace, x: float, heading: float) -> Array:
     space["until"], space["heading"] = x, heading
     space["last_step"] = space["next_row_in"] = ENDLESS
     status = PAUSED
     while status == PAUSED:
-        status = dynamics.machine.advance(space.address)
+        status = integrator.stepper.advance(space.address)
     try:
-        return space["state"] if status == ARRIVED else state_at(dynamics, space, x)[0]
+        return space["state"] if status == ARRIVED else integrator.state_at(space, x)[0]
     except StepFailed:
         raise IVSError(
-            f"No step to {dynamics.coordinates[0]} = {x:.6g} was found. Use a smaller h."
+            f"No step to {integrator.coordinates[0]} = {x:.6g} was found. Use a smaller h."
         ) from None

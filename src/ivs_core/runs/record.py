@@ -5,31 +5,20 @@ from __future__ import annotations
 import contextlib
 from collections.abc import Mapping
 from functools import cached_property
-from typing import Any, Protocol
+from typing import Any
 
 import attrs
 import numpy as np
 
-from ivs_core.errors import InputError, IVSError
+from ivs_core.errors import IVSError
 from ivs_core.graph.function import Array
-from ivs_core.integrators.integrator import Columns, Dynamics
+from ivs_core.integrators.integrator import Columns, Integrator
 from ivs_core.native.workspace import Workspace
 from ivs_core.runs.dense import dense_states
-from ivs_core.runs.solution import Source
-from ivs_core.solver.screen import SCREEN_FIELDS
+from ivs_core.storage.contents import Contents, Source, source_of
+from ivs_core.storage.saved_run.state import restored_state, state_arrays
 
-# Set anew for each call of the stepper, and so no part of a checkpoint.
-_CONTROLS = ("rows", "row_count", "last_step", "heading", "until", "slack", "jacobians")
 _NUDGE = 1e-6
-
-
-class Owner(Protocol):
-    """The scheme that a run belongs to."""
-
-    @property
-    def _dynamics(self) -> Dynamics: ...
-
-    def _definition(self) -> Mapping[str, Any]: ...
 
 
 @attrs.frozen(eq=False)
@@ -40,34 +29,34 @@ class Record(Source):
     side branch, `overhang` of a step long, so that a resumed run is the uninterrupted one.
     """
 
-    owner: Owner
+    _integrator: Integrator
     states: Array
     regular: int
     space: Workspace
     overhang: float = 0.0
 
     def table(self, name: str) -> Mapping[str, Array]:
-        dynamics, parameters = self.owner._dynamics, self.space["parameters"]
+        integrator, parameters = self._integrator, self.space["parameters"]
         if name == "derivatives":
             return self._derivatives
         if name == "conserved":
-            return dynamics.conserved(self.states, parameters)
-        return getattr(dynamics, name)(self.states, parameters, lambda: self._derivatives)
+            return integrator.conserved(self.states, parameters)
+        return getattr(integrator, name)(self.states, parameters, lambda: self._derivatives)
 
     @cached_property
     def _derivatives(self) -> Columns:
-        return self.owner._dynamics.derivatives(self.states, self.space["parameters"])
+        return self._integrator.derivatives(self.states, self.space["parameters"])
 
     def guarantees(self) -> Mapping[str, Mapping[str, str]]:
-        return self.owner._dynamics.guarantees()
+        return self._integrator.guarantees()
 
     def sizes(self) -> Mapping[str, float]:
         """How much a quantity changes with the momenta's sizes: Σ|p·v| for the energy."""
-        layout, sample = self.owner._dynamics.layout, self.states[:: len(self.states) // 64 + 1]
+        layout, sample = self._integrator.layout, self.states[:: len(self.states) // 64 + 1]
         nudged = sample.copy()
         signs = np.random.default_rng(0).choice([-1, 1], nudged[:, layout.momenta].shape)
         nudged[:, layout.momenta] *= 1 + _NUDGE * signs
-        before, after = (Record(self.owner, rows, 0, self.space) for rows in (sample, nudged))
+        before, after = (Record(self._integrator, rows, 0, self.space) for rows in (sample, nudged))
         sizes: dict[str, float] = {}
         with contextlib.suppress(IVSError), np.errstate(all="ignore"):
             for table in ("conserved", "first_integrals"):
@@ -78,55 +67,36 @@ class Record(Source):
         return sizes
 
     def at(self, where: Array) -> tuple[Array, Source]:
-        dynamics, space = self.owner._dynamics, self.space
-        states = dense_states(dynamics, self.states, space["h"], space["parameters"], where)
-        return states[:, : dynamics.layout.size], _Samples(self.owner, states, 0, space, run=self)
+        integrator, space = self._integrator, self.space
+        states = dense_states(integrator, self.states, space["h"], space["parameters"], where)
+        return states[:, : integrator.layout.size], _Samples(
+            self._integrator, states, 0, space, run=self
+        )
 
     def definition(self) -> Mapping[str, Any]:
-        return self.owner._definition()
+        return self._integrator.definition
 
-    def checkpoint(self) -> Mapping[str, np.ndarray]:
+    def integrator(self) -> Integrator:
+        return self._integrator
+
+    def state(self) -> Mapping[str, np.ndarray]:
         if not self.regular:
             return {}
-        own = {"states": self.states, "regular": self.regular, "overhang": self.overhang}
-        kept = {
-            f"stepper.{name}": self.space[name]
-            for name in self.space.fields
-            if name not in _CONTROLS
-        }
-        return {name: np.asarray(value) for name, value in (own | kept).items()}
+        return state_arrays(
+            self._integrator.layout, self.states, self.regular, self.space, self.overhang
+        )
 
-    @classmethod
-    def restored(cls, owner: Owner, arrays: Mapping[str, np.ndarray]) -> Record:
-        """A record from a checkpoint, checked so that native code can trust it."""
-        machine = owner._dynamics.machine
-        space = Workspace(machine.fields)
-        # A run that was saved with no screen starts one where it goes on.
-        unset = (*_CONTROLS, *(() if "stepper.screened" in arrays else SCREEN_FIELDS))
-        try:
-            for name in space.fields.keys() - unset:
-                stored = arrays[f"stepper.{name}"]
-                if stored.shape != np.shape(space[name]):
-                    raise ValueError
-                space[name] = stored
-            states, regular = np.asarray(arrays["states"], float), int(arrays["regular"])
-            record = cls(owner, states, regular, space, float(arrays["overhang"]))
-            sound = (
-                states.shape[1:] == (machine.layout.total,)
-                and 1 <= regular <= len(states)
-                and 1 <= space["next_row_in"] <= space["every"]
-                and min(space["steps"], space["iterations"], space["order"].min()) >= 0
-                and space["order"].max() < len(space["order"])
-                and all(np.isfinite(space[name]).all() for name in ("anchors", "suspects"))
-            )
-        except (KeyError, TypeError, ValueError):
-            sound = False
-        if not sound:
-            raise InputError(
-                "The stored state does not fit this scheme's stepper. Start a new run from the "
-                "last point, with `initial` or `points`."
-            )
-        return record
+
+def record_of(solution: Contents) -> Record:
+    """That of a run which this process has made."""
+    source = source_of(solution)
+    assert isinstance(source, Record)
+    return source
+
+
+def restored_record(source: Source, integrator: Integrator) -> Record:
+    """A copy of a run's state, which can go on without changing the run."""
+    return Record(integrator, *restored_state(integrator, source.state()))
 
 
 @attrs.frozen(eq=False)

@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from itertools import groupby
 
 from ivs_core.errors import IVSError
-from ivs_core.runs.solution import Solution
-from ivs_core.runs.verdicts import CARRIED, NO_VERDICT, verdicts
+from ivs_core.runs.quantities import CARRIED, NO_VERDICT, verdicts
+from ivs_core.storage.contents import Contents
 
 _LABELS = {
     "exact": "exact to round-off",
@@ -19,7 +19,7 @@ _TITLES = {False: "first integrals", True: "discrete quantities"}
 _ON_CARRIED = "What is carried is exact to round-off by construction, and says nothing of the run."
 
 
-def summary(solution: Solution) -> str:
+def summary(solution: Contents) -> str:
     if not len(solution.points):
         return "no points"
     stats = dict(solution.stats)
@@ -48,7 +48,7 @@ def summary(solution: Solution) -> str:
     return "\n".join(lines + _tables(solution))
 
 
-def _tables(solution: Solution) -> list[str]:
+def _tables(solution: Contents) -> list[str]:
     try:
         judged, lines = verdicts(solution), []
     except IVSError as error:

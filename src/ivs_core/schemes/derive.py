@@ -10,16 +10,14 @@ from sympy import Expr
 from ivs_core.calculus.generators import Symmetry
 from ivs_core.continuous.lagrangian import Lagrangian
 from ivs_core.continuous.regularity import require_regular
-from ivs_core.discrete.discretize import Discretizer
-from ivs_core.discrete.lagrangian import DiscreteLagrangian
-from ivs_core.discrete.meshes.mesh import read_mesh
+from ivs_core.discrete.choice import discretize
+from ivs_core.discrete.discretize import Request
+from ivs_core.discrete.lagrangian import DiscreteLagrangian, jets_of
+from ivs_core.discrete.meshes.choice import read_mesh
+from ivs_core.discrete.rules.choice import HIGHEST_ORDER
 from ivs_core.errors import InputError
 from ivs_core.groups.action import LieGroupAction
-from ivs_core.schemes.choice import choose_symmetries
-from ivs_core.schemes.recipe import Recipe
 from ivs_core.schemes.variational import VariationalScheme
-
-HIGHEST_ORDER = 16
 
 
 def derive(
@@ -50,11 +48,9 @@ def derive(
     elif group is not None and not isinstance(group, LieGroupAction):
         hint = f"ivs.get_group({group!r})" if isinstance(group, str) else "ivs.get_group('se2')"
         raise InputError(f"Expected a group such as {hint}, or a list of some of L.symmetries().")
-    asked = read_mesh(mesh, Discretizer.jets_of(lagrangian), lagrangian.parameters)
-    discretizer = Discretizer(lagrangian, int(order) // 2, asked, frames)
-    plan, integrals, pinned = choose_symmetries(discretizer, group)
-    recipe = Recipe(lagrangian, group, int(order), asked, frames, pinned)
-    return VariationalScheme(recipe, plan, integrals)
+    asked = read_mesh(mesh, jets_of(lagrangian), lagrangian.parameters)
+    request = Request(lagrangian, group, int(order), asked, frames)
+    return VariationalScheme(request, discretize(request))
 
 
 def _require_supported(lagrangian: object, order: object, frames: object) -> None:

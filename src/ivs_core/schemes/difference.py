@@ -3,23 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 from sympy import Expr
 
+from ivs_core.discrete.difference_equations import STEP, DifferenceEquations
 from ivs_core.discrete.framing import settled_all
-from ivs_core.discrete.stencil import stencil_of
 from ivs_core.errors import InputError
 from ivs_core.formulas.formula import read_formula, read_jets, read_parameters, require_no_collision
 from ivs_core.formulas.names import as_items
 from ivs_core.graph.function import Array
-from ivs_core.integrators.difference import STEP, DifferenceDynamics
-from ivs_core.integrators.integrator import Start
+from ivs_core.integrators.difference import DifferenceIntegrator
 from ivs_core.runs.solution import Solution
-from ivs_core.schemes.stepped import SteppedScheme
-from ivs_core.schemes.variational import VariationalScheme
+from ivs_core.schemes.stepped import SteppedScheme, integrator_of
+from ivs_core.schemes.variational import VariationalScheme, discretization_of
+from ivs_core.storage.definition.writer import difference_definition
 
 
 class DifferenceScheme(SteppedScheme):
@@ -59,59 +59,32 @@ class DifferenceScheme(SteppedScheme):
             raise InputError(
                 f"Give {len(jets.names)} equations, one for each coordinate, not {len(read)}."
             )
-        stencil, first = stencil_of(read, jets.names)
-        if stencil.edge_count < 2:
-            raise InputError("The equations must span at least three points.")
         if conserved_from is not None and (
             not isinstance(conserved_from, VariationalScheme)
             or len(conserved_from.coordinates) != len(jets.names)
         ):
             raise InputError("`conserved_from` must be a derived scheme with as many coordinates.")
-        on_edge = None
         if spacing is not None:
             spacing = read_formula(spacing, values, stencil=jets.names, what="the spacing")
-            edge, start = stencil_of([spacing], jets.names)
-            if edge.edge_count != 1:
-                raise InputError("The spacing must be a formula in two neighbouring points.")
-            on_edge = edge.in_edges(spacing, start)
-        super().__init__(read, jets.independent, jets.dependent, values, spacing, conserved_from)
-        self.equations, self._spacing, self._lender = read, spacing, conserved_from
-        self._stepping = DifferenceDynamics(
-            stencil,
-            [stencil.in_edges(equation, first) for equation in read],
-            on_edge,
-            values,
-            None if conserved_from is None else conserved_from._dynamics,
+        self.equations, self._conserved_from = read, conserved_from
+        derived, source = None, None
+        if conserved_from is not None:
+            derived, source = discretization_of(conserved_from), integrator_of(conserved_from)
+        given = DifferenceEquations.of(jets.names, read, spacing, values, derived)
+        super().__init__(
+            DifferenceIntegrator(
+                given, partial(difference_definition, given, read, spacing, source)
+            )
         )
-
-    @classmethod
-    def _rebuilt(cls, *arguments: Any) -> DifferenceScheme:
-        return cls(*arguments[:4], spacing=arguments[4], conserved_from=arguments[5])
-
-    @property
-    def _dynamics(self) -> DifferenceDynamics:
-        return self._stepping
-
-    def _definition(self) -> Mapping[str, Any]:
-        from ivs_core.storage.definition.writer import difference_definition
-
-        return difference_definition(self)
-
-    @property
-    def parameters(self) -> Mapping[str, float]:
-        return dict(self._stepping.parameters)
 
     @property
     def conserved(self) -> Mapping[str, Expr]:
         """The formulas of the quantities that solutions report, which need not be constant."""
-        return {} if self._lender is None else self._lender.conserved
+        return {} if self._conserved_from is None else self._conserved_from.conserved
 
     def conserved_on(self, points: Solution | ArrayLike) -> dict[str, Array]:
         """The quantities of `conserved_from` at any consecutive points."""
-        return {} if self._lender is None else self._lender.conserved_on(points)
-
-    def _from_points(self, points: Array, parameters: Array) -> Start:
-        return self._stepping.start(points, np.diff(points, axis=0), parameters)
+        return {} if self._conserved_from is None else self._conserved_from.conserved_on(points)
 
     def __repr__(self) -> str:
         return f"<DifferenceScheme in ({', '.join(self.coordinates)})>"

@@ -5,30 +5,26 @@ from __future__ import annotations
 import contextlib
 import os
 import threading
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from ivs_core.errors import InputError, Interrupted, IVSError
 from ivs_core.runs.job import as_part_of_a_job
 from ivs_core.runs.progress import Progress
 from ivs_core.schemes.members import Result
-from ivs_core.schemes.problem import check_keywords
-
-if TYPE_CHECKING:
-    from ivs_core.schemes.scheme import Scheme
 
 _BATCHES = 128
+SolveEach = Callable[[Sequence[Mapping[str, Any]]], Iterable[Result]]
 
 
 def solve_many(
-    scheme: Scheme,
+    solve_each: SolveEach,
     members: Iterable[Mapping[str, Any]],
     shared: Mapping[str, Any],
     executor: Executor | None,
     progress: bool | None,
 ) -> list[Result]:
-    check_keywords(scheme.solve, shared, "solve_many has no keyword")
     if "checkpoint" in shared:
         raise InputError("The members cannot share a checkpoint. Give each its own.")
     if executor is not None and not isinstance(executor, Executor):
@@ -43,9 +39,9 @@ def solve_many(
     size = len(runs) // _BATCHES + 1
     batches = [runs[first : first + size] for first in range(0, len(runs), size)]
     if executor is not None and not isinstance(executor, ThreadPoolExecutor):
-        return _gather(scheme, batches, executor, None, progress)
+        return _gather(solve_each, batches, executor, None, progress)
     with contextlib.nullcontext(executor) if executor else ThreadPoolExecutor(_cores()) as threads:
-        return _gather(scheme, batches, threads, threading.Event(), progress)
+        return _gather(solve_each, batches, threads, threading.Event(), progress)
 
 
 def _cores() -> int:
@@ -64,7 +60,7 @@ def _merged(shared: Mapping[str, Any], member: object) -> dict[str, Any]:
 
 
 def _gather(
-    scheme: Scheme,
+    solve_each: SolveEach,
     batches: Sequence[Sequence[Mapping[str, Any]]],
     executor: Executor,
     cancelled: threading.Event | None,
@@ -73,7 +69,9 @@ def _gather(
     bar = Progress(progress)
     futures: list[Future[list[Result]]] = []
     try:
-        futures.extend(executor.submit(_solve_batch, scheme, batch, cancelled) for batch in batches)
+        futures.extend(
+            executor.submit(_solve_batch, solve_each, batch, cancelled) for batch in batches
+        )
         while pending := wait(futures, timeout=0.1).not_done:
             bar.update(1 - len(pending) / len(futures))
     except KeyboardInterrupt:
@@ -108,7 +106,7 @@ def _results(
 
 
 def _solve_batch(
-    scheme: Scheme, batch: Sequence[Mapping[str, Any]], cancelled: threading.Event | None
+    solve_each: SolveEach, batch: Sequence[Mapping[str, Any]], cancelled: threading.Event | None
 ) -> list[Result]:
     with as_part_of_a_job(cancelled):
-        return list(scheme._solve_each(batch))
+        return list(solve_each(batch))

@@ -11,7 +11,7 @@ from ivs_core.runs.driver.run import Run
 from ivs_core.runs.job import is_cancelled
 from ivs_core.runs.solution import Solution
 from ivs_core.schemes.problem import check_keywords
-from ivs_core.solver.compiled import Machine
+from ivs_core.solver.compiled import CompiledStepper
 
 Result = Solution | IVSError
 Outcome = TypeVar("Outcome")
@@ -57,11 +57,11 @@ def side_by_side(
 
 def _finish(runs: Sequence[Run | IVSError]) -> list[Result]:
     results: list[Any] = list(runs)
-    by_machine: dict[Machine, dict[int, Run]] = {}
+    by_stepper: dict[CompiledStepper, dict[int, Run]] = {}
     for index, run in enumerate(runs):
         if isinstance(run, Run):
-            by_machine.setdefault(run.dynamics.machine, {})[index] = run
-    for machine, alike in by_machine.items():
+            by_stepper.setdefault(run.integrator.stepper, {})[index] = run
+    for stepper, alike in by_stepper.items():
         going = {index: run.bursts() for index, run in alike.items()}
         statuses: Sequence[int | None] = [None] * len(going)
         while going:
@@ -69,7 +69,7 @@ def _finish(runs: Sequence[Run | IVSError]) -> list[Result]:
                 results[index] = _resumed(bursts, status)
             going = {i: each for i, each in going.items() if isinstance(results[i], Workspace)}
             if going:
-                statuses = machine.advance_each([results[index] for index in going])
+                statuses = stepper.advance_each([results[index] for index in going])
     return results
 
 

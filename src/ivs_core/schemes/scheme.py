@@ -12,6 +12,7 @@ from ivs_core.runs.job import is_cancelled
 from ivs_core.runs.solution import Solution
 from ivs_core.schemes.ensemble import solve_many
 from ivs_core.schemes.members import Result, attempt
+from ivs_core.schemes.problem import check_keywords
 
 
 class Scheme(ABC):
@@ -49,7 +50,8 @@ class Scheme(ABC):
         The runs take threads, or `executor`. The results are in order and equal the single runs
         bit for bit; a member that fails has its error in its place.
         """
-        return solve_many(self, members, shared, executor, progress)
+        check_keywords(self.solve, shared, "solve_many has no keyword")
+        return solve_many(self._solve_each, members, shared, executor, progress)
 
     def _solve_each(self, members: Sequence[Mapping[str, Any]]) -> Iterator[Result]:
         return (attempt(self.solve, keywords) for keywords in members if not is_cancelled())

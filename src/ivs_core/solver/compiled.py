@@ -52,7 +52,7 @@ done:
 }"""
 
 
-class Machine:
+class CompiledStepper:
     """Native `advance` and `begin`. They keep nothing outside the workspace that they are given."""
 
     def __init__(self, system: StepSystem) -> None:
@@ -60,14 +60,14 @@ class Machine:
         inputs, size = system.inputs, size_of(system.unknowns)
         self.layout = inputs.layout
         self.causes = _CAUSES | dict(enumerate(system.guards.values(), FIRST_GUARD))
-        self.mesh_is_free, self.stages = system.mesh_is_free, inputs.graph.lanes
+        self.stages = inputs.graph.lanes
         self.differences, self.gate = system.gauges.differenced, system.gauges.gate
         self.anchor_size = self.layout.total + size + 1
         self.fields = lay_out(
             Stepper,
             dict.fromkeys(_LIKE_UNKNOWNS, size)
             | dict.fromkeys(("state", "change"), self.layout.total)
-            | {"lost": self.layout.sum_count}
+            | {"compensation": self.layout.sum_count}
             | {"matrix": size**2, "history": HISTORY * size, "guards": len(system.guards)}
             | {"parameters": len(inputs.parameters)}
             | screen_lengths(self.layout.size, self.anchor_size),
@@ -99,20 +99,21 @@ class Machine:
 class _Source:
     """The IR of the stepper and of each kernel that it calls."""
 
-    def __init__(self, machine: Machine, system: StepSystem) -> None:
-        self.fields, self.system = machine.fields, system
+    def __init__(self, stepper: CompiledStepper, system: StepSystem) -> None:
+        self.fields, self.system = stepper.fields, system
         self.graph, self.size = system.inputs.graph, size_of(system.unknowns)
         self.is_small = self.size <= _MOST_UNKNOWNS_FOR_CRAMER and self.graph.lanes == 1
         self.places: dict[Node, int] = {}
         self.declarations = set(DECLARATIONS)
         inputs = system.inputs
-        for name in ("h", "fraction", "pinned"):
+        for name in ("h", "fraction", "mesh_is_held"):
             self.read(name, [getattr(inputs, name)])
         self.read("state", inputs.state)
         self.read("parameters", inputs.parameters)
         self.read("unknowns", system.unknowns)
         self.read("change", inputs.solved_edge)
-        self.anchor_size = machine.anchor_size
+        self.read("previous", system.previous)
+        self.anchor_size = stepper.anchor_size
 
     def placed(self, field: str, nodes: Iterable[Node], skip: int = 0) -> list[tuple[int, Node]]:
         offset, pairs = self.fields[field].offset + skip, []
@@ -138,7 +139,7 @@ class _Source:
             "sweep": self.sweep(),
             "evaluate": self.evaluate(),
             "linearize": self.jacobian_column(),
-            "extrapolate": self.extrapolate(),
+            "extrapolate": self.like_unknowns("guess", system.guesses),
             "legendre": self.legendre(),
             "gauge": self.gauge(),
             "weigh": self.placed("energies", system.energies),
@@ -213,16 +214,10 @@ class _Source:
         )
         return self.like_unknowns("column", tangent(self.system.residuals, direction))
 
-    def extrapolate(self) -> list[tuple[int, Node]]:
-        system = self.system
-        guesses = [
-            last.mixed(system.to_next_step)
-            if y.wide and y not in system.not_extrapolated
-            else system.guesses.get(y, last)
-            for y, last in zip(system.unknowns, self.read_like_unknowns("previous"), strict=True)
-        ]
-        return self.like_unknowns("guess", guesses)
-
     def legendre(self) -> list[tuple[int, Node]]:
-        size, nodes = self.system.inputs.layout.size, self.system.legendre
-        return self.placed("state", nodes[:size], size) + self.placed("previous", nodes[size:])
+        skips = {"state": self.system.inputs.layout.size}
+        return [
+            store
+            for field, nodes in self.system.start.items()
+            for store in self.placed(field, nodes, skips.get(field, 0))
+        ]

@@ -5,21 +5,19 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 
 import attrs
-import numpy as np
 import sympy
-from numpy.polynomial.legendre import Legendre
 from sympy import Expr, Pow, Symbol, default_sort_key
 
 from ivs_core.algebra.derivation import partial
-from ivs_core.discrete.action import Action
-from ivs_core.discrete.rules.galerkin.stages import SCRAMBLE, Stages
+from ivs_core.discrete.actions.action import Action
+from ivs_core.discrete.rules.galerkin.actions import FEWEST_STAGES_TO_GAUGE
+from ivs_core.discrete.rules.rule import Rule
 from ivs_core.graph.nodes import Graph, Node
 from ivs_core.graph.translate import translate
+from ivs_core.solver.curves import Curve
 
 NEGLIGIBLE = 2e-4  # A coordinate counts as at least this part of the largest.
 
-# With fewer stages, a step's own polynomial is too short to show how its terms fall off.
-_FEWEST_STAGES = 3
 _FADING = 0.98  # A step's scale is the recent motion, since the step itself may be a turning point.
 _PERIODIC = (sympy.sin, sympy.cos)
 _SATURATING = (sympy.exp, sympy.tanh, sympy.cosh, sympy.sinh, sympy.sech, sympy.erf, sympy.atan)
@@ -42,7 +40,7 @@ class Gauges:
 
     @property
     def differenced(self) -> bool:
-        return self.sharpness.graph.lanes < _FEWEST_STAGES
+        return self.sharpness.graph.lanes < FEWEST_STAGES_TO_GAUGE
 
     @property
     def gate(self) -> float:
@@ -89,38 +87,13 @@ def difference_gauges(
     return Gauges(edge, [abs(part) for part in edge], sharpness)
 
 
-def variational_gauges(action: Action, edge: Sequence[Node]) -> Gauges:
+def variational_gauges(action: Action, rule: Rule, curve: Curve, edge: Sequence[Node]) -> Gauges:
     """`edge` holds the value of the action's, so that it is not computed again."""
-    plan, graph, stages = action.plan, action.graph, action.stages
-    signal, motion = list(edge), [abs(part) for part in edge]
-    if stages is not None and plan.stages >= _FEWEST_STAGES:
-        signal = _highest_terms(stages)
-        if not plan.plain:  # The rates are those in the frame, where an edge may be 0 by design.
-            motion = _distances(stages)
-    if plan.turns_x:
-        motion = [graph.sum(motion)] * len(motion)  # The group mixes them, so they share a unit.
-    else:
-        signal[0] = motion[0] = graph.lift(0)  # The mesh's own business, in units of its own.
-    if plan.continuous is None:
-        return Gauges(signal, motion, graph.lift(0))
-    return Gauges(signal, motion, _sharpness(plan.continuous.expression, _chord(action, edge)))
-
-
-def _highest_terms(stages: Stages) -> list[Node]:
-    """For each coordinate, the highest Legendre term of its rate, times the step."""
-    degree, rule = stages.graph.lanes - 1, stages.rule
-    shape = (2 * degree + 1) * Legendre.basis(degree, domain=[0, 1])(np.array(rule.nodes))
-    weights = stages.graph.lane_constants(shape * rule.weights / SCRAMBLE)
-    rates = stages.rates[1 - len(stages.origin) :]
-    terms = [stages.scrambled_duration * (weights * rate).total() for rate in rates]
-    return [stages.graph.lift(0), *terms]
-
-
-def _distances(stages: Stages) -> list[Node]:
-    weights = stages.graph.lane_constants(np.divide(stages.rule.weights, SCRAMBLE))
-    rates = stages.rates[1 - len(stages.origin) :]
-    covered = [stages.scrambled_duration * (weights * abs(rate)).total() for rate in rates]
-    return [abs(each) for each in (stages.edge[0], *covered)]
+    signal, motion = curve.gauged(*action.roughness(edge))
+    if rule.lagrangian is None:
+        return Gauges(signal, motion, action.graph.lift(0))
+    chord = _chord(action, rule.jets.coordinates, edge)
+    return Gauges(signal, motion, _sharpness(rule.lagrangian.expression, chord))
 
 
 @attrs.frozen
@@ -144,13 +117,13 @@ class _Path:
         return not any(slope.free_symbols & self.varying for slope in slopes)
 
 
-def _chord(action: Action, edge: Sequence[Node]) -> _Path:
+def _chord(action: Action, coordinates: Sequence[Symbol], edge: Sequence[Node]) -> _Path:
     """The straight line along a step's new edge."""
-    graph, coordinates, known = action.graph, action.plan.jets.coordinates, action.known_edges
+    graph, known = action.graph, action.known_edges
     start = [graph.sum([z, *known[i :: len(edge)]]) for i, z in enumerate(action.origin)]
     parts = list(zip(coordinates, start, edge, strict=True))
     places = [
-        action.parameters | {z: first + share * part for z, first, part in parts}
+        {**action.known.parameters} | {z: first + share * part for z, first, part in parts}
         for share in (0, 0.5, 1)
     ]
     return _Path(graph, places, set(coordinates))
@@ -171,7 +144,7 @@ def _sharpness(formula: sympy.Basic, path: _Path) -> Node:
                 span = (_SATURATED - graph.maximum([low, -high])).where_positive(span, 0)
             spans.append(span)
     # The short steps beside a near miss show it by their ends. A long one must be looked into.
-    is_long, folds = graph.lanes >= _FEWEST_STAGES, []
+    is_long, folds = graph.lanes >= FEWEST_STAGES_TO_GAUGE, []
     for _, values in path.values(_singular_at_zero(formula)):
         low, high = _range([abs(each) for each in values], bends=is_long)
         folds.append(high - (_LONG_FOLD if is_long else _SHORT_FOLD) * low)

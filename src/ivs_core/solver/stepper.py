@@ -25,16 +25,17 @@ class Stepper(Screen):
     keeps_orientation: Constant
     iterations_at_once: Constant
     jacobian_cost: Constant  # in iterations
-    lost: Floats  # what rounding took from each sum
+    compensation: Floats  # what rounding took from each sum
     change: Floats
     parameters: Floats
     previous: Floats
     guess: Floats
     history: Floats  # backward differences of the errors of `guess`
     h: float
+    density: float  # the mesh's, at a start
     fraction: float  # of a whole step
-    pinned: float  # 1 holds a free mesh to its last step, 0 releases it
-    stay_pinned: int
+    mesh_is_held: float  # 1 holds a free mesh to its last step, 0 releases it
+    keeps_mesh_held: int
     cold: int  # `previous` is a guess for this step, not the root of the last one
     solved: int  # `change` holds a step that is not yet taken
     sweeps_resume_in: int
@@ -55,7 +56,7 @@ class Stepper(Screen):
         """Kernel: `guess`, from the `previous` step's unknowns."""
 
     def legendre(self) -> None:
-        """Kernel: the momenta and a guess in `previous`, from the trail's slope as a velocity."""
+        """Kernel: momenta, `density` and `previous`, from the last edge's slope as a velocity."""
 
     def begin(self) -> int:
         self.legendre()
@@ -68,7 +69,7 @@ class Stepper(Screen):
         while self.steps < self.last_step:
             if self.steps + self.iterations + self.jacobians * self.jacobian_cost > allowance:
                 break
-            remaining = (self.until - self.state[0]) - self.lost[0]
+            remaining = (self.until - self.state[0]) - self.compensation[0]
             if self.heading != 0.0 and self.heading * remaining <= self.slack:
                 return ARRIVED
             if not self.solved:
@@ -104,7 +105,7 @@ class Stepper(Screen):
             self.unknowns[i] = self.previous[i]
 
     def solve_step(self) -> int:
-        self.pinned = 1.0 if self.stay_pinned else 0.0
+        self.mesh_is_held = 1.0 if self.keeps_mesh_held else 0.0
         self.predict()
         if self.has_sweep:
             if self.sweeps_resume_in == 0:
@@ -120,10 +121,10 @@ class Stepper(Screen):
             self.sweeps_resume_in -= 1
         if self.solve_by_newton(SETBACKS) == SOLVED and not self.has_flipped():
             return SOLVED
-        self.pinned = 1.0
+        self.mesh_is_held = 1.0
         status = self.solve_by_continuation()
-        if self.mesh_is_free and not self.stay_pinned and status == SOLVED:
-            self.pinned = 0.0
+        if self.mesh_is_free and not self.keeps_mesh_held and status == SOLVED:
+            self.mesh_is_held = 0.0
             self.jacobian_credit = 0
             return self.solve_by_newton(SETBACKS)
         return status
@@ -173,10 +174,10 @@ class Stepper(Screen):
             change = self.change[i]
             rough = old + change
             added = rough - old
-            small = self.lost[i] + ((old - (rough - added)) + (change - added))
+            small = self.compensation[i] + ((old - (rough - added)) + (change - added))
             new = rough + small
             self.state[i] = new
-            self.lost[i] = small - (new - rough)
+            self.compensation[i] = small - (new - rough)
         for i in range(self.sum_count, self.state_size):
             self.state[i] = self.change[i]
         for i in range(self.size):

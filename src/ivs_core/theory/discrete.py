@@ -9,7 +9,7 @@ from collections.abc import Iterable, Sequence
 from numbers import Integral
 
 import numpy as np
-from sympy import Add, Expr
+from sympy import Expr
 
 from ivs_core.algebra.derivation import derivative_along, partial
 from ivs_core.calculus.generators import Symmetry, read_components
@@ -19,7 +19,6 @@ from ivs_core.discrete.invariantize import tidied
 from ivs_core.discrete.lagrangian import DiscreteLagrangian
 from ivs_core.discrete.stencil import WIDEST, Stencil
 from ivs_core.discrete.symbolic.gradient import Gradient, noether_quantity
-from ivs_core.discrete.symbolic.written_out import WrittenOut
 from ivs_core.display.containers import Equations, Quantities
 from ivs_core.errors import InputError
 from ivs_core.formulas.formula import read_formula
@@ -31,22 +30,19 @@ from ivs_core.graph.numeric import numeric, sample, symbols_in, vanishes
 from ivs_core.groups.action import LieGroupAction
 
 
-def euler_expressions(plan: Discretization) -> Equations:
+def euler_expressions(discretization: Discretization) -> Equations:
     """One expression for each coordinate, and then one for each local unknown."""
-    written = WrittenOut(plan)
-    lagrangian = plan.stencil.in_points(Add(*written.terms))
-    gradient = Gradient.of(lagrangian, plan.jets.names, plan.stencil.edge_count + 1)
-    return Equations(
-        [*gradient.euler(), *(partial(lagrangian, each) for each in written.local_unknowns)]
-    )
+    action, stencil = discretization.written_action(), discretization.stencil
+    lagrangian = action.in_points
+    gradient = Gradient.of(lagrangian, stencil.names, stencil.edge_count + 1)
+    return Equations([*gradient.euler(), *(partial(lagrangian, w) for w in action.local_unknowns)])
 
 
-def noether_expressions(plan: Discretization) -> Quantities:
-    names, lagrangian = plan.jets.names, plan.stencil.in_points(Add(*WrittenOut(plan).terms))
-    momenta = Gradient.of(lagrangian, names, plan.stencil.edge_count + 1).momenta()
-    return Quantities(
-        {symmetry.name: noether_quantity(momenta, names, symmetry) for symmetry in plan.symmetries}
-    )
+def noether_expressions(discretization: Discretization) -> Quantities:
+    names, width = discretization.jets.names, discretization.stencil.edge_count + 1
+    momenta = Gradient.of(discretization.written_action().in_points, names, width).momenta()
+    symmetries = discretization.symmetries
+    return Quantities({each.name: noether_quantity(momenta, names, each) for each in symmetries})
 
 
 def shift(function: Expr | DiscreteLagrangian, by: int = 1) -> Expr:

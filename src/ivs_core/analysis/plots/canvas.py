@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from ivs_core.graph.function import Array
 from ivs_core.runs.solution import Solution
+from ivs_core.storage.contents import source_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -59,7 +60,7 @@ def drawing_order(solution: Solution) -> slice | NDArray[np.intp]:
     """The rows as they lie along the curve. Those of `Solution.at` may come in any order."""
     along = solution.points[:, 0]
     # Only dense output has a scheme and no statistics of a run.
-    if is_monotonic(along) or solution.stats or not solution._source.definition():
+    if is_monotonic(along) or solution.stats or not source_of(solution).definition():
         return slice(None)
     return np.unique(along, return_index=True)[1]
 

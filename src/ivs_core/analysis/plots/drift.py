@@ -22,8 +22,8 @@ from ivs_core.analysis.plots.canvas import (
 from ivs_core.discrete.points import read_numbers
 from ivs_core.errors import InputError
 from ivs_core.graph.function import Array
-from ivs_core.runs.solution import Quantity, Solution
-from ivs_core.runs.verdicts import NO_VERDICT, verdicts
+from ivs_core.runs.quantities import NO_VERDICT, Quantity, verdicts
+from ivs_core.runs.solution import Solution
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

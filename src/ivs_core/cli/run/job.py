@@ -21,7 +21,7 @@ from ivs_core.runs.driver.failure import note_on_kept
 from ivs_core.runs.solution import Solution
 from ivs_core.schemes.problem import Problem, check_keywords
 from ivs_core.storage.atomic import as_path, require_writable
-from ivs_core.storage.tables import SUFFIXES, require_checkpoint_path
+from ivs_core.storage.saving import SUFFIXES, require_checkpoint_path
 
 
 def carry_out(arguments: argparse.Namespace) -> int:

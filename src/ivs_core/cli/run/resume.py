@@ -11,10 +11,11 @@ from typing import Any
 import numpy as np
 
 from ivs_core.errors import InputError
-from ivs_core.files.saved import load, scheme_of
+from ivs_core.files.saved import load
 from ivs_core.runs.solution import Solution
 from ivs_core.schemes.scheme import Scheme
-from ivs_core.schemes.stepped import SteppedScheme
+from ivs_core.schemes.starting import record_to_resume
+from ivs_core.schemes.stepped import SteppedScheme, integrator_of, scheme_of
 
 _OF_THE_REST = ("until", "events", "checkpoint", "checkpoint_seconds")
 
@@ -24,7 +25,8 @@ def resumption(scheme: Scheme, path: str, keywords: Mapping[str, Any]) -> Callab
     if not isinstance(scheme, SteppedScheme):
         raise InputError("This scheme is a plugin's own code, and cannot resume a run.")
     saved = load(path)
-    scheme._record_of(saved)  # Another scheme's run is refused as that, not for its settings.
+    # Another scheme's run is refused as that, not for its settings.
+    record_to_resume(integrator_of(scheme), saved)
     for name, theirs, ours in _differences(saved, scheme, keywords):
         raise InputError(
             f"{path} is a run with {name} = {theirs:.12g}, and this command has {ours:.12g}. "
@@ -54,7 +56,7 @@ def _rest(
     rest = {key: keywords[key] for key in _OF_THE_REST if key in keywords}
     if "steps" in keywords:
         # A last, shortened step is taken again in full.
-        taken = saved.stats["steps"] - (scheme._record_of(saved).overhang > 0)
+        taken = saved.stats["steps"] - bool(saved.stats.get("overhang"))
         if keywords["steps"] < taken:
             raise InputError(
                 f"{path} has {taken} steps already, and --steps counts from the start of the run. "

@@ -1,75 +1,93 @@
-"""How the independent variable advances."""
+"""The interface of a mesh."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from typing import ClassVar, TypeVar
 
 import attrs
-from sympy import Expr, S
+from sympy import Add, Expr, S
 
-from ivs_core.algebra.derivation import derivative_along
 from ivs_core.calculus.generators import Symmetry
-from ivs_core.errors import InputError
-from ivs_core.formulas.formula import read_formula, write_formula
+from ivs_core.discrete.framing import Framing
+from ivs_core.discrete.invariance import leaves_steps_alone
+from ivs_core.discrete.stencil import Stencil, halfway
 from ivs_core.formulas.jets import JetSpace
-from ivs_core.graph.numeric import vanishes
+from ivs_core.graph.nodes import Node
+
+Part = TypeVar("Part")
+Number = TypeVar("Number", Node, float)
 
 
 @attrs.frozen
 class Mesh:
-    """Free, or held to steps of h·`density`. A uniform mesh has no density.
+    """By default, each step holds the invariant length ι(Δx) of its first edge at h.
 
-    A `centred` one holds the mean of a stencil's edges at h, where the others hold its first.
+    A mesh overrides what it does otherwise.
     """
 
-    free: bool = False
-    density: Expr | None = None
-    centred: bool = False
-
-    @property
-    def adaptive(self) -> bool:
-        return self.density is not None
-
-    def density_at(self, jets: JetSpace, point: Sequence[Expr]) -> Expr:
-        if self.density is None:
-            return S.One
-        return self.density.xreplace(dict(zip(jets.coordinates, point, strict=True)))
+    name: ClassVar[str]
+    is_constrained: ClassVar[bool] = True  # If not, the constraint only helps to find a root.
+    # What a state carries for the mesh from step to step, with the values at a start.
+    carried: ClassVar[Mapping[str, float]] = {}
 
     def __str__(self) -> str:
-        if self.density is not None:
-            return write_formula(self.density)
-        return "free" if self.free else "centred" if self.centred else "uniform"
+        return self.name
 
+    # The constraint: length = target · density
 
-def read_mesh(mesh: object, jets: JetSpace, parameters: Iterable[str]) -> Mesh | None:
-    """None leaves the choice to the discretization."""
-    if mesh is None:
-        return None
-    if isinstance(mesh, str) and mesh in ("free", "uniform", "centred"):
-        return Mesh(free=mesh == "free", centred=mesh == "centred")
-    try:
-        density = read_formula(mesh, parameters, jets=jets, what="the mesh")
-    except InputError as error:
-        raise InputError(f'{error}\nA mesh is "centred", "uniform", "free" or a formula.') from None
-    if jets.order_of(density):
-        raise InputError(
-            f"The mesh holds a derivative. Write it in {', '.join(jets.names)} and the parameters."
-        )
-    if density.is_number and not density > 0:
-        raise InputError(f"The mesh formula must be positive, but it is {density}.")
-    return Mesh(density=density)
+    def edges_in_length(self, stencil: Stencil) -> int:
+        """How many of a stencil's edges share the constraint."""
+        return 1
 
+    def density_at(self, names: Sequence[str], point: Sequence[Expr]) -> Expr:
+        return S.One
 
-def require_invariant_mesh(mesh: Mesh, jets: JetSpace, symmetries: Iterable[Symmetry]) -> None:
-    """Refuse a density g for which dx/g is not invariant."""
-    if mesh.density is None:
-        return
-    for symmetry in symmetries:
-        field = dict(zip(jets.coordinates, symmetry.generator, strict=True))
-        stretch = jets.total_derivative(symmetry.generator[0])
-        if not vanishes(derivative_along(mesh.density, field) - mesh.density * stretch):
-            raise InputError(
-                f"The mesh {mesh} breaks the symmetry {symmetry.name!r}, whose quantity would "
-                f"drift. Use a formula g for which d{jets.independent}/g is invariant, or give "
-                "derive a smaller group: a list of some of L.symmetries(), or [] for none."
-            )
+    def target(self, h: Number, carried: Mapping[str, Number]) -> Number:
+        return h
+
+    def length(self, framing: Framing) -> Expr:
+        edges = framing.edges[: self.edges_in_length(framing.stencil)]
+        return Add(*(edge[0] for edge in edges)) / len(edges)
+
+    def density(self, framing: Framing) -> Expr:
+        return self.density_at(framing.stencil.names, halfway(framing.origin, framing.edges[0]))
+
+    def spacing(self, framing: Framing) -> Expr:
+        """The invariant that is held at the target."""
+        return self.length(framing) / self.density(framing)
+
+    # From step to step
+
+    def carried_after(self, spacing: Node, h: Node) -> Mapping[str, Node]:
+        return {}
+
+    def guards(self, spacing: Node, target: Node) -> dict[Node, str]:
+        """Nodes that are positive on a good step, each with what it means if it is not."""
+        return {}
+
+    def has_growing_mode(self, framing: Framing) -> bool:
+        """Where ι(Δx) depends on later edges, holding it ties each edge to the next.
+
+        The multiplier then obeys the adjoint recurrence. Its roots come in pairs r, 1/r, so one
+        mode grows unless both lie on the unit circle.
+        """
+        return framing.length_spans_edges
+
+    # Within a step, for rules that follow a curve
+
+    def varied(self, coordinates: Sequence[Part]) -> Sequence[Part]:
+        """Those that are functions of the curve's parameter. By default that is x itself."""
+        return coordinates[1:]
+
+    def duration(self, h: Part, advance: Part) -> Part:
+        """By how much the parameter grows in a step that advances x so much."""
+        return advance
+
+    # Symmetries
+
+    def needs_no_frame(self, symmetry: Symmetry, jets: JetSpace) -> bool:
+        return leaves_steps_alone(symmetry, jets)
+
+    def require_invariant(self, jets: JetSpace, symmetries: Iterable[Symmetry]) -> None:
+        """Refuse a symmetry that no frame can make the mesh keep."""

@@ -1,48 +1,56 @@
-"""Second-order rules: a Lagrangian's integral over one step, from a first point and edges."""
+"""Divided differences on three points, for a second-order Lagrangian."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from typing import Self
 
+import attrs
 from sympy import Expr, sqrt
 
 from ivs_core.continuous.lagrangian import Lagrangian
-from ivs_core.discrete.stencil import Vector, halfway, plus
-
-Rule = Callable[[Vector, Sequence[Vector]], Expr]
-
-
-def density(lagrangian: Lagrangian, point: Vector, *derivatives: Sequence[Expr]) -> Expr:
-    values = [*point, *(part for order in derivatives for part in order)]
-    symbols = lagrangian.jets.symbols(len(derivatives))
-    return lagrangian.expression.xreplace(dict(zip(symbols, values, strict=True)))
+from ivs_core.discrete.framing import Framing
+from ivs_core.discrete.invariantize import invariantize, tidied
+from ivs_core.discrete.lagrangian import DiscreteLagrangian
+from ivs_core.discrete.meshes.mesh import Mesh
+from ivs_core.discrete.probe import order_of_agreement
+from ivs_core.discrete.rules.rule import Rule
+from ivs_core.discrete.stencil import Vector, plus, slopes
 
 
-def _slopes(edge: Vector) -> Vector:
-    return tuple(part / edge[0] for part in edge[1:])
+@attrs.frozen(eq=False)
+class Differences(Rule):
+    name = "differences"
+
+    @classmethod
+    def suits(cls, given: Lagrangian | DiscreteLagrangian, order: int) -> bool:
+        return isinstance(given, Lagrangian) and given.order == 2 and order == 2
+
+    def value(self, origin: Vector, edges: Sequence[Vector]) -> Expr:
+        """The centred rule, which is symmetric."""
+        middle = plus(origin, edges[0])
+        bends = _second_differences(edges, (edges[0][0] + edges[1][0]) / 2)
+        return sum(edge[0] / 2 * self.lagrangian_at(middle, slopes(edge), bends) for edge in edges)
+
+    def forward(self, origin: Vector, edges: Sequence[Vector]) -> Expr:
+        """The rule of Bihlo, Jackaman and Valiquette.
+
+        It is first-order accurate in general; a frame can make it second-order.
+        """
+        width = edges[0][0] * sqrt(edges[1][0] / edges[0][0])
+        bends = _second_differences(edges, width)
+        return width * self.lagrangian_at(origin, slopes(edges[0]), bends)
+
+    def invariantized(self, framing: Framing, mesh: Mesh) -> Self | None:
+        """The forward rule where it is second-order accurate, else the centred one."""
+        reference = invariantize(self.value, framing)
+        holds_first_edge = mesh.edges_in_length(self.stencil) == 1
+        for rule in (self.forward, self.value) if holds_first_edge else (self.value,):
+            formula = invariantize(rule, framing, framing.mixed)
+            if formula == reference or order_of_agreement(framing, formula, reference) == 2:
+                return attrs.evolve(self, formula=tidied(formula, framing))
+        return None
 
 
 def _second_differences(edges: Sequence[Vector], width: Expr) -> Vector:
-    return tuple((b - a) / width for a, b in zip(*map(_slopes, edges), strict=True))
-
-
-def midpoint(lagrangian: Lagrangian, origin: Vector, edges: Sequence[Vector]) -> Expr:
-    """The midpoint rule for a first-order Lagrangian."""
-    (edge,) = edges
-    return edge[0] * density(lagrangian, halfway(origin, edge), _slopes(edge))
-
-
-def forward(lagrangian: Lagrangian, origin: Vector, edges: Sequence[Vector]) -> Expr:
-    """The rule of Bihlo, Jackaman and Valiquette for a second-order Lagrangian.
-
-    It is first-order accurate in general; a frame can make it second-order.
-    """
-    width = edges[0][0] * sqrt(edges[1][0] / edges[0][0])
-    return width * density(lagrangian, origin, _slopes(edges[0]), _second_differences(edges, width))
-
-
-def centred(lagrangian: Lagrangian, origin: Vector, edges: Sequence[Vector]) -> Expr:
-    """A symmetric rule for a second-order Lagrangian."""
-    middle = plus(origin, edges[0])
-    bends = _second_differences(edges, (edges[0][0] + edges[1][0]) / 2)
-    return sum(edge[0] / 2 * density(lagrangian, middle, _slopes(edge), bends) for edge in edges)
+    return tuple((b - a) / width for a, b in zip(*map(slopes, edges), strict=True))

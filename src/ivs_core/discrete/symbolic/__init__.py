@@ -1,1 +1,1 @@
-"""The discrete action and its variation in SymPy, for reading. The stepper uses neither."""
+"""A derived Lagrangian and its gradient in SymPy, for reading. The stepper uses neither."""

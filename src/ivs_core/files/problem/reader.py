@@ -7,7 +7,8 @@ from itertools import groupby
 from typing import Any
 
 from ivs_core.continuous.lagrangian import Lagrangian
-from ivs_core.discrete.meshes.mesh import read_mesh
+from ivs_core.discrete.meshes.choice import read_mesh
+from ivs_core.discrete.rules.choice import HIGHEST_ORDER
 from ivs_core.errors import InputError, warn
 from ivs_core.files.problem.run import DefaultRun, read_run
 from ivs_core.files.problem.settings import KEYS, MISPLACED, Settings
@@ -17,7 +18,7 @@ from ivs_core.files.values import read_count, read_number
 from ivs_core.formulas.formula import read_jets, read_parameters, require_no_collision
 from ivs_core.formulas.names import canonical, continues_name, read_name, shown
 from ivs_core.registry.group import get_group
-from ivs_core.schemes.derive import HIGHEST_ORDER, derive
+from ivs_core.schemes.derive import derive
 from ivs_core.schemes.problem import Problem
 from ivs_core.schemes.scheme import Scheme
 from ivs_core.storage.atomic import PathLike, as_path

@@ -7,17 +7,18 @@ taken where the moving frame puts the start, and its points are moved back.
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
+from ivs_core.discrete.discretization import Discretization
 from ivs_core.discrete.framing import OutsideChart
+from ivs_core.discrete.points import edges_on
 from ivs_core.errors import InputError
+from ivs_core.frames.moving_frame import elements_onto_section
 from ivs_core.graph.function import Array
 from ivs_core.groups.prolongation import Prolongation
-from ivs_core.integrators.integrator import Start
-from ivs_core.integrators.starts import edges as starts
 from ivs_core.integrators.starts.taylor import TaylorSeries, coefficients
-from ivs_core.integrators.variational import VariationalDynamics
 
 _SHORT = 1e-3  # A stencil so much shorter than a step stands for the jet.
 _SETTLED = 1e-12
@@ -25,20 +26,21 @@ _MOST_MOVES = 4
 
 
 class SeriesStart:
-    def __init__(self, dynamics: VariationalDynamics) -> None:
-        plan = dynamics.plan
-        assert plan.continuous is not None
-        self.dynamics, self.size, self.frame = dynamics, dynamics.layout.size, plan.framing.frame
-        self.series = TaylorSeries(plan.continuous)
+    def __init__(self, discretization: Discretization) -> None:
+        lagrangian, self.frame = discretization.rule.lagrangian, discretization.framing.frame
+        assert lagrangian is not None
+        self.size, self.series = len(lagrangian.jets.names), TaylorSeries(lagrangian)
         if self.frame is not None:
-            self.prolonged = Prolongation(self.frame.group, dynamics.starting_points - 1)
+            self.prolonged = Prolongation(self.frame.group, 2 * lagrangian.order - 1)
 
-    def __call__(self, jet: Array, h: float, parameters: Array) -> Start:
-        origin = jet[: self.size]
+    def edges(
+        self, jet: Array, h: float, parameters: Array, along: Callable[[Array, float, Array], Array]
+    ) -> Array:
+        """The starting edges. `along` spaces them on a curve with given Taylor coefficients."""
         moves: list[tuple[Array, Array]] = []
         if self.frame is not None:
             jet, h, moves = self._normalized(jet, h)
-        edges = starts.edges_along(self.dynamics, self.series(jet, parameters), h, parameters)
+        edges = along(self.series(jet, parameters), h, parameters)
         for element, before in reversed(moves):
             chords = self.prolonged.edges_before(element, before, np.cumsum(edges, axis=0))
             edges = np.diff(chords, axis=0, prepend=0)
@@ -47,7 +49,7 @@ class SeriesStart:
                 f"The first steps of length h = {abs(h):g} leave the domain of the group's action. "
                 "Use a smaller h."
             )
-        return starts.from_edges(self.dynamics, origin, edges, parameters)
+        return edges
 
     def _normalized(self, jet: Array, h: float) -> tuple[Array, float, list[tuple[Array, Array]]]:
         """The jet on the section, h with its sign there, and each element with the point it moved.
@@ -59,7 +61,7 @@ class SeriesStart:
         for _ in range(_MOST_MOVES):
             edges, moved, heading, further = self._short_edges(jet, h), jet, h, []
             try:
-                elements = self.frame._elements_onto_section(jet[: self.size], edges)
+                elements = elements_onto_section(self.frame, jet[: self.size], edges)
             except InputError:
                 raise OutsideChart(
                     "The start lies outside the chart of the moving frame: no element of the group "
@@ -82,7 +84,7 @@ class SeriesStart:
         polynomial = coefficients(jet, self.size)[1:width]
         advance = _SHORT * h
         while True:
-            edges = starts.edges_on(polynomial, np.full(width - 1, advance))
+            edges = edges_on(polynomial, np.full(width - 1, advance))
             if not np.abs(edges - edges[:1]).sum() > 10 * _SHORT * np.abs(edges).sum():
                 return edges
             advance /= 8

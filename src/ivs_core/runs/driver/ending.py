@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-import math
-
 from ivs_core.errors import InputError
 from ivs_core.graph.function import EPSILON
-from ivs_core.integrators.integrator import Dynamics
+from ivs_core.integrators.integrator import Integrator
 from ivs_core.native.workspace import Workspace
+from ivs_core.solver.curves import Curve
 
 _PATIENCE = 1_000_000  # steps
 _HOPELESS = 1e10  # steps still to go
@@ -17,28 +16,28 @@ class Stalled(Exception):
     pass
 
 
-def aim(space: Workspace, dynamics: Dynamics, until: float, first_x: float) -> None:
+def aim(space: Workspace, integrator: Integrator, until: float, first_x: float) -> None:
     """Set the stepper's end, for a run whose first point lies at `first_x`."""
-    x, advance = space["state"][0], space["state"][dynamics.layout.last_edges(1).start]
+    x, advance = space["state"][0], space["state"][integrator.layout.last_edges(1).start]
     # An end within round-off of a whole step is that step.
     slack = min(2 * EPSILON * max(abs(until), abs(until - first_x)), 1e-3 * abs(advance))
-    heading = math.copysign(1.0, until - x if dynamics.turns_x else advance)
+    heading = integrator.curve.heading(until - x, advance)
     passed = min(first_x, x) <= until <= max(first_x, x)
     if abs(until - x) > slack and (
         heading * (until - x) < 0 or (passed and (x - until) * advance > 0)
     ):
         raise InputError(
-            f"The run stands at {dynamics.coordinates[0]} = {x:.15g}, with its starting points, "
+            f"The run stands at {integrator.coordinates[0]} = {x:.15g}, with its starting points, "
             f"and moves away from until = {until:.15g}. Give an end that lies ahead of it."
         )
     space["until"], space["heading"], space["slack"] = until, heading, slack
 
 
-class Headway:
+class StallDetector:
     """Ends a run that converges short of its end, or whose curve does not go there."""
 
-    def __init__(self, independent: str, turns: bool, space: Workspace) -> None:
-        self.independent, self.turns = independent, turns
+    def __init__(self, curve: Curve, space: Workspace) -> None:
+        self.independent, self.turns = curve.x, not curve.is_graph
         self.first = self.last = self.nearest = space["steps"], float(space["state"][0])
 
     def require(self, space: Workspace) -> None:

@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from ivs_core.integrators.integrator import Dynamics
+from ivs_core.integrators.integrator import Integrator
 from ivs_core.native.workspace import Workspace
 from ivs_core.runs.resolution.refinement import Refinement, refine
 from ivs_core.runs.resolution.reruns import Anchor, Stretch
@@ -31,11 +31,11 @@ def past_tolerance(tol: float) -> str:
     )
 
 
-def unresolved(dynamics: Dynamics, run: Workspace, finding: Finding) -> str:
-    name = dynamics.coordinates[0]
+def unresolved(integrator: Integrator, run: Workspace, finding: Finding) -> str:
+    name = integrator.coordinates[0]
     where = f"near {name} = {_place(finding.x, run)} (step {finding.step})"
     if finding.refinement.unstable:
-        return f"The points from {where} on are not to be trusted. {_instability(dynamics)}"
+        return f"The points from {where} on are not to be trusted. {_instability(integrator)}"
     effect = (
         f"differ from the run by {100 * finding.departure:.2g}% of its extent at"
         if finding.departure < 1
@@ -45,13 +45,13 @@ def unresolved(dynamics: Dynamics, run: Workspace, finding: Finding) -> str:
     )
     return (
         f"The steps do not resolve the motion {where}: shorter ones {effect} {name} = "
-        f"{_place(finding.seen_at, run)}. {_remedy(dynamics, run, finding.refinement)}"
+        f"{_place(finding.seen_at, run)}. {_remedy(integrator, run, finding.refinement)}"
     )
 
 
-def lost_energy(dynamics: Dynamics, run: Workspace) -> str:
+def lost_energy(integrator: Integrator, run: Workspace) -> str:
     return (
-        f"The steps do not resolve the motion near {dynamics.coordinates[0]} = "
+        f"The steps do not resolve the motion near {integrator.coordinates[0]} = "
         f"{_place(run['energy_lost_at'], run)} (step {run['energy_lost_in']}): the adaptive mesh "
         "magnifies the error in the energy there, until it changes the motion. A close pass needs "
         "a smaller h or a higher order. No step resolves a collision: end the run before it."
@@ -64,21 +64,21 @@ def is_at_failure(run: Workspace, finding: Finding) -> bool:
 
 
 @np.errstate(all="ignore")
-def advice_on_failure(dynamics: Dynamics, run: Workspace) -> str:
+def advice_on_failure(integrator: Integrator, run: Workspace) -> str:
     """What helps the run past the step at which it stands."""
-    stretch = Stretch(dynamics, run, _anchor_before_failure(run))
+    stretch = Stretch(integrator, run, _anchor_before_failure(run))
     steps = run["steps"] - stretch.anchor.step + _STEPS_PAST_A_FAILURE
     coarse = stretch.rerun(steps)
-    if dynamics.machine.mesh_is_free and not dynamics.spacing_spans_edges:
-        held = stretch.rerun(steps, pinned=True)
-        if refine(stretch, steps, held, pinned=True).resolves:
+    if integrator.can_hold_mesh:
+        held = stretch.rerun(steps, mesh_held=True)
+        if refine(stretch, steps, held, mesh_held=True).resolves:
             return (
                 "A free mesh can lose its root, most often at an inflection or a turning point. "
                 'Use mesh="uniform", which gets past this place'
                 + (" with a smaller h." if held.failed else ".")
             )
     refinement = refine(stretch, steps, coarse)
-    return _instability(dynamics) if refinement.unstable else _remedy(dynamics, run, refinement)
+    return _instability(integrator) if refinement.unstable else _remedy(integrator, run, refinement)
 
 
 def _place(x: float, run: Workspace) -> str:
@@ -96,14 +96,14 @@ def _anchor_before_failure(run: Workspace) -> Anchor:
     return first if is_recent else Anchor.read(run, "anchors", 0)
 
 
-def _remedy(dynamics: Dynamics, run: Workspace, refinement: Refinement) -> str:
+def _remedy(integrator: Integrator, run: Workspace, refinement: Refinement) -> str:
     h = abs(run["h"]) / refinement.parts
     if refinement.resolves:
         return f"Use a smaller h: {h:.2g} gets past this place."
     no_better = f"Steps of h = {h:.2g} do no better, so within a few steps the motion"
-    if _has_a_growing_mode(dynamics):
-        return f"Steps of h = {h:.2g} do no better. {_instability(dynamics)}"
-    if dynamics.is_framed:
+    if integrator.has_growing_mode:
+        return f"Steps of h = {h:.2g} do no better. {_instability(integrator)}"
+    if integrator.is_framed:
         return (
             f"{no_better} or its moving frame is singular, or nearly so. End the run sooner. If "
             "the motion itself is regular, give the group another section, or use derive(L, [])."
@@ -114,13 +114,8 @@ def _remedy(dynamics: Dynamics, run: Workspace, refinement: Refinement) -> str:
     )
 
 
-def _has_a_growing_mode(dynamics: Dynamics) -> bool:
-    is_forced = not (dynamics.machine.mesh_is_free or dynamics.mesh_is_centred)
-    return dynamics.spacing_spans_edges and is_forced
-
-
-def _instability(dynamics: Dynamics) -> str:
-    if not _has_a_growing_mode(dynamics):
+def _instability(integrator: Integrator) -> str:
+    if not integrator.has_growing_mode:
         return (
             "The scheme is unstable here: with shorter steps it fails sooner. Use another "
             "discretization, or a larger h if this one is so small that round-off takes over."

@@ -10,14 +10,15 @@ import attrs
 import numpy as np
 
 from ivs_core.graph.function import EPSILON, Array
+from ivs_core.integrators.integrator import Integrator
 from ivs_core.native.workspace import Workspace
-from ivs_core.runs.events.locator import Crossing
-from ivs_core.runs.record import Owner, Record
+from ivs_core.runs.events import Crossing
+from ivs_core.runs.record import Record
 
 
 @attrs.frozen
-class Mark:
-    """A run replaces its mark whole, so Ctrl-C always finds it consistent."""
+class RunState:
+    """A run replaces its state whole, so Ctrl-C always finds it consistent."""
 
     space: Workspace
     rows: int
@@ -26,7 +27,7 @@ class Mark:
     overhang: float = 0.0  # the part of a step that leads there
     status: str = "running"
 
-    def record(self, owner: Owner, rows: Array) -> Record:
+    def record(self, integrator: Integrator, rows: Array) -> Record:
         """The kept rows, which always end with the state that the run has reached."""
         space = self.space
         is_kept = space["next_row_in"] == space["every"]
@@ -40,7 +41,7 @@ class Mark:
         states.flags.writeable = False
         # An event among the starting points drops some of them, and no run can go on from there.
         regular = 0 if is_between and not self.overhang else self.rows
-        return Record(owner, states, regular, space, self.overhang)
+        return Record(integrator, states, regular, space, self.overhang)
 
     def stats(self, starting_points: int) -> dict[str, Any]:
         space = self.space

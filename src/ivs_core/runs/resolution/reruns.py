@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ivs_core.graph.function import Array
-from ivs_core.integrators.integrator import Dynamics
-from ivs_core.integrators.partial_steps import StepFailed, state_at
+from ivs_core.integrators.integrator import Integrator, StepFailed
+from ivs_core.integrators.multistep import Multistep
 from ivs_core.native.workspace import Workspace
 from ivs_core.solver.gauges import NEGLIGIBLE
 from ivs_core.solver.screen import LARGEST, SHARPEST
@@ -78,14 +78,14 @@ class Rerun:
 class Stretch:
     """The steps after an anchor, in the run that has come as far as `run`."""
 
-    dynamics: Dynamics
+    integrator: Integrator
     run: Workspace
     anchor: Anchor
 
-    def rerun(self, steps: int, parts: int = 1, *, pinned: bool = False) -> Rerun:
+    def rerun(self, steps: int, parts: int = 1, *, mesh_held: bool = False) -> Rerun:
         """So many of the run's steps, each taken in `parts`. It stops at the run's `until`."""
-        space = self._start(parts, pinned)
-        if not self.dynamics.turns_x:
+        space = self._start(parts, mesh_held)
+        if self.integrator.curve.is_graph:
             space["until"], space["heading"] = self.run["until"], self.run["heading"]
         return self._advance(space, steps * parts, math.ceil(steps * parts / _MOST_ROWS) or 1)
 
@@ -93,24 +93,24 @@ class Stretch:
         """Where shorter steps lead, in place of points within `steps` of the anchor; else NaN."""
         space = self._start(parts, False)
         advances = np.diff([self.anchor.state[0], *targets[:, 0]])
-        mesh = self.anchor.state[self.dynamics.layout.trail][:: self.dynamics.layout.size]
+        mesh = self.anchor.state[self.integrator.layout.back_edges][:: self.integrator.layout.size]
         is_even = len(mesh) > 1 and np.ptp(mesh) < 1e-9 * abs(mesh[0])
-        if self.dynamics.turns_x and not (is_even and (advances * mesh[0] > 0).all()):
+        if not (self.integrator.curve.is_graph or (is_even and (advances * mesh[0] > 0).all())):
             return self._on_curve(space, targets, math.ceil(1.2 * steps + 1) * parts)
         space["last_step"], space["next_row_in"] = 4 * (steps + 4) * parts, ENDLESS
         space["heading"] = np.sign(advances.sum())
         return np.array([self._at(space, x) for x in targets[:, 0]])
 
     def _at(self, space: Workspace, x: float) -> Array:
-        size = self.dynamics.layout.size
-        advance = space["state"][self.dynamics.layout.last_edges(1).start]
+        size = self.integrator.layout.size
+        advance = space["state"][self.integrator.layout.last_edges(1).start]
         space["until"], space["slack"] = x, 1e-9 * abs(advance)
         status = self._go(space)
         if status == ARRIVED:
             return space["state"][:size].copy()
         if status != PAUSED:
             with contextlib.suppress(StepFailed):
-                return state_at(self.dynamics, space, x)[0][:size]
+                return self.integrator.state_at(space, x)[0][:size]
         return np.full(size, np.nan)
 
     def _on_curve(self, space: Workspace, targets: Array, steps: int) -> Array:
@@ -127,26 +127,26 @@ class Stretch:
             nearest.append(feet[np.argmin(((feet - target) ** 2).sum(axis=1))])
         return np.array(nearest)
 
-    def _start(self, parts: int, pinned: bool) -> Workspace:
+    def _start(self, parts: int, mesh_held: bool) -> Workspace:
         """An `InputError` if the scheme has no start on the shorter steps."""
-        dynamics, run, anchor = self.dynamics, self.run, self.anchor
-        if parts > 1 and dynamics.layout.interpolates:
-            # Such a scheme starts anew, before the anchor, on the middle of the trail's curve.
-            ahead, edges = self.rerun(1).states, dynamics.starting_points - 1
+        integrator, run, anchor = self.integrator, self.run, self.anchor
+        if parts > 1 and isinstance(integrator, Multistep):
+            # Such a scheme starts anew, before the anchor, amid its back edges.
+            ahead, edges = self.rerun(1).states, integrator.starting_points - 1
             lead = math.ceil(edges / parts)
-            space = dynamics.subdivided(ahead[-1], len(ahead) - 1 + lead, run, parts)
+            space = integrator.subdivided(ahead[-1], len(ahead) - 1 + lead, run, parts)
             space["steps"] = edges - lead * parts
         else:
-            space = dynamics.restart(
+            space = integrator.restart(
                 anchor.state, anchor.unknowns, run["h"] / parts, run["parameters"]
             )
             # The carried energy would at once take a free mesh back to the run's own step.
-            pinned |= parts > 1
-        space["stay_pinned"] = pinned
+            mesh_held |= parts > 1
+        space["keeps_mesh_held"] = mesh_held
         return space
 
     def _advance(self, space: Workspace, steps: int, every: int) -> Rerun:
-        rows = np.empty(((steps - space["steps"]) // every + 2, self.dynamics.layout.total))
+        rows = np.empty(((steps - space["steps"]) // every + 2, self.integrator.layout.total))
         rows[0] = space["state"]
         space["rows"], space["row_count"], space["last_step"] = rows, 1, steps
         space["every"] = space["next_row_in"] = every
@@ -154,10 +154,10 @@ class Stretch:
         count = space["row_count"]
         rows[count] = space["state"]
         states = rows[: count + (space["next_row_in"] != every)]
-        return Rerun(states, space, status, self.dynamics.machine.gate)
+        return Rerun(states, space, status, self.integrator.stepper.gate)
 
     def _go(self, space: Workspace) -> int:
         status = PAUSED
         while status == PAUSED and space["steps"] < space["last_step"]:
-            status = self.dynamics.machine.advance(space.address)
+            status = self.integrator.stepper.advance(space.address)
         return status

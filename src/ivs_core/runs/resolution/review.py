@@ -9,7 +9,7 @@ import numpy as np
 
 from ivs_core.errors import InputError
 from ivs_core.graph.function import EPSILON, Array
-from ivs_core.integrators.integrator import Dynamics
+from ivs_core.integrators.integrator import Integrator
 from ivs_core.native.workspace import Workspace
 from ivs_core.runs.resolution.refinement import UNRESOLVED, Refinement, budget, refine
 from ivs_core.runs.resolution.reruns import Anchor, Rerun, Stretch
@@ -40,33 +40,33 @@ class Finding:
 
 
 def review(
-    dynamics: Dynamics, run: Workspace, last: Array, harmful: float = _HARMFUL
+    integrator: Integrator, run: Workspace, last: Array, harmful: float = _HARMFUL
 ) -> Finding | None:
     """The first unresolved step that matters, in a run that ends with the state `last`."""
-    is_unscreened = dynamics.machine.differences and 0 < run["screened"] < FEWEST_DIFFERENCED
+    is_unscreened = integrator.stepper.differences and 0 < run["screened"] < FEWEST_DIFFERENCED
     if not (is_unscreened or any(run["ranks"].tolist())):
         return None
     suspects = [Anchor.read(run, "suspects", k) for k, rank in enumerate(run["ranks"]) if rank]
     anchors = {each.step: each for each in suspects or [Anchor.read(run, "anchors", 0)]}
     with np.errstate(all="ignore"):
         findings = (
-            _Inquiry(Stretch(dynamics, run, anchors[step]), last, harmful).finding(is_unscreened)
+            _Inquiry(Stretch(integrator, run, anchors[step]), last, harmful).finding(is_unscreened)
             for step in sorted(anchors)
         )
         return next(filter(None, findings), None)
 
 
-def error_between_nodes(dynamics: Dynamics, run: Workspace, last: Array, tol: float) -> float:
+def error_between_nodes(integrator: Integrator, run: Workspace, last: Array, tol: float) -> float:
     """The error from a narrow feature that the run stepped over, if that exceeds `tol`."""
-    finding = review(dynamics, run, last, tol) if run["ranks"][SHARPEST] else None
+    finding = review(integrator, run, last, tol) if run["ranks"][SHARPEST] else None
     return 0.0 if finding is None else finding.departure
 
 
 class _Inquiry:
     def __init__(self, stretch: Stretch, last: Array, harmful: float) -> None:
         self.harmful = harmful
-        self.first = 0 if stretch.dynamics.turns_x else 1  # of the coordinates that move
-        self.stretch, self.size = stretch, stretch.dynamics.layout.size
+        self.moving = stretch.integrator.curve.moving
+        self.stretch, self.size = stretch, stretch.integrator.layout.size
         self.last, self.left = last[: self.size], stretch.run["steps"] - stretch.anchor.step
         self.is_cut_short = bool((last[1:] != stretch.run["state"][1:]).any())
 
@@ -101,11 +101,13 @@ class _Inquiry:
         return Finding(x, stretch.anchor.step + step + 1, overall, seen_at, refinement)
 
     def _parts(self, refinement: Refinement) -> int:
-        dynamics = self.stretch.dynamics
+        integrator = self.stretch.integrator
         if refinement.unstable:
             return refinement.parts
         # The polygon of a curve's long steps must lie as near to the curve as its points do.
-        return max(refinement.parts, 2 * dynamics.machine.stages if dynamics.turns_x else 1)
+        return max(
+            refinement.parts, 1 if integrator.curve.is_graph else 2 * integrator.stepper.stages
+        )
 
     def _is_rough(self, coarse: Rerun) -> bool:
         """In hindsight: a motion that sets in from rest is rough only on the scale of nothing.
@@ -142,10 +144,10 @@ class _Inquiry:
         corners = np.vstack([points, self.last, run["lowest"], run["highest"]])
         so_far, overall = gaps / self._extents(points), gaps / self._extents(corners)
         row = int(np.argmax(overall.max(axis=1)))
-        plain = gaps.max() / self._extents(corners)[self.first :].max()
+        plain = gaps.max() / self._extents(corners)[self.moving].max()
         return float(so_far.max()), float(overall.max()), float(plain), float(targets[row, 0])
 
     def _extents(self, points: Array) -> Array:
         extents = np.ptp(points, axis=0)
-        largest = extents[self.first :].max()
+        largest = extents[self.moving].max()
         return np.maximum(extents, max(NEGLIGIBLE * largest, np.finfo(float).tiny))

@@ -10,8 +10,8 @@ import numpy as np
 
 from ivs_core.errors import InputError, IVSError, StepError
 from ivs_core.graph.function import Array
-from ivs_core.runs.events.locator import Event
-from ivs_core.runs.record import Record
+from ivs_core.runs.events import Event
+from ivs_core.runs.record import record_of
 from ivs_core.runs.resolution.review import error_between_nodes
 from ivs_core.runs.solution import Solution
 
@@ -92,8 +92,8 @@ class Trials:
         # Far from the origin, the points' own rounding is no error that a smaller h could mend.
         differences = np.maximum(np.abs(coarse - fine) - 2 * np.spacing(np.abs(fine)), 0)
         error = np.nan_to_num(differences / extents, posinf=math.inf).max()
-        record = _record(finer)
-        unseen = error_between_nodes(record.owner._dynamics, record.space, record.states[-1], tol)
+        record = record_of(finer)
+        unseen = error_between_nodes(record.integrator(), record.space, record.states[-1], tol)
         return max(float(error) / (1 - float(parts) ** -self.order), unseen)
 
     def _points(self, h: float) -> Array:
@@ -122,7 +122,7 @@ def _at_equal_places(fine: Solution, rows: Sequence[int], places: Array) -> Arra
     """
     points, x = fine.points[rows], fine.points[:, 0]
     is_there = (np.abs(places - points[:, 0]) <= 4 * np.spacing(np.abs(places))).all()
-    if is_there or _record(fine).owner._dynamics.turns_x:
+    if is_there or not record_of(fine).integrator().curve.is_graph:
         return points
     try:
         derivatives = np.reshape(list(fine.derivatives.values()), (-1, points.shape[1] - 1, len(x)))
@@ -134,8 +134,3 @@ def _at_equal_places(fine: Solution, rows: Sequence[int], places: Array) -> Arra
     for k, derivative in enumerate(derivatives, start=1):
         values = values + derivative[:, nearest] * slides**k / math.factorial(k)
     return np.column_stack([places, *values])
-
-
-def _record(solution: Solution) -> Record:
-    assert isinstance(solution._source, Record)
-    return solution._source

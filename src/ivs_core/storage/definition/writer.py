@@ -1,68 +1,90 @@
-"""All that decides a scheme, in JSON's types: to save with a run, and to tell schemes apart.
+"""Writes a definition: what was asked for, as text, and what was `derived` from it.
 
 Saved runs hold these keys, so a key keeps its name and its meaning.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterable, Sequence
+from typing import Any
 
 from sympy import Expr, Symbol
 
 from ivs_core.continuous.lagrangian import Lagrangian
+from ivs_core.discrete.difference_equations import DifferenceEquations
 from ivs_core.discrete.discretization import Discretization
+from ivs_core.discrete.discretize import Request
 from ivs_core.formulas.formula import write_formula
 from ivs_core.formulas.indexed import point_symbols
 from ivs_core.groups.action import CrossSection, LieGroupAction
 from ivs_core.groups.infinitesimal import expressions
-from ivs_core.schemes.recipe import Recipe
-from ivs_core.storage.definition.formulas import stored_formula
-
-if TYPE_CHECKING:
-    from ivs_core.schemes.difference import DifferenceScheme
-
-Definition = dict[str, Any]
+from ivs_core.integrators.integrator import Definition, Integrator
+from ivs_core.storage.definition.derived import derived_of
+from ivs_core.storage.definition.text import stored_formula
+from ivs_core.storage.definition.trees import packed
 
 
-def variational_definition(recipe: Recipe, plan: Discretization) -> Definition:
-    given, group, frame = recipe.lagrangian, recipe.group, plan.framing.frame
-    names = [*plan.jets.names, *plan.parameters]
-    definition = {
+def variational_definition(request: Request, discretization: Discretization) -> Definition:
+    given, group, frame = request.lagrangian, request.group, discretization.framing.frame
+    names = [*discretization.jets.names, *discretization.parameters]
+    definition: dict[str, Any] = {
         "kind": "variational" if isinstance(given, Lagrangian) else "stencil",
-        "coordinates": list(plan.jets.names),
-        "parameters": dict(plan.parameters),
+        "coordinates": list(discretization.jets.names),
+        "parameters": dict(discretization.parameters),
         "lagrangian": write_formula(given.expression, names),
         "constraints": _texts(given.constraints, names) if isinstance(given, Lagrangian) else [],
-        "order": recipe.order,
-        "mesh": str(plan.mesh),
+        "order": request.order,
+        "mesh": str(discretization.mesh),
     }
     # A group with no name and the same formulas is the same group, so it has no such key.
     if isinstance(name := getattr(group, "name", None), str):
         definition["group"] = name
     return definition | {
-        "symmetries": [[s.name, _texts(s.generator, names)] for s in plan.symmetries],
+        "symmetries": [[s.name, _texts(s.generator, names)] for s in discretization.symmetries],
         "detected": group is None,
         "action": action_definition(group) if isinstance(group, LieGroupAction) else None,
-        "pinned": {name: plan.parameters[name] for name in recipe.pinned},
-        "frames": None if frame is None else "mixed" if plan.mixed else "single",
+        "pinned": {
+            name: discretization.parameters[name] for name in discretization.fixed_parameters
+        },
+        "frames": None if frame is None else "mixed" if discretization.framing.mixed else "single",
         "section": None if frame is None else _section(frame.group, frame.section)["equations"],
         "closed": None if frame is None else frame.closed,
+        "chosen": _chosen(request),
+        "derived": derived_of(discretization),
     }
 
 
-def difference_definition(scheme: DifferenceScheme) -> Definition:
-    spacing, lender = scheme._spacing, scheme._lender
-    names = [*scheme.coordinates, *scheme.parameters]
-    # This part is compared whole, so it leaves the group to its formulas.
-    lent = lender and {key: value for key, value in lender._definition().items() if key != "group"}
+def _chosen(request: Request) -> list[str]:
+    """The keys whose values were `derive`'s own choice."""
+    left_open = [key for key in ("mesh", "frames") if getattr(request, key) is None]
+    found = ["symmetries", "pinned", "frames"] if request.group is None else []
+    return sorted({"section", "closed", *left_open, *found})
+
+
+def difference_definition(
+    given: DifferenceEquations,
+    equations: Sequence[Expr],
+    spacing: Expr | None,
+    source: Integrator | None,
+) -> Definition:
+    """`equations` and `spacing` are as the user wrote them, and `source` is `conserved_from`."""
+    names = [*given.stencil.names, *given.parameters]
+    # A group's name is left out here, and its formulas tell it.
+    lent = source and {key: value for key, value in source.definition.items() if key != "group"}
     return {
         "kind": "difference",
-        "coordinates": list(scheme.coordinates),
-        "parameters": dict(scheme.parameters),
-        "equations": [stored_formula(equation, names) for equation in scheme.equations],
+        "coordinates": list(given.stencil.names),
+        "parameters": dict(given.parameters),
+        "equations": [stored_formula(equation, names) for equation in equations],
         "spacing": None if spacing is None else write_formula(spacing, names),
         "conserved_from": lent,
+        "derived": packed(
+            {
+                "edges": given.stencil.edge_count,
+                "equations": given.equations,
+                "spacing": given.spacing,
+            }
+        ),
     }
 
 

@@ -1,4 +1,4 @@
-"""The .npz file of a run. docs/files.md describes the format; files/saved.py reads it.
+"""Writes a saved run.
 
 A reader ignores members and header keys that it does not know, so FORMAT rises only when an
 older reader would misread a file. Every earlier format stays readable.
@@ -15,28 +15,26 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ivs_core.errors import InputError, IVSError
-from ivs_core.runs.solution import TABLES, NotAGraph, Solution
+from ivs_core.solver.curves import NotAGraph
+from ivs_core.storage.contents import TABLES, Contents, source_of
 
-FORMAT = 1
+FORMAT = 2
 NO_MEMORY = "There was not enough memory to compute them."
 
 
-def write_npz(solution: Solution, stream: BinaryIO) -> None:
+def write_npz(solution: Contents, stream: BinaryIO) -> None:
     """The points and the state go first, since computing the tables may use up the memory."""
-    source, points = solution._source, solution.points
+    source, points = source_of(solution), solution.points
     if not len(points):
         raise InputError("The solution has no points to save.")
-    checkpoint, after_points = source.checkpoint(), []
+    state = {name: array for name, array in source.state().items() if name != "rows.point"}
     with zipfile.ZipFile(stream, "w") as archive:
         _add(archive, "ivs_format", np.int64(FORMAT))
         _add(archive, "points", points)
         for k, rows in enumerate(solution.events.values()):
             _add(archive, f"events.{k}", rows)
-        for name, array in checkpoint.items():
-            if array.ndim == 2 and np.array_equal(array[:, : points.shape[1]], points):
-                array = array[:, points.shape[1] :]
-                after_points.append(name)
-            _add(archive, f"checkpoint.{name}", array)
+        for name, array in state.items():
+            _add(archive, f"state.{name}", array)
         header = {
             "coordinates": solution.coordinates,
             "parameters": dict(solution.parameters),
@@ -45,8 +43,7 @@ def write_npz(solution: Solution, stream: BinaryIO) -> None:
             "guarantees": {table: dict(kept) for table, kept in source.guarantees().items()},
             "events": list(solution.events),
             "definition": dict(source.definition()),
-            "checkpoint": list(checkpoint),
-            "after_points": after_points,
+            "state": list(state),
         }
         header["tables"], header["unavailable"] = _add_tables(archive, solution)
         with contextlib.suppress(MemoryError):
@@ -56,7 +53,7 @@ def write_npz(solution: Solution, stream: BinaryIO) -> None:
 
 
 def _add_tables(
-    archive: zipfile.ZipFile, solution: Solution
+    archive: zipfile.ZipFile, solution: Contents
 ) -> tuple[dict[str, list[str]], dict[str, dict[str, Any]]]:
     """The columns' names in each table that was written, and why each other one was not."""
     tables, unavailable = {}, {}

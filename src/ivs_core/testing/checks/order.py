@@ -9,7 +9,7 @@ from functools import cache
 import numpy as np
 
 from ivs_core.errors import IVSError, IVSWarning
-from ivs_core.schemes.variational import VariationalScheme
+from ivs_core.schemes.variational import VariationalScheme, discretization_of
 from ivs_core.testing.falsify import NotApplicable, Violation
 from ivs_core.testing.subject import Subject
 
@@ -61,7 +61,7 @@ def convergence(subject: Subject) -> str:
 
 def _claimed_order(scheme: object) -> int:
     """A discrete formula of the user's own claims only to converge."""
-    if isinstance(scheme, VariationalScheme) and scheme._plan.own_formula is not None:
+    if isinstance(scheme, VariationalScheme) and discretization_of(scheme).rule.is_users_own:
         return 1
     order = getattr(scheme, "order", 1)
     return order if isinstance(order, int) else 1

@@ -13,8 +13,10 @@ from hypothesis import assume
 from ivs_core.errors import InputError, IVSError, IVSWarning
 from ivs_core.graph.function import EPSILON, Array
 from ivs_core.groups.prolongation import Prolongation
-from ivs_core.runs.solution import NotAGraph, Solution
+from ivs_core.runs.solution import Solution
+from ivs_core.schemes.stepped import integrator_of
 from ivs_core.schemes.variational import VariationalScheme
+from ivs_core.solver.curves import NotAGraph
 from ivs_core.testing.falsify import NotApplicable, Violation, for_all, show
 from ivs_core.testing.motion import motion_of
 from ivs_core.testing.strategies import elements
@@ -96,9 +98,9 @@ def solutions_are_equivariant(subject: Subject) -> str:
 def starts_are_equivariant(subject: Subject) -> str:
     """From initial values that the group has moved, the run is the moved run."""
     (scheme, run), group = subject.trial, subject.kept_group
-    if not isinstance(scheme, VariationalScheme) or scheme._plan.continuous is None:
+    if not isinstance(scheme, VariationalScheme) or not integrator_of(scheme).jet_names:
         raise NotApplicable("the scheme has no start from `initial`")
-    names, near = scheme._initial_names(), _short_run(subject)
+    names, near = integrator_of(scheme).jet_names, _short_run(subject)
     try:
         jet = np.array([near[name][0] for name in names])
     except NotAGraph as error:

@@ -1,1 +1,1 @@
-"""The Galerkin rules of order 4 to 16, with Gauss quadrature."""
+"""The Galerkin rules with Gauss quadrature, from the midpoint rule to order 16."""

@@ -15,8 +15,7 @@ from ivs_core.formulas.jets import JetSpace
 from ivs_core.graph.function import Array
 from ivs_core.graph.numeric import numeric, symbols_in
 from ivs_core.graph.roots import bracketed_roots
-from ivs_core.integrators.integrator import Dynamics
-from ivs_core.integrators.partial_steps import states_within
+from ivs_core.integrators.integrator import Integrator
 
 
 @attrs.frozen
@@ -46,14 +45,16 @@ class Crossing:
     state: Array
 
 
-class Watch:
+class EventLocator:
     """Looks for events in consecutive states. Two zeros within one step go unseen."""
 
-    def __init__(self, given: object, dynamics: Dynamics, parameters: Mapping[str, float]) -> None:
+    def __init__(
+        self, given: object, integrator: Integrator, parameters: Mapping[str, float]
+    ) -> None:
         listed = given if isinstance(given, list | tuple) else [given]
         self.events = [each if isinstance(each, Event) else Event(each) for each in listed]
-        self.dynamics, self.parameters = dynamics, np.array(list(parameters.values()))
-        jets = JetSpace(dynamics.coordinates[0], dynamics.coordinates[1:])
+        self.integrator, self.parameters = integrator, np.array(list(parameters.values()))
+        jets = JetSpace(integrator.coordinates[0], integrator.coordinates[1:])
         formulas = [
             read_formula(event.formula, parameters, jets=jets, what="an event", equation=True)
             for event in self.events
@@ -71,11 +72,11 @@ class Watch:
 
     def values(self, states: Array) -> Array:
         columns = [
-            states[:, : self.dynamics.layout.size],
+            states[:, : self.integrator.layout.size],
             np.tile(self.parameters, (len(states), 1)),
         ]
         if self.derivatives:
-            known = self.dynamics.derivatives(states, self.parameters)
+            known = self.integrator.derivatives(states, self.parameters)
             for symbol in self.derivatives:
                 if symbol.name not in known:
                     raise InputError(
@@ -95,9 +96,15 @@ class Watch:
         if not len(rows):
             return []
         spans = np.where(rows == len(before) - 1, last_fraction, 1.0)
-        within = states_within(
-            self.dynamics, states[rows], states[rows + 1], spans, h, self.parameters
+        state = self.integrator.states_within(
+            states[rows], states[rows + 1], spans, h, self.parameters
         )
+
+        def within(which: NDArray[np.intp], fractions: Array) -> Array:
+            pairs = zip(which.tolist(), fractions.tolist(), strict=True)
+            return np.array(
+                [state(k, f) if f < spans[k] else states[rows[k] + 1] for k, f in pairs]
+            )
 
         def value(which: NDArray[np.intp], fractions: Array) -> Array:
             return self.values(within(which, fractions))[np.arange(len(which)), indices[which]]

@@ -9,15 +9,18 @@ from sympy import Symbol
 
 from ivs_core.calculus.generators import Symmetry
 from ivs_core.continuous.lagrangian import Lagrangian
-from ivs_core.discrete.meshes.mesh import Mesh
-from ivs_core.discrete.rules.galerkin.stages import Mechanics
+from ivs_core.continuous.mechanics import Mechanics
 from ivs_core.errors import InputError, IVSError
 from ivs_core.first_use import built_once
+from ivs_core.formulas.formula import write_formula
 from ivs_core.graph.derivatives import gradient, tangent
-from ivs_core.graph.function import Array, Function
+from ivs_core.graph.function import EPSILON, Array, Function
 from ivs_core.graph.nodes import Graph, Node, ancestors
 from ivs_core.graph.roots import find_roots, solve_scaled
 from ivs_core.integrators.integrator import beside
+
+# A start may miss a constraint by this many times its round-off, as typed decimals do.
+_CONSTRAINT_MARGIN = 1e4
 
 
 class _Jet:
@@ -30,7 +33,7 @@ class _Jet:
         self.parameters = graph.inputs(len(lagrangian.parameters))
         self.inputs = [*self.point, *self.velocity, *self.parameters]
         by_symbol = dict(zip(map(Symbol, lagrangian.parameters), self.parameters, strict=True))
-        self.mechanics = Mechanics(lagrangian, Mesh(), by_symbol)
+        self.mechanics = Mechanics(lagrangian, by_symbol)
         self.momenta = self.mechanics.momenta(self.point, self.velocity)
         self.constraints = self.mechanics.at(lagrangian.constraints, self.point)
         self.motion = dict(zip(self.point, [graph.lift(1), *self.velocity], strict=True))
@@ -52,6 +55,30 @@ class PhaseSpace:
         padded = np.hstack([guesses, np.zeros((len(points), len(self.lagrangian.constraints)))])
         given = beside(np.hstack([points, momenta[:, 1:]]), parameters)
         return self._solve(self._inverse_legendre, padded, given, "velocity")[:, : guesses.shape[1]]
+
+    def require_on_constraints(self, jets: Array, parameters: Array, *, moving: bool) -> None:
+        if not (constraints := self.lagrangian.constraints):
+            return
+        function, arguments = self._constraints, beside(jets, parameters)
+        values, bounds = function.with_bounds(arguments)
+        if not (np.abs(values) <= _CONSTRAINT_MARGIN * EPSILON * bounds).all():
+            # A component such as cos(π/2) is zero only to the round-off of the whole vector.
+            slopes, size = np.abs(function.jacobian(arguments)), len(self.lagrangian.jets.names)
+            for part in (slice(1, size), slice(size, 2 * size - 1)):
+                bounds = (
+                    bounds
+                    + slopes[..., part].sum(axis=-1) * np.abs(jets[:, part]).max(axis=1)[:, None]
+                )
+        violated = ~(np.abs(values) <= _CONSTRAINT_MARGIN * EPSILON * bounds)
+        for row, column in np.argwhere(violated[:, : len(constraints) * (1 + moving)]):
+            in_velocity, index = divmod(column, len(constraints))
+            raise InputError(
+                f"The start violates the constraint {write_formula(constraints[index])} = 0 "
+                f"in {'velocity: its rate' if in_velocity else 'position: its value'} is "
+                f"{values[row, column]:.3g}. "
+                + ("Give a velocity tangent to it" if in_velocity else "Give a point on it")
+                + ", to full precision."
+            )
 
     def require_regular(self, jet: Array, parameters: Array) -> None:
         """Refuse new parameter values that make the mass matrix singular."""
@@ -86,7 +113,7 @@ class PhaseSpace:
         ]
 
     @built_once
-    def constraints(self) -> Function:
+    def _constraints(self) -> Function:
         """The constraints and then their rates, from a jet and the parameters."""
         jet = _Jet(self.lagrangian)
         return Function(jet.inputs, jet.constraints + jet.constraint_rates)

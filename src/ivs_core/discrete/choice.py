@@ -6,6 +6,7 @@ import contextlib
 from collections.abc import Sequence
 from functools import partial
 
+import attrs
 import numpy as np
 import sympy
 
@@ -14,56 +15,52 @@ from ivs_core.calculus.generators import Symmetry
 from ivs_core.continuous.lagrangian import Lagrangian
 from ivs_core.continuous.noether import classify, first_integral
 from ivs_core.discrete.discretization import Discretization
-from ivs_core.discrete.discretize import Discretizer, exact_values, with_values
+from ivs_core.discrete.discretize import Discretizer, Request, exact_values, with_values
 from ivs_core.discrete.invariance import leaves_steps_alone
-from ivs_core.discrete.meshes.mesh import Mesh, require_invariant_mesh
 from ivs_core.errors import InputError, warn
 from ivs_core.graph.numeric import numeric, sample, symbols_in
 from ivs_core.groups.action import LieGroupAction
 from ivs_core.groups.from_generators import action_from_generators
 from ivs_core.groups.infinitesimal import generators_of, symmetries_of
-from ivs_core.schemes.recipe import Recipe
 
 _SECONDS_FOR_A_FRAME = 10.0
 _MOST_GENERATORS_IN_A_FRAME = 8
 
 
-def choose_symmetries(
-    discretizer: Discretizer, group: LieGroupAction | tuple[Symmetry, ...] | None
-) -> tuple[Discretization, tuple[Symmetry, ...], tuple[str, ...]]:
-    """The discretization, the symmetries with first integrals, and the pinned parameters."""
-    lagrangian = discretizer.continuous
+def discretize(request: Request) -> Discretization:
+    discretizer, group = Discretizer.of(request), request.group
+    lagrangian = discretizer.rule.lagrangian
     if group is None:
         found = () if lagrangian is None else tuple(lagrangian.symmetries())
-        plan, pinned = _with_found(discretizer, found)
-        return plan, found, pinned
+        return attrs.evolve(_with_found(discretizer, found), integrals=found)
     if isinstance(group, tuple):
-        symmetries = tuple(_checked(lagrangian, symmetry) for symmetry in group)
-        plan, pinned = _in_generated_frame(discretizer, symmetries)
+        symmetries = tuple(checked(lagrangian, symmetry) for symmetry in group)
+        chosen = in_generated_frame(discretizer, symmetries)
     elif lagrangian is None:
-        return discretizer.keeping(_assumed(discretizer, group), lambda: group), (), ()
+        chosen = discretizer.keeping(_assumed(discretizer, group), lambda: group)
     else:
-        symmetries, pinned = _of_group(group, lagrangian)
-        plan = discretizer.with_values(pinned).keeping(symmetries, lambda: group)
-    return plan, () if lagrangian is None else _with_energy(lagrangian, symmetries), pinned
+        symmetries, fixed = _of_group(group, lagrangian)
+        chosen = discretizer.with_values(fixed).keeping(symmetries, lambda: group)
+    if lagrangian is None:
+        return chosen
+    return attrs.evolve(chosen, integrals=_with_energy(lagrangian, symmetries))
 
 
-def _with_found(
-    discretizer: Discretizer, found: Sequence[Symmetry]
-) -> tuple[Discretization, tuple[str, ...]]:
+def _with_found(discretizer: Discretizer, found: Sequence[Symmetry]) -> Discretization:
     """Keep all that leave the step alone if that can be done, and else those that need no frame."""
-    jets = discretizer.jets
+    jets = discretizer.rule.jets
     wanted = tuple(
         s for s in found if leaves_steps_alone(s, jets) and not jets.order_of(s.boundary)
     )
-    require_invariant_mesh(discretizer.mesh, jets, wanted)
-    easy = tuple(filter(discretizer.needs_no_frame, wanted))
-    if len(easy) == len(wanted) or _imply_the_rest(discretizer.continuous, easy, wanted):
-        return discretizer.unframed(easy), ()
+    discretizer.mesh.require_invariant(jets, wanted)
+    plain = discretizer.unframed(wanted)
+    easy = plain.symmetries
+    if len(easy) == len(wanted) or _imply_the_rest(discretizer.rule.lagrangian, easy, wanted):
+        return plain
     reason = f"a frame is sought for {_MOST_GENERATORS_IN_A_FRAME} generators at most."
     if len(wanted) <= _MOST_GENERATORS_IN_A_FRAME:
         try:
-            return within(_SECONDS_FOR_A_FRAME, _in_generated_frame, discretizer, wanted)
+            return within(_SECONDS_FOR_A_FRAME, in_generated_frame, discretizer, wanted)
         except (InputError, OutOfTime) as error:
             reason = str(error)
     lost = ", ".join(symmetry.name for symmetry in wanted if symmetry not in easy)
@@ -71,20 +68,7 @@ def _with_found(
         f"The scheme does not keep {lost} exactly. That needs a moving frame, and none was found: "
         f"{reason} Give derive a group, or a list of some of L.symmetries()."
     )
-    return discretizer.unframed(easy), ()
-
-
-def without_frame(recipe: Recipe, plan: Discretization) -> Discretization:
-    """The plain discretization, with those of the plan's symmetries that it keeps."""
-    discretizer = Discretizer(recipe.lagrangian, recipe.order // 2, recipe.mesh, None)
-    discretizer = discretizer.with_values(recipe.pinned)
-    return discretizer.unframed(tuple(filter(discretizer.needs_no_frame, plan.symmetries)))
-
-
-def on_uniform_mesh(recipe: Recipe) -> Discretization:
-    """The discretization that `derive` gives if it is told to use a uniform mesh."""
-    discretizer = Discretizer(recipe.lagrangian, recipe.order // 2, Mesh(), recipe.frames)
-    return choose_symmetries(discretizer, recipe.group)[0]
+    return plain
 
 
 def _imply_the_rest(
@@ -105,22 +89,26 @@ def _imply_the_rest(
     )
 
 
-def _in_generated_frame(
+def in_generated_frame(
     discretizer: Discretizer, symmetries: tuple[Symmetry, ...]
-) -> tuple[Discretization, tuple[str, ...]]:
-    """A frame's section and branch depend on any parameter in the generators, which pins it."""
+) -> Discretization:
+    """A frame's section and branch depend on any parameter in the generators, which fixes it."""
     values: dict[sympy.Symbol, sympy.Expr] = {}
     if not all(map(discretizer.needs_no_frame, symmetries)):
         used = symbols_in(part for symmetry in symmetries for part in symmetry.generator)
-        values = {s: v for s, v in exact_values(discretizer.given.parameters).items() if s in used}
-    pinned = tuple(symbol.name for symbol in values)
+        values = {
+            s: v
+            for s, v in exact_values(discretizer.request.lagrangian.parameters).items()
+            if s in used
+        }
+    fixed = tuple(symbol.name for symbol in values)
     fields = {s.name: tuple(part.xreplace(values) for part in s.generator) for s in symmetries}
     kept = tuple(Symmetry(s.name, fields[s.name], s.boundary.xreplace(values)) for s in symmetries)
-    group = partial(action_from_generators, discretizer.jets.names, fields)
-    return discretizer.with_values(pinned).keeping(kept, group), pinned
+    group = partial(action_from_generators, discretizer.rule.jets.names, fields)
+    return discretizer.with_values(fixed).keeping(kept, group)
 
 
-def _checked(lagrangian: Lagrangian | None, symmetry: Symmetry) -> Symmetry:
+def checked(lagrangian: Lagrangian | None, symmetry: Symmetry) -> Symmetry:
     if lagrangian is None:
         return symmetry
     found = classify(lagrangian, symmetry.generator, symmetry.name)
@@ -133,13 +121,13 @@ def _checked(lagrangian: Lagrangian | None, symmetry: Symmetry) -> Symmetry:
 
 def _assumed(discretizer: Discretizer, group: LieGroupAction) -> tuple[Symmetry, ...]:
     """The generators as variational symmetries, which invariantization makes them."""
-    names = discretizer.jets.names
+    names = discretizer.rule.jets.names
     if len(group.coordinates) != len(names):
         raise InputError(
             f"The group acts on {len(group.coordinates)} coordinates, "
             f"but the Lagrangian has {len(names)}."
         )
-    generators = generators_of(group, discretizer.jets.coordinates)
+    generators = generators_of(group, discretizer.rule.jets.coordinates)
     return tuple(Symmetry(name, field) for name, field in generators.items())
 
 
@@ -152,13 +140,13 @@ def _of_group(
     except InputError:
         if not lagrangian.parameters:
             raise
-    pinned = tuple(lagrangian.parameters)
-    symmetries = symmetries_of(group, with_values(lagrangian, pinned))
-    for name in pinned:
-        fewer = tuple(other for other in pinned if other != name)
+    fixed = tuple(lagrangian.parameters)
+    symmetries = symmetries_of(group, with_values(lagrangian, fixed))
+    for name in fixed:
+        fewer = tuple(other for other in fixed if other != name)
         with contextlib.suppress(InputError):
-            symmetries, pinned = symmetries_of(group, with_values(lagrangian, fewer)), fewer
-    return symmetries, pinned
+            symmetries, fixed = symmetries_of(group, with_values(lagrangian, fewer)), fewer
+    return symmetries, fixed
 
 
 def _with_energy(lagrangian: Lagrangian, symmetries: tuple[Symmetry, ...]) -> tuple[Symmetry, ...]:

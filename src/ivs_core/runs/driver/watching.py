@@ -10,45 +10,49 @@ import numpy as np
 
 from ivs_core.graph.function import EPSILON, Array
 from ivs_core.native.workspace import Workspace
-from ivs_core.runs.driver.state import Mark
-from ivs_core.runs.events.locator import Crossing, Watch
-from ivs_core.solver.system import StateLayout
+from ivs_core.runs.driver.state import RunState
+from ivs_core.runs.events import Crossing, EventLocator
+from ivs_core.solver.state import StateLayout
 
 STEPS_WATCHED_AT_ONCE = 4096
 
 
-def watch_start(watch: Watch, mark: Mark, states: Array) -> Mark:
-    """The mark with the events among the starting points."""
-    for crossing in watch.crossings(states, mark.space["h"]):
-        mark = attrs.evolve(mark, crossings=(*mark.crossings, crossing))
+def watch_start(locator: EventLocator, state: RunState, states: Array) -> RunState:
+    """The state with the events among the starting points."""
+    for crossing in locator.crossings(states, state.space["h"]):
+        state = attrs.evolve(state, crossings=(*state.crossings, crossing))
         if crossing.terminal:
-            rows = max(math.ceil(crossing.place) - 1, 0) // mark.space["every"] + 1
-            return attrs.evolve(mark, rows=rows, last=crossing.state, status="event")
-    return mark
+            rows = max(math.ceil(crossing.place) - 1, 0) // state.space["every"] + 1
+            return attrs.evolve(state, rows=rows, last=crossing.state, status="event")
+    return state
 
 
 def watch_burst(
-    watch: Watch, before: Workspace, reached: Mark, rows: Array, reported: Mapping[str, Array]
-) -> Mark:
-    """The mark with the events since `before`, but for those `reported` already."""
+    locator: EventLocator,
+    before: Workspace,
+    reached: RunState,
+    rows: Array,
+    reported: Mapping[str, Array],
+) -> RunState:
+    """The state with the events since `before`, but for those `reported` already."""
     count = reached.space["steps"] - before["steps"]
     states = np.empty((count + 1, rows.shape[1]))
     states[0] = before["state"]
     if before["every"] == 1:
         states[1:] = rows[before["row_count"] : reached.rows]
     else:
-        _replay(watch, before, count, states[1:])
+        _replay(locator, before, count, states[1:])
     if reached.overhang and reached.last is not None:
         states = np.vstack([states, reached.last])
     crossings = list(reached.crossings)
-    for crossing in watch.crossings(states, before["h"], reached.overhang or 1.0):
-        if _is_among(crossing, reported, watch.dynamics.layout):
+    for crossing in locator.crossings(states, before["h"], reached.overhang or 1.0):
+        if _is_among(crossing, reported, locator.integrator.layout):
             continue
         crossings.append(crossing)
         if crossing.terminal:
             whole = max(math.ceil(crossing.place) - 1, 0)
-            space, overhang = _replay(watch, before, whole), max(crossing.place - whole, EPSILON)
-            return Mark(
+            space, overhang = _replay(locator, before, whole), max(crossing.place - whole, EPSILON)
+            return RunState(
                 space, space["row_count"], tuple(crossings), crossing.state, overhang, "event"
             )
     return attrs.evolve(reached, crossings=tuple(crossings))
@@ -63,12 +67,14 @@ def _is_among(crossing: Crossing, events: Mapping[str, Array], layout: StateLayo
     return any((np.abs(row - point) <= tolerance).all() for row in earlier)
 
 
-def _replay(watch: Watch, before: Workspace, steps: int, into: Array | None = None) -> Workspace:
+def _replay(
+    locator: EventLocator, before: Workspace, steps: int, into: Array | None = None
+) -> Workspace:
     """Take steps again that have been taken once, perhaps to keep every state this time."""
     space = before.copy()
     space["last_step"] = space["steps"] + steps
     if into is not None:
         space["rows"], space["row_count"], space["every"], space["next_row_in"] = into, 0, 1, 1
     while space["steps"] < space["last_step"]:
-        watch.dynamics.machine.advance(space.address)
+        locator.integrator.stepper.advance(space.address)
     return space

@@ -10,8 +10,8 @@ from typing import BinaryIO
 import numpy as np
 
 from ivs_core.errors import IVSError, warn
-from ivs_core.runs.solution import TABLES, Solution
 from ivs_core.storage.atomic import PathLike, as_path, atomically, require_writable
+from ivs_core.storage.contents import TABLES, Contents
 from ivs_core.storage.saved_run.writer import NO_MEMORY, write_npz
 
 SUFFIXES = (".csv", ".npz")
@@ -26,7 +26,7 @@ _PREFIXES = {
 _ROWS_AT_ONCE = 4096
 
 
-def save(solution: Solution, path: PathLike) -> None:
+def save(solution: Contents, path: PathLike) -> None:
     write = write_npz if as_path(path).suffix.lower() == ".npz" else _write_csv
     with atomically(path, SUFFIXES) as stream:
         try:
@@ -39,7 +39,7 @@ def require_checkpoint_path(path: PathLike) -> None:
     require_writable(path, (".npz",))
 
 
-def _write_csv(solution: Solution, stream: BinaryIO) -> None:
+def _write_csv(solution: Contents, stream: BinaryIO) -> None:
     names, columns = list(solution.coordinates), list(solution.points.T)
     for table in TABLES:
         try:

@@ -1,0 +1,33 @@
+"""A first-order Lagrangian, evaluated on the nodes of a graph."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+
+import attrs
+from sympy import Expr, Symbol
+
+from ivs_core.continuous.lagrangian import Lagrangian
+from ivs_core.graph.derivatives import gradient
+from ivs_core.graph.nodes import Node
+from ivs_core.graph.translate import translate
+
+
+@attrs.frozen(eq=False)
+class Mechanics:
+    lagrangian: Lagrangian
+    parameters: Mapping[Symbol, Node]
+
+    def at(self, expressions: Iterable[Expr], jet: Sequence[Node]) -> list[Node]:
+        values = dict(zip(self.lagrangian.jets.symbols(1), jet, strict=False))
+        return translate(jet[0].graph, expressions, {**self.parameters, **values})
+
+    def value(self, point: Sequence[Node], velocity: Sequence[Node]) -> Node:
+        return self.at([self.lagrangian.expression], [*point, *velocity])[0]
+
+    def momenta(self, point: Sequence[Node], velocity: Sequence[Node]) -> list[Node]:
+        """The Legendre transform, with minus the energy first."""
+        held = [part.held() for part in velocity]
+        value = self.value(point, held)
+        momenta = gradient(value, held)
+        return [value - value.graph.dot(momenta, held), *momenta]

@@ -1,0 +1,36 @@
+"""The mesh that a user names."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+from ivs_core.discrete.meshes.adaptive import Adaptive
+from ivs_core.discrete.meshes.centred import Centred
+from ivs_core.discrete.meshes.free import Free
+from ivs_core.discrete.meshes.mesh import Mesh
+from ivs_core.discrete.meshes.uniform import Uniform
+from ivs_core.errors import InputError
+from ivs_core.formulas.formula import read_formula
+from ivs_core.formulas.jets import JetSpace
+
+MESHES: dict[str, type[Mesh]] = {mesh.name: mesh for mesh in (Centred, Uniform, Free)}
+
+
+def read_mesh(mesh: object, jets: JetSpace, parameters: Iterable[str]) -> Mesh | None:
+    """None leaves the choice to the discretization."""
+    if mesh is None:
+        return None
+    if isinstance(mesh, str) and mesh in MESHES:
+        return MESHES[mesh]()
+    try:
+        density = read_formula(mesh, parameters, jets=jets, what="the mesh")
+    except InputError as error:
+        words = ", ".join(f'"{name}"' for name in MESHES)
+        raise InputError(f"{error}\nA mesh is {words} or a formula.") from None
+    if jets.order_of(density):
+        raise InputError(
+            f"The mesh holds a derivative. Write it in {', '.join(jets.names)} and the parameters."
+        )
+    if density.is_number and not density > 0:
+        raise InputError(f"The mesh formula must be positive, but it is {density}.")
+    return Adaptive(density)

@@ -1,0 +1,209 @@
+"""A first-order Lagrangian's scheme, which maps a point and its momenta to the next.
+
+Between two steps, its state is that after a shorter step.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from ivs_core.calculus.generators import Symmetry
+from ivs_core.discrete.discretization import Discretization
+from ivs_core.discrete.invariance import leaves_steps_alone
+from ivs_core.errors import InputError
+from ivs_core.graph.function import EPSILON, Array
+from ivs_core.integrators.integrator import (
+    Columns,
+    Definition,
+    Start,
+    StatesWithin,
+    StepFailed,
+    by_name,
+)
+from ivs_core.integrators.variational.base import VariationalIntegrator
+from ivs_core.integrators.variational.phase import PhaseSpace
+from ivs_core.native.workspace import Workspace
+from ivs_core.solver.newton import NO_CONVERGENCE
+from ivs_core.solver.state import StateLayout
+
+_MOST_TRIES = 60
+_CLOSE_ENOUGH = 1e-11
+_LONGEST_FRACTION = 4.0  # A free mesh is held to its last step, and its next may be longer.
+
+
+class OneStep(VariationalIntegrator):
+    def __init__(self, discretization: Discretization, define: Callable[[], Definition]) -> None:
+        super().__init__(discretization, define)
+        rule = discretization.rule
+        assert rule.lagrangian is not None
+        self.phase = PhaseSpace(rule.lagrangian, discretization.integrals)
+        if discretization.mesh.is_constrained and not rule.is_users_own:
+            self.better_order = next((order for order in (8, 16) if order > rule.order), None)
+
+    def lay_out(self, extras: list[str]) -> StateLayout:
+        return StateLayout(len(self.coordinates), 1, 1, extras)
+
+    def guesses(self, states: Array, parameters: Array) -> Array:
+        stencils = np.hstack([states[:, : self.layout.size], states[:, self.layout.back_edges]])
+        return self.legendre.guesses(stencils, parameters)
+
+    def start_from_points(self, points: Array, parameters: Array) -> Start:
+        self.curve.require_ordered(points)
+        return self._start_on_edge(points, np.diff(points, axis=0), parameters)
+
+    def _start_on_edge(self, points: Array, edges: Array, parameters: Array) -> Start:
+        at_rest = np.hstack([points, np.zeros_like(points[:, 1:])])
+        self.phase.require_on_constraints(at_rest, parameters, moving=False)
+        space, found = self.workspace_after(points, edges, parameters)
+        jet = np.append(points[0] + edges[0] / 2, edges[0, 1:] / (edges[0, 0] or 1))
+        self.phase.require_regular(jet, parameters)
+        space["steps"] = 1
+        first = space["state"].copy()
+        first[: self.layout.size] = points[0]
+        first[self.layout.momenta] -= found.force[0]
+        return Start(np.array([first, space["state"]]), space)
+
+    def start_from_jet(self, jet: Array, h: float, parameters: Array) -> Start:
+        """The start whose discrete momenta are the true ones of a point and its velocity."""
+        layout, framing, mesh = self.layout, self.discretization.framing, self.discretization.mesh
+        self.checks.require_direction(h)
+        self.phase.require_on_constraints(jet[None], parameters, moving=True)
+        space = self.stepper.workspace(h, parameters)
+        state, point, edge = space["state"], jet[: layout.size], np.append(1.0, jet[layout.size :])
+        state[: layout.size], state[layout.back_edges] = point, edge
+        self.stepper.begin(space.address)
+        if not math.isfinite(sum(state.tolist()) + sum(space["previous"].tolist())):
+            raise InputError(
+                "The start lies outside the domain of the Lagrangian or of the mesh: they are not "
+                "finite there. Move it away from where a denominator or a root vanishes."
+            )
+        self.phase.require_regular(jet, parameters)
+        if not (density := space["density"]) > 0:
+            raise InputError(
+                f"The mesh formula must be positive, but it is {density:g} at the start."
+            )
+        space["cold"] = 1
+        if self.discretization.rule.gives_edge(framing, mesh):
+            state[layout.back_edges] *= h * density
+            return Start(state[None].copy(), space)
+        edges = self.edges_along(np.array([point, edge]), h, parameters)
+        state[layout.back_edges] = edges[0]
+        self.checks.require_in_chart(np.array([point, point + edges[0]]), edges, parameters)
+        space["h"] = np.copysign(
+            h, self.legendre.spacing(np.append(point, edges)[None], parameters)[0]
+        )
+        (space["previous"],) = self.guesses(state[None], parameters)
+        return (
+            Start(state[None].copy(), space)
+            if mesh.is_constrained
+            else self._released(space, parameters)
+        )
+
+    def _released(self, space: Workspace, parameters: Array) -> Start:
+        """A free mesh's step is set by its energy, so take that from a first step of length h."""
+        layout = self.layout
+        for name, value in self.discretization.mesh.carried.items():
+            space["state"][layout.extra(name)] = value
+        try:
+            second = self.following_state(space, 1.0)
+        except StepFailed as failure:
+            raise InputError(
+                f"There is no first step: {self.stepper.causes[failure.status]}. Use a smaller h."
+            ) from None
+        points = np.array([space["state"], second])[:, : layout.size]
+        start = self._start_on_edge(points, second[None, layout.back_edges], parameters)
+        first = start.states[0]
+        return Start(
+            first[None], self.restart(first, start.space["previous"], space["h"], parameters)
+        )
+
+    def state_at(self, space: Workspace, x: float) -> tuple[Array, float]:
+        """The secant method on the share of the way that a fraction covers, within a bracket."""
+        wanted = (x - space["state"][0]) - space["compensation"][0]
+        advance_of = self.layout.back_edges.start
+        whole = space["change"][0] if space["solved"] else space["state"][advance_of]
+        fraction, short, long = min(abs(wanted / whole), 1.0), 0.0, _LONGEST_FRACTION
+        earlier, best, best_miss = (0.0, -1.0), None, math.inf
+        for _ in range(_MOST_TRIES):
+            proposal = math.nan
+            try:
+                state = self.following_state(space, fraction)
+            except StepFailed:
+                long = fraction
+            else:
+                miss = state[advance_of] / wanted - 1
+                if abs(miss) < best_miss:
+                    best, best_miss = (state, fraction), abs(miss)
+                elif best_miss < _CLOSE_ENOUGH:
+                    break
+                if best_miss <= 4 * EPSILON:
+                    break
+                short, long = (fraction, long) if miss < 0 else (short, fraction)
+                if miss != earlier[1]:
+                    proposal = fraction - miss * (fraction - earlier[0]) / (miss - earlier[1])
+                earlier = fraction, miss
+            fraction = proposal if short < proposal < long else (short + long) / 2
+        if best is None or best_miss * abs(wanted) > _CLOSE_ENOUGH * max(abs(whole), abs(wanted)):
+            raise StepFailed(NO_CONVERGENCE)
+        best[0][0] = x
+        return best
+
+    def states_within(
+        self, starts: Array, ends: Array, spans: Array, h: float, parameters: Array
+    ) -> StatesWithin:
+        starts = starts.copy()
+        for column in map(self.layout.extra, self.discretization.mesh.carried):
+            starts[:, column] = ends[:, column] / spans  # so that a whole step leads to the end
+        guesses = self.guesses(starts, parameters)
+        spaces = [self.restart(*each, h, parameters) for each in zip(starts, guesses, strict=True)]
+        return lambda k, part: (
+            self.following_state(spaces[k], part) if part > EPSILON else starts[k]
+        )
+
+    def may_reach(self, state: Array, x: float) -> bool:
+        # In a frame, a step's length in x says little about the next one's.
+        is_unknown = "mesh_multiplier" in self.layout.extras
+        return is_unknown or bool(abs(x - state[0]) < abs(state[self.layout.back_edges.start]))
+
+    def derivatives(self, states: Array, parameters: Array) -> Columns:
+        points, edges = states[:, : self.layout.size], states[:, self.layout.back_edges]
+        self.curve.require_slopes(edges)
+        momenta, slopes = states[:, self.layout.momenta], edges[:, 1:] / edges[:, :1]
+        velocities = self.phase.velocities(points, momenta, slopes, parameters)
+        return by_name(self.discretization.jets.derivatives(1), velocities)
+
+    def first_integrals(
+        self, states: Array, parameters: Array, derivatives: Callable[[], Columns]
+    ) -> Columns:
+        if not (integrals := self.discretization.integrals):
+            return {}
+        return by_name(
+            integrals, self.phase.first_integrals(self.jets(states, derivatives()), parameters)
+        )
+
+    def multipliers(
+        self, states: Array, parameters: Array, derivatives: Callable[[], Columns]
+    ) -> Columns:
+        found = {}
+        if self.phase.lagrangian.constraints:
+            values = self.phase.multipliers(self.jets(states, derivatives()), parameters)
+            found = {f"constraint {k}": column for k, column in enumerate(values.T, start=1)}
+        return found | super().multipliers(states, parameters, derivatives)
+
+    def guarantee(self, symmetry: Symmetry) -> str:
+        is_kept = any(symmetry.name == each.name for each in self.discretization.symmetries)
+        in_time = symmetry.generator[0].is_number and not any(symmetry.generator[1:])
+        is_shared = is_kept or (in_time and self._ignores_time)
+        if not is_shared or not leaves_steps_alone(symmetry, self.discretization.jets):
+            return "approximate"
+        return "exact" if symmetry.generator[0] == 0 else "bounded"
+
+    @property
+    def _ignores_time(self) -> bool:
+        jets, symmetries = self.discretization.jets, self.discretization.symmetries
+        parts = [self.discretization.mesh.density_at(jets.names, jets.coordinates)]
+        parts += [part for each in symmetries for part in (*each.generator, each.boundary)]
+        return self.curve.is_graph and not any(part.has(jets.x) for part in parts)

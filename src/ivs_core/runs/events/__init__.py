@@ -1,1 +1,0 @@
-"""Events: the places where a formula changes sign along a run."""

@@ -1,0 +1,106 @@
+"""One step of a variational scheme: the discrete Euler–Lagrange equations, for the stepper."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from sympy import Expr
+
+from ivs_core.continuous.mechanics import Mechanics
+from ivs_core.discrete.actions.action import Action, Known
+from ivs_core.discrete.actions.variation import Step
+from ivs_core.discrete.discretization import Discretization
+from ivs_core.discrete.meshes.adaptive import Adaptive
+from ivs_core.discrete.rules.rule import Rule
+from ivs_core.graph.derivatives import roundoff_bounds
+from ivs_core.graph.function import EPSILON
+from ivs_core.graph.nodes import Graph, Node
+from ivs_core.solver.curves import TURNS_BACK, Curve
+from ivs_core.solver.gauges import variational_gauges
+from ivs_core.solver.poles import pole_guards
+from ivs_core.solver.state import Inputs, StateLayout
+from ivs_core.solver.system import StepSystem
+
+
+def variational_step(
+    discretization: Discretization, layout: StateLayout, curve: Curve, poles: Mapping[Expr, str]
+) -> StepSystem:
+    rule, framing, mesh = discretization.rule, discretization.framing, discretization.mesh
+    graph, known_count = Graph(rule.lanes), rule.stencil.edge_count - 1
+    inputs = Inputs(graph, layout, len(discretization.parameters))
+    state, momenta = inputs.state, inputs.state[layout.momenta]
+    known = Known(
+        dict(zip(discretization.parameter_symbols, inputs.parameters, strict=True)),
+        layout.earlier_point(state, known_count),
+        state[layout.last_edges(known_count)],
+        inputs.step,
+        mesh.target(inputs.step, {name: state[layout.extra(name)] for name in mesh.carried}),
+        graph.lift(1) if mesh.is_constrained else inputs.mesh_is_held,
+    )
+    action = discretization.action(known)
+    step = action.step(momenta, state[layout.edge_momenta])
+    residuals = [
+        action.next_constraints.get(unknown, equation).shaped_like(unknown)
+        for unknown, equation in zip(action.unknowns, step.equations, strict=True)
+    ]
+
+    (spacing,) = action.nodes([discretization.last_spacing])
+    extras: dict[str, Any] = {"mesh_multiplier": action.mesh_multiplier, "offset": graph.lift(0)}
+    extras |= mesh.carried_after(spacing, inputs.h)
+    change = [*action.edge, *step.force, *step.edge_momenta, *inputs.next_back_edges(action.edge)]
+
+    previous = {unknown: graph.input(unknown.wide) for unknown in action.unknowns}
+    guesses = previous | action.guesses_from_last_step(previous)
+    if known_count:  # A straight continuation may lie outside a second-order Lagrangian's domain.
+        bent = zip(action.unknowns, inputs.extrapolated_edge(), strict=False)
+        guesses |= {rate: part / inputs.h for rate, part in bent}
+
+    guards = curve.forward(inputs, action.edge)
+    if framing.frame is not None:
+        (advance,) = action.nodes([framing.edges[-1][0]])
+        guards[inputs.h.where_positive(advance, -advance)] = TURNS_BACK
+    guards |= mesh.guards(spacing, known.target)
+    guards |= pole_guards(action, rule.jets.coordinates, state[: layout.size], poles)
+
+    return StepSystem(
+        inputs,
+        action.unknowns,
+        residuals,
+        change + [extras[name] for name in layout.extras],
+        guards,
+        variational_gauges(action, rule, curve, inputs.solved_edge),
+        list(guesses.values()),
+        list(previous.values()),
+        mesh_is_free=not mesh.is_constrained,
+        mesh_is_adaptive=isinstance(mesh, Adaptive),
+        keeps_orientation=mesh.is_constrained,
+        energies=_energies(step, momenta, action),
+        start=_start(action, rule, inputs),
+    )
+
+
+def _energies(step: Step, momenta: Sequence[Node], action: Action) -> list[Node]:
+    """The step's energy error beyond round-off, and Σ|p·v| and |L| to compare it with."""
+    if step.energy_defect is None:
+        return []
+    following = [abs(p + f) for p, f in zip(momenta[1:], step.force[1:], strict=True)]
+    work = action.graph.dot(following, [abs(part) for part in action.edge[1:]])
+    (roundoff,) = roundoff_bounds([step.energy_defect], action.unknowns)
+    defect, duration = abs(step.energy_defect) - 100 * EPSILON * roundoff, abs(action.edge[0])
+    return [defect, work / duration, abs(action.value) / duration]
+
+
+def _start(action: Action, rule: Rule, inputs: Inputs) -> dict[str, list[Node]]:
+    """The continuous Legendre transform, with the last edge's slope as the velocity."""
+    if rule.lagrangian is None or rule.lagrangian.order > 1:
+        return {}
+    mechanics, jets = Mechanics(rule.lagrangian, action.known.parameters), rule.jets
+    point, edge = inputs.state[: inputs.layout.size], inputs.state[inputs.layout.back_edges]
+    velocity = [part / edge[0] for part in edge[1:]]
+    guesses = action.guesses_at_start(point, velocity)
+    return {
+        "state": mechanics.momenta(point, velocity),
+        "previous": guesses,
+        "density": mechanics.at([action.mesh.density_at(jets.names, jets.coordinates)], point),
+    }

@@ -1,0 +1,127 @@
+"""What a solution holds, and so what is saved of it."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import attrs
+import numpy as np
+
+from ivs_core.errors import InputError
+from ivs_core.graph.function import Array
+
+if TYPE_CHECKING:
+    from ivs_core.integrators.integrator import Integrator
+
+TABLES = ("derivatives", "conserved", "first_integrals", "multipliers")
+
+
+class Source(ABC):
+    """Where a solution gets what it computes only on demand."""
+
+    @abstractmethod
+    def table(self, name: str) -> Mapping[str, Array]:
+        """One of `TABLES`: columns by name, with a value for each point."""
+
+    @abstractmethod
+    def guarantees(self) -> Mapping[str, Mapping[str, str]]:
+        """Under "conserved" and "first_integrals", each quantity's `Quantity.guarantee`."""
+
+    @abstractmethod
+    def sizes(self) -> Mapping[str, float]:
+        """By name, the usual size of each quantity's terms, where it is known."""
+
+    @abstractmethod
+    def at(self, where: Array) -> tuple[Array, Source]:
+        """The points at these values of the independent variable, and their source."""
+
+    @abstractmethod
+    def definition(self) -> Mapping[str, Any]:
+        """The scheme's definition, in JSON's types."""
+
+    @abstractmethod
+    def state(self) -> Mapping[str, np.ndarray]:
+        """The arrays of `saved_run.state`; empty if the run cannot be resumed."""
+
+    def integrator(self) -> Integrator:
+        """The one that made the run."""
+        raise InputError("This run holds points only, and no state to resume from.")
+
+
+@attrs.frozen(eq=False)
+class Stored(Source):
+    """A source that holds plain arrays."""
+
+    tables: Mapping[str, Mapping[str, Array]]
+    kept: Mapping[str, Mapping[str, str]] = attrs.Factory(dict)
+    defined: Mapping[str, Any] = attrs.Factory(dict)
+    arrays: Mapping[str, np.ndarray] = attrs.Factory(dict)
+    term_sizes: Mapping[str, float] = attrs.field(factory=dict, kw_only=True)
+
+    def table(self, name: str) -> Mapping[str, Array]:
+        return self.tables.get(name, {})
+
+    def guarantees(self) -> Mapping[str, Mapping[str, str]]:
+        return self.kept
+
+    def sizes(self) -> Mapping[str, float]:
+        return self.term_sizes
+
+    def at(self, where: Array) -> tuple[Array, Source]:
+        raise InputError("This solution has points only, and no scheme to step between them.")
+
+    def definition(self) -> Mapping[str, Any]:
+        return self.defined
+
+    def state(self) -> Mapping[str, np.ndarray]:
+        return self.arrays
+
+
+@attrs.frozen(eq=False, repr=False)
+class Contents:
+    """The data of a `Solution`."""
+
+    coordinates: tuple[str, ...]
+    points: Array
+    parameters: Mapping[str, float]
+    stats: Mapping[str, Any]
+    status: str
+    events: Mapping[str, Array]
+    _source: Source
+
+    @cached_property
+    def derivatives(self) -> Mapping[str, Array]:
+        """The velocities by name; the next two derivatives too, for a second-order Lagrangian."""
+        return self._source.table("derivatives")
+
+    @cached_property
+    def conserved(self) -> Mapping[str, Array]:
+        """The discrete Noether quantities at each point."""
+        return self._source.table("conserved")
+
+    @cached_property
+    def first_integrals(self) -> Mapping[str, Array]:
+        """The continuous first integrals at the computed states."""
+        return self._source.table("first_integrals")
+
+    @cached_property
+    def multipliers(self) -> Mapping[str, Array]:
+        """The multipliers "constraint 1", …, and "mesh" if the mesh has one for each step."""
+        return self._source.table("multipliers")
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """The reservations that the run came with, such as a step that it did not resolve."""
+        return (
+            tuple(stored.values())
+            if isinstance(stored := self.stats.get("warnings"), Mapping)
+            else ()
+        )
+
+
+def source_of(contents: Contents) -> Source:
+    """The way to all that a solution does not show to its user."""
+    return contents._source

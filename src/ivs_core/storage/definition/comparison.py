@@ -1,0 +1,44 @@
+"""Whether a run belongs to a scheme."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from itertools import takewhile
+
+from ivs_core.errors import InputError
+from ivs_core.integrators.integrator import Definition
+
+# What a definition of format 1, which does not say so, is taken to have left to `derive`.
+_CHOSEN_IN_FORMAT_1 = ("symmetries", "pinned", "frames", "section", "closed")
+
+
+def is_same_scheme(theirs: Definition, ours: Definition, *, with_values: bool = False) -> bool:
+    """False if the same call of `derive` made other choices. An error if the calls differ.
+
+    A run carries its own values of the parameters, so they count only `with_values`.
+    """
+    chosen = theirs.get("chosen", _CHOSEN_IN_FORMAT_1)
+    free = [key for key in ours.get("chosen", ()) if isinstance(chosen, Sequence) and key in chosen]
+    if "mesh" in ours.get("chosen", ()) and theirs.get("mesh") == "uniform":
+        free.append("mesh")  # It was once the default under every group.
+    is_same = theirs.get("derived", ours["derived"]) == ours["derived"]
+    for key, own in ours.items():
+        saved = theirs.get(key)
+        if key == "parameters" and not with_values:
+            saved, own = list(saved or ()), list(own)
+        if key == "conserved_from" and own and isinstance(saved, Mapping):
+            is_same &= is_same_scheme(saved, own, with_values=True)
+        elif saved != own and key not in ("chosen", "derived"):
+            if key not in free:
+                raise _another_scheme(key, str(saved), str(own))
+            is_same = False
+    return is_same
+
+
+def _another_scheme(key: str, saved: str, own: str) -> InputError:
+    alike = sum(1 for _ in takewhile(bool, map(str.__eq__, saved, own)))
+    saved, own = (text[max(alike - 100, 0) :][:200] for text in (saved, own))
+    return InputError(
+        f"This run comes from another scheme: its {key} is {saved}, and this scheme's is "
+        f"{own}. Resume it with the scheme that made it."
+    )

@@ -1,0 +1,92 @@
+"""What was derived for a scheme, as data, and back. Nothing is searched for on the way back."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import attrs
+from sympy import Expr
+
+from ivs_core.calculus.generators import Symmetry
+from ivs_core.continuous.lagrangian import Lagrangian
+from ivs_core.discrete.difference_equations import DifferenceEquations
+from ivs_core.discrete.discretization import Discretization
+from ivs_core.discrete.framing import Framing
+from ivs_core.discrete.meshes.adaptive import Adaptive
+from ivs_core.discrete.meshes.choice import MESHES
+from ivs_core.discrete.meshes.mesh import Mesh
+from ivs_core.discrete.rules.choice import HIGHEST_ORDER, RULES
+from ivs_core.discrete.rules.rule import Rule
+from ivs_core.discrete.stencil import WIDEST, Stencil
+from ivs_core.formulas.formula import read_jets, read_parameters
+from ivs_core.formulas.jets import JetSpace
+from ivs_core.frames.stored import frame_as_formulas, frame_from_formulas
+from ivs_core.integrators.integrator import Definition
+from ivs_core.storage.definition.trees import packed, unpacked
+
+_INVARIANTS = ("origin", "edges", "zeta", "element", "equations", "lag", "mixed")
+
+
+def derived_of(discretization: Discretization) -> dict[str, Any]:
+    rule, framing, mesh = discretization.rule, discretization.framing, discretization.mesh
+    lagrangian = rule.lagrangian
+    symmetries = {
+        key: [[each.name, each.generator, each.boundary] for each in getattr(discretization, key)]
+        for key in ("symmetries", "integrals")
+    }
+    return packed(
+        {
+            "lagrangian": lagrangian and [lagrangian.expression, *lagrangian.constraints],
+            "edges": rule.stencil.edge_count,
+            "rule": [rule.name, _formulas_in(rule)],
+            "mesh": [mesh.name, _formulas_in(mesh)],
+            **symmetries,
+            "frame": framing.frame and frame_as_formulas(framing.frame),
+            "invariants": {key: getattr(framing, key) for key in _INVARIANTS},
+        }
+    )
+
+
+def _formulas_in(value: Rule | Mesh) -> dict[str, Expr]:
+    return {k: v for k, v in attrs.asdict(value, recurse=False).items() if isinstance(v, Expr)}
+
+
+def stored_discretization(definition: Definition) -> Discretization:
+    derived, parameters = unpacked(definition["derived"]), read_parameters(definition["parameters"])
+    jets, stencil = _stencil(definition, derived)
+    lagrangian = None
+    if derived["lagrangian"]:
+        expression, *constraints = derived["lagrangian"]
+        lagrangian = Lagrangian(
+            expression, jets.independent, jets.dependent, parameters, constraints
+        )
+    (rule, rule_formulas), (mesh, mesh_formulas) = derived["rule"], derived["mesh"]
+    rules, meshes = {each.name: each for each in RULES}, MESHES | {Adaptive.name: Adaptive}
+    order = range(2, HIGHEST_ORDER + 1, 2)[definition["order"] // 2 - 1]
+    frame = derived["frame"] and frame_from_formulas(derived["frame"])
+    symmetries, integrals = (
+        tuple(Symmetry(*each) for each in derived[key]) for key in ("symmetries", "integrals")
+    )
+    return Discretization(
+        rules[rule](jets, stencil, lagrangian, order, **rule_formulas),
+        Framing(stencil, frame, **derived["invariants"]),
+        meshes[mesh](**mesh_formulas),
+        parameters,
+        symmetries,
+        tuple(definition["pinned"]),
+        integrals,
+    )
+
+
+def stored_equations(definition: Definition, source: Discretization | None) -> DifferenceEquations:
+    derived, parameters = unpacked(definition["derived"]), read_parameters(definition["parameters"])
+    _, stencil = _stencil(definition, derived)
+    return DifferenceEquations(
+        stencil, derived["equations"], derived["spacing"], parameters, source
+    )
+
+
+def _stencil(definition: Definition, derived: Mapping[str, Any]) -> tuple[JetSpace, Stencil]:
+    jets = read_jets(definition["coordinates"][0], definition["coordinates"][1:])
+    return jets, Stencil(jets.names, range(WIDEST)[derived["edges"]])

@@ -1,0 +1,100 @@
+"""The state of a run under the names that docs/saved-runs.md defines.
+
+The mathematical state is all that a run needs to go on. The stepper's *memory*, its guesses and its
+factors, only makes that bit for bit, and is dropped if it does not fit.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from ivs_core.errors import InputError
+from ivs_core.graph.function import Array
+from ivs_core.integrators.integrator import Integrator
+from ivs_core.native.workspace import Workspace
+from ivs_core.solver.state import StateLayout
+
+# Raise it when a field of the stepper changes its meaning. A new field starts at 0.
+MEMORY_VERSION = 1
+_STATED = ("h", "parameters", "compensation", "steps", "every", "iterations", "largest_misfit")
+# These follow from the others, or are set anew for each call of the stepper.
+_NOT_MEMORY = (
+    *(*_STATED, "state", "next_row_in", "fraction", "density", "mesh_is_held", "keeps_mesh_held"),
+    *("rows", "row_count", "last_step", "heading", "until", "slack", "jacobians"),
+)
+
+
+def state_arrays(
+    layout: StateLayout, rows: Array, regular: int, space: Workspace, overhang: float
+) -> dict[str, np.ndarray]:
+    arrays = {name: space[name] for name in _STATED} | named_parts(layout, rows, space["state"])
+    arrays |= {"regular_rows": regular, "overhang": overhang, "memory_version": MEMORY_VERSION}
+    arrays |= {f"memory.{name}": space[name] for name in space.fields if name not in _NOT_MEMORY}
+    return {name: np.asarray(value) for name, value in arrays.items()}
+
+
+def named_parts(layout: StateLayout, rows: Array, last: Array) -> dict[str, Array]:
+    return {
+        f"{which}.{name}": states[..., part]
+        for which, states in (("rows", rows), ("last", last))
+        for name, part in layout.parts.items()
+    }
+
+
+def restored_state(
+    integrator: Integrator, arrays: Mapping[str, np.ndarray]
+) -> tuple[Array, int, Workspace, float]:
+    """The inverse of `state_arrays`, checked so that native code can trust it."""
+    layout, space = (
+        integrator.layout,
+        integrator.stepper.workspace(0.0, np.zeros(len(integrator.parameters))),
+    )
+    try:
+        rows, last = (
+            np.concatenate(
+                [arrays[f"{which}.{name}"] for name in layout.parts], axis=-1, dtype=float
+            )
+            for which in ("rows", "last")
+        )
+        regular, overhang = int(arrays["regular_rows"]), float(arrays["overhang"])
+        is_sound = (
+            _filled(space, {"state": last} | {name: arrays[name] for name in _STATED})
+            and rows.shape[1:] == last.shape
+            and 1 <= regular <= len(rows)
+            and min(space["steps"], space["iterations"], space["every"] - 1) >= 0
+        )
+    except (KeyError, TypeError, ValueError):
+        is_sound = False
+    if not is_sound:
+        raise InputError(
+            "The stored state does not fit this scheme. Start a new run from the last point, with "
+            "`initial` or `points`."
+        )
+    space["next_row_in"] = space["every"] - space["steps"] % space["every"]
+    if not _recalls(warm := space.copy(), arrays):
+        (space["previous"],), space["cold"] = integrator.guesses(last[None], space["parameters"]), 1
+        return rows, regular, space, overhang
+    return rows, regular, warm, overhang
+
+
+def _recalls(space: Workspace, arrays: Mapping[str, np.ndarray]) -> bool:
+    names = [name for name in space.fields if name not in _NOT_MEMORY]
+    memory = {name: arrays[key] for name in names if (key := f"memory.{name}") in arrays}
+    return (
+        np.array_equal(arrays.get("memory_version", 0), MEMORY_VERSION)
+        and "previous" in memory
+        and _filled(space, memory)
+        and 0 <= space["order"].min() <= space["order"].max() < len(space["order"])
+        and all(np.isfinite(space[name]).all() for name in ("anchors", "suspects"))
+    )
+
+
+def _filled(space: Workspace, fields: Mapping[str, np.ndarray]) -> bool:
+    for name, stored in fields.items():
+        own = np.asarray(space[name])
+        if (stored.shape, stored.dtype.kind) != (own.shape, own.dtype.kind):
+            return False
+        space[name] = stored
+    return True
