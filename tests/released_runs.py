@@ -105,6 +105,7 @@ KINDS = {
 if __name__ == "__main__":
     from ivs_core.storage.saved_run.writer import FORMAT
 
+    assert not list(FOLDER.glob(f"*-format-{FORMAT}.npz")), "This format has its fixtures."
     for name, kind in KINDS.items():
         kind.scheme().solve(**kind.run).save(FOLDER / f"{name}-format-{FORMAT}.npz")
     ivs.derive(PENDULUM, order=8).solve(

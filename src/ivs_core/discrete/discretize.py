@@ -50,7 +50,8 @@ class Discretizer:
 
     @classmethod
     def of(cls, request: Request) -> Discretizer:
-        return cls(request, rule_for(request.lagrangian, request.order), request.mesh or Uniform())
+        given, order = request.lagrangian, request.order
+        return cls(request, rule_for(given, order).of(given, order), request.mesh or Uniform())
 
     def with_values(self, names: tuple[str, ...]) -> Discretizer:
         """The same, with these parameters' values put into the continuous Lagrangian."""

@@ -118,7 +118,7 @@ def _constraints(
     multipliers = set(written.local_unknowns) - set(frame_unknowns)
     letters = "λΛμ"
     if isinstance(rule, Galerkin):
-        letters = "μ" if rule.stages_keep_time(written.mesh) else "λμ"
+        letters = "μ" if written.mesh.varies_x else "λμ"
     for term in written.terms[1:]:
         multiplier = next(f for f in Mul.make_args(term) if f in multipliers)
         if multiplier.name[0] in letters:

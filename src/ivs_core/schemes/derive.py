@@ -14,7 +14,7 @@ from ivs_core.discrete.choice import discretize
 from ivs_core.discrete.discretize import Request
 from ivs_core.discrete.lagrangian import DiscreteLagrangian, jets_of
 from ivs_core.discrete.meshes.choice import read_mesh
-from ivs_core.discrete.rules.choice import HIGHEST_ORDER
+from ivs_core.discrete.rules.choice import HIGHEST_ORDER, rule_for
 from ivs_core.errors import InputError
 from ivs_core.groups.action import LieGroupAction
 from ivs_core.schemes.variational import VariationalScheme
@@ -37,8 +37,6 @@ def derive(
     default is the cross-section's choice.
     """
     _require_supported(lagrangian, order, frames)
-    if isinstance(lagrangian, Lagrangian):
-        require_regular(lagrangian)
     if (
         isinstance(group, Sequence)
         and not isinstance(group, str)
@@ -60,18 +58,7 @@ def _require_supported(lagrangian: object, order: object, frames: object) -> Non
         raise InputError(f"The order must be one of 2, 4, … {HIGHEST_ORDER}, not {order!r}.")
     if frames not in (None, "single", "mixed"):
         raise InputError(f'`frames` must be "single" or "mixed", not {frames!r}.')
-    if isinstance(lagrangian, DiscreteLagrangian):
-        if order != 2:
-            raise InputError(
-                "A discrete Lagrangian has the order of its own formula. Leave out `order`."
-            )
-    elif lagrangian.order > 2:
-        raise InputError(
-            f"The Lagrangian has derivatives of order {lagrangian.order}, and there are rules for "
-            "orders 1 and 2. Write a discrete one with ivs.StencilLagrangian."
-        )
-    elif lagrangian.order == 2 and (order != 2 or lagrangian.constraints):
-        raise InputError(
-            "Orders above 2 and constraints need a first-order Lagrangian, and this one has "
-            "second derivatives. Use order=2, and coordinates that need no constraint."
-        )
+    if isinstance(lagrangian, Lagrangian):
+        if lagrangian.order:  # With no derivative at all, it is degenerate.
+            rule_for(lagrangian, int(order))
+        require_regular(lagrangian)

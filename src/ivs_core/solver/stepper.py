@@ -1,4 +1,8 @@
-"""The time loop, in the subset of Python that `native.lowering` compiles."""
+"""The time loop, in the subset of Python that `native.lowering` compiles.
+
+Each step solves F(y; state) = 0 for its unknowns y. For a variational scheme, F is the discrete
+Euler–Lagrange equations, and the root gives the `change`: z′ = z + Δ and p′ = p + ∂L/∂z.
+"""
 
 from __future__ import annotations
 
@@ -168,8 +172,17 @@ class Stepper(Screen):
         return status
 
     def take_step(self) -> None:
+        self.update_state()
+        self.remember_root()
+        self.solved = 0
+        self.steps += 1
+        self.next_row_in -= 1
+        if self.next_row_in == 0:
+            self.keep_row()
+
+    def update_state(self) -> None:
+        """z += Δ and p += ∂L/∂z by Knuth's two-sum, with the small parts folded back in."""
         for i in range(self.sum_count):
-            # Knuth's two-sum, and then the small parts folded back in.
             old = self.state[i]
             change = self.change[i]
             rough = old + change
@@ -180,6 +193,8 @@ class Stepper(Screen):
             self.compensation[i] = small - (new - rough)
         for i in range(self.sum_count, self.state_size):
             self.state[i] = self.change[i]
+
+    def remember_root(self) -> None:
         for i in range(self.size):
             self.previous[i] = self.unknowns[i]
             difference = 0.0 if self.cold else self.unknowns[i] - self.guess[i]
@@ -191,12 +206,10 @@ class Stepper(Screen):
         if self.determinant != 0.0:
             self.orientation = 1.0 if self.determinant > 0.0 else -1.0
         self.cold = 0
-        self.solved = 0
-        self.steps += 1
-        self.next_row_in -= 1
-        if self.next_row_in == 0:
-            self.next_row_in = self.every
-            first = self.row_count * self.state_size
-            for i in range(self.state_size):
-                self.rows[first + i] = self.state[i]
-            self.row_count += 1
+
+    def keep_row(self) -> None:
+        self.next_row_in = self.every
+        first = self.row_count * self.state_size
+        for i in range(self.state_size):
+            self.rows[first + i] = self.state[i]
+        self.row_count += 1

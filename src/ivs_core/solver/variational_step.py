@@ -11,7 +11,6 @@ from ivs_core.continuous.mechanics import Mechanics
 from ivs_core.discrete.actions.action import Action, Known
 from ivs_core.discrete.actions.variation import Step
 from ivs_core.discrete.discretization import Discretization
-from ivs_core.discrete.meshes.adaptive import Adaptive
 from ivs_core.discrete.rules.rule import Rule
 from ivs_core.graph.derivatives import roundoff_bounds
 from ivs_core.graph.function import EPSILON
@@ -73,7 +72,7 @@ def variational_step(
         list(guesses.values()),
         list(previous.values()),
         mesh_is_free=not mesh.is_constrained,
-        mesh_is_adaptive=isinstance(mesh, Adaptive),
+        mesh_is_adaptive=mesh.varies_x,
         keeps_orientation=mesh.is_constrained,
         energies=_energies(step, momenta, action),
         start=_start(action, rule, inputs),

@@ -11,7 +11,7 @@ from sympy import Expr, Symbol
 from ivs_core.algebra.derivation import derivative_along
 from ivs_core.calculus.generators import Symmetry
 from ivs_core.discrete.invariance import degree_along
-from ivs_core.discrete.meshes.mesh import Mesh, Part
+from ivs_core.discrete.meshes.mesh import Mesh
 from ivs_core.errors import InputError
 from ivs_core.formulas.formula import write_formula
 from ivs_core.formulas.jets import JetSpace
@@ -21,6 +21,7 @@ from ivs_core.graph.numeric import vanishes
 @attrs.frozen
 class Adaptive(Mesh):
     name = "adaptive"
+    varies_x = True
     formula: Expr
 
     def __str__(self) -> str:
@@ -28,12 +29,6 @@ class Adaptive(Mesh):
 
     def density_at(self, names: Sequence[str], point: Sequence[Expr]) -> Expr:
         return self.formula.xreplace(dict(zip(map(Symbol, names), point, strict=True)))
-
-    def varied(self, coordinates: Sequence[Part]) -> Sequence[Part]:
-        return coordinates
-
-    def duration(self, h: Part, advance: Part) -> Part:
-        return h
 
     def needs_no_frame(self, symmetry: Symmetry, jets: JetSpace) -> bool:
         return degree_along(symmetry.generator[0], jets, 1, math.inf) <= 1

@@ -28,6 +28,7 @@ class Mesh:
 
     name: ClassVar[str]
     is_constrained: ClassVar[bool] = True  # If not, the constraint only helps to find a root.
+    varies_x: ClassVar[bool] = False  # If so, a step's curve has a parameter of its own.
     # What a state carries for the mesh from step to step, with the values at a start.
     carried: ClassVar[Mapping[str, float]] = {}
 
@@ -77,12 +78,12 @@ class Mesh:
     # Within a step, for rules that follow a curve
 
     def varied(self, coordinates: Sequence[Part]) -> Sequence[Part]:
-        """Those that are functions of the curve's parameter. By default that is x itself."""
-        return coordinates[1:]
+        """Those that are unknown functions of the curve's parameter."""
+        return coordinates if self.varies_x else coordinates[1:]
 
     def duration(self, h: Part, advance: Part) -> Part:
         """By how much the parameter grows in a step that advances x so much."""
-        return advance
+        return h if self.varies_x else advance
 
     # Symmetries
 

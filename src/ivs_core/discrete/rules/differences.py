@@ -24,7 +24,7 @@ class Differences(Rule):
 
     @classmethod
     def suits(cls, given: Lagrangian | DiscreteLagrangian, order: int) -> bool:
-        return isinstance(given, Lagrangian) and given.order == 2 and order == 2
+        return isinstance(given, Lagrangian) and given.order == order == 2 and not given.constraints
 
     def value(self, origin: Vector, edges: Sequence[Vector]) -> Expr:
         """The centred rule, which is symmetric."""

@@ -28,7 +28,7 @@ class OwnFormula(Rule):
 
     @classmethod
     def suits(cls, given: Lagrangian | DiscreteLagrangian, order: int) -> bool:
-        return isinstance(given, DiscreteLagrangian)
+        return isinstance(given, DiscreteLagrangian) and order == 2
 
     @classmethod
     def of(cls, given: DiscreteLagrangian, order: int) -> Self:

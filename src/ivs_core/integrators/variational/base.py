@@ -41,7 +41,7 @@ class VariationalIntegrator(Integrator):
         extras = ["mesh_multiplier"] * rule.has_mesh_multiplier(framing, mesh) + [*mesh.carried]
         self.layout = self.lay_out(extras)
         self.is_framed = framing.frame is not None
-        self.steps_are_h = mesh.is_constrained and mesh.density(framing) == 1 and not self.is_framed
+        self.steps_are_h = mesh.density(framing) == 1 and not (mesh.carried or self.is_framed)
         self.has_growing_mode = mesh.has_growing_mode(framing)
         self.can_hold_mesh = not (mesh.is_constrained or framing.length_spans_edges)
 

@@ -74,6 +74,8 @@ class OneStep(VariationalIntegrator):
         space = self.stepper.workspace(h, parameters)
         state, point, edge = space["state"], jet[: layout.size], np.append(1.0, jet[layout.size :])
         state[: layout.size], state[layout.back_edges] = point, edge
+        for name, value in mesh.carried.items():
+            state[layout.extra(name)] = value
         self.stepper.begin(space.address)
         if not math.isfinite(sum(state.tolist()) + sum(space["previous"].tolist())):
             raise InputError(
@@ -105,8 +107,6 @@ class OneStep(VariationalIntegrator):
     def _released(self, space: Workspace, parameters: Array) -> Start:
         """A free mesh's step is set by its energy, so take that from a first step of length h."""
         layout = self.layout
-        for name, value in self.discretization.mesh.carried.items():
-            space["state"][layout.extra(name)] = value
         try:
             second = self.following_state(space, 1.0)
         except StepFailed as failure:

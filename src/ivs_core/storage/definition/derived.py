@@ -23,7 +23,7 @@ from ivs_core.formulas.formula import read_jets, read_parameters
 from ivs_core.formulas.jets import JetSpace
 from ivs_core.frames.stored import frame_as_formulas, frame_from_formulas
 from ivs_core.integrators.integrator import Definition
-from ivs_core.storage.definition.trees import packed, unpacked
+from ivs_core.storage.definition.trees import packed, unpacked, without_text
 
 _INVARIANTS = ("origin", "edges", "zeta", "element", "equations", "lag", "mixed")
 
@@ -57,21 +57,24 @@ def stored_discretization(definition: Definition) -> Discretization:
     jets, stencil = _stencil(definition, derived)
     lagrangian = None
     if derived["lagrangian"]:
-        expression, *constraints = derived["lagrangian"]
+        expression, *constraints = without_text(derived["lagrangian"])
         lagrangian = Lagrangian(
             expression, jets.independent, jets.dependent, parameters, constraints
         )
     (rule, rule_formulas), (mesh, mesh_formulas) = derived["rule"], derived["mesh"]
     rules, meshes = {each.name: each for each in RULES}, MESHES | {Adaptive.name: Adaptive}
     order = range(2, HIGHEST_ORDER + 1, 2)[definition["order"] // 2 - 1]
+    for key in ("action", "section", "stated", "stages") if derived["frame"] else ():
+        without_text(derived["frame"][key])
     frame = derived["frame"] and frame_from_formulas(derived["frame"])
     symmetries, integrals = (
-        tuple(Symmetry(*each) for each in derived[key]) for key in ("symmetries", "integrals")
+        tuple(Symmetry(name, *map(without_text, formulas)) for name, *formulas in derived[key])
+        for key in ("symmetries", "integrals")
     )
     return Discretization(
-        rules[rule](jets, stencil, lagrangian, order, **rule_formulas),
-        Framing(stencil, frame, **derived["invariants"]),
-        meshes[mesh](**mesh_formulas),
+        rules[rule](jets, stencil, lagrangian, order, **without_text(rule_formulas)),
+        Framing(stencil, frame, **without_text(derived["invariants"])),
+        meshes[mesh](**without_text(mesh_formulas)),
         parameters,
         symmetries,
         tuple(definition["pinned"]),
@@ -82,9 +85,8 @@ def stored_discretization(definition: Definition) -> Discretization:
 def stored_equations(definition: Definition, source: Discretization | None) -> DifferenceEquations:
     derived, parameters = unpacked(definition["derived"]), read_parameters(definition["parameters"])
     _, stencil = _stencil(definition, derived)
-    return DifferenceEquations(
-        stencil, derived["equations"], derived["spacing"], parameters, source
-    )
+    equations, spacing = without_text((derived["equations"], derived["spacing"]))
+    return DifferenceEquations(stencil, equations, spacing, parameters, source)
 
 
 def _stencil(definition: Definition, derived: Mapping[str, Any]) -> tuple[JetSpace, Stencil]:

@@ -71,6 +71,16 @@ def unpacked(stored: Mapping[str, Any]) -> dict[str, Any]:
     return {key: unpack(value) for key, value in stored.items() if key != "formulas"}
 
 
+def without_text(value: Any) -> Any:
+    """The value, where formulas belong. SymPy would run text that stood in their place."""
+    if isinstance(value, str):
+        raise ValueError
+    if isinstance(value, Mapping | tuple):
+        for each in value.values() if isinstance(value, Mapping) else value:
+            without_text(each)
+    return value
+
+
 def _formulas(table: Sequence[Sequence[Any]]) -> list[Basic]:
     formulas: list[Basic] = []
     sizes: list[int] = []

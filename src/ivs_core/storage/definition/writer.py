@@ -70,14 +70,14 @@ def difference_definition(
     """`equations` and `spacing` are as the user wrote them, and `source` is `conserved_from`."""
     names = [*given.stencil.names, *given.parameters]
     # A group's name is left out here, and its formulas tell it.
-    lent = source and {key: value for key, value in source.definition.items() if key != "group"}
+    nested = source and {key: value for key, value in source.definition.items() if key != "group"}
     return {
         "kind": "difference",
         "coordinates": list(given.stencil.names),
         "parameters": dict(given.parameters),
         "equations": [stored_formula(equation, names) for equation in equations],
         "spacing": None if spacing is None else write_formula(spacing, names),
-        "conserved_from": lent,
+        "conserved_from": nested,
         "derived": packed(
             {
                 "edges": given.stencil.edge_count,

@@ -34,13 +34,13 @@ class Midpoint(Rule):
     def keeps(self, symmetry: Symmetry, mesh: Mesh) -> bool:
         """The flow must keep the polynomials' degree, and Gauss must integrate D B exactly."""
         jets, stages = self.jets, self.lanes
-        degrees = (stages if jets.x in mesh.varied(jets.coordinates) else 1), stages
+        degrees = (stages if mesh.varies_x else 1), stages
         return degree_along(symmetry.boundary, jets, *degrees) <= 2 * stages and all(
             degree_along(component, jets, *degrees) <= stages for component in symmetry.generator
         )
 
     def gives_edge(self, framing: Framing, mesh: Mesh) -> bool:
-        return framing.frame is None and mesh.is_constrained
+        return framing.frame is None and mesh.is_constrained and not mesh.carried
 
     def action(self, framing: Framing, mesh: Mesh, known: Known) -> Action:
         assert self.lagrangian is not None

@@ -38,10 +38,7 @@ class Galerkin(Midpoint):
         return self  # Its action builds the curve in the frame's coordinates.
 
     def has_mesh_multiplier(self, framing: Framing, mesh: Mesh) -> bool:
-        return not self.gives_edge(framing, mesh) and not self.stages_keep_time(mesh)
-
-    def stages_keep_time(self, mesh: Mesh) -> bool:
-        return self.jets.x in mesh.varied(self.jets.coordinates)
+        return not self.gives_edge(framing, mesh) and not mesh.varies_x
 
     def action(self, framing: Framing, mesh: Mesh, known: Known) -> Action:
         assert self.lagrangian is not None
