@@ -10,6 +10,7 @@ from sympy import Expr, Symbol
 from ivs_core.algebra.derivation import derivative_along
 from ivs_core.continuous.lagrangian import Lagrangian
 from ivs_core.graph.function import EPSILON, Array
+from ivs_core.graph.newton import Iterates, Mask, least_squares, newton
 from ivs_core.graph.numeric import is_roundoff, numeric, sample, symbols_in, vanishes
 
 # Far from a quadric, Newton's method only halves the distance; this covers 60 powers of ten.
@@ -23,24 +24,20 @@ def project(lagrangian: Lagrangian, symbols: Sequence[Symbol], points: Array) ->
         return points
     function = numeric(lagrangian.constraints, symbols)
     moved = [symbols.index(symbol) for symbol in lagrangian.jets.derivatives(0)]
-    points, arrived = points.copy(), [points[:0]]
-    with np.errstate(all="ignore"):
-        for _ in range(_ITERATIONS):
-            values, bounds = function.with_bounds(points)
-            done = (np.abs(values) <= 2 * EPSILON * bounds).all(axis=1) & np.isfinite(values).all(1)
-            arrived.append(points[done])
-            slopes = function.jacobian(points)[..., moved]
-            sizes = np.abs(slopes).max(axis=-1) + np.finfo(float).tiny
-            slopes, values = slopes / sizes[..., None], values / sizes
-            going = ~done & np.isfinite(slopes).all(axis=(1, 2)) & np.isfinite(values).all(axis=1)
-            if not going.any():
-                break
-            points = points[going]
-            old = points[:, moved]
-            new = old - (np.linalg.pinv(slopes[going]) @ values[going, :, None])[..., 0]
-            # No relative test accepts a tiny z for the constraint z = 0, so let it reach zero.
-            points[:, moved] = np.where(np.abs(new) <= 8 * EPSILON * np.abs(old), 0.0, new)
-    return np.concatenate(arrived)
+
+    def converged(at: Iterates) -> Mask:
+        return np.abs(at.residuals) <= 2 * EPSILON * at.bounds
+
+    def correction(at: Iterates) -> Array:
+        slopes, step = at.jacobians[..., moved], np.zeros_like(at.points)
+        sizes = np.abs(slopes).max(axis=-1) + np.finfo(float).tiny
+        step[:, moved] = least_squares(slopes / sizes[..., None], at.residuals / sizes, rtol=1e-15)
+        # No relative test accepts a tiny z for the constraint z = 0, so let it reach zero.
+        cancels = np.abs(at.points - step) <= 8 * EPSILON * np.abs(at.points)
+        return np.where(cancels, at.points, step)
+
+    arrivals = newton(function, points.copy(), converged, correction, _ITERATIONS)
+    return np.concatenate([points[:0], *(arrived.points for arrived in arrivals)])
 
 
 def keeps_constraints(lagrangian: Lagrangian, generator: Sequence[Expr]) -> bool:

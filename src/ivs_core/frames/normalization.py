@@ -14,6 +14,7 @@ from ivs_core.algebra.tidy import as_real, numerator
 from ivs_core.errors import InputError
 from ivs_core.first_use import built_once
 from ivs_core.graph.function import Array
+from ivs_core.graph.newton import Iterates, Mask, newton
 from ivs_core.graph.numeric import numeric
 from ivs_core.groups.action import CrossSection, LieGroupAction
 from ivs_core.groups.element_search import Search
@@ -165,23 +166,26 @@ def _reference(
     function = numeric(equations, action.symbols)
     is_free = np.array([symbol not in fixed for symbol in action.symbols])
     constants = np.array([float(fixed.get(symbol, 0)) for symbol in action.symbols])
+    # The steps Δx move only if nothing else will do, so that the stencil stays forward.
+    weights = is_free * np.where([s in action.steps for s in action.symbols], 1e-3, 1.0)
+
+    def converged(at: Iterates) -> Mask:
+        allowed = 1e-14 * np.linalg.norm(at.jacobians, axis=-1) * np.abs(at.points).max()
+        return (np.abs(at.residuals) <= allowed) & np.isfinite(allowed)
+
+    def correction(at: Iterates) -> Array:
+        if not np.isfinite(at.jacobians).all():
+            return at.points * np.nan
+        return weights * np.linalg.lstsq(at.jacobians[0] * weights, at.residuals[0])[0][None]
+
     reached = False
     for start in action.generic_stencils():
-        stencil = np.where(is_free, start, constants)
-        # The steps Δx move only if nothing else will do, so that the stencil stays forward.
-        weights = is_free * np.where([s in action.steps for s in action.symbols], 1e-3, 1.0)
-        for _ in range(40):
-            values, normals = function(stencil), function.jacobian(stencil)
-            if not (np.isfinite(values).all() and np.isfinite(normals).all()):
-                break
-            lengths = np.linalg.norm(normals, axis=1)
-            if (np.abs(values) <= 1e-14 * lengths * np.abs(stencil).max()).all():
-                reached = True
-                rates = normals @ action.generators(stencil)
-                if lengths.all() and _rank(rates / lengths[:, None]) == len(equations):
-                    return stencil
-                break
-            stencil = stencil - weights * np.linalg.lstsq(normals * weights, values)[0]
+        starts = np.where(is_free, start, constants)[None]
+        for solved in newton(function, starts, converged, correction, 40):
+            reached, stencil, normals = True, solved.points[0], solved.jacobians[0]
+            lengths, rates = np.linalg.norm(normals, axis=1), normals @ action.generators(stencil)
+            if lengths.all() and _rank(rates / lengths[:, None]) == len(equations):
+                return stencil
     if not reached:
         raise InputError(
             "Found no regular point on the cross-section: its equations contradict each other, "

@@ -1,4 +1,4 @@
-"""Newton's method on many small systems at once, for starts and for reading results."""
+"""Roots of many small square systems at once, for starts and for reading results."""
 
 from __future__ import annotations
 
@@ -8,65 +8,41 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ivs_core.graph.function import EPSILON, Array, Function
+from ivs_core.graph.newton import Iterates, Mask, newton
 
-_HALVINGS = 30
+_TRIALS = 30
 _TOLERANCE = 8 * EPSILON
 
 
-def find_roots(equations: Function, guesses: Array, given: Array) -> tuple[Array, NDArray[np.bool]]:
+def find_roots(equations: Function, guesses: Array, given: Array) -> tuple[Array, Mask]:
     """Solve `equations([unknowns, given]) = 0` row by row: the roots, and which were found."""
     size = guesses.shape[1]
     roots, found = guesses.copy(), np.zeros(len(guesses), dtype=bool)
     rows_at_once = max(1, 2_000_000 // (size * (size + given.shape[1])))
+    noise: Array  # what the last linear solve adds to the round-off of each equation
 
-    def written_out(arguments: Array, residuals: Array) -> tuple[Array, Array | float]:
+    def converged(at: Iterates) -> Mask:
+        return np.abs(at.residuals) <= _TOLERANCE * (at.bounds + noise[at.rows])
+
+    def written_out(at: Iterates) -> Array:
         if equations.corrections is None:
-            return residuals * np.nan, 0.0
-        return equations.corrections(arguments), 0.0
+            return at.residuals * np.nan
+        return equations.corrections(at.points)
 
-    def pivoted(arguments: Array, residuals: Array) -> tuple[Array, Array | float]:
-        return solve_scaled(equations.jacobian(arguments), residuals)
+    def pivoted(at: Iterates) -> Array:
+        corrections, noise[at.rows] = solve_scaled(at.jacobians, at.residuals)
+        return corrections
 
     # The written-out elimination is many times quicker, but may meet a zero pivot.
     for correct, iterations in ((written_out, 6), (pivoted, 40)):
         pending = np.flatnonzero(~found)
         for first in range(0, len(pending), rows_at_once):
             rows = pending[first : first + rows_at_once]
-            arguments = np.hstack([guesses[rows], given[rows]])
-            with np.errstate(all="ignore"):
-                found[rows] = _iterate(equations, arguments, size, correct, iterations)
-            roots[rows] = arguments[:, :size]
+            points, noise = np.hstack([guesses[rows], given[rows]]), np.zeros((len(rows), size))
+            for solved in newton(equations, points, converged, correct, iterations, trials=_TRIALS):
+                found[rows[solved.rows]] = True
+            roots[rows] = points[:, :size]
     return roots, found
-
-
-def _iterate(
-    equations: Function,
-    arguments: Array,
-    size: int,
-    correct: Callable[[Array, Array], tuple[Array, Array | float]],
-    iterations: int,
-) -> NDArray[np.bool]:
-    found, active = np.zeros(len(arguments), dtype=bool), np.arange(len(arguments))
-    residuals, bounds = equations.with_bounds(arguments)
-    for _ in range(iterations):
-        finite = np.isfinite(residuals).all(axis=1)
-        solved = finite & (np.abs(residuals) <= _TOLERANCE * bounds).all(axis=1)
-        found[active[solved]] = True
-        active, residuals = active[finite & ~solved], residuals[finite & ~solved]
-        if not len(active):
-            break
-        trial = arguments[active]
-        start, (corrections, noise) = trial[:, :size].copy(), correct(trial, residuals)
-        for _ in range(_HALVINGS):
-            trial[:, :size] = start - corrections
-            residuals, bounds = equations.with_bounds(trial)
-            outside = ~np.isfinite(residuals).all(axis=1) & np.isfinite(corrections).all(axis=1)
-            if not outside.any():
-                break
-            corrections[outside] /= 2
-        arguments[active] = trial
-        bounds = bounds + noise
-    return found
 
 
 @np.errstate(all="ignore")

@@ -7,12 +7,11 @@ from itertools import chain
 
 import attrs
 import numpy as np
-from numpy.typing import NDArray
 
 from ivs_core.graph.function import Array, Function
+from ivs_core.graph.newton import Iterates, Mask, least_squares, newton
 from ivs_core.groups.product_action import joined
 
-Mask = NDArray[np.bool_]
 Path = Callable[[float], Array]
 Accept = Callable[[Array, Array], bool]
 
@@ -33,7 +32,8 @@ class Search:
 
     def solves(self, elements: Array, data: Array, tolerance: float = _TOLERANCE) -> Mask:
         """Whether the residual is negligible beside the terms that make it up."""
-        return self._linearized(elements, data, tolerance)[2]
+        at = Iterates.of(self.residual, joined(elements, data))
+        return np.asarray(self._converged(at, tolerance).all(axis=-1))
 
     def find(self, path: Path, accept: Accept = lambda element, data: True) -> Array | None:
         """An acceptable solution for the data `path(1)`. The identity solves those of `path(0)`."""
@@ -77,43 +77,31 @@ class Search:
 
     def _newton(self, elements: Array, data: Array, iterations: int) -> Iterator[Array]:
         """Iterate from all starts at once, and yield each as it converges."""
-        previous = np.broadcast_to(self.identity, elements.shape)
-        for _ in range(iterations):
-            values, jacobians, solved = self._linearized(elements, data, _TOLERANCE)
-            finite = np.isfinite(values).all(axis=-1) & np.isfinite(jacobians).all(axis=(-2, -1))
-            following = (elements + previous) / 2  # back towards the domain
-            following[finite] = elements[finite] - self._step(
-                elements[finite], values[finite], jacobians[finite]
-            )
-            for last, polished in zip(elements[solved], following[solved], strict=True):
+        starts = joined(elements, data)
+        for solved in newton(
+            self.residual, starts, self._converged, self._step, iterations, home=self.identity
+        ):
+            found = solved.points[:, : len(self.identity)]
+            for last, polished in zip(found, found - self._step(solved), strict=True):
                 yield polished if self.solves(polished, data) else last
-            previous = np.where(np.expand_dims(finite, -1), elements, previous)[~solved]
-            elements = following[~solved]
-            if not len(elements):
-                return
 
-    def _linearized(
-        self, elements: Array, data: Array, tolerance: float
-    ) -> tuple[Array, Array, Mask]:
-        arguments = joined(elements, data)
-        values, bounds = self.residual.with_bounds(arguments)
-        jacobians = self.residual.jacobian(arguments)[..., : len(self.identity)]
-        with np.errstate(all="ignore"):
-            # A parameter that should be 0 has no size of its own to be measured against.
-            scale = bounds + 1e-6 * np.abs(jacobians).sum(axis=-1)
-            solved = ((np.abs(values) <= tolerance * scale) & np.isfinite(scale)).all(axis=-1)
-        return values, jacobians, solved
+    @np.errstate(all="ignore")
+    def _converged(self, at: Iterates, tolerance: float = _TOLERANCE) -> Mask:
+        # A parameter that should be 0 has no size of its own to be measured against.
+        scale = at.bounds + 1e-6 * np.abs(at.jacobians[..., : len(self.identity)]).sum(axis=-1)
+        return (np.abs(at.residuals) <= tolerance * scale) & np.isfinite(scale)
 
-    def _step(self, elements: Array, values: Array, jacobians: Array) -> Array:
+    @np.errstate(all="ignore")
+    def _step(self, at: Iterates) -> Array:
         """Newton's step, shortened so that it does not leap over a turn or a pole."""
-        with np.errstate(all="ignore"):
-            rows = _sizes(jacobians, axis=-1)
-            columns = _sizes(jacobians / rows, axis=-2)
-            inverses = np.linalg.pinv(jacobians / rows / columns, rtol=1e-13)
-            step = (inverses @ (values[..., None] / rows))[..., 0] / columns[:, 0]
-            limits = _LONGEST_STEP * np.maximum(1, np.abs(elements))
-            excess = np.where(self.is_linear, 0, np.abs(step) / limits)
-            return step / excess.max(axis=-1, keepdims=True, initial=1)
+        elements, jacobians = (p[..., : len(self.identity)] for p in (at.points, at.jacobians))
+        rows = _sizes(jacobians, axis=-1)
+        columns = _sizes(jacobians / rows, axis=-2)
+        scaled = least_squares(jacobians / rows / columns, at.residuals / rows[..., 0], rtol=1e-13)
+        step = scaled / columns[:, 0]
+        limits = _LONGEST_STEP * np.maximum(1, np.abs(elements))
+        excess = np.where(self.is_linear, 0, np.abs(step) / limits)
+        return step / excess.max(axis=-1, keepdims=True, initial=1)
 
 
 def _sizes(matrices: Array, axis: int) -> Array:

@@ -26,6 +26,8 @@ from ivs_core.formulas.indexed import at_point, edge_symbols, places, point_symb
 from ivs_core.formulas.jets import JetSpace
 from ivs_core.formulas.names import as_items, read_name, shown
 from ivs_core.frames.moving_frame import moving_frame
+from ivs_core.graph.function import Array
+from ivs_core.graph.newton import Iterates, Mask, least_squares, newton
 from ivs_core.graph.numeric import numeric, sample, symbols_in, vanishes
 from ivs_core.groups.action import LieGroupAction
 
@@ -172,21 +174,24 @@ def _symmetry(lagrangian: DiscreteLagrangian, generator: object) -> Symmetry:
 
 def _vanishes_on(equations: Sequence[Expr], expression: Expr) -> bool:
     """Whether the expression is zero where the equations hold, at points that Newton finds."""
-    expressions = [*equations, expression]
-    symbols = symbols_in(expressions)
-    function, verdicts = numeric(expressions, symbols), []
-    for point in sample(expressions, symbols, 12):
-        for _ in range(40):
-            values, slopes = function(point)[:-1], function.jacobian(point)[:-1]
-            if not (np.isfinite(slopes).all() and np.isfinite(values).all()):
-                break
-            step = np.linalg.lstsq(slopes, values, rcond=None)[0]
-            point = point - step / max(1.0, 2 * np.abs(step).max())
-            if max(np.abs(step).max(), np.abs(values).max()) < 1e-11:
-                # The value is measured against what a small move of the point would add to it.
-                reach = np.abs(function.jacobian(point)[-1]) @ (1 + np.abs(point))
-                verdicts.append(abs(function(point)[-1]) <= 1e-9 * reach)
-                break
+    symbols = symbols_in([*equations, expression])
+
+    def converged(at: Iterates) -> Mask:
+        return (
+            np.maximum(np.abs(at.residuals), np.abs(correction(at)).max(1, keepdims=True)) < 1e-11
+        )
+
+    def correction(at: Iterates) -> Array:
+        step = least_squares(at.jacobians, at.residuals)
+        return step / np.maximum(1.0, 2 * np.abs(step).max(axis=1, keepdims=True))
+
+    function, starts = numeric([expression], symbols), sample([*equations, expression], symbols, 12)
+    verdicts: list[bool] = []
+    for solved in newton(numeric(equations, symbols), starts, converged, correction, 40):
+        for point in solved.points - correction(solved):
+            # The value is measured against what a small move of the point would add to it.
+            reach = np.abs(function.jacobian(point)[0]) @ (1 + np.abs(point))
+            verdicts.append(abs(function(point)[0]) <= 1e-9 * reach)
     if not verdicts:
         raise InputError(
             "Cannot test the symmetry: found no values of the local unknowns that make the "
