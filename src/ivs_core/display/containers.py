@@ -10,6 +10,7 @@ from ivs_core.display.latex import as_latex
 from ivs_core.display.layout import INDEX_LETTERS, Note, Row, Section
 from ivs_core.display.naming import Vocabulary
 from ivs_core.display.points import length
+from ivs_core.formulas.indexed import name_parts
 
 _LONGEST = 3000
 
@@ -33,5 +34,5 @@ def _typeset(expressions: Collection[Expr], rows: Iterable[Row]) -> str:
     if not expressions or length(*expressions) > _LONGEST:
         short = "Too long to typeset. Show the scheme itself for a short form."
         return as_latex([Section("", [Note([short if expressions else "None."])])], "")
-    taken = (symbol.name.partition("[")[0] for each in expressions for symbol in each.free_symbols)
+    taken = (name_parts(symbol)[0] for each in expressions for symbol in each.free_symbols)
     return as_latex([Section("", list(rows))], Vocabulary(taken).fresh(*INDEX_LETTERS))

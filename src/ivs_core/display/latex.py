@@ -89,13 +89,10 @@ class _Printer(LatexPrinter):
         return positive_first(expr.as_ordered_terms())
 
     def _print_Symbol(self, expr: Symbol, style: str = "plain") -> str:
-        stem, subscript = stem_and_subscript(expr.name, self._index)
+        stem, subscript = stem_and_subscript(expr, self._index)
         primes, stem = "'" * stem.count("′"), stem.replace("′", "").replace(".", "_")
         stem = "".join(c if c == "ℓ" else canonical(c) for c in stem)
-        text = latex_name(f"{stem}[0]" if subscript else stem)
-        if subscript:
-            before, _, after = text.rpartition("k")
-            text = before + subscript.replace("_", r"\_") + after
+        text = latex_name(stem, subscript.replace("_", r"\_"))
         # TeX has no accented letters in mathematics.
         text = re.sub(r"[^\x00-\x7f]+", lambda run: rf"\text{{{run[0]}}}", text)
         return f"{{{text}{primes}}}" if primes else text

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterable, Sequence
 from typing import TypeVar
 
@@ -10,10 +9,10 @@ import attrs
 from sympy import Expr, Function, Symbol
 
 from ivs_core.display.points import HALFWAY
+from ivs_core.formulas.indexed import name_parts
 
 Piece = TypeVar("Piece")
 INDEX_LETTERS = ("k", "n", "m", "r")
-_SUBSCRIPTED = re.compile(rf"(.+?)({HALFWAY}?)\[(-?[0-9]+)?(.*)\]", re.DOTALL)
 
 
 class Partial(Function):
@@ -52,16 +51,13 @@ class Section:
     lines: Sequence[Row | Note]
 
 
-def stem_and_subscript(name: str, index: str) -> tuple[str, str]:
+def stem_and_subscript(symbol: Symbol, index: str) -> tuple[str, str]:
     """("u", "k+1") for u[1], ("u", "k-1/2") for the midpoint u½[-1], ("V", "k,i") for V[0,i]."""
-    parts = _SUBSCRIPTED.fullmatch(name)
-    if not parts:
-        return name, ""
-    stem, halfway, number, rest = parts.groups()
-    if number is None:
-        return stem, rest
-    offset = f"{2 * int(number) + 1:+d}/2" if halfway else f"{int(number):+d}"
-    return stem, index + ("" if offset == "+0" else offset) + rest
+    stem, j, stages = name_parts(symbol)
+    if j is None:
+        return stem, stages
+    offset = f"{2 * j + 1:+d}/2" if stem.endswith(HALFWAY) else f"{j:+d}".removesuffix("+0")
+    return stem.removesuffix(HALFWAY), index + offset + stages
 
 
 def filled(pieces: Iterable[tuple[Piece, int]], width: int) -> list[list[Piece]]:

@@ -12,7 +12,7 @@ from sympy import Add, Expr, Mul, S, Symbol, sqrt
 from ivs_core.algebra.derivation import derivative_along
 from ivs_core.discrete.stencil import Stencil, unused_name
 from ivs_core.display.points import with_nearest_points
-from ivs_core.formulas.indexed import places, shifted
+from ivs_core.formulas.indexed import name_parts, places, shifted
 from ivs_core.formulas.names import canonical
 
 LENGTH, DETERMINANT, SPACING, OTHER = "ℓ", "D", "K", "A"
@@ -74,7 +74,7 @@ def abbreviate(
         named = [families.named(expression) for expression in expressions]
         families.named.cache_clear()
     used = families.used_by(named)
-    stems = _stems({symbol.name[:-3]: families.kinds[symbol] for symbol in used}, vocabulary)
+    stems = _stems({name_parts(s)[0]: families.kinds[s] for s in used}, vocabulary)
 
     def spelt(expression: Expr) -> Expr:
         found = places(expression).items()
@@ -101,7 +101,7 @@ class _Families:
     def used_by(self, expressions: Sequence[Expr]) -> dict[Symbol, Expr]:
         stems, used = {stem for stem, _ in places(*expressions).values()}, []
         for value, symbol in reversed(self._symbols.items()):
-            if symbol.name[:-3] in stems:
+            if name_parts(symbol)[0] in stems:
                 used.append((symbol, value))
                 stems |= {stem for stem, _ in places(value).values()}
         return dict(reversed(used))

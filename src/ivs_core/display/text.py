@@ -87,7 +87,7 @@ class TextPrinter(StrPrinter):
         return positive_first(expr.as_ordered_terms())
 
     def _print_Symbol(self, expr: Symbol) -> str:
-        stem, subscript = stem_and_subscript(expr.name, self._index)
+        stem, subscript = stem_and_subscript(expr, self._index)
         return f"{stem}[{subscript}]" if subscript else stem
 
     def _print_Mul(self, expr: Mul) -> str:

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import re
-
 import sympy
 from sympy import Basic, Expr
 from sympy.core.function import AppliedUndef
@@ -11,10 +9,10 @@ from sympy.logic.boolalg import BooleanAtom
 
 from ivs_core.formulas import arithmetic
 from ivs_core.formulas.functions import function_named
+from ivs_core.formulas.indexed import stem_and_index
 from ivs_core.formulas.limits import MAX_DEPTH, MAX_ORDER, Refusal
 from ivs_core.formulas.scope import Scope
 
-_POINT = re.compile(r"(.+)\[(-?[0-9]{1,9})\]")
 _BRANCHING = (
     *(sympy.Piecewise, sympy.functions.elementary.piecewise.ExprCondPair, BooleanAtom),
     *(sympy.Lt, sympy.Le, sympy.Gt, sympy.Ge, sympy.And, sympy.Or),
@@ -41,9 +39,8 @@ def from_sympy(expr: Basic, scope: Scope, *, piecewise: bool) -> Expr:
 
     def rebuild(node: Basic) -> Expr:
         if isinstance(node, sympy.Symbol | sympy.Indexed):
-            point = _POINT.fullmatch(node.name)
-            if point and scope.find(node.name) is None:
-                return scope.point(point[1], int(point[2]))
+            if (place := stem_and_index(node)) and scope.find(node.name) is None:
+                return scope.point(*place)
             return scope.value(node.name)
         if node.is_Float:
             # The shortest decimal of a double, so that 0.1 is 1/10 as it is in text.

@@ -5,7 +5,8 @@ from collections.abc import Iterable, Sequence
 
 from sympy import Expr, Symbol
 
-_INDEXED = re.compile(r"(.+)\[(-?[0-9]+)\]", re.DOTALL)
+# The digits are limited since `int` refuses thousands of them.
+_INDEXED = re.compile(r"(.+)\[(-?[0-9]{1,99})?([^\[]*)\]", re.DOTALL)
 
 
 def point_symbols(names: Iterable[str], j: int) -> tuple[Symbol, ...]:
@@ -18,10 +19,18 @@ def edge_symbols(names: Iterable[str], j: int) -> tuple[Symbol, ...]:
     return tuple(Symbol(f"Δ{name}[{j}]") for name in names)
 
 
+def name_parts(symbol: Symbol) -> tuple[str, int | None, str]:
+    """The stem, the point, and any subscripts of stages: ("V", 0, ",i") for V[0,i]."""
+    parts = _INDEXED.fullmatch(symbol.name)
+    if not parts:
+        return symbol.name, None, ""
+    return parts[1], int(parts[2]) if parts[2] else None, parts[3]
+
+
 def stem_and_index(symbol: Symbol) -> tuple[str, int] | None:
     """("u", 1) for u[1], and None for a parameter."""
-    parts = _INDEXED.fullmatch(symbol.name)
-    return (parts[1], int(parts[2])) if parts else None
+    stem, j, stages = name_parts(symbol)
+    return None if j is None or stages else (stem, j)
 
 
 def places(*expressions: Expr) -> dict[Symbol, tuple[str, int]]:

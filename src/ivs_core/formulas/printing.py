@@ -8,6 +8,7 @@ import unicodedata
 from sympy import Basic, Symbol
 from sympy.printing.latex import LatexPrinter
 
+from ivs_core.formulas.indexed import stem_and_index
 from ivs_core.formulas.names import canonical
 
 _GREEK = (
@@ -22,7 +23,7 @@ _LETTERS = {
     ): f"\\{name} "
     for name in _GREEK
 } | {"ℓ": r"\ell "}
-_PARTS = re.compile(r"(Δ(?=.))?(.+?)([0-9]*)(?:_(.+?))?(?:\[(-?[0-9]+)\])?", re.DOTALL)
+_PARTS = re.compile(r"(Δ(?=.))?(.+?)([0-9]*)(?:_(.+?))?", re.DOTALL)
 
 
 def latex(expr: Basic) -> str:
@@ -30,18 +31,14 @@ def latex(expr: Basic) -> str:
     return _Printer().doprint(expr)
 
 
-def latex_name(name: str) -> str:
+def latex_name(name: str, point: str = "") -> str:
+    """`point` is LaTeX for a last subscript."""
     parts = _PARTS.fullmatch(name)
     if not parts:
         return "{}"
-    delta, stem, digits, suffix, index = parts.groups()
-    point = index and (f"k{int(index):+d}" if int(index) else "k")
-    subscripts = [
-        digits,
-        *(_word(word, upright=False) for word in (suffix or "").split("_")),
-        point,
-    ]
-    subscript = ",".join(filter(None, subscripts))
+    delta, stem, digits, suffix = parts.groups()
+    words = (_word(word, upright=False) for word in (suffix or "").split("_"))
+    subscript = ",".join(filter(None, [digits, *words, point]))
     text = _word(stem, upright=True) + (f"_{{{subscript}}}" if subscript else "")
     return rf"{{\Delta {text}}}" if delta else text
 
@@ -64,4 +61,6 @@ def _character(character: str) -> str:
 
 class _Printer(LatexPrinter):
     def _print_Symbol(self, expr: Symbol, style: str = "plain") -> str:
+        if place := stem_and_index(expr):
+            return latex_name(place[0], f"k{place[1]:+d}".removesuffix("+0"))
         return latex_name(expr.name)

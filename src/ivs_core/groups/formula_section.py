@@ -5,12 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 
 import attrs
-import sympy
-from sympy import Expr, Symbol
+from sympy import Expr
 
 from ivs_core.errors import InputError
 from ivs_core.formulas.formula import read_formula
-from ivs_core.formulas.indexed import point_symbols
+from ivs_core.formulas.indexed import places, point_symbols
 from ivs_core.formulas.names import as_items
 from ivs_core.groups.action import CrossSection, Element, Point
 from ivs_core.groups.infinitesimal import expressions
@@ -25,16 +24,12 @@ class FormulaSection(CrossSection):
     coordinates: tuple[str, ...]
     formulas: tuple[Expr, ...]
     frame_formulas: tuple[Expr, ...] | None = None
-    _mixed: bool = False
+    mixed: bool = False
 
     @property
     def width(self) -> int:
-        symbols = sympy.Tuple(*self.formulas, *(self.frame_formulas or ())).free_symbols
-        return 1 + max((_point_index(symbol) for symbol in symbols), default=0)
-
-    @property
-    def mixed(self) -> bool:
-        return self._mixed
+        found = places(*self.formulas, *(self.frame_formulas or ()))
+        return 1 + max((j for _, j in found.values()), default=0)
 
     def equations(self, points: Sequence[Point]) -> Sequence[Expr]:
         return self._at(self.formulas, points)
@@ -51,11 +46,6 @@ class FormulaSection(CrossSection):
             )
         }
         return tuple(formula.xreplace(values) for formula in formulas)
-
-
-def _point_index(symbol: Symbol) -> int:
-    """The j of name[j]."""
-    return int(symbol.name[symbol.name.rindex("[") + 1 : -1])
 
 
 def read_section(
@@ -79,7 +69,7 @@ def read_section(
             read_formula(item, (), stencil=coordinates, what=what, equation=noun == "equations")
             for item in items
         )
-        if not all(0 <= _point_index(s) < MOST_POINTS for s in sympy.Tuple(*exprs).free_symbols):
+        if not all(0 <= j < MOST_POINTS for _, j in places(*exprs).values()):
             raise InputError(f"Number the points of {what} from 0, and below {MOST_POINTS}.")
         return exprs
 
