@@ -5,7 +5,6 @@ from __future__ import annotations
 import argparse
 import textwrap
 from collections import Counter
-from collections.abc import Iterator
 from tempfile import TemporaryDirectory
 
 SUMMARY = "check a registered group or problem: axioms, frame, invariance, conservation"
@@ -29,20 +28,16 @@ def execute(arguments: argparse.Namespace) -> int:
     with TemporaryDirectory() as scratch:
         set_hypothesis_home_dir(scratch)
         try:
-            for check, status, detail in _outcomes(arguments):
-                counts[status] += 1
-                below = "\n" + textwrap.indent(detail, " " * 10)
-                shown = check + below if status == "failed" else f"{check:<29} {detail}"
-                print(f"{_LABELS[status]:<8}{shown}", flush=True)
+            from ivs_core.testing.report import outcomes
+            from ivs_core.testing.subject import subject_of
+
+            for each in outcomes(subject_of(arguments.name, arguments.scheme, arguments.examples)):
+                counts[each.status] += 1
+                shown = f"{each.check:<29} {each.detail}"
+                if each.status == "failed":
+                    shown = f"{each.check}\n{textwrap.indent(each.detail, ' ' * 10)}"
+                print(f"{_LABELS[each.status]:<8}{shown}", flush=True)
         finally:
             set_hypothesis_home_dir(None)
     print(f"{arguments.name}: " + ", ".join(f"{counts[status]} {status}" for status in _LABELS))
     return int(counts["failed"] > 0)
-
-
-def _outcomes(arguments: argparse.Namespace) -> Iterator[tuple[str, str, str]]:
-    from ivs_core.testing.report import outcomes
-    from ivs_core.testing.subject import subject_of
-
-    subject = subject_of(arguments.name, arguments.scheme, arguments.examples)
-    return ((outcome.check, outcome.status, outcome.detail) for outcome in outcomes(subject))

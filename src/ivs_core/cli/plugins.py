@@ -6,15 +6,6 @@ import argparse
 
 SUMMARY = "list the installed plugins, what they register and any faults"
 
-_HEADINGS = {
-    "group": "groups",
-    "frame": "frames",
-    "generators": "generators",
-    "Lagrangian": "Lagrangians",
-    "problem": "problems",
-    "experiment": "experiments",
-}
-
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--strict", action="store_true", help="exit 1 if a plugin has a fault")
@@ -27,7 +18,8 @@ def execute(arguments: argparse.Namespace) -> int:
     for report in reports:
         print(f"{report.name} ({report.origin})")
         for kind, names in report.names.items():
-            print(f"  {_HEADINGS[kind]:<12} {', '.join(names)}")
+            plural = kind.removesuffix("s") + "s"
+            print(f"  {plural:<12} {', '.join(names)}")
         for fault in report.faults:
             print(f"  {'FAULT':<12} {fault}")
     if not reports:

@@ -34,7 +34,7 @@ def require_regular(lagrangian: Lagrangian) -> None:
     fixed = {Symbol(name): value for name, value in lagrangian.parameters.items()}
     symbols = [*jets.symbols(lagrangian.order), *fixed]
     singular = []
-    for matrix, error in _matrices(lagrangian, symbols, fixed):
+    for matrix, error in _bordered_hessians(lagrangian, symbols, fixed):
         if _is_invertible(matrix, error):
             return
         singular.append((matrix, error))
@@ -78,7 +78,7 @@ def _require_all_variables(lagrangian: Lagrangian) -> None:
         )
 
 
-def _matrices(
+def _bordered_hessians(
     lagrangian: Lagrangian, symbols: Sequence[Symbol], fixed: dict[Symbol, float]
 ) -> Iterator[tuple[Array, Array]]:
     """The bordered Hessian and its round-off at seeded points, with mere round-off made zero."""
@@ -100,15 +100,15 @@ def _matrices(
     points = sample(exprs, symbols, _POINTS, fixed)
     for scale in _SCALES:
         scaled = points * [1.0 if symbol in fixed else scale for symbol in symbols]
-        if not len(held := project(lagrangian, symbols, scaled)):
+        if not len(feasible := project(lagrangian, symbols, scaled)):
             continue
-        for values, bounds in zip(*entries.with_bounds(held), strict=True):
+        for values, bounds in zip(*entries.with_bounds(feasible), strict=True):
             if np.isfinite(values).all() and np.isfinite(bounds).all():
                 error = _MARGIN * np.maximum(bounds, np.abs(values))
                 yield bordered(np.where(np.abs(values) > error, values, 0.0)), bordered(error)
 
 
-def _balance(matrix: Array) -> Array:
+def _equilibration(matrix: Array) -> Array:
     """Factors for the entries, by rows and columns, that bring each one's largest near 1."""
     factors = np.ones_like(matrix)
     for axis in (0, 1) * 20:
@@ -123,7 +123,7 @@ def _is_invertible(matrix: Array, error: Array) -> bool:
     That is so if ρ(|I − XA| + |X|·error) < 1 for any X, a test that does not depend on units.
     """
     with np.errstate(all="ignore"):
-        factors = _balance(matrix)
+        factors = _equilibration(matrix)
         matrix, error = matrix * factors, error * factors
         try:
             inverse = np.linalg.inv(matrix)
@@ -134,7 +134,7 @@ def _is_invertible(matrix: Array, error: Array) -> bool:
 
 
 def _has_full_rank(matrix: Array) -> bool:
-    return bool(np.linalg.matrix_rank(matrix * _balance(matrix), rtol=1e-10) == len(matrix))
+    return bool(np.linalg.matrix_rank(matrix * _equilibration(matrix), rtol=1e-10) == len(matrix))
 
 
 def _why_singular(lagrangian: Lagrangian, matrices: Sequence[Array]) -> str:

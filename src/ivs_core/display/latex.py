@@ -5,12 +5,11 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable
 
-from sympy import Expr, Mul, Symbol
+from sympy import Expr, Symbol
 from sympy.printing.latex import LatexPrinter
 
 from ivs_core.display.layout import Note, Row, Section, filled, stem_and_subscript
-from ivs_core.display.terms import positive_first
-from ivs_core.display.text import TextPrinter, signed, with_shared_roots
+from ivs_core.display.text import StencilPrinter, TextPrinter, signed
 from ivs_core.formulas.names import canonical
 from ivs_core.formulas.printing import latex_name
 
@@ -29,7 +28,7 @@ _IN_MATH = {c: "\\" + c for c in "_#$%&{}"} | {
 
 
 def as_latex(sections: Iterable[Section], index: str) -> str:
-    printer, plain, rows = _Printer(index), TextPrinter(index), []
+    printer, plain, rows = _Printer(index, fold_frac_powers=True), TextPrinter(index), []
     for section in sections:
         if section.heading:
             rows.append(rf"\textbf{{{section.heading}}}")
@@ -80,14 +79,7 @@ def _character(character: str) -> str:
     return rf"\text{{{character if plain else ' '}}}"
 
 
-class _Printer(LatexPrinter):
-    def __init__(self, index: str) -> None:
-        super().__init__({"fold_frac_powers": True})
-        self._index = index
-
-    def _as_ordered_terms(self, expr: Expr, order: str | None = None) -> list[Expr]:
-        return positive_first(expr.as_ordered_terms())
-
+class _Printer(StencilPrinter, LatexPrinter):
     def _print_Symbol(self, expr: Symbol, style: str = "plain") -> str:
         stem, subscript = stem_and_subscript(expr, self._index)
         primes, stem = "'" * stem.count("′"), stem.replace("′", "").replace(".", "_")
@@ -96,9 +88,6 @@ class _Printer(LatexPrinter):
         # TeX has no accented letters in mathematics.
         text = re.sub(r"[^\x00-\x7f]+", lambda run: rf"\text{{{run[0]}}}", text)
         return f"{{{text}{primes}}}" if primes else text
-
-    def _print_Mul(self, expr: Mul) -> str:
-        return super()._print_Mul(with_shared_roots(expr))
 
     def _print_Partial(self, expr: Expr) -> str:
         return r"\frac{{\partial {}}}{{\partial {}}}".format(*map(self._print, expr.args))

@@ -7,6 +7,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
 from sympy import Expr, Mul, Pow, Symbol
+from sympy.printing.printer import Printer
 from sympy.printing.str import StrPrinter
 
 from ivs_core.display.layout import Note, Row, Section, filled, stem_and_subscript
@@ -61,7 +62,7 @@ def _broken(term: str, room: int) -> list[str]:
     return [p for part in parts for p in (re.split(r"(?=\*)", part) if part[room:] else [part])]
 
 
-def with_shared_roots(product: Mul) -> Expr:
+def _with_shared_roots(product: Mul) -> Expr:
     """√a·√b as √(a·b), which it equals wherever it is real."""
     roots, others = defaultdict(list), []
     for factor in product.args:
@@ -75,23 +76,27 @@ def with_shared_roots(product: Mul) -> Expr:
     return Mul(*others, *(Pow(Mul(*bases), exponent) for exponent, bases in roots.items()))
 
 
-class TextPrinter(StrPrinter):
-    def __init__(self, index: str) -> None:
-        super().__init__()
-        self._index = index
+class StencilPrinter(Printer):
+    """What text and LaTeX share. It comes before one of SymPy's printers among the bases."""
 
-    def doprint(self, expr: Expr) -> str:
-        return super().doprint(expr).replace("**", "^")
+    def __init__(self, index: str, **settings: bool) -> None:
+        super().__init__(settings)
+        self._index = index
 
     def _as_ordered_terms(self, expr: Expr, order: str | None = None) -> list[Expr]:
         return positive_first(expr.as_ordered_terms())
 
+    def _print_Mul(self, expr: Mul) -> str:
+        return super()._print_Mul(_with_shared_roots(expr))
+
+
+class TextPrinter(StencilPrinter, StrPrinter):
+    def doprint(self, expr: Expr) -> str:
+        return super().doprint(expr).replace("**", "^")
+
     def _print_Symbol(self, expr: Symbol) -> str:
         stem, subscript = stem_and_subscript(expr, self._index)
         return f"{stem}[{subscript}]" if subscript else stem
-
-    def _print_Mul(self, expr: Mul) -> str:
-        return super()._print_Mul(with_shared_roots(expr))
 
     def _print_Exp1(self, expr: Expr) -> str:
         return "exp(1)"

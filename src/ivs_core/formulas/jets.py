@@ -2,16 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-
 import attrs
 from sympy import Expr, S, Symbol
 
 from ivs_core.algebra.derivation import derivative_along
-
-
-def _as_tuple(names: Iterable[str]) -> tuple[str, ...]:
-    return tuple(names)
 
 
 @attrs.frozen
@@ -19,7 +13,7 @@ class JetSpace:
     """The coordinates x, u, u_x, u_xx, … of curves u(x). `read_jets` checks a user's names."""
 
     independent: str
-    dependent: tuple[str, ...] = attrs.field(converter=_as_tuple)
+    dependent: tuple[str, ...] = attrs.field(converter=tuple[str, ...])
 
     @property
     def x(self) -> Symbol:

@@ -104,12 +104,7 @@ def tangent(outputs: Sequence[Node], direction: Mapping[Node, Node]) -> list[Nod
 
 def lane_jacobian(outputs: Sequence[Node], sources: Sequence[Node]) -> list[list[Node]]:
     """The derivatives of each output by each source within one lane, the coupling left out."""
-    reached = set(sources)
-    between = []
-    for node in ancestors(outputs):
-        if node.op not in ("mix", "total") and any(arg in reached for arg in node.args):
-            reached.add(node)
-            between.append(node)
+    between = [node for node in depending_on(sources, outputs) if node.op not in ("mix", "total")]
     columns = [_push_forward(outputs, {s: s.graph.lift(1)}, between) for s in sources]
     return [list(row) for row in zip(*columns, strict=True)]
 

@@ -17,7 +17,7 @@ Array = NDArray[np.float64]
 EPSILON = float(np.finfo(float).eps)
 
 _NUMBERS_AT_ONCE = 4_000_000
-_NUMPY_NAMES = {"add": "add", "sub": "subtract", "mul": "multiply", "neg": "negative"}
+_NUMPY_NAMES = {"sub": "subtract", "mul": "multiply", "neg": "negative"}
 
 
 def _operation(node: Node) -> Callable[..., Any]:

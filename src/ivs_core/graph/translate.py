@@ -16,9 +16,7 @@ _DIRECT = {
     *("exp", "expm1", "log", "log1p", "sin", "cos", "tan", "asin", "acos", "atan", "atan2"),
     *("sinh", "cosh", "tanh", "sech", "asinh", "acosh", "atanh", "erf"),
 }
-_RECIPROCALS = {
-    "cot": "tan", "sec": "cos", "csc": "sin", "coth": "tanh",
-}  # fmt: skip
+_RECIPROCALS = {"cot": "tan", "sec": "cos", "csc": "sin", "coth": "tanh"}
 
 
 def translate(

@@ -38,9 +38,8 @@ class _Matcher:
     def __init__(self, group: LieGroupAction) -> None:
         action = ProductAction(group, 1)
         self._identity = action.identity_values
-        self._act = numeric(action.moved_origin, (*action.element, *action.origin))
+        self._act, symbols = action.function, (*action.element, *action.origin)
         at_identity = {parameter: float(value) for parameter, value in action.identity.items()}
-        symbols = (*action.element, *action.origin)
         # The identity may be defined where no element near it is, as u^a is for u < 0.
         rates = [partial(image, g) for image in action.moved_origin for g in action.element]
         found = sample([*action.moved_origin, *rates], symbols, _CANDIDATES, at_identity)

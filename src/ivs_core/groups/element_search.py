@@ -41,7 +41,7 @@ class Search:
         candidates = chain(
             self._newton(self.identity[None], data, _ITERATIONS // 2),
             self.solutions(data),
-            self._continued(path, accept),
+            self._continuation(path, accept),
         )
         return next((element for element in candidates if accept(element, data)), None)
 
@@ -56,7 +56,7 @@ class Search:
         starts = self.identity + spread * random.uniform(-1, 1, (_STARTS, len(self.identity)))
         return self._newton(starts, data, _ITERATIONS)
 
-    def _continued(self, path: Path, accept: Accept) -> Iterator[Array]:
+    def _continuation(self, path: Path, accept: Accept) -> Iterator[Array]:
         """Follow the solution along the path, in steps that adapt."""
         element, velocity = self.identity, np.zeros_like(self.identity)
         done, step = 0.0, 0.05
@@ -95,8 +95,8 @@ class Search:
     def _step(self, at: Iterates) -> Array:
         """Newton's step, shortened so that it does not leap over a turn or a pole."""
         elements, jacobians = (p[..., : len(self.identity)] for p in (at.points, at.jacobians))
-        rows = _sizes(jacobians, axis=-1)
-        columns = _sizes(jacobians / rows, axis=-2)
+        rows = _max_norms(jacobians, axis=-1)
+        columns = _max_norms(jacobians / rows, axis=-2)
         scaled = least_squares(jacobians / rows / columns, at.residuals / rows[..., 0], rtol=1e-13)
         step = scaled / columns[:, 0]
         limits = _LONGEST_STEP * np.maximum(1, np.abs(elements))
@@ -104,6 +104,6 @@ class Search:
         return step / excess.max(axis=-1, keepdims=True, initial=1)
 
 
-def _sizes(matrices: Array, axis: int) -> Array:
+def _max_norms(matrices: Array, axis: int) -> Array:
     sizes = np.abs(matrices).max(axis=axis, keepdims=True, initial=0)
     return np.where(sizes > 0, sizes, 1)

@@ -73,9 +73,7 @@ def load(code: str) -> Library:
         return _load(code)
 
 
-@functools.lru_cache(maxsize=64)
-def _load(code: str) -> Library:
-    return Library(code)
+_load = functools.lru_cache(maxsize=64)(Library)
 
 
 @functools.cache

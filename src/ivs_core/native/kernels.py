@@ -37,7 +37,7 @@ def kernel_code(
     for node in ancestors(node for _, node in stores):
         writer.values[node] = writer.compute(node)
     for offset, node in stores:
-        writer.use_width_of(node)
+        writer.width = node.size
         address = writer.address(offset)
         writer.lines.append(f"store {writer.type} {writer.values[node]}, ptr {address}, align 8")
     body = "\n".join(writer.lines)
@@ -55,9 +55,6 @@ class _Writer:
         self.declarations: set[str] = set()
         self.values: dict[Node, str] = {}
         self.emitted: dict[str, str] = {}
-
-    def use_width_of(self, node: Node) -> None:
-        self.width = node.size
 
     @property
     def type(self) -> str:
@@ -122,7 +119,7 @@ class _Writer:
         return self.binary("fadd", self.pairwise_sum(terms[:half]), self.pairwise_sum(terms[half:]))
 
     def compute(self, node: Node) -> str:
-        self.use_width_of(node)
+        self.width = node.size
         args = [self.operand(arg) for arg in node.args]
         match node.op:
             case "input":
@@ -180,14 +177,13 @@ class _Writer:
     def power(self, base: str, exponent: Fraction) -> str:
         if exponent.denominator not in (1, 2, 4, 8) or abs(exponent.numerator) > 64:
             return self.library_call("pow", base, self.constant(float(exponent)))
+        whole, fraction = divmod(exponent, 1)
         if exponent < 0:
             # All negative powers share one division, which need not wait for the roots.
-            whole, fraction = divmod(exponent, 1)
             result = self.power(self.binary("fdiv", self.constant(1.0), base), Fraction(-whole))
             return self.binary("fmul", result, self.power(base, fraction)) if fraction else result
         if exponent == 1:
             return base
-        whole, fraction = divmod(exponent, 1)
         if fraction and whole:
             return self.binary(
                 "fmul", self.power(base, Fraction(whole)), self.power(base, fraction)

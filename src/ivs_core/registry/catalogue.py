@@ -39,14 +39,13 @@ class Catalogue:
     def owner(self, kind: str, name: str) -> Plugin | None:
         """The plugin that holds a name."""
         with self._lock:
-            if kind not in PARTS_OF_A_GROUP:
-                return next((p for p in self.plugins if name in p.offers(kind)), None)
-            # Installing a plugin never changes what another plugin's group has of its own.
-            home = self.owner("group", name)
-            if home is None or name in home.offers(kind):
-                return home
-            if _has_own(home.offers("group")[name], kind):
-                return None
+            if kind in PARTS_OF_A_GROUP:
+                # Installing a plugin never changes what another plugin's group has of its own.
+                home = self.owner("group", name)
+                if home is None or name in home.offers(kind):
+                    return home
+                if _has_own(home.offers("group")[name], kind):
+                    return None
             return next((p for p in self.plugins if name in p.offers(kind)), None)
 
     def find(self, kind: str, name: str) -> Any:

@@ -50,13 +50,13 @@ class Chart:
         element = self.element(window)
         landed = self._motion(element, window)
         bound = _LARGEST * (1 + np.abs(window).max())
-        parts = (element, landed, self._motion.rates(element, window))
+        parts = (element, landed, self._motion.jacobian(element, window))
         return all(np.all(np.abs(part) < bound) for part in parts) and self._is_free(landed)
 
     def _is_free(self, window: Array) -> bool:
-        rates = self._motion.rates(self._motion.identity, window)
-        return bool(np.isfinite(rates).all()) and (
-            np.linalg.svd(rates, compute_uv=False).min() > _SMALLEST
+        jacobian = self._motion.jacobian(self._motion.identity, window)
+        return bool(np.isfinite(jacobian).all()) and (
+            np.linalg.svd(jacobian, compute_uv=False).min() > _SMALLEST
         )
 
     def _solve(self, window: tuple[tuple[float, ...], ...]) -> Array:

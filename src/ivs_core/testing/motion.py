@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import ArrayLike
 from sympy import Expr, Symbol
 
-from ivs_core.graph.function import Array, Function
+from ivs_core.graph.function import Array
 from ivs_core.graph.numeric import numeric, sample, vanishes
 from ivs_core.groups.action import LieGroupAction
 from ivs_core.groups.infinitesimal import general_element, image
+from ivs_core.groups.product_action import joined
 from ivs_core.groups.remembered import remembered
 
 # An element that stretches points more than this is too near a pole to test round-off on.
@@ -28,25 +29,20 @@ class Motion:
         self.point = tuple(map(Symbol, group.coordinates))
         self.identity = np.array([float(value) for value in identity.values()])
         self._moved = image(group, self.element, self.point)
-        self._act = self.function(self._moved)
+        self._act = numeric(self._moved, (*self.element, *self.point))
 
     def __call__(self, element: ArrayLike, points: ArrayLike) -> Array:
-        return self._act(self.arguments(element, points))
+        return self._act(joined(np.asarray(element), np.asarray(points)))
 
-    def function(self, expressions: Iterable[Expr]) -> Function:
-        """Expressions in `element` and `point`, as a function of `arguments`."""
-        return numeric(expressions, (*self.element, *self.point))
-
-    def arguments(self, element: ArrayLike, points: ArrayLike) -> Array:
-        element, points = np.asarray(element, float), np.asarray(points, float)
-        shape = np.broadcast_shapes(element.shape[:-1], points.shape[:-1])
-        parts = [np.broadcast_to(part, (*shape, part.shape[-1])) for part in (element, points)]
-        return np.concatenate(parts, axis=-1)
-
-    def rates(self, element: ArrayLike, points: ArrayLike) -> Array:
+    def jacobian(self, element: Array, points: Array) -> Array:
         """The derivatives of the moved points' coordinates (rows) by the parameters (columns)."""
-        jacobian = self._act.jacobian(self.arguments(element, points))
+        jacobian = self._act.jacobian(joined(element, points))
         return jacobian[..., : len(self.element)].reshape(-1, len(self.element))
+
+    def gain(self, zeta: Expr) -> Callable[[Array, Array], float]:
+        """What an element adds to a stencil's Δζ, which is the mean over its edges."""
+        added = numeric([zeta], (*self.element, *self.point))
+        return lambda g, stencil: float(np.diff(added(joined(g, stencil))[:, 0]).mean())
 
     def carries(self, element: ArrayLike, points: ArrayLike) -> bool:
         """Whether the points get to their images from the identity without nearing a pole."""

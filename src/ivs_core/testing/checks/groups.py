@@ -78,7 +78,7 @@ def generators(subject: Subject) -> str:
     def holds(g: Array, z: Array) -> None:
         cloud = z + nearby
         assume(motion.carries(g, cloud))
-        rates = motion.rates(g, cloud)
+        rates = motion.jacobian(g, cloud)
         by_field = evaluate(motion(g, cloud)).reshape(len(cloud), len(fields), -1)
         basis = by_field.transpose(0, 2, 1).reshape(-1, len(fields))
         assume(np.isfinite(basis).all() and np.isfinite(rates).all())
@@ -99,11 +99,7 @@ def zeta_is_a_cocycle(subject: Subject) -> str:
     declared = group.zeta(motion.element, motion.point)
     if declared is None:
         raise NotApplicable("the group declares no action on ζ")
-    function = motion.function(expressions([declared]))
-    product_of = _searcher(partial(compose, group))
-
-    def gain(g: Array, pair: Array) -> float:
-        return float(np.diff(function(motion.arguments(g, pair))[:, 0])[0])
+    gain, product_of = motion.gain(*expressions([declared])), _searcher(partial(compose, group))
 
     def holds(g: Array, h: Array, first: Array, second: Array) -> None:
         pair = np.array([first, second])

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 
 import numpy as np
 from hypothesis import assume, reject
-from sympy import Symbol
+from sympy import S, Symbol
 
 from ivs_core.continuous.lagrangian import Lagrangian
 from ivs_core.discrete.lagrangian import DiscreteLagrangian
@@ -159,16 +160,11 @@ def _value(discrete: DiscreteLagrangian, stencil: Array) -> float:
 
 
 def _zeta_gain(subject: Subject) -> Callable[[Array, Array], float]:
-    """What an element adds to a stencil's Δζ, which is the mean over its edges."""
-    try:
-        lagrangian = subject.lagrangian
-    except NotApplicable:
-        return lambda g, stencil: 0.0
-    zeta, motion = zeta_action(subject.kept_group, lagrangian), motion_of(subject.kept_group)
-    if zeta is None:
-        return lambda g, stencil: 0.0
-    function = numeric([zeta.expression], zeta.element + zeta.point)
-    return lambda g, stencil: float(np.diff(function(motion.arguments(g, stencil))[:, 0]).mean())
+    group, zeta = subject.kept_group, None
+    with suppress(NotApplicable):
+        zeta = zeta_action(group, subject.lagrangian)
+    motion = motion_of(group)
+    return motion.gain(S.Zero if zeta is None else zeta(motion.element, motion.point))
 
 
 def _has_a_borrowed_group(subject: Subject) -> bool:
