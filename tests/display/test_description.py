@@ -100,3 +100,9 @@ def test_latex_compiles(tmp_path):
     command = ["pdflatex", "-draftmode", "-halt-on-error", "-interaction=nonstopmode", "all.tex"]
     run = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, errors="replace")
     assert run.returncode == 0, run.stdout[-1500:]
+
+
+def test_a_name_that_ends_in_an_underscore_keeps_its_index_in_latex():
+    crowded = scheme("crowded")
+    assert r"\mathrm{\lambda \_}_{n}" in crowded.describe(latex=True)
+    assert r"\mathrm{\lambda \_}_{k}" in crowded.lagrangian._repr_latex_()
