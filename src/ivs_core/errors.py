@@ -1,12 +1,13 @@
-"""The errors and the warning that ivs raises."""
+"""The errors and the warning that ivs raises, and help with a misspelt name."""
 
 from __future__ import annotations
 
 import difflib
+import inspect
 import os
 import sys
 import warnings
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -19,6 +20,10 @@ class IVSError(Exception):
 
 class InputError(IVSError, ValueError):
     """Something the caller gave cannot be used."""
+
+
+class NotAGraph(IVSError):
+    """The curve of a run has no derivatives by x."""
 
 
 class StepError(IVSError):
@@ -65,3 +70,13 @@ def suggestion(name: object, known: Iterable[str]) -> str:
     if nearest:
         return f"Did you mean {' or '.join(repr(by_folded[match]) for match in nearest)}?"
     return f"Known: {', '.join(list(by_folded.values())[:30]) or 'none'}."
+
+
+def check_keywords(function: Callable[..., object], given: Mapping[str, Any], lacks: str) -> None:
+    """Refuse a keyword that the function does not take, and offer the nearest."""
+    accepted = inspect.signature(function).parameters
+    if any(parameter.kind is parameter.VAR_KEYWORD for parameter in accepted.values()):
+        return
+    for key in given:
+        if key not in accepted:
+            raise InputError(f"{lacks} {key!r}. {suggestion(key, accepted)}")

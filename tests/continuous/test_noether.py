@@ -93,8 +93,7 @@ def test_a_symmetry_keeps_the_constraints(constraint, generator, kept):
     assert (ivs.classify(lagrangian, generator) is not None) == kept
 
 
-def test_a_divergence_symmetry_with_no_closed_form_says_so(monkeypatch):
-    monkeypatch.setattr("ivs_core.calculus.divergence.SECONDS_TO_INTEGRATE", 0.5)
+def test_a_divergence_symmetry_with_no_closed_form_says_so():
     lagrangian = ivs.Lagrangian(f"{FREE} + x*exp(sin(t^2))", **PLANE)
     with pytest.raises(ivs.InputError, match="push is a divergence symmetry, but no closed form"):
         ivs.classify(lagrangian, [0, 1, 0], name="push")

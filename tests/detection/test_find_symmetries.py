@@ -236,9 +236,9 @@ def test_a_search_too_large_is_narrowed(monkeypatch):
     assert "up to degree 1" in found.reach
 
 
-def test_a_search_out_of_time_still_gives_the_energy(monkeypatch):
+def test_a_search_past_its_allowance_still_gives_the_energy(monkeypatch):
     monkeypatch.setattr(search, "ATTEMPTS", ((2, 0.0),))
-    with pytest.warns(IVSWarning, match="ran out of time"):
+    with pytest.warns(IVSWarning, match="too much work"):
         found = find_symmetries(chain(30, "exp(-D)"))
     assert [symmetry.name for symmetry in found] == ["energy"]
 
@@ -266,5 +266,5 @@ def test_monomials_unpack(exponents, tag):
 
 
 def test_the_quicker_test_keeps_the_symmetries_of_awkward_pair_forces(monkeypatch):
-    monkeypatch.setattr(search, "ATTEMPTS", ((1, 60.0),))
+    monkeypatch.setattr(search, "ATTEMPTS", search.ATTEMPTS[1:])
     assert checked_names(bodies(["m0", "m1", "m2", "m3"], "xy", "1/(1 + sqrt(S))")) == IN_PLANE

@@ -84,10 +84,7 @@ def test_a_frame_in_units_of_its_own_answers_in_plain_ones():
     assert error_against(by_scipy(lagrangian, start, 2), solution) < 1e-10 * 3e8
 
 
-def test_a_stencil_may_keep_a_turn_about_its_edge(monkeypatch):
-    # A slow machine would run out of time for this frame, and speed is not the subject here.
-    monkeypatch.setattr("ivs_core.frames.closed_form.SECONDS_TO_SOLVE", 30)
-    monkeypatch.setattr("ivs_core.discrete.choice._SECONDS_FOR_A_FRAME", 60)
+def test_a_stencil_may_keep_a_turn_about_its_edge():
     lagrangian = mechanical("(x_t^2 + y_t^2 + z_t^2)/z^2", "x y z")
     scheme, start = ivs.derive(lagrangian), PLANE | {"z": 1, "z_t": 0.1}
     confirm(scheme, lagrangian, start, 7)

@@ -11,10 +11,7 @@ ALWAYS_APPLY = {"invariance", "conservation", "solutions_are_equivariant"}
 @pytest.mark.parametrize(
     "name", [f"{kind}:{name}" for kind in ("group", "problem") for name in registered(kind)]
 )
-def test_conformance(name, monkeypatch):
-    # A slow machine would run out of time for the group of N bodies, and skip its checks.
-    monkeypatch.setattr("ivs_core.groups.from_generators._SECONDS_A_FLOW", 30)
-    monkeypatch.setattr("ivs_core.groups.pullback._SECONDS_AN_ATTEMPT", 30)
+def test_conformance(name):
     outcomes = run_checks(name, examples=15).values()
     assert {each.check: each.detail for each in outcomes if each.status == "failed"} == {}
     assert {each.check for each in outcomes if each.status == "passed"} >= ALWAYS_APPLY

@@ -12,8 +12,8 @@ import sympy
 from scipy.integrate import solve_ivp
 
 import ivs_core as ivs
+from ivs_core.errors import NotAGraph
 from ivs_core.schemes.stepped import SteppedScheme, integrator_of, scheme_of
-from ivs_core.solver.curves import NotAGraph
 from ivs_core.storage.contents import TABLES, source_of
 from ivs_core.storage.definition.reader import stored_integrator
 from ivs_core.storage.definition.text import restored_formula, stored_formula

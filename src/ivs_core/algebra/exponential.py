@@ -3,6 +3,8 @@
 import sympy
 from sympy import Symbol
 
+from ivs_core.algebra.work import TooLarge, expanded, factored, paid
+
 
 def matrix_exponential(matrix: sympy.Matrix, time: Symbol) -> sympy.Matrix:
     size = matrix.rows
@@ -23,5 +25,9 @@ def matrix_exponential(matrix: sympy.Matrix, time: Symbol) -> sympy.Matrix:
             odd, even = (up - down) / 2, (up + down) / 2
         return (sympy.eye(size) + matrix * odd / rate + square * (even - 1) / c).expand()
     real = sympy.Dummy(real=True)
-    general = (real * matrix).exp().applyfunc(lambda entry: sympy.expand(sympy.re(entry)))
+    # SymPy does not come to an end with eigenvalues that need more than square roots.
+    for factor in sympy.Mul.make_args(factored(matrix.charpoly(real).as_expr(real))):
+        if sympy.degree(factor.as_base_exp()[0], real) > 2:
+            raise TooLarge
+    general = (real * matrix).exp().applyfunc(lambda entry: expanded(sympy.re(paid(entry))))
     return general.xreplace({real: time})

@@ -9,6 +9,7 @@ import sympy
 from sympy import Dummy, Expr, Symbol, cos, exp, sin
 
 from ivs_core.algebra.tidy import numerator, tidy
+from ivs_core.algebra.work import expandable, paid
 
 # The sign that an expression has near the solution that is sought
 Sign = Callable[[Expr], int]
@@ -60,7 +61,8 @@ def kernels(expr: Expr, unknown: Symbol) -> list[Expr]:
 
 def coefficients(expr: Expr, t: Symbol) -> dict[int, Expr]:
     """The coefficients of a Laurent polynomial by power, or none if it is no such polynomial."""
-    terms = sympy.collect(sympy.expand(expr, power_exp=False, log=False), t, evaluate=False)
+    whole = sympy.expand(expandable(expr), power_exp=False, log=False)
+    terms = sympy.collect(paid(whole), t, evaluate=False)
     found = {}
     for power, coefficient in terms.items():
         degree = power.as_coeff_exponent(t)[1]
@@ -102,7 +104,8 @@ def _logarithms(equation: Expr, unknown: Symbol, sign: Sign) -> Iterator[Expr]:
     """Roots of a polynomial in the exponentials of rational multiples of one argument."""
     split = {}
     for part in kernels(equation, unknown):
-        rest, varying = sympy.expand_mul(part.args[0]).as_independent(unknown, as_Add=True)
+        exponent = sympy.expand_mul(expandable(part.args[0]))
+        rest, varying = exponent.as_independent(unknown, as_Add=True)
         split[part] = (rest, *varying.as_coeff_Mul(rational=True))
     if len({argument for _, _, argument in split.values()}) != 1:
         return

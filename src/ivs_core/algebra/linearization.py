@@ -12,6 +12,8 @@ import attrs
 import sympy
 from sympy import Expr, Symbol
 
+from ivs_core.algebra.work import expandable, expanded
+
 _HIGHEST_DEGREE = 2
 _MOST_COORDINATES = 8
 
@@ -48,7 +50,7 @@ def _closure(field: Mapping[Symbol, Expr], z: Symbol, weight: Expr) -> Lineariza
     rows = []
     for f in basis:
         moved = sympy.Add(*(rate * f.diff(w).as_expr() for w, rate in field.items()))
-        rest = sympy.Poly(moved - weight * f.as_expr(), *field, extension=True)
+        rest = sympy.Poly(expandable(moved - weight * f.as_expr()), *field, extension=True)
         if rest.total_degree() > _HIGHEST_DEGREE:
             return None
         row = []
@@ -80,9 +82,10 @@ def cayley_map(
         return None
     for weight in _weights(field):
         powers = [_powers(field, weight, f) for f in (sympy.S.One, *field)]
-        c = sympy.cancel(powers[0][3] / powers[0][1]) if powers[0][1] != 0 else sympy.S.Zero
+        _, first, _, third = powers[0]
+        c = sympy.cancel(expandable(third / first)) if first != 0 else sympy.S.Zero
         squares = [c.coeff(a, 2) for a in fields]
-        if c.has(*point) or 0 in squares or any((m[3] - c * m[1]).expand() != 0 for m in powers):
+        if c.has(*point) or 0 in squares or any(expanded(m[3] - c * m[1]) != 0 for m in powers):
             continue
         # Each parameter becomes the tangent of a half angle, which no unit of length changes.
         units = {a: a / sympy.sqrt(abs(square)) for a, square in zip(fields, squares, strict=True)}
@@ -98,5 +101,5 @@ def _powers(field: Mapping[Symbol, Expr], weight: Expr, f: Expr) -> list[Expr]:
     powers = [f]
     for _ in range(3):
         moved = sympy.Add(*(rate * powers[-1].diff(z) for z, rate in field.items()))
-        powers.append(sympy.expand(moved - weight * powers[-1]))
+        powers.append(expanded(moved - weight * powers[-1]))
     return powers

@@ -11,6 +11,8 @@ from attrs import field, frozen
 from sympy import Expr
 from sympy.polys.rings import PolyElement
 
+from ivs_core.algebra.work import BUILD, spend
+
 # Factoring takes exponential time. A polynomial beyond these limits is left whole.
 MOST_TERMS_TO_FACTOR = 40
 MOST_VARIABLES_TO_FACTOR = 8
@@ -54,6 +56,7 @@ def irreducible_factors(polynomial: PolyElement) -> list[tuple[PolyElement, int]
         or any(_shows_irreducibility(polynomial, index) for index in used)
     ):
         return [(polynomial, 1)]
+    spend(BUILD * len(polynomial) * len(used) ** 2)
     ring = polynomial.ring
     small = ring.clone(symbols=tuple(ring.symbols[index] for index in used))
     factors = [(f.set_ring(ring), e) for f, e in polynomial.set_ring(small).factor_list()[1]]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from fractions import Fraction
-from math import lcm, prod
+from math import comb, lcm, prod
 
 import sympy
 from sympy import Expr
@@ -18,14 +18,11 @@ from ivs_core.algebra.polynomials import (
     variables_of,
     written,
 )
+from ivs_core.algebra.work import TooLarge, spend
 
-# Limits on work rather than on time, so that a slow machine gets the same formulas.
+# A sum that would pass these limits is left as it is.
 MOST_TERMS = 300
 MOST_WORK = 400_000  # in operations on one exponent
-
-
-class TooLarge(Exception):
-    """Multiplying out would take too many terms or too much work, or there is no generator left."""
 
 
 class RadicalField:
@@ -203,6 +200,7 @@ class RadicalField:
         return result * Product(1, factors)
 
     def _spend(self, terms: int) -> None:
+        spend(terms * self._ring.ngens)
         self._work += terms * self._ring.ngens
         if self._work > MOST_WORK:
             raise TooLarge
@@ -230,6 +228,7 @@ def _replace_power(
     degree = total.degree(generator)
     if degree < order:
         return total
+    spend(len(total) * comb(degree // order + len(value), len(value)) * total.ring.ngens)
     parts = (
         total.coeff_wrt(generator, e) * generator ** (e % order) * value ** (e // order)
         for e in range(degree + 1)

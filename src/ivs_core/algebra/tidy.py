@@ -2,25 +2,28 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from contextlib import suppress
 from fractions import Fraction
 from functools import cache, reduce
+from math import prod
 from operator import mul
 
 import sympy
 from sympy import Expr
 from sympy.codegen.cfunctions import expm1, log1p
 
-from ivs_core.algebra.deadline import OutOfTime, within
 from ivs_core.algebra.polynomials import Product
-from ivs_core.algebra.radical_field import RadicalField, TooLarge
+from ivs_core.algebra.radical_field import RadicalField
+from ivs_core.algebra.work import BUILD, VISIT, TooLarge, attempt, paid, spend
 
-SECONDS = 5.0  # a last resort: the field's limits on work come first
+ALLOWANCE = 20_000_000
 MOST_GENERATORS = 120
 HIGHEST_POWER = 64
 
-_INVERSE_ANGLES = (sympy.atan2, sympy.atan, sympy.asin, sympy.acos)
-_INVERSE_AREAS = (sympy.atanh, sympy.asinh, sympy.acosh)
+_ANGLES = {sympy.atan2, sympy.atan, sympy.asin, sympy.acos}
+_AREAS = {sympy.atanh, sympy.asinh, sympy.acosh}
+_INVERSES = {sympy.sin: _ANGLES, sympy.cos: _ANGLES, sympy.sinh: _AREAS, sympy.cosh: _AREAS}
 
 
 def tidy(expr: Expr) -> Expr:
@@ -29,11 +32,7 @@ def tidy(expr: Expr) -> Expr:
     It agrees with `expr` wherever that is real and finite. Singularities that cancel are gone,
     and a quotient such as d/(√a + √b) stays, since √a − √b would lose digits.
     """
-    expr = as_real(expr)
-    try:
-        return within(SECONDS, lambda: _Tidier(expr).best(expr))
-    except (OutOfTime, TooLarge, ZeroDivisionError):
-        return expr
+    return _tidied(as_real(expr), lambda tidier, whole: tidier.best(whole))
 
 
 def as_real(expr: Expr) -> Expr:
@@ -45,24 +44,30 @@ def as_real(expr: Expr) -> Expr:
 
 def numerator(expr: Expr) -> Expr:
     """A product of irreducible factors that has the zeros of `expr`, and no denominator."""
-    with suppress(TooLarge, ZeroDivisionError):
-        expr = _Tidier(expr).canonical(expr)
-    return sympy.Mul(
-        *(f for f in sympy.Mul.make_args(expr) if not (f.is_Pow and f.exp.is_negative))
-    )
+    factors = sympy.Mul.make_args(_tidied(expr, _Tidier.canonical))
+    return sympy.Mul(*(f for f in factors if not (f.is_Pow and f.exp.is_negative)))
+
+
+def _tidied(expr: Expr, form: Callable[[_Tidier, Expr], Expr]) -> Expr:
+    with suppress(ZeroDivisionError):
+        if (found := attempt(ALLOWANCE, lambda: form(_Tidier(expr), expr))) is not None:
+            return found
+    return expr
 
 
 class _Tidier:
     def __init__(self, expr: Expr) -> None:
-        opaque = expr.atoms(sympy.Symbol, sympy.Function, sympy.Float, sympy.NumberSymbol)
+        opaque = paid(expr, VISIT).atoms(
+            sympy.Symbol, sympy.Function, sympy.Float, sympy.NumberSymbol
+        )
         roots = [power for power in expr.atoms(sympy.Pow) if not power.exp.is_Integer]
         self._field = RadicalField(min(len(opaque) + 3 * len(roots) + 12, MOST_GENERATORS))
         self.best = cache(self._best)
         self._value = cache(self._convert)
 
     def canonical(self, expr: Expr) -> Expr:
-        value = self._value(expr)
-        result = self._field.expression(value)
+        value = self._value(paid(expr, VISIT))
+        result = paid(self._field.expression(value), 5 * VISIT)
         with suppress(TooLarge, ZeroDivisionError):
             if (other := self._field.rationalized(value)) != value:
                 result = min(result, self._field.expression(other), key=_cost)
@@ -123,13 +128,11 @@ def _unwrapped(call: Expr) -> Expr:
     inner = tuple(
         type(rest) for multiple, rest in parts if multiple.is_Integer and abs(multiple) < 5
     )
-    if call.func in (sympy.sin, sympy.cos) and set(inner) & set(_INVERSE_ANGLES):
+    if set(inner) & _INVERSES.get(call.func, set()):
+        spend(BUILD * prod(2 + abs(int(multiple)) ** 2 for multiple, _ in parts))
         return sympy.expand_trig(call)
-    if call.func in (sympy.sinh, sympy.cosh):
-        if set(inner) & set(_INVERSE_AREAS):
-            return sympy.expand_trig(call)
-        if any(isinstance(rest, sympy.log) for _, rest in parts):
-            return call.rewrite(sympy.exp, deep=False)
+    if call.func in (sympy.sinh, sympy.cosh) and any(isinstance(f, sympy.log) for _, f in parts):
+        return call.rewrite(sympy.exp, deep=False)
     if call.func == expm1 and len(parts) == 1 and isinstance(parts[0][1], log1p) and inner:
         return (1 + parts[0][1].args[0]) ** parts[0][0] - 1
     return call

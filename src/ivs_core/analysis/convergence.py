@@ -13,10 +13,10 @@ from ivs_core.analysis.error import linf_error
 from ivs_core.analysis.plots.canvas import add_legend, axes_or_new, literal
 from ivs_core.analysis.table import aligned, format_error, format_order
 from ivs_core.discrete.points import read_numbers
-from ivs_core.errors import InputError
+from ivs_core.errors import InputError, check_keywords
 from ivs_core.graph.function import Array
 from ivs_core.runs.solution import Solution
-from ivs_core.schemes.problem import Problem, check_keywords
+from ivs_core.schemes.problem import Problem
 from ivs_core.schemes.scheme import Scheme
 
 if TYPE_CHECKING:

@@ -2,23 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 
 import sympy
 from sympy import Add, Expr, S, Symbol
-from sympy.polys.polyerrors import BasePolynomialError
 
-from ivs_core.algebra.deadline import OutOfTime, within
 from ivs_core.algebra.derivation import partial
+from ivs_core.algebra.tidy import tidy
+from ivs_core.algebra.work import VISIT, attempt, factored, paid
 from ivs_core.calculus.euler import variational_derivative
+from ivs_core.calculus.integration import integral
 from ivs_core.errors import InputError
 from ivs_core.formulas.jets import JetSpace
 from ivs_core.graph.numeric import numeric, sample, symbols_in, vanishes
 
-SECONDS_TO_INTEGRATE = 8.0
+ALLOWANCE = 16_000_000
 _SIGN_SAMPLES = 64
 _SIMPLE_VALUES = (S.Zero, S.One, S.Half, S(2), S(3), S.NegativeOne)
+
+IsZero = Callable[[Expr], bool]
 
 
 def is_total_derivative(
@@ -28,14 +31,12 @@ def is_total_derivative(
     return all(vanishes(variational_derivative(expr, jets, name), fixed) for name in jets.dependent)
 
 
-def antiderivative(expr: Expr, jets: JetSpace) -> Expr | None:
-    """B with D_x B = expr, for a total derivative; None if no closed form is found in time."""
-    with suppress(OutOfTime):
-        return within(SECONDS_TO_INTEGRATE, _peel, expr, jets)
-    return None
+def antiderivative(expr: Expr, jets: JetSpace, is_zero: IsZero = vanishes) -> Expr | None:
+    """B with D_x B = expr, for a total derivative; None if no closed form is found."""
+    return attempt(ALLOWANCE, _peel, expr, jets, is_zero)
 
 
-def _peel(expr: Expr, jets: JetSpace) -> Expr | None:
+def _peel(expr: Expr, jets: JetSpace, is_zero: IsZero) -> Expr | None:
     """Integrate from the top: in D_x B, the coefficient of u_{k+1} is ∂B/∂u_k."""
     tops = [
         pair
@@ -45,20 +46,20 @@ def _peel(expr: Expr, jets: JetSpace) -> Expr | None:
     pieces, remainder = [], expr
     for top, variable in [*tops, (None, jets.x)]:
         slope = remainder if top is None else partial(remainder, top)
-        if slope == 0 or vanishes(slope):
+        if slope == 0 or is_zero(slope):
             continue
-        piece = _integral(_without_idle_symbols(slope), variable)
+        piece = _integral(_without_idle_symbols(paid(slope, VISIT), is_zero), variable)
         if piece is None:
             return None
         pieces.append(piece)
         remainder -= jets.total_derivative(piece)
-    return Add(*pieces) if vanishes(remainder) else None
+    return Add(*pieces) if is_zero(remainder) else None
 
 
-def _without_idle_symbols(expr: Expr) -> Expr:
+def _without_idle_symbols(expr: Expr, is_zero: IsZero) -> Expr:
     """Put numbers for symbols that cancel out. It does the work of `simplify`, far faster."""
     for symbol in symbols_in([expr]):
-        if expr.has_free(symbol) and vanishes(partial(expr, symbol)):
+        if expr.has_free(symbol) and is_zero(partial(expr, symbol)):
             candidates = (expr.xreplace({symbol: value}) for value in _SIMPLE_VALUES)
             expr = next((each for each in candidates if _agree(each, expr)), expr)
     return expr
@@ -86,22 +87,22 @@ def _with_real_logarithms(integral: Expr, integrand: Expr) -> Expr:
 
 def _candidate_integrals(expr: Expr, variable: Symbol) -> Iterator[Expr]:
     if not expr.is_polynomial(variable) and expr.is_rational_function():
-        expr = sympy.factor(expr)
+        expr = factored(expr)
     if expr.is_polynomial(variable):
-        yield sympy.Poly(expr, variable).integrate().as_expr()
+        yield integral(expr, variable)
     # Positive symbols give atan(u/a) where plain ones give complex logarithms.
     # A Dummy stays one, since a variable or a parameter may have its name.
     positive = {s: type(s)(s.name, positive=True) for s in symbols_in([expr, variable])}
     plain = {value: key for key, value in positive.items()}
-    for prepare in (sympy.factor_terms, sympy.simplify):
+    for prepare in (sympy.factor_terms, tidy):
         for forth, back in ((positive, plain), ({}, {})):
-            with suppress(BasePolynomialError, NotImplementedError, RecursionError):
-                integrand = prepare(expr.xreplace(forth))
-                integral = sympy.integrate(integrand, variable.xreplace(forth), conds="none")
-                yield integral.xreplace(back)
-                # asinh(u/a) is an integral of 1/√(a² + u²) only with |a| for a.
-                sizes = {key: sympy.sqrt(s**2) for key, s in back.items() if s != variable}
-                yield integral.xreplace({**back, **sizes})
+            found = integral(prepare(paid(expr).xreplace(forth)), variable.xreplace(forth))
+            if found is None:
+                break
+            yield found.xreplace(back)
+            # asinh(u/a) is an integral of 1/√(a² + u²) only with |a| for a.
+            sizes = {key: sympy.sqrt(s**2) for key, s in back.items() if s != variable}
+            yield found.xreplace({**back, **sizes})
 
 
 def _is_usable(expr: Expr) -> bool:

@@ -1,10 +1,11 @@
 """Finds B from its total derivative, and proves it."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 
 import sympy
 
-from ivs_core.algebra.deadline import OutOfTime, within
+from ivs_core.calculus.divergence import antiderivative
 from ivs_core.detection.elimination import System
 from ivs_core.detection.ring.atoms import Ring
 from ivs_core.detection.ring.forms import (
@@ -21,7 +22,6 @@ from ivs_core.detection.variation import Variation
 
 _ROUNDS = 6
 _MAX_CANDIDATES = 600
-_INTEGRATION_SECONDS = 2.0
 
 
 def boundary_term(change: Form, variation: Variation) -> sympy.Expr | None:
@@ -72,29 +72,13 @@ def _guesses(change: Form, variation: Variation) -> Iterator[Form]:
             yield add(*(scaled(variation.read(c), 1, columns[k]) for k, c in solution.items()))
         if not new or len(candidates) > _MAX_CANDIDATES:
             break
-    try:
-        integral = within(_INTEGRATION_SECONDS, _integrate, change, variation)
-    except (OutOfTime, OutOfReach, NotImplementedError, sympy.PolynomialError):
-        return
-    yield integral
+    # B may hold new functions, such as a logarithm.
+    with suppress(OutOfReach):
+        rate = ring.expression(change)
+        found = antiderivative(rate, ring.jets, lambda f: variation.vanishes(variation.read(f)))
+        if found is not None:
+            yield variation.read(found)
 
 
 def _simplest_first(term: int) -> tuple[int, int]:
     return sum(abs(exponent) for _, exponent in factors(term)), term
-
-
-def _integrate(change: Form, variation: Variation) -> Form:
-    """Integrate by one variable after another, for a B with new functions such as a logarithm."""
-    ring = variation.ring
-    pieces = []
-    for variable in reversed(range(ring.derivatives(ring.order).start)):
-        slope = ring.derivative(change, variable + ring.dependents) if variable else change
-        if not variation.vanishes(slope):
-            integrand = sympy.cancel(ring.expression(slope))
-            integral = sympy.integrate(integrand, ring.atoms[variable].expression, conds="none")
-            # SymPy's log(u) is complex where u is negative.
-            new = integral.atoms(sympy.log) - integrand.atoms(sympy.log)
-            real = integral.xreplace({f: sympy.log(f.args[0] ** 2) / 2 for f in new})
-            pieces.append(variation.read(real))
-            change = add(change, scaled(ring.derivative(pieces[-1]), -1))
-    return add(*pieces)

@@ -6,6 +6,7 @@ from typing import Any
 
 import sympy
 
+from ivs_core.algebra.work import spend
 from ivs_core.detection.identities import Row
 from ivs_core.detection.ring.atoms import Ring
 from ivs_core.detection.ring.constants import ExactField, Residues
@@ -23,12 +24,14 @@ class Echelon:
     def add(self, row: Row) -> bool:
         """Impose an equation, and say whether it was new."""
         field, pivots = self.field, self.pivots
+        spend(5 + len(row))
         total: dict[int, Any] = {}
         for unknown, form in row.items():
             if unknown not in pivots:
                 total[unknown] = total.get(unknown, 0) + field.value(form)
             elif pivots[unknown]:
                 value = field.value(form)
+                spend(len(pivots[unknown]))
                 for free, weight in pivots[unknown].items():
                     total[free] = total.get(free, 0) + value * weight
         total = {free: value for free, raw in total.items() if (value := field.normal(raw))}
@@ -46,6 +49,7 @@ class Echelon:
         return True
 
     def _substitute(self, user: int, weight: Any, solution: dict[int, Any]) -> None:
+        spend(2 * len(solution))
         target = self.pivots[user]
         for free, value in solution.items():
             target[free] = self.field.normal(target.get(free, 0) + weight * value)

@@ -8,6 +8,7 @@ independent functions, so that no solution is lost either.
 from collections import defaultdict
 from fractions import Fraction
 
+from ivs_core.algebra.work import spend
 from ivs_core.detection.ring.atoms import Ring
 from ivs_core.detection.ring.forms import (
     TAG,
@@ -36,6 +37,7 @@ def equations(form: Form, ring: Ring, manifold: Manifold | None, complete: bool)
     """
     if not form:
         return []
+    spend(4 * len(form))
     constant_part = ring.constant_part()
     roots = [i for i, atom in enumerate(ring.atoms) if atom.degree and atom.variables]
     root_part = Projection(roots, len(ring.atoms))
@@ -47,6 +49,7 @@ def equations(form: Form, ring: Ring, manifold: Manifold | None, complete: bool)
             parts = _by_denominator(whole, ring, root_part)
         for part in parts:
             part = _without_denominators(part, ring, root_part)
+            spend(6 * len(part))
             by_function: dict[int, Row] = defaultdict(dict)
             for term, coefficient in (manifold.reduce(part) if manifold else part).items():
                 unknown, constant = term & TAG, constant_part(term)
@@ -149,6 +152,7 @@ def _without_denominators(form: Form, ring: Ring, root_part: Projection) -> Form
     while pending := [atom for atom in atoms_in(set(map(root_part, form))) if atom < done]:
         done = max(pending)
         root = ring.atoms[done]
+        spend(4 * len(form))
         by_exponent: dict[int, Form] = defaultdict(dict)
         for term, coefficient in form.items():
             by_exponent[exponent_of(term, done)][term] = coefficient

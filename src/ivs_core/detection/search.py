@@ -1,29 +1,24 @@
-"""The search for a Lagrangian's symmetries, narrowed if it runs out of time or room."""
-
-from typing import TYPE_CHECKING
+"""The search for a Lagrangian's symmetries, narrowed if it grows too large."""
 
 import sympy
 
-from ivs_core.algebra.deadline import OutOfTime, within
+from ivs_core.algebra.work import attempt
 from ivs_core.calculus.generators import Symmetry
 from ivs_core.detection.boundary import boundary_term
 from ivs_core.detection.determining import Generator, solve_for_generators
 from ivs_core.detection.found import Symmetries
 from ivs_core.detection.naming import name_generators
 from ivs_core.detection.ring.forms import OutOfReach
-from ivs_core.detection.variation import Variation
+from ivs_core.detection.variation import Density, Variation
 from ivs_core.errors import warn
 from ivs_core.formulas.jets import JetSpace
 
-if TYPE_CHECKING:
-    from ivs_core.continuous.lagrangian import Lagrangian
-
-# The degree of each attempt, and the seconds that it may take.
-ATTEMPTS = ((2, 12.0), (1, 6.0), (0, 3.0))
+# The degree of each attempt, and its allowance of work.
+ATTEMPTS = ((2, 40_000_000), (1, 20_000_000), (0, 10_000_000))
 _FULL_DEGREE = 2
 
 
-def find_symmetries(lagrangian: "Lagrangian") -> Symmetries:
+def find_symmetries(lagrangian: Density) -> Symmetries:
     """A basis of the variational and divergence point symmetries with polynomial generators.
 
     Each holds for all values of the parameters and keeps the constraints, and is proved in exact
@@ -31,15 +26,14 @@ def find_symmetries(lagrangian: "Lagrangian") -> Symmetries:
     """
     members: list[Symmetry] = []
     losses: list[str] = []
-    for degree, seconds in ATTEMPTS:
+    for degree, allowance in ATTEMPTS:
         try:
-            members, left_out = within(seconds, _search, lagrangian, degree)
-        except OutOfTime:
-            losses = [f"The search at degree {degree} ran out of time."]
+            if (found := attempt(allowance, _search, lagrangian, degree)) is None:
+                raise OutOfReach("the equations take too much work")
         except (OutOfReach, RecursionError) as error:
             losses = [f"The search at degree {degree} stopped: {error}."]
         else:
-            reach = _reach(lagrangian, degree)
+            (members, left_out), reach = found, _reach(lagrangian, degree)
             if left_out:
                 losses.append(f"Left out, with no closed form found for B: {', '.join(left_out)}.")
             break
@@ -54,7 +48,7 @@ def find_symmetries(lagrangian: "Lagrangian") -> Symmetries:
     return Symmetries(tuple(members), tuple(lagrangian.jets.coordinates), reach)
 
 
-def _search(lagrangian: "Lagrangian", degree: int) -> tuple[list[Symmetry], list[str]]:
+def _search(lagrangian: Density, degree: int) -> tuple[list[Symmetry], list[str]]:
     """The symmetries up to a degree, and the names of those for which no B was found."""
     variation = Variation(lagrangian, complete=degree == _FULL_DEGREE)
     for basis in solve_for_generators(variation, degree):
@@ -81,7 +75,7 @@ def _proved(
     return members, left_out
 
 
-def _energy(lagrangian: "Lagrangian") -> list[Symmetry]:
+def _energy(lagrangian: Density) -> list[Symmetry]:
     """The one symmetry that needs no algebra."""
     jets = lagrangian.jets
     if any(formula.has(jets.x) for formula in (lagrangian.expression, *lagrangian.constraints)):
@@ -90,7 +84,7 @@ def _energy(lagrangian: "Lagrangian") -> list[Symmetry]:
     return [Symmetry("energy", (-sympy.S.One, *[zero] * len(jets.dependent)), zero)]
 
 
-def _reach(lagrangian: "Lagrangian", degree: int) -> str:
+def _reach(lagrangian: Density, degree: int) -> str:
     reach = (
         f"variational and divergence point symmetries with polynomial generators up to degree "
         f"{degree} in ({', '.join(lagrangian.jets.names)}), for all values of the parameters"

@@ -1,7 +1,9 @@
 """How a Lagrangian and its constraints change along a generator, as forms."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import Protocol
+
+from sympy import Expr
 
 from ivs_core.detection.elimination import all_zero
 from ivs_core.detection.identities import Row, equations
@@ -9,9 +11,18 @@ from ivs_core.detection.ring.atoms import Ring
 from ivs_core.detection.ring.forms import Form, accumulate, add, monomial, multiply
 from ivs_core.detection.ring.manifold import Manifold
 from ivs_core.detection.ring.reader import Reader
+from ivs_core.formulas.jets import JetSpace
 
-if TYPE_CHECKING:
-    from ivs_core.continuous.lagrangian import Lagrangian
+
+class Density(Protocol):
+    """What the search needs of a Lagrangian."""
+
+    @property
+    def expression(self) -> Expr: ...
+    @property
+    def constraints(self) -> tuple[Expr, ...]: ...
+    @property
+    def jets(self) -> JetSpace: ...
 
 
 class Variation:
@@ -20,9 +31,11 @@ class Variation:
     Unless `complete`, the test for zero is a quicker one that can miss a zero.
     """
 
-    def __init__(self, lagrangian: "Lagrangian", complete: bool) -> None:
+    def __init__(self, lagrangian: Density, complete: bool) -> None:
         self._complete = complete
-        ring = self.ring = Ring(lagrangian.jets, max(lagrangian.order, 1))
+        ring = self.ring = Ring(
+            lagrangian.jets, max(lagrangian.jets.order_of(lagrangian.expression), 1)
+        )
         self.read = Reader(
             ring, [lagrangian.expression, *lagrangian.constraints], bool(lagrangian.constraints)
         )

@@ -10,7 +10,6 @@ import attrs
 import numpy as np
 import sympy
 
-from ivs_core.algebra.deadline import OutOfTime, within
 from ivs_core.calculus.generators import Symmetry
 from ivs_core.continuous.lagrangian import Lagrangian
 from ivs_core.continuous.noether import classify, first_integral
@@ -23,7 +22,6 @@ from ivs_core.groups.action import LieGroupAction
 from ivs_core.groups.from_generators import action_from_generators
 from ivs_core.groups.infinitesimal import generators_of, symmetries_of
 
-_SECONDS_FOR_A_FRAME = 10.0
 _MOST_GENERATORS_IN_A_FRAME = 8
 
 
@@ -60,8 +58,8 @@ def _with_found(discretizer: Discretizer, found: Sequence[Symmetry]) -> Discreti
     reason = f"a frame is sought for {_MOST_GENERATORS_IN_A_FRAME} generators at most."
     if len(wanted) <= _MOST_GENERATORS_IN_A_FRAME:
         try:
-            return within(_SECONDS_FOR_A_FRAME, in_generated_frame, discretizer, wanted)
-        except (InputError, OutOfTime) as error:
+            return in_generated_frame(discretizer, wanted)
+        except InputError as error:
             reason = str(error)
     lost = ", ".join(symmetry.name for symmetry in wanted if symmetry not in easy)
     warn(

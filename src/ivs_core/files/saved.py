@@ -8,10 +8,9 @@ from typing import TYPE_CHECKING
 
 import attrs
 
-from ivs_core.errors import IVSError
+from ivs_core.errors import IVSError, NotAGraph
 from ivs_core.graph.function import Array
 from ivs_core.runs.solution import Solution
-from ivs_core.solver.curves import NotAGraph
 from ivs_core.storage.atomic import PathLike
 from ivs_core.storage.contents import Source
 from ivs_core.storage.saved_run.reader import Read, read_npz

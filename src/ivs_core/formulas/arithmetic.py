@@ -9,14 +9,23 @@ import re
 import sys
 from collections.abc import Sequence
 from decimal import Decimal
+from math import comb, prod
 
 import sympy
 from sympy import Add, Expr, Mul, Rational, S
 from sympy.codegen.cfunctions import expm1
+from sympy.functions.elementary.hyperbolic import HyperbolicFunction
 
+from ivs_core.algebra.work import BUILD, spend
 from ivs_core.formulas.functions import Function
 from ivs_core.formulas.limits import MAX_DIGITS, MAX_EXPONENT, Refusal
 
+# How often the real and imaginary parts of a function repeat its argument
+_COPIES = {
+    **dict.fromkeys((sympy.sin, sympy.cos, sympy.sinh, sympy.cosh, sympy.exp), 2),
+    **dict.fromkeys((sympy.tan, sympy.tanh, sympy.coth), 4),
+    **dict.fromkeys((sympy.Pow, sympy.sech, sympy.csch), 16),
+}
 _MAX_BITS = MAX_DIGITS * 10 // 3
 _ROUNDED_DIGITS = 30
 # SymPy takes a q-th root through integers with q times the digits. Roots whose q divides this
@@ -46,6 +55,7 @@ def checked(expr: Expr) -> Expr:
         return expr
     if expr.has(S.ComplexInfinity, S.Infinity, S.NegativeInfinity, S.NaN):
         raise Refusal("a constant is infinite or undefined, as 1/0 and log(0) are.")
+    spend(BUILD * _evaluations(expr))
     try:
         value = expr.evalf(strict=True, maxn=2 * MAX_DIGITS)
     except sympy.PrecisionExhausted:  # zero in disguise, such as sin(1)^2 + cos(1)^2 - 1
@@ -90,6 +100,9 @@ def power(base: Expr, exponent: Expr) -> Expr:
     if base.is_number and base.is_negative and not exponent.is_Integer:
         raise Refusal("a negative constant to a fractional power is complex. Formulas are real.")
     exponent = _without_costly_logarithms(exponent)
+    if not exponent.is_Integer:
+        bases = [factor.base for factor in Mul.make_args(base) if factor.is_Pow]
+        _pay_for_questions([base, exponent], [f for f in bases if not f.is_polynomial()])
     if not exponent.is_number or base is S.Zero:
         return base**exponent
     if not base.is_number:
@@ -111,6 +124,8 @@ def call(function: Function, arguments: Sequence[Expr]) -> Expr:
         return power(arguments[0], S.Half)
     if function in (sympy.exp, expm1):
         arguments = [_without_costly_logarithms(arguments[0])]
+    exponents = [f.exp for f in Mul.make_args(arguments[0]) if isinstance(f, sympy.exp)]
+    _pay_for_questions(arguments, exponents if function is sympy.Abs else [])
     return checked(function(*arguments))
 
 
@@ -120,6 +135,33 @@ def require_modest_exponent(exponent: Expr) -> None:
             f"a constant exponent is above the limit of {MAX_EXPONENT}. "
             "Make the exponent a parameter, or write exp(n*log(x))."
         )
+
+
+def _pay_for_questions(arguments: Sequence[Expr], split: Sequence[Expr]) -> None:
+    """To tell what is real, SymPy multiplies out `split` and hyperbolic functions' arguments."""
+    calls = sympy.Tuple(*arguments).atoms(HyperbolicFunction)
+    spend(2 * BUILD * max(map(_swell, [*split, *(f.args[0] for f in calls)]), default=0))
+
+
+def _swell(expr: Expr) -> int:
+    """About the size of its real and imaginary parts."""
+    if expr.is_number:
+        return 1
+    if not (expr.is_Add or expr.is_Mul or expr.func in _COPIES):
+        return 2  # SymPy writes re(f) and im(f), and looks no deeper.
+    parts = list(map(_swell, expr.args))
+    if expr.is_Mul:
+        return prod(parts)
+    if expr.is_Pow and expr.exp.is_Integer:
+        n = min(abs(int(expr.exp)), MAX_EXPONENT)
+        return comb(n + parts[0] - 1, min(n, 50)) * (1 if expr.exp > 0 else 4) + n**2
+    return sum(parts) * (1 if expr.is_Add else _COPIES[expr.func])
+
+
+def _evaluations(constant: Expr) -> int:
+    """`evalf` goes through the factors of a product, and the base of a root, twice."""
+    twice = constant.is_Mul or (constant.is_Pow and constant.exp is not S.Half)
+    return 1 + (1 + twice) * sum(map(_evaluations, constant.args))
 
 
 def _is_cheap_power(scale: Expr, exponent: Expr) -> bool:

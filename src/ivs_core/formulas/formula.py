@@ -5,18 +5,19 @@ from __future__ import annotations
 import math
 import numbers
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from typing import Any
 
 import sympy
 from sympy import Expr
 from sympy.printing.str import StrPrinter
 
-from ivs_core.algebra.deadline import OutOfTime, within
+from ivs_core.algebra.work import attempt
 from ivs_core.errors import InputError
 from ivs_core.formulas import arithmetic
 from ivs_core.formulas.from_sympy import from_sympy, require_shallow
 from ivs_core.formulas.jets import JetSpace
-from ivs_core.formulas.limits import MAX_LENGTH, SECONDS_TO_READ, Refusal
+from ivs_core.formulas.limits import MAX_LENGTH, MAX_WORK, Refusal
 from ivs_core.formulas.names import as_items, canonical, read_name, require_distinct, shown
 from ivs_core.formulas.parser import parse
 from ivs_core.formulas.scope import PI_SPELLINGS, Scope
@@ -54,15 +55,14 @@ def read_formula(
                 f"it has {len(text):,} characters, and the limit is {MAX_LENGTH:,}. "
                 "Shorten its names, or build it with SymPy."
             )
-        # SymPy's automatic evaluation is exponential in some nestings of functions.
-        return within(SECONDS_TO_READ * (1 + len(text) / 100_000 if text else 12), read)
+        with suppress(RecursionError):
+            expr = attempt(MAX_WORK * (1 + len(text) / 100_000 if text else 12), read)
+            if expr is not None:
+                return expr
+        raise Refusal("it is too intricate to evaluate. Nest fewer functions and powers.")
     except Refusal as refusal:
         place = "" if refusal.position is None else _excerpt(text, refusal.position)
         raise InputError(f"Cannot read {what}: {refusal.reason}{place}") from None
-    except (OutOfTime, RecursionError):
-        raise InputError(
-            f"Cannot read {what}: it is too intricate to evaluate. Nest fewer functions and powers."
-        ) from None
     except (ArithmeticError, AttributeError, TypeError, ValueError) as error:
         # SymPy fails in these ways on constants that it cannot compare, as in atan(cot(1e300)).
         raise InputError(

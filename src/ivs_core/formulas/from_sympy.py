@@ -7,6 +7,7 @@ from sympy import Basic, Expr
 from sympy.core.function import AppliedUndef
 from sympy.logic.boolalg import BooleanAtom
 
+from ivs_core.algebra.work import VISIT, paid
 from ivs_core.formulas import arithmetic
 from ivs_core.formulas.functions import function_named
 from ivs_core.formulas.indexed import stem_and_index
@@ -82,8 +83,9 @@ def from_sympy(expr: Basic, scope: Scope, *, piecewise: bool) -> Expr:
                 raise Refusal("a Derivative must be by the independent variable. Call .doit().")
             if times > MAX_ORDER:
                 raise Refusal(f"a derivative's order is above the limit of {MAX_ORDER}.")
-            result = scope.jets.total_derivative(result, int(times))
+            for _ in range(times):
+                result = paid(scope.jets.total_derivative(result), VISIT)
         return result
 
     require_shallow(expr)
-    return convert(expr)
+    return convert(paid(expr, VISIT))

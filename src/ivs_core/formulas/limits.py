@@ -9,7 +9,7 @@ MAX_DIGITS = 1000
 MAX_EXPONENT = 1000
 MAX_ORDER = 20
 MAX_INDEX = 1000
-SECONDS_TO_READ = 5.0  # and as much again for each 100,000 characters
+MAX_WORK = 10_000_000  # of SymPy's evaluation, and as much again for each 100,000 characters
 
 
 class Refusal(Exception):

@@ -7,7 +7,7 @@ from contextlib import suppress
 
 from sympy import Expr
 
-from ivs_core.algebra.deadline import OutOfTime, within
+from ivs_core.algebra.work import attempt
 from ivs_core.errors import InputError
 from ivs_core.frames.elimination import closed_elements
 from ivs_core.frames.normalization import Normalization, orbit_dimension
@@ -18,7 +18,7 @@ from ivs_core.groups.action import CrossSection, LieGroupAction
 from ivs_core.groups.infinitesimal import expressions
 from ivs_core.groups.product_action import ProductAction
 
-SECONDS_TO_SOLVE = 3.0
+ALLOWANCE = 30_000_000  # for the search for a closed form
 
 Solved = tuple[CrossSection, tuple[Stage, ...] | None, Normalization]
 
@@ -74,19 +74,15 @@ def single_element(normalization: Normalization) -> tuple[Expr, ...] | None:
         for element in closed_elements(normalization, equations, unknowns)
         if is_frame(normalization, [Stage(element, normalization.fixed)])
     )
-    with suppress(OutOfTime):
-        return within(SECONDS_TO_SOLVE / 3, next, frames, None)
-    return None
+    return attempt(ALLOWANCE / 3, next, frames, None)
 
 
 def _first_closed(candidates: Iterable[tuple[CrossSection, Normalization]]) -> Solved | None:
-    """The first candidate whose frame is found in time, counting the time to produce it."""
+    """The first candidate whose frame is found within the allowance."""
     solved = (
         (section, stages, normalization)
         for section, normalization in candidates
         for stages in staged_frames(normalization)
         if is_frame(normalization, stages)
     )
-    with suppress(OutOfTime):
-        return within(SECONDS_TO_SOLVE, next, solved, None)
-    return None
+    return attempt(ALLOWANCE, next, solved, None)

@@ -11,6 +11,7 @@ from sympy import Expr, Symbol
 
 from ivs_core.algebra.inversion import coefficients, kernels, roots
 from ivs_core.algebra.tidy import numerator, tidy
+from ivs_core.algebra.work import paid
 from ivs_core.errors import InputError
 from ivs_core.frames.normalization import Normalization
 from ivs_core.graph.function import Array
@@ -88,7 +89,7 @@ class _Elimination:
                 ]
 
     def _vanishing_factor(self, equation: Expr) -> Expr:
-        factors = [f for f in sympy.Mul.make_args(numerator(equation)) if self._unknowns(f)]
+        factors = [f for f in sympy.Mul.make_args(numerator(paid(equation))) if self._unknowns(f)]
         return min(factors, key=lambda factor: abs(self._value(factor)), default=equation)
 
     def _unknowns(self, expr: Expr) -> list[Symbol]:

@@ -9,6 +9,7 @@ import numpy as np
 import sympy
 from sympy import Expr, Symbol
 
+from ivs_core.algebra.work import size
 from ivs_core.errors import InputError
 from ivs_core.formulas.indexed import point_symbols
 from ivs_core.formulas.jets import JetSpace
@@ -21,6 +22,7 @@ from ivs_core.groups.infinitesimal import derived_generators
 _CONSTANTS = (sympy.S.Zero, sympy.S.One, sympy.S.Half, sympy.Integer(2))
 _HIGHEST_ORDER = 8
 _ORDERINGS = 3
+_LARGEST_RATE = 200_000  # nodes
 
 
 def natural_sections(group: LieGroupAction, width: int | None = None) -> Iterator[FormulaSection]:
@@ -70,6 +72,11 @@ class _Prolonged:
         order, column = place
         if order == 0:
             return tuple(field[column] for field in self.fields)
+        if max(map(size, self.row((order - 1, column)))) > _LARGEST_RATE:
+            raise InputError(
+                f"Found no cross-section: the generators' derivatives of order {order} are too "
+                "large to work with. Give a section."
+            )
         total = self.jets.total_derivative
         return tuple(
             total(lower) - self.symbol(place) * total(field[0])

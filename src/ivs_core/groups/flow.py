@@ -11,6 +11,7 @@ from sympy import Expr, Symbol
 from ivs_core.algebra.exponential import matrix_exponential
 from ivs_core.algebra.linearization import linearize
 from ivs_core.algebra.tidy import tidy
+from ivs_core.algebra.work import expandable, expanded, factored, paid
 from ivs_core.calculus.divergence import antiderivative
 from ivs_core.errors import InputError
 from ivs_core.formulas.jets import JetSpace
@@ -24,7 +25,7 @@ _SERIES_TERMS = 2 * _MAX_PADE_DEGREE + 2
 
 
 def flow_of(field: Field, time: Symbol) -> Flow | None:
-    """exp(time·field) applied to each coordinate, verified, or None. Call under a time limit."""
+    """exp(time·field) applied to each coordinate, verified, or None. Call it in an `attempt`."""
     flow = _affine_flow(field, time)
     for z in field:
         for method in (_quotient_flow, _rational_flow):
@@ -56,7 +57,7 @@ def lie_derivative(field: Field, function: Expr) -> Expr:
 
 def _solves(field: Field, flow: Flow, z: Symbol, time: Symbol) -> bool:
     """Whether the flow's z starts at z and moves at the field's rate."""
-    defect = flow[z].diff(time) - field[z].xreplace(flow)
+    defect = paid(flow[z]).diff(time) - field[z].xreplace(flow)
     try:
         return vanishes(flow[z] - z, fixed={time: 0.0}) and all(
             vanishes(defect, fixed={time: value}) for value in (0.02, -0.03)
@@ -89,14 +90,14 @@ def _quotient_flow(field: Field, z: Symbol, time: Symbol) -> Expr | None:
     if (system := linearize(field, z)) is None:
         return None
     below, above = (matrix_exponential(system.matrix.as_mutable(), time) * system.basis)[:2]
-    return sympy.factor(above / below) if below.is_polynomial(time) else above / below
+    return factored(above / below) if below.is_polynomial(time) else above / below
 
 
 def _rational_flow(field: Field, z: Symbol, time: Symbol) -> Expr | None:
     """The Lie series of z if it ends, or else a Padé approximant that equals it."""
     series = [z]
     for k in range(1, _SERIES_TERMS):
-        series.append(sympy.expand(lie_derivative(field, series[-1]) / k))
+        series.append(paid(expanded(lie_derivative(field, series[-1]) / k)))
         if series[-1] == 0:
             return sympy.Add(*(term * time**j for j, term in enumerate(series)))
         if not series[-1].is_polynomial(*field) and k > 2:
@@ -119,7 +120,7 @@ def _pade(series: list[Expr], degree: int, time: Symbol) -> Expr | None:
         values = dict(zip(unknowns, solution, strict=True))
         above = sympy.Add(*(term * time**k for k, term in enumerate(product[: degree + 1])))
         ratio = above / sympy.Add(*(q * time**k for k, q in enumerate(below)))
-        return sympy.factor(ratio.xreplace(values))
+        return factored(ratio.xreplace(values))
     return None
 
 
@@ -129,8 +130,8 @@ def _circle_flows(rate: Expr, z: Symbol, time: Symbol) -> Iterator[Expr]:
     if len(angles) != 1 or not (omega := (angle := angles.pop()).diff(z)).is_number:
         return
     cosine, sine = sympy.cos(angle), sympy.sin(angle)
-    b, c = (sympy.expand_mul(rate).coeff(wave) for wave in (cosine, sine))
-    a = sympy.expand(rate - b * cosine - c * sine)
+    b, c = (sympy.expand_mul(expandable(rate)).coeff(wave) for wave in (cosine, sine))
+    a = expanded(rate - b * cosine - c * sine)
     if not (omega and a.is_number and b.is_number and c.is_number):
         return
     p, q, r, s = matrix_exponential(sympy.Matrix([[-c, b - a], [a + b, c]]) * omega / 2, time)
@@ -144,7 +145,7 @@ def _density_flows(field: Field, flow: Flow, z: Symbol) -> Iterator[Expr]:
     """With k·ξ′(w)·z for its rate, z is multiplied by the kth power of the stretch of w."""
     for w, moved in flow.items():
         if field[w].free_symbols == {w}:
-            weight = sympy.cancel(field[z] / (z * field[w].diff(w)))
+            weight = sympy.cancel(expandable(field[z] / (z * field[w].diff(w))))
             if weight.is_Rational:
                 yield z * tidy(moved.diff(w)) ** weight
 
@@ -159,12 +160,12 @@ def _scalar_flows(rate: Expr, current: Symbol, start: Symbol, time: Symbol) -> I
             if forced is not None:
                 yield growth * (start + forced)
         return
-    factors = sympy.separatevars(rate, [current, time], dict=True)
+    factors = sympy.separatevars(expandable(rate), [current, time], dict=True)
     if factors is None:
         return
     left = antiderivative(1 / factors[current], JetSpace(current.name, ()))
     right = _from_zero(factors["coeff"] * factors[time], time)
-    if left is None or right is None:
+    if left is None or right is None or not _is_easy_to_invert(left, current):
         return
     level = sympy.Dummy()
     try:
@@ -174,10 +175,20 @@ def _scalar_flows(rate: Expr, current: Symbol, start: Symbol, time: Symbol) -> I
     for inverse in inverses:
         solution = inverse.xreplace({level: left.xreplace({current: start}) + right})
         # An addition theorem often removes a branch cut, as in tan(atan(x) + a).
-        yield sympy.together(sympy.expand_trig(sympy.expand(solution, multinomial=False)))
+        yield sympy.together(
+            sympy.expand_trig(sympy.expand(expandable(solution), multinomial=False))
+        )
         yield solution
         # A square root has lost the sign of the start.
-        yield start * sympy.sqrt(sympy.factor((solution / start) ** 2))
+        yield start * sympy.sqrt(factored((solution / start) ** 2))
+
+
+def _is_easy_to_invert(function: Expr, z: Symbol) -> bool:
+    """Whether z occurs once, or the equation leads to a polynomial of low degree."""
+    weights = [term.as_coeff_Mul()[0] for term in sympy.Add.make_args(function.primitive()[1])]
+    powers = [max(abs(p.exp.p), p.exp.q) for p in function.atoms(sympy.Pow) if p.exp.is_Rational]
+    count = function.count(z)
+    return count == 1 or (count <= 3 and max(map(abs, weights + powers)) <= 4)
 
 
 def _from_zero(integrand: Expr, time: Symbol) -> Expr | None:

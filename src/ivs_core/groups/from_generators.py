@@ -9,15 +9,15 @@ import attrs
 import sympy
 from sympy import Expr, Symbol
 
-from ivs_core.algebra.deadline import OutOfTime, within
 from ivs_core.algebra.linearization import cayley_map
+from ivs_core.algebra.work import VISIT, attempt, expanded, paid
 from ivs_core.errors import InputError
 from ivs_core.groups.action import Element, LieGroupAction, Point
 from ivs_core.groups.flow import Field, Flow, flow_of, lie_derivative
-from ivs_core.groups.infinitesimal import as_fields, expressions, write_field
+from ivs_core.groups.infinitesimal import Generators, as_fields, expressions, write_field
 from ivs_core.groups.span import first_dependent, first_outside_span
 
-_SECONDS_A_FLOW = 5.0
+ALLOWANCE = 10_000_000  # for each generator
 
 
 @attrs.frozen
@@ -61,11 +61,20 @@ def action_from_generators(
     """
     point = tuple(Symbol(str(name)) for name in coordinates)
     named = as_fields(generators, point)
+    if (action := attempt(ALLOWANCE * (1 + len(named)), _product_of_flows, named, point)) is None:
+        raise InputError(
+            "The product of the generators' flows is too large to write out. Give the action "
+            "itself to ivs.SymbolicAction, or choose a subgroup."
+        )
+    return action
+
+
+def _product_of_flows(named: Generators, point: tuple[Symbol, ...]) -> FlowAction:
     fields = {name: dict(zip(point, field, strict=True)) for name, field in named.items()}
     _check_algebra(fields, point)
     by_parameter = dict(zip(_parameters(point), fields.values(), strict=False))
     curved = {a: field for a, field in by_parameter.items() if _degree(field) == 2}
-    joint = cayley_map(curved, point) if len(curved) > 1 else None
+    joint = attempt(ALLOWANCE, cayley_map, curved, point) if len(curved) > 1 else None
     if joint is None:
         flat = [field for a, field in by_parameter.items() if a not in curved]
         by_parameter |= {a: _about_a_point(field, flat) for a, field in curved.items()}
@@ -76,7 +85,7 @@ def action_from_generators(
     # With translations last, edges do not depend on them and the origin does so linearly.
     moved = joint or dict(zip(point, point, strict=True))
     for a in sorted(flows, key=lambda a: -_degree(by_parameter[a])):
-        moved = {z: flows[a][z].xreplace(moved) for z in point}
+        moved = {z: paid(flows[a][z].xreplace(moved), VISIT) for z in point}
     return FlowAction(point, tuple(identity.items()), tuple(moved.values()), tuple(named.items()))
 
 
@@ -100,7 +109,7 @@ def _check_algebra(fields: Mapping[str, Field], point: tuple[Symbol, ...]) -> No
 
 
 def _bracket(v: Field, w: Field) -> tuple[Expr, ...]:
-    return tuple(sympy.expand(lie_derivative(v, w[z]) - lie_derivative(w, v[z])) for z in v)
+    return tuple(expanded(lie_derivative(v, w[z]) - lie_derivative(w, v[z])) for z in v)
 
 
 def _parameters(point: tuple[Symbol, ...]) -> Iterator[Symbol]:
@@ -108,11 +117,7 @@ def _parameters(point: tuple[Symbol, ...]) -> Iterator[Symbol]:
 
 
 def _flow(name: str, field: Field, time: Symbol) -> Flow:
-    try:
-        flow = within(_SECONDS_A_FLOW, flow_of, field, time)
-    except OutOfTime:
-        flow = None
-    if flow is None:
+    if (flow := attempt(ALLOWANCE, flow_of, field, time)) is None:
         raise InputError(
             f"No closed form was found for the flow of the generator {name!r}, "
             f"{write_field(list(field.values()), map(str, field))}. Give the action itself to "

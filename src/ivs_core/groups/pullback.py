@@ -9,9 +9,9 @@ import attrs
 import sympy
 from sympy import Dummy, Expr, Symbol
 
-from ivs_core.algebra.deadline import OutOfTime, within
 from ivs_core.algebra.derivation import partial
 from ivs_core.algebra.tidy import tidy
+from ivs_core.algebra.work import attempt, degree_in, expanded, factored
 from ivs_core.calculus.divergence import antiderivative
 from ivs_core.calculus.generators import prolong_action
 from ivs_core.continuous.lagrangian import Lagrangian
@@ -21,7 +21,7 @@ from ivs_core.groups.action import LieGroupAction
 from ivs_core.groups.infinitesimal import general_element, image
 from ivs_core.groups.swept_angle import swept_angle
 
-_SECONDS_AN_ATTEMPT = 5.0
+ALLOWANCE = 20_000_000  # for each way to find P_g
 
 
 @attrs.frozen
@@ -57,16 +57,12 @@ class Pullback:
 def boundary_candidates(lagrangian: Lagrangian, pullback: Pullback) -> Iterator[Expr]:
     """Closed forms that may be P_g. The caller verifies them."""
     density = _changing_part(lagrangian, pullback)
-    attempts = [_quadratic, _without_total_derivative, _as_angle, _integrated]
+    methods = [_quadratic, _without_total_derivative, _as_angle, _integrated]
     formulas = [density, *(pullback.moved[z] for z in lagrangian.jets.coordinates)]
     if all(each.is_polynomial(*pullback.moved) for each in formulas):
-        attempts.reverse()  # The integral is easy, and has no terms g·F − F that nearly cancel.
-    for attempt in attempts:
-        try:
-            change = within(_SECONDS_AN_ATTEMPT, attempt, density, pullback)
-        except OutOfTime:
-            continue
-        if change is not None:
+        methods.reverse()  # The integral is easy, and has no terms g·F − F that nearly cancel.
+    for method in methods:
+        if (change := attempt(ALLOWANCE, method, density, pullback)) is not None:
             yield change
 
 
@@ -76,7 +72,7 @@ def _changing_part(lagrangian: Lagrangian, pullback: Pullback) -> Expr:
     rates = jets.symbols(lagrangian.order)[len(jets.coordinates) :]
     kinds: dict[int | None, list[Expr]] = {}
     for term in _terms(lagrangian.expression):
-        degree = sympy.total_degree(term, *rates) if term.is_polynomial(*rates) else None
+        degree = degree_in(term, *rates) if term.is_polynomial(*rates) else None
         kinds.setdefault(degree, []).append(term)
 
     def changes(density: Expr) -> bool:
@@ -104,11 +100,11 @@ def _integrated(density: Expr, pullback: Pullback) -> Expr | None:
 
     def regular(ratio: Expr) -> Expr:
         """The two differ by a constant; the first is undefined where the ratio has a pole."""
-        ratio = sympy.factor(ratio)
+        ratio = factored(ratio)
         has_pole = sympy.denom(ratio).xreplace(pullback.identity) == 0
         return -sympy.atan(1 / ratio) if has_pole else sympy.atan(ratio)
 
-    return sympy.Add(*map(sympy.factor, sympy.Add.make_args(change.replace(sympy.atan, regular))))
+    return sympy.Add(*map(factored, sympy.Add.make_args(change.replace(sympy.atan, regular))))
 
 
 def _quadratic(density: Expr, pullback: Pullback) -> Expr | None:
@@ -141,14 +137,14 @@ def _without_total_derivative(density: Expr, pullback: Pullback) -> Expr | None:
     That part changes by D(g·F − F), which needs no integration, however hard g·F is.
     """
     jets = pullback.jets
-    gauge, terms = sympy.S.Zero, sympy.Add.make_args(sympy.expand(density))
+    gauge, terms = sympy.S.Zero, sympy.Add.make_args(expanded(density))
     for z in reversed(jets.coordinates):
         quotients = (term / jets.total_derivative(z) for term in terms)
         pieces = [piece for piece in quotients if jets.order_of(piece) == 0]
         for piece in dict.fromkeys([sympy.Add(*pieces), *pieces]):
             if (part := antiderivative(piece, JetSpace(z.name, ()))) is None:
                 continue
-            rest = sympy.expand(density - jets.total_derivative(gauge + part))
+            rest = expanded(density - jets.total_derivative(gauge + part))
             kept = tuple(term for term in sympy.Add.make_args(rest) if term != 0)
             # Only a total derivative that is really there shortens the density.
             if len(kept) < len(terms):

@@ -8,6 +8,7 @@ import sympy
 from sympy import Dummy, Expr, Symbol, cos, sin
 
 from ivs_core.algebra.tidy import tidy
+from ivs_core.algebra.work import degree_in, expandable
 from ivs_core.formulas.jets import JetSpace
 
 
@@ -21,7 +22,7 @@ def swept_angle(
     point, rates, s = jets.derivatives(0), jets.derivatives(1), Dummy("s")
     if density.has(jets.x) or density.is_polynomial() or not density.is_polynomial(*rates):
         return None
-    if jets.order_of(density) != 1 or sympy.total_degree(density, *rates) != 1:
+    if jets.order_of(density) != 1 or degree_in(density, *rates) != 1:
         return None
     starts = (z0 for z0 in (sympy.S.Zero, sympy.S.One) if _is_finite(density, point, z0))
     if (z0 := next(starts, None)) is None:
@@ -36,9 +37,9 @@ def swept_angle(
         rational |= {sin(angle): 2 * t / (1 + t**2), cos(angle): (1 - t**2) / (1 + t**2)}
         back[t] = sin(angle / 2) / cos(angle / 2)
     above, below = sympy.fraction(tidy(tidy(change.xreplace(rational)).xreplace(ray)))
-    if above.has(s) or not below.is_polynomial(s) or sympy.degree(below, s) != 2:
+    if above.has(s) or not below.is_polynomial(s) or degree_in(below, s) != 2:
         return None
-    a, b, c = sympy.Poly(below, s).all_coeffs()
+    a, b, c = sympy.Poly(expandable(below), s).all_coeffs()
     # Either sign of the root gives the same integral.
     root = tidy(sympy.sqrt(tidy(4 * a * c - b**2))).replace(sympy.Abs, lambda f: f)
     factor, y, x = (tidy(tidy(f).xreplace(back)) for f in (2 * above / root, root / c, 2 + b / c))

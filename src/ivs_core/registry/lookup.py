@@ -8,10 +8,10 @@ from collections.abc import Mapping
 from numbers import Real
 from typing import TYPE_CHECKING, Any
 
-from ivs_core.errors import InputError, IVSError
+from ivs_core.errors import InputError, IVSError, check_keywords
 from ivs_core.registry.catalogue import installed
 from ivs_core.registry.plugin import describe
-from ivs_core.schemes.problem import Problem, check_keywords
+from ivs_core.schemes.problem import Problem
 
 if TYPE_CHECKING:
     from ivs_core.continuous.lagrangian import Lagrangian

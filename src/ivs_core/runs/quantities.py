@@ -7,8 +7,8 @@ from contextlib import suppress
 import attrs
 import numpy as np
 
+from ivs_core.errors import NotAGraph
 from ivs_core.graph.function import Array
-from ivs_core.solver.curves import NotAGraph
 from ivs_core.storage.contents import Contents, source_of
 
 CARRIED = "carried"

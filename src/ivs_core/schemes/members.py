@@ -5,12 +5,11 @@ from __future__ import annotations
 from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from typing import Any, TypeVar
 
-from ivs_core.errors import Interrupted, IVSError
+from ivs_core.errors import Interrupted, IVSError, check_keywords
 from ivs_core.native.workspace import Workspace
 from ivs_core.runs.driver.run import Run
 from ivs_core.runs.job import is_cancelled
 from ivs_core.runs.solution import Solution
-from ivs_core.schemes.problem import check_keywords
 from ivs_core.solver.compiled import CompiledStepper
 
 Result = Solution | IVSError

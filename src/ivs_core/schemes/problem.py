@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import inspect
 import math
 from collections.abc import Callable, Mapping
 from numbers import Real
@@ -10,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import attrs
 
-from ivs_core.errors import InputError, suggestion
+from ivs_core.errors import InputError, check_keywords, suggestion
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -101,13 +100,3 @@ class Problem:
         keywords = self.keywords(**overrides)
         chosen = self.scheme(scheme) if scheme is None or isinstance(scheme, str) else scheme
         return chosen.solve(**keywords)
-
-
-def check_keywords(function: Callable[..., object], given: Mapping[str, Any], lacks: str) -> None:
-    """Refuse a keyword that the function does not take, and offer the nearest."""
-    accepted = inspect.signature(function).parameters
-    if any(parameter.kind is parameter.VAR_KEYWORD for parameter in accepted.values()):
-        return
-    for key in given:
-        if key not in accepted:
-            raise InputError(f"{lacks} {key!r}. {suggestion(key, accepted)}")

@@ -7,12 +7,11 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
 from typing import Any
 
-from ivs_core.errors import IVSError
+from ivs_core.errors import IVSError, check_keywords
 from ivs_core.runs.job import is_cancelled
 from ivs_core.runs.solution import Solution
 from ivs_core.schemes.ensemble import solve_many
 from ivs_core.schemes.members import Result, attempt
-from ivs_core.schemes.problem import check_keywords
 
 
 class Scheme(ABC):

@@ -9,12 +9,12 @@ from typing import Any, TypeAlias
 from numpy.typing import ArrayLike
 from sympy import Expr
 
+from ivs_core.errors import check_keywords
 from ivs_core.integrators.integrator import Integrator
 from ivs_core.runs.driver.run import Run
 from ivs_core.runs.events import Event
 from ivs_core.runs.solution import Solution
 from ivs_core.schemes.members import Result, side_by_side
-from ivs_core.schemes.problem import check_keywords
 from ivs_core.schemes.scheme import Scheme
 from ivs_core.schemes.starting import Keywords, new_run, resumed_run
 from ivs_core.storage.atomic import PathLike

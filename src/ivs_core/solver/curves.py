@@ -10,16 +10,12 @@ import attrs
 import numpy as np
 from sympy import Expr, Pow, Symbol
 
-from ivs_core.errors import InputError, IVSError
+from ivs_core.errors import InputError, NotAGraph
 from ivs_core.graph.function import Array
 from ivs_core.graph.nodes import Node
 from ivs_core.solver.state import Inputs
 
 TURNS_BACK = "the only root found turns back along the curve"
-
-
-class NotAGraph(IVSError):
-    """The curve of a run has no derivatives by x."""
 
 
 @attrs.frozen

@@ -14,12 +14,12 @@ from ivs_core.cli.console import complain
 from ivs_core.cli.run.report import PICTURES, report
 from ivs_core.cli.run.resume import resumption, resumption_alone
 from ivs_core.cli.run.signals import handled_signals
-from ivs_core.errors import InputError, Interrupted, StepError
+from ivs_core.errors import InputError, Interrupted, StepError, check_keywords
 from ivs_core.files.table.reader import read_points
 from ivs_core.files.values import read_count, read_number
 from ivs_core.runs.driver.failure import note_on_kept
 from ivs_core.runs.solution import Solution
-from ivs_core.schemes.problem import Problem, check_keywords
+from ivs_core.schemes.problem import Problem
 from ivs_core.storage.atomic import as_path, require_writable
 from ivs_core.storage.saving import SUFFIXES, require_checkpoint_path
 

@@ -38,7 +38,7 @@ class Ring:
 
     def __init__(self, jets: JetSpace, order: int) -> None:
         symbols = jets.symbols(2 * order)
-        self.order = order
+        self.jets, self.order = jets, order
         self.dependents = len(jets.dependent)
         self.variable_count = len(symbols)
         self.atoms = [Atom(symbol, frozenset([i])) for i, symbol in enumerate(symbols)]

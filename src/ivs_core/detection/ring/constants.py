@@ -9,6 +9,7 @@ from typing import Any
 import sympy
 from sympy.ntheory import nthroot_mod
 
+from ivs_core.algebra.work import BUILD, VISIT, spend
 from ivs_core.detection.ring.atoms import Ring
 from ivs_core.detection.ring.forms import Form, atoms_in, factors
 
@@ -49,6 +50,7 @@ class Residues:
 
     def _assign(self) -> int | None:
         """Give each constant a value, or return the first root that has none."""
+        spend(BUILD * len(self.atoms))
         self._monomials.clear()
         for index in self.atoms:
             atom = self._ring.atoms[index]
@@ -63,6 +65,7 @@ class Residues:
         return None
 
     def value(self, form: Form) -> int:
+        spend(3 * len(form))
         total = 0
         for term, coefficient in form.items():
             key = term, coefficient.denominator
@@ -105,16 +108,23 @@ class ExactField:
             value = self.one * sympy.QQ(coefficient.numerator, coefficient.denominator)
             for atom, exponent in factors(term):
                 value *= self._values[atom] ** exponent
-            total += value
+            total = self._paid(total + value)
         return self.normal(total)
 
     def inverse(self, value: Any) -> Any:
         return self.one / value
 
     def normal(self, value: Any) -> Any:
+        self._paid(value)
         for root in self._roots:
             if max(value.numer.degree(root[0]), value.denom.degree(root[0])) >= root[1]:
                 value = self._lowered(value.numer, *root) / self._lowered(value.denom, *root)
+        return value
+
+    def _paid(self, value: Any) -> Any:
+        """Each operation on a rational function takes a greatest common divisor."""
+        terms = len(value.numer) * len(value.denom) if self._meanings else 0
+        spend(VISIT * (1 + (terms + 3) * len(self._meanings)))
         return value
 
     def _lowered(self, polynomial: Any, place: int, degree: int, base: Any) -> Any:

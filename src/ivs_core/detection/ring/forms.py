@@ -8,6 +8,8 @@ term. One form can thus hold a whole expression that is linear in thousands of u
 from collections.abc import Iterable
 from fractions import Fraction
 
+from ivs_core.algebra.work import spend
+
 Number = int | Fraction
 Form = dict[int, Number]
 
@@ -18,6 +20,7 @@ DIGIT = (1 << DIGIT_BITS) - 1
 HALF = 1 << (DIGIT_BITS - 1)
 MAX_EXPONENT = 2000
 MAX_TERMS = 600_000
+_FRACTION = 8  # the work of a product with a fraction
 
 
 class OutOfReach(Exception):
@@ -51,7 +54,14 @@ def factors(term: int) -> list[tuple[int, int]]:
 
 
 def atoms_in(terms: Iterable[int]) -> set[int]:
-    return {atom for term in terms for atom, _ in factors(term)}
+    """A digit that is biased by HALF borrows nothing, so all terms can be merged bit by bit."""
+    digits = [term >> TAG_BITS for term in terms]
+    spend(len(digits))
+    atoms = range(max(map(int.bit_length, digits), default=0) // DIGIT_BITS + 1)
+    bias, used = sum(HALF << DIGIT_BITS * atom for atom in atoms), 0
+    for each in digits:
+        used |= (each + bias) ^ bias
+    return {atom for atom in atoms if used >> DIGIT_BITS * atom & DIGIT}
 
 
 class Projection:
@@ -68,6 +78,8 @@ class Projection:
 
 def accumulate(total: Form, form: Form, shift: int = 0, scale: Number = 1) -> None:
     """Add scale · shift · form to total, where shift is a monomial."""
+    sample = scale * next(iter(form.values()), 0)
+    spend(len(form) * (1 if type(sample) is int else _FRACTION) + 2)
     unscaled = scale == 1
     for term, coefficient in form.items():
         term += shift

@@ -9,6 +9,7 @@ from math import comb
 import sympy
 from sympy.codegen.cfunctions import expm1, log1p
 
+from ivs_core.algebra.work import BUILD, spend
 from ivs_core.detection.ring.forms import OutOfReach
 
 _HIGHEST_PLAIN_POWER = 6
@@ -85,4 +86,5 @@ def _expanded(formula: sympy.Expr) -> sympy.Expr:
 
 def _distribute(left: sympy.Expr, right: sympy.Expr) -> sympy.Expr:
     terms = sympy.Add.make_args
+    spend(BUILD * len(terms(left)) * len(terms(right)))
     return sympy.Add(*(a * b for a in terms(left) for b in terms(right)))

@@ -4,9 +4,10 @@ from collections.abc import Sequence
 
 import sympy
 from sympy.polys.groebnertools import groebner
-from sympy.polys.orderings import ProductOrder, grevlex
+from sympy.polys.orderings import grevlex
 from sympy.polys.rings import PolyElement, PolyRing
 
+from ivs_core.algebra.work import VISIT, spend
 from ivs_core.detection.ring.constants import ExactField
 from ivs_core.detection.ring.forms import (
     Form,
@@ -42,8 +43,13 @@ class Manifold:
         # Functions of x alone rank last, so that a moving constraint is no harder than one at rest.
         self.atoms.sort(key=lambda i: ring.atoms[i].variables == {0})
         cut = sum(ring.atoms[i].variables != {0} for i in self.atoms)
-        order = ProductOrder((grevlex, lambda m: m[:cut]), (grevlex, lambda m: m[cut:]))
-        polynomials = PolyRing(names, field.domain, order if cut < len(names) else grevlex)
+
+        def order(exponents: tuple[int, ...]) -> object:
+            # Each step of Buchberger's algorithm looks for a leading term, and is counted here.
+            spend(VISIT)
+            return grevlex(exponents[:cut]), grevlex(exponents[cut:])
+
+        polynomials = PolyRing(names, field.domain, order)
         basis = [self._polynomial(relation, polynomials, field) for relation in relations]
         basis = [polynomial.monic() for polynomial in basis if polynomial]
         self._rules: list[tuple[int, list[tuple[int, int]], Form]] = []

@@ -7,6 +7,7 @@ from math import gcd, lcm
 
 import sympy
 
+from ivs_core.algebra.work import VISIT, paid
 from ivs_core.detection.ring.atoms import Atom, ChainRule, Ring
 from ivs_core.detection.ring.forms import (
     Form,
@@ -45,7 +46,7 @@ class Reader:
         self._degrees: dict[sympy.Expr, int] = {}
         self._phases = Phases(ring.atoms[i].expression for i in range(ring.variable_count))
         self._high_powers: dict[sympy.Expr, int] = {}
-        formulas = [elementary(formula) for formula in formulas]
+        formulas = [paid(elementary(formula), 5 * VISIT) for formula in formulas]
         self._split = Splitter(formulas)
         for formula in formulas:
             for node in sympy.preorder_traversal(self._split(formula)):

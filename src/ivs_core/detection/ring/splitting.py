@@ -6,6 +6,8 @@ from functools import cache
 import sympy
 from sympy import Expr
 
+from ivs_core.algebra.work import factored
+
 _MOST_OPERATIONS_TO_FACTOR = 30
 _HIGHEST_DEGREE_TO_FACTOR = 8
 
@@ -69,7 +71,7 @@ def _factors(argument: Expr) -> tuple[Expr, Factors]:
         and all(p.exp.is_Integer and abs(p.exp) <= _HIGHEST_DEGREE_TO_FACTOR for p in powers)
         and len(argument.free_symbols) <= 3
     ):
-        argument = sympy.factor(argument)
+        argument = factored(argument)
     number, rest = argument.as_coeff_Mul(rational=True)
     parts = [factor for factor in sympy.Mul.make_args(rest) if factor != 1]
     return number, [p.args if p.is_Pow and p.exp.is_Integer else (p, sympy.S.One) for p in parts]

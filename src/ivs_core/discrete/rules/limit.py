@@ -7,11 +7,12 @@ import math
 import sympy
 from sympy import Dummy, Expr
 
-from ivs_core.algebra.deadline import OutOfTime, within
+from ivs_core.algebra.work import BUILD, TooLarge, attempt, expandable, size, spend
 from ivs_core.discrete.stencil import Stencil
 from ivs_core.formulas.jets import JetSpace
+from ivs_core.graph.numeric import vanishes
 
-_SECONDS = 3.0
+_ALLOWANCE = 12_000_000
 
 
 def continuous_limit(formula: Expr, jets: JetSpace, stencil: Stencil) -> Expr | None:
@@ -38,10 +39,10 @@ def continuous_limit(formula: Expr, jets: JetSpace, stencil: Stencil) -> Expr | 
     ]
     density = formula.xreplace(stencil.moved_to(jets.coordinates, edges)) / h
     try:
-        limit = within(_SECONDS, _sum_at_zero, density, h)
-    except (OutOfTime, NotImplementedError, ValueError, sympy.PoleError):
+        limit = attempt(_ALLOWANCE, _sum_at_zero, density, h)
+    except (NotImplementedError, ValueError, sympy.PoleError):
         return None
-    return limit if _is_finite(limit) and limit != 0 else None
+    return limit if limit and _is_finite(limit) else None
 
 
 def _sum_at_zero(density: Expr, h: Dummy) -> Expr:
@@ -50,6 +51,14 @@ def _sum_at_zero(density: Expr, h: Dummy) -> Expr:
 
 
 def _at_zero(expression: Expr, h: Dummy) -> Expr:
+    for part in expandable(expression).atoms(sympy.Add):
+        if part.has(h) and not part.is_polynomial(h):
+            start = part.xreplace({h: sympy.S.Zero})
+            if not _is_finite(start) or vanishes(start):
+                # SymPy expands a sum that cancels until a term is left, be there none.
+                if vanishes(part):
+                    raise TooLarge
+                spend(BUILD * size(part) ** 2 // 4)
     leading, power = expression.leadterm(h)
     return leading if power == 0 else sympy.S.Zero if power > 0 else sympy.zoo
 

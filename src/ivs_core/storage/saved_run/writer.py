@@ -14,8 +14,7 @@ from typing import Any, BinaryIO
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ivs_core.errors import InputError, IVSError
-from ivs_core.solver.curves import NotAGraph
+from ivs_core.errors import InputError, IVSError, NotAGraph
 from ivs_core.storage.contents import TABLES, Contents, source_of
 
 FORMAT = 2

@@ -10,13 +10,12 @@ import attrs
 import numpy as np
 from hypothesis import assume
 
-from ivs_core.errors import InputError, IVSError, IVSWarning
+from ivs_core.errors import InputError, IVSError, IVSWarning, NotAGraph
 from ivs_core.graph.function import EPSILON, Array
 from ivs_core.groups.prolongation import Prolongation
 from ivs_core.runs.solution import Solution
 from ivs_core.schemes.stepped import integrator_of
 from ivs_core.schemes.variational import VariationalScheme
-from ivs_core.solver.curves import NotAGraph
 from ivs_core.testing.falsify import NotApplicable, Violation, for_all, show
 from ivs_core.testing.motion import motion_of
 from ivs_core.testing.strategies import elements
