@@ -14,10 +14,10 @@ from hypothesis import strategies as st
 from ivs_core.continuous.lagrangian import Lagrangian
 from ivs_core.continuous.noether import first_integral, variation
 from ivs_core.detection import search
-from ivs_core.detection.ring.forms import exponent_of, factors, monomial
 from ivs_core.detection.search import find_symmetries
 from ivs_core.errors import IVSWarning
 from ivs_core.graph.numeric import vanishes
+from ivs_core.ring.forms import exponent_of, factors, monomial
 
 PLANE = "(x_t^2 + y_t^2)/2"
 SPACE = "(x_t^2 + y_t^2 + z_t^2)/2"

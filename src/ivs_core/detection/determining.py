@@ -7,10 +7,10 @@ from math import comb
 
 import sympy
 
-from ivs_core.detection.boundary import antiderivative_terms
-from ivs_core.detection.elimination import System
-from ivs_core.detection.identities import Row
-from ivs_core.detection.ring.forms import (
+from ivs_core.detection.variation import Variation
+from ivs_core.ring.ansatz import antiderivative_terms
+from ivs_core.ring.elimination import System
+from ivs_core.ring.forms import (
     TAG,
     Form,
     OutOfReach,
@@ -20,7 +20,7 @@ from ivs_core.detection.ring.forms import (
     monomial,
     scaled,
 )
-from ivs_core.detection.variation import Variation
+from ivs_core.ring.identities import Row
 
 _MAX_UNKNOWNS = 70_000
 _LARGE_SYSTEM = 12  # dependent variables

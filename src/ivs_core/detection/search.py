@@ -4,14 +4,14 @@ import sympy
 
 from ivs_core.algebra.work import attempt
 from ivs_core.calculus.generators import Symmetry
-from ivs_core.detection.boundary import boundary_term
 from ivs_core.detection.determining import Generator, solve_for_generators
 from ivs_core.detection.found import Symmetries
 from ivs_core.detection.naming import name_generators
-from ivs_core.detection.ring.forms import OutOfReach
 from ivs_core.detection.variation import Density, Variation
 from ivs_core.errors import warn
 from ivs_core.formulas.jets import JetSpace
+from ivs_core.ring.ansatz import boundary_term
+from ivs_core.ring.forms import OutOfReach
 
 # The degree of each attempt, and its allowance of work.
 ATTEMPTS = ((2, 40_000_000), (1, 20_000_000), (0, 10_000_000))

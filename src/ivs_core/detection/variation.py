@@ -5,13 +5,13 @@ from typing import Protocol
 
 from sympy import Expr
 
-from ivs_core.detection.elimination import all_zero
-from ivs_core.detection.identities import Row, equations
-from ivs_core.detection.ring.atoms import Ring
-from ivs_core.detection.ring.forms import Form, accumulate, add, monomial, multiply
-from ivs_core.detection.ring.manifold import Manifold
-from ivs_core.detection.ring.reader import Reader
 from ivs_core.formulas.jets import JetSpace
+from ivs_core.ring.atoms import Ring
+from ivs_core.ring.elimination import all_zero
+from ivs_core.ring.forms import Form, accumulate, add, monomial, multiply
+from ivs_core.ring.identities import Row, equations
+from ivs_core.ring.manifold import Manifold
+from ivs_core.ring.reader import Reader
 
 
 class Density(Protocol):

@@ -5,7 +5,8 @@ from collections.abc import Callable, Hashable
 import attrs
 import sympy
 
-from ivs_core.detection.ring.forms import (
+from ivs_core.formulas.jets import JetSpace
+from ivs_core.ring.forms import (
     Form,
     Projection,
     accumulate,
@@ -13,7 +14,6 @@ from ivs_core.detection.ring.forms import (
     monomial,
     multiply,
 )
-from ivs_core.formulas.jets import JetSpace
 
 # The chain rule of an atom: pairs (∂atom/∂argument, argument).
 ChainRule = list[tuple[Form, Form]]

@@ -10,8 +10,8 @@ import sympy
 from sympy.ntheory import nthroot_mod
 
 from ivs_core.algebra.work import BUILD, VISIT, spend
-from ivs_core.detection.ring.atoms import Ring
-from ivs_core.detection.ring.forms import Form, atoms_in, factors
+from ivs_core.ring.atoms import Ring
+from ivs_core.ring.forms import Form, atoms_in, factors
 
 
 def _with_bases(ring: Ring, atoms: Iterable[int]) -> list[int]:

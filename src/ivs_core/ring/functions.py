@@ -10,7 +10,7 @@ import sympy
 from sympy.codegen.cfunctions import expm1, log1p
 
 from ivs_core.algebra.work import BUILD, spend
-from ivs_core.detection.ring.forms import OutOfReach
+from ivs_core.ring.forms import OutOfReach
 
 _HIGHEST_PLAIN_POWER = 6
 _MOST_TERMS = 24

@@ -7,10 +7,10 @@ from typing import Any
 import sympy
 
 from ivs_core.algebra.work import spend
-from ivs_core.detection.identities import Row
-from ivs_core.detection.ring.atoms import Ring
-from ivs_core.detection.ring.constants import ExactField, Residues
-from ivs_core.detection.ring.forms import atoms_in
+from ivs_core.ring.atoms import Ring
+from ivs_core.ring.constants import ExactField, Residues
+from ivs_core.ring.forms import atoms_in
+from ivs_core.ring.identities import Row
 
 
 class Echelon:

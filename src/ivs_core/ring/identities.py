@@ -9,8 +9,8 @@ from collections import defaultdict
 from fractions import Fraction
 
 from ivs_core.algebra.work import spend
-from ivs_core.detection.ring.atoms import Ring
-from ivs_core.detection.ring.forms import (
+from ivs_core.ring.atoms import Ring
+from ivs_core.ring.forms import (
     TAG,
     Form,
     Projection,
@@ -23,7 +23,7 @@ from ivs_core.detection.ring.forms import (
     power,
     scaled,
 )
-from ivs_core.detection.ring.manifold import Manifold
+from ivs_core.ring.manifold import Manifold
 
 # An equation: for each unknown, its coefficient, a form in constants only.
 Row = dict[int, Form]

@@ -8,8 +8,8 @@ from math import gcd, lcm
 import sympy
 
 from ivs_core.algebra.work import VISIT, paid
-from ivs_core.detection.ring.atoms import Atom, ChainRule, Ring
-from ivs_core.detection.ring.forms import (
+from ivs_core.ring.atoms import Atom, ChainRule, Ring
+from ivs_core.ring.forms import (
     Form,
     OutOfReach,
     add,
@@ -20,15 +20,15 @@ from ivs_core.detection.ring.forms import (
     power,
     scaled,
 )
-from ivs_core.detection.ring.functions import (
+from ivs_core.ring.functions import (
     OPAQUE,
     elementary,
     is_high_power,
     primitive,
     summands,
 )
-from ivs_core.detection.ring.phases import Phases
-from ivs_core.detection.ring.splitting import Splitter
+from ivs_core.ring.phases import Phases
+from ivs_core.ring.splitting import Splitter
 
 # exp(a·u) and exp(b·u) are powers of one atom if those powers stay below this; so for angles.
 _MAX_MULTIPLE = 24

@@ -6,9 +6,10 @@ from contextlib import suppress
 import sympy
 
 from ivs_core.calculus.divergence import antiderivative
-from ivs_core.detection.elimination import System
-from ivs_core.detection.ring.atoms import Ring
-from ivs_core.detection.ring.forms import (
+from ivs_core.detection.variation import Variation
+from ivs_core.ring.atoms import Ring
+from ivs_core.ring.elimination import System
+from ivs_core.ring.forms import (
     TAG,
     Form,
     OutOfReach,
@@ -18,7 +19,6 @@ from ivs_core.detection.ring.forms import (
     monomial,
     scaled,
 )
-from ivs_core.detection.variation import Variation
 
 _ROUNDS = 6
 _MAX_CANDIDATES = 600

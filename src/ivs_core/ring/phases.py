@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import sympy
 
-from ivs_core.detection.ring.functions import summands
+from ivs_core.ring.functions import summands
 
 
 class Phases:

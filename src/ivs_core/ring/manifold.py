@@ -8,8 +8,8 @@ from sympy.polys.orderings import grevlex
 from sympy.polys.rings import PolyElement, PolyRing
 
 from ivs_core.algebra.work import VISIT, spend
-from ivs_core.detection.ring.constants import ExactField
-from ivs_core.detection.ring.forms import (
+from ivs_core.ring.constants import ExactField
+from ivs_core.ring.forms import (
     Form,
     Projection,
     accumulate,
@@ -20,7 +20,7 @@ from ivs_core.detection.ring.forms import (
     monomial,
     scaled,
 )
-from ivs_core.detection.ring.reader import Reader
+from ivs_core.ring.reader import Reader
 
 
 class Manifold:
