@@ -1,50 +1,51 @@
-"""Integrals in one variable, by those of SymPy's algorithms whose work can be told in advance.
+"""Integrals in one variable, by methods whose work is bounded.
 
-`sympy.integrate` as a whole may never return, even for exp(cos x) or 1/(x³ + x + 1).
+`sympy.integrate` may never return, even for exp(cos x) or 1/(x³ + x + 1). It sees only small
+rational functions and the integrands of a short table.
 """
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from math import comb, gcd
+from math import gcd
 
 import sympy
-from sympy import Add, Expr, Mul, Poly, Symbol, log
-from sympy.functions.elementary.hyperbolic import HyperbolicFunction
-from sympy.integrals.heurisch import components, heurisch
-from sympy.integrals.rationaltools import ratint_ratpart
-from sympy.integrals.trigonometry import trigintegrate
+from sympy import Add, Expr, Mul, Poly, Symbol, cos, log, sin
 from sympy.polys.polyerrors import BasePolynomialError
 
 from ivs_core.algebra.inversion import roots
 from ivs_core.algebra.tidy import tidy
 from ivs_core.algebra.work import BUILD, attempt, degree_in, expandable, factored, paid, spend
+from ivs_core.formulas.jets import JetSpace
+from ivs_core.ring.ansatz import by_ansatz
+from ivs_core.ring.atoms import Ring
+from ivs_core.ring.calculator import Calculator
+from ivs_core.ring.forms import OutOfReach
+from ivs_core.ring.functions import OPAQUE, elementary
 
-_ALLOWANCE = 8_000_000  # for each method
+_ALLOWANCE = 4_000_000  # for each method
 
 
-def integral(expr: Expr, x: Symbol, substitutions: int = 2) -> Expr | None:
-    """A candidate, which may be complex. The methods come in SymPy's order, and give its forms."""
+def integral(expr: Expr, x: Symbol, depth: int = 2) -> Expr | None:
+    """A candidate, which may be complex. `depth` counts the transformations that may be nested."""
     if expr.is_polynomial(x):
         return Poly(expandable(expr), x).integrate().as_expr()
     scale, term = expr.as_independent(x, as_Add=False)
-    if (whole := _first(expr, x, _rational, _risch)) is not None:
-        return whole
-    if term.is_Add:
-        parts = [integral(part, x, substitutions) for part in term.args]
-        return None if None in parts else scale * Add(*parts)
-    found = _first(term, x, _trigonometric, _tabulated, _risch_norman)
-    if found is None and (calls := term.atoms(HyperbolicFunction)):
-        found = integral(paid(term.xreplace({f: f.rewrite(sympy.exp) for f in calls})), x)
-    if found is None and substitutions:
-        found = next(_by_substitution(term, x, substitutions - 1), None)
+    if (found := _first(expr, x, _rational)) is not None:
+        return found
+    if (found := _first(term, x, _tabulated, _in_ring)) is None and term.is_Add:
+        parts = [integral(part, x, depth) for part in term.args]
+        found = None if None in parts else Add(*parts)
+    if found is None and depth:
+        with suppress(OutOfReach):
+            found = next(_transformed(paid(term), x, depth - 1), None)
     return None if found is None else scale * found
 
 
 def _first(expr: Expr, x: Symbol, *methods: Callable[[Expr, Symbol], Expr | None]) -> Expr | None:
     for method in methods:
-        with suppress(BasePolynomialError, NotImplementedError, RecursionError):
+        with suppress(BasePolynomialError, NotImplementedError, RecursionError, OutOfReach):
             found = attempt(_ALLOWANCE, method, expr, x)
             if found is not None and not found.has(sympy.Integral, sympy.RootSum):
                 return found
@@ -54,7 +55,6 @@ def _first(expr: Expr, x: Symbol, *methods: Callable[[Expr, Symbol], Expr | None
 def _poles(expr: Expr, x: Symbol) -> list[Poly]:
     """The irreducible polynomials in x that the integral may hold logarithms of."""
     below = [power.base for power in expr.atoms(sympy.Pow) if power.exp.is_negative]
-    below += [call.args[0] for call in expr.atoms(log)]
     factors = {f.as_base_exp()[0] for base in below for f in Mul.make_args(factored(base))}
     return [Poly(f, x) for f in factors if f.has(x) and f.is_polynomial(x)]
 
@@ -75,35 +75,10 @@ def _rational(expr: Expr, x: Symbol) -> Expr | None:
     if _are_plain(poles):
         return sympy.integrate(expr, x, conds="none")
     spend(BUILD * sum(pole.degree() for pole in poles) ** (len(expr.free_symbols) + 1))
-    if len(poles) > 1:
-        parts = [_first(part, x, _rational) for part in Add.make_args(sympy.apart(expr, x))]
-        return None if None in parts else Add(*parts)
-    # Without the roots of the pole, only its own logarithm can appear.
-    above, below = (Poly(part, x, field=True) for part in sympy.fraction(sympy.cancel(expr)))
-    whole, rest = above.div(below)
-    rational, rest = ratint_ratpart(rest, below, x)
-    pole = poles[0].as_expr()
-    weight = sympy.cancel(rest * pole / pole.diff(x))
-    return None if weight.has(x) else whole.integrate().as_expr() + rational + weight * log(pole)
-
-
-def _risch(expr: Expr, x: Symbol) -> Expr | None:
-    """For exponentials and logarithms. It writes exp(kx) as the kth power of exp(x)."""
-    calls = [f for f in expandable(expr).atoms(sympy.Function) if f.has(x)]
-    if not calls or not all(isinstance(f, sympy.exp | log) for f in calls):
+    if len(poles) == 1:
         return None
-    exponents = [sympy.expand_mul(f.exp) for f in calls if isinstance(f, sympy.exp)]
-    rates = [f.as_independent(x, as_Add=True)[1].as_content_primitive()[0] for f in exponents]
-    degree = degree_in(expr, x) * (max(rates) / sympy.gcd_list(rates) if rates else 1)
-    spend(20 * BUILD * int(degree) ** 2 * len(expr.free_symbols))
-    if not _are_plain(_poles(expr, x)):
-        return None
-    return sympy.integrate(expr, x, conds="none", risch=True)
-
-
-def _trigonometric(term: Expr, x: Symbol) -> Expr | None:
-    spend(5 * BUILD * degree_in(term, x) ** 2)
-    return trigintegrate(term, x, conds="none")
+    parts = [_first(part, x, _rational, _in_ring) for part in Add.make_args(sympy.apart(expr, x))]
+    return None if None in parts else Add(*parts)
 
 
 def _tabulated(term: Expr, x: Symbol) -> Expr | None:
@@ -124,30 +99,47 @@ def _tabulated(term: Expr, x: Symbol) -> Expr | None:
         is_listed = (2 * exponent).is_odd and degree_in(term, x) <= 10
     if not is_listed:
         return None
-    spend(_ALLOWANCE / 8)
+    spend(_ALLOWANCE / 4)
     return sympy.integrate(term, x, conds="none")
 
 
-def _risch_norman(term: Expr, x: Symbol) -> Expr | None:
-    """One pass: a linear system with an unknown for each monomial in the parts of the term."""
-    parts = components(term, x)
-    parts = parts.union(*(components(paid(part).diff(x), x) for part in parts))
-    below = [p.base for p in term.atoms(sympy.Pow) if p.exp.is_negative and p.base.is_Add]
-    if any(degree_in(f, x) > 2 and not f.is_polynomial(x) for f in below):
-        return None  # It would seek the roots of a cubic in one of the parts.
-    if not _are_plain(_poles(term, x)):
-        return None
-    monomials = comb(len(parts) + degree_in(term, x) + 2, len(parts))
-    spend(BUILD * monomials**1.5 * len(term.free_symbols))
-    return heurisch(expandable(term), x, hints=[], retries=-1)
+def _in_ring(term: Expr, x: Symbol) -> Expr | None:
+    """In the term's own functions, then with its tangents and the logarithms of its poles."""
+    jets = JetSpace("∫", ())
+    term = paid(elementary(paid(term).xreplace({x: jets.x})))
+    calculator = Calculator(Ring(jets, 1), [term])
+    rate, parts = calculator.read(term), sympy.Tuple(term, term.diff(jets.x), 1 / jets.x)
+    new = [log(p.base) for p in parts.atoms(sympy.Pow) if p.exp.is_negative]
+    new += [f.fdiff() / f for f in term.atoms(sin, cos)]
+    new = sorted((f for f in new if f.has(jets.x)), key=sympy.default_sort_key)
+    for functions in ([], new):
+        seeds = [monomial for f in functions for monomial in calculator.read(f)]
+        if (found := by_ansatz(rate, calculator, seeds)) is not None:
+            return found.xreplace({jets.x: x})
+    return None
 
 
-def _by_substitution(term: Expr, x: Symbol, substitutions: int) -> Iterator[Expr]:
-    u = sympy.Dummy("u", positive=x.is_positive)
-    for inner in dict.fromkeys(sympy.preorder_traversal(paid(term))):
-        if inner.has(x) and inner not in (x, term) and not inner.is_Mul:
-            new = tidy(paid(term / inner.diff(x)).subs(inner, u))
-            if new.has(x) and inner.is_Pow and not inner.exp.is_Integer:
-                new = tidy(new.xreplace({x: next(roots(inner - u, x, lambda _: 1), x)}))
-            if not new.has(x) and (found := integral(new, u, substitutions)) is not None:
-                yield found.xreplace({u: inner})
+def _transformed(term: Expr, x: Symbol, depth: int) -> Iterator[Expr]:
+    """Integrals by parts, and by substituting a part of the term."""
+    for factor in Mul.make_args(term):
+        outer = integral(term / factor, x, 0) if isinstance(factor, OPAQUE) else None
+        if outer and (rest := integral(tidy(outer * factor.diff(x)), x, depth)) is not None:
+            yield outer * factor - rest
+    u, term = sympy.Dummy("u", positive=x.is_positive), paid(elementary(term))
+    parts = [f for f in sympy.preorder_traversal(term) if f.has(x) and not (f.is_Mul or f == x)]
+    waves = [wave(f.args[0]) for f in parts if isinstance(f, sin | cos) for wave in (sin, cos)]
+    for inner in dict.fromkeys(f for f in [*parts, *waves] if f != term):
+        new = paid(term / inner.diff(x)).subs(inner, u)
+        if isinstance(inner, sin | cos):
+            new = new.subs((cos if inner.func is sin else sin)(*inner.args) ** 2, 1 - u**2)
+        if (new := tidy(new)).has(x) and inner.is_Pow and not inner.exp.is_Integer:
+            new = tidy(new.xreplace({x: next(roots(inner - u, x, lambda _: 1), x)}))
+        # A root of u would only bring x back under another name.
+        if new.has(x) or _has_root_of(new, u) > _has_root_of(term, x):
+            continue
+        if (found := integral(new, u, depth)) is not None:
+            yield found.xreplace({u: inner})
+
+
+def _has_root_of(expr: Expr, x: Symbol) -> bool:
+    return any(p.base.has(x) and not p.exp.is_Integer for p in expr.atoms(sympy.Pow))

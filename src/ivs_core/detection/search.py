@@ -10,7 +10,6 @@ from ivs_core.detection.naming import name_generators
 from ivs_core.detection.variation import Density, Variation
 from ivs_core.errors import warn
 from ivs_core.formulas.jets import JetSpace
-from ivs_core.ring.ansatz import boundary_term
 from ivs_core.ring.forms import OutOfReach
 
 # The degree of each attempt, and its allowance of work.
@@ -67,7 +66,7 @@ def _proved(
         for (a, product), value in generator.items():
             components[a] += value * sympy.Mul(*(jets.coordinates[b] for b in product))
         forms = [variation.read(component) for component in components]
-        boundary = boundary_term(variation.of_lagrangian(forms), variation)
+        boundary = variation.boundary_term(variation.of_lagrangian(forms))
         if boundary is not None and all(map(variation.vanishes, variation.of_constraints(forms))):
             members.append(Symmetry(name, tuple(components), boundary))
         else:

@@ -1,17 +1,18 @@
 """How a Lagrangian and its constraints change along a generator, as forms."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Protocol
 
 from sympy import Expr
 
+from ivs_core.calculus.divergence import antiderivative
 from ivs_core.formulas.jets import JetSpace
+from ivs_core.ring.ansatz import by_ansatz
 from ivs_core.ring.atoms import Ring
-from ivs_core.ring.elimination import all_zero
-from ivs_core.ring.forms import Form, accumulate, add, monomial, multiply
-from ivs_core.ring.identities import Row, equations
+from ivs_core.ring.calculator import Calculator
+from ivs_core.ring.forms import Form, OutOfReach, accumulate, add, monomial, multiply
 from ivs_core.ring.manifold import Manifold
-from ivs_core.ring.reader import Reader
 
 
 class Density(Protocol):
@@ -25,20 +26,13 @@ class Density(Protocol):
     def jets(self) -> JetSpace: ...
 
 
-class Variation:
-    """pr v(L) + L Dξ = Σ weights[a][k] · Dᵏ v[a], where v = (ξ, φ).
-
-    Unless `complete`, the test for zero is a quicker one that can miss a zero.
-    """
+class Variation(Calculator):
+    """pr v(L) + L Dξ = Σ weights[a][k] · Dᵏ v[a], where v = (ξ, φ)."""
 
     def __init__(self, lagrangian: Density, complete: bool) -> None:
-        self._complete = complete
-        ring = self.ring = Ring(
-            lagrangian.jets, max(lagrangian.jets.order_of(lagrangian.expression), 1)
-        )
-        self.read = Reader(
-            ring, [lagrangian.expression, *lagrangian.constraints], bool(lagrangian.constraints)
-        )
+        jets, formulas = lagrangian.jets, [lagrangian.expression, *lagrangian.constraints]
+        ring = Ring(jets, max(jets.order_of(lagrangian.expression), 1))
+        super().__init__(ring, formulas, bool(lagrangian.constraints), complete)
         density = self.read(lagrangian.expression)
         self.weights = [[ring.derivative(density, 0), dict(density), {}][: ring.order + 1]]
         for a in ring.derivatives(0):
@@ -77,9 +71,14 @@ class Variation:
     def of_constraints(self, generator: Sequence[Form]) -> list[Form]:
         return [add(*map(multiply, normal, generator)) for normal in self.normals]
 
-    def equations(self, form: Form) -> list[Row]:
-        return equations(form, self.ring, self.manifold, self._complete)
-
-    def vanishes(self, form: Form) -> bool:
-        """Whether a form is exactly zero wherever the constraints hold."""
-        return all_zero(self.equations(form), self.ring)
+    def boundary_term(self, change: Form) -> Expr | None:
+        """A B in closed form whose total derivative is exactly `change`, if one is found."""
+        ring = self.ring
+        if (found := by_ansatz(change, self)) is not None:
+            return found
+        # B may hold new functions, such as a logarithm.
+        with suppress(OutOfReach):
+            rate = ring.expression(change)
+            found = antiderivative(rate, ring.jets, lambda f: self.vanishes(self.read(f)))
+            return None if found is None else ring.expression(self.read(found))
+        return None

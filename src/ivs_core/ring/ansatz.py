@@ -1,18 +1,16 @@
-"""Finds B from its total derivative, and proves it."""
+"""Integration by undetermined coefficients, in the manner of Risch and Norman."""
 
-from collections.abc import Iterator
-from contextlib import suppress
+from collections.abc import Iterable
 
 import sympy
 
-from ivs_core.calculus.divergence import antiderivative
-from ivs_core.detection.variation import Variation
+from ivs_core.algebra.work import VISIT, spend
 from ivs_core.ring.atoms import Ring
+from ivs_core.ring.calculator import Calculator
 from ivs_core.ring.elimination import System
 from ivs_core.ring.forms import (
     TAG,
     Form,
-    OutOfReach,
     add,
     atoms_in,
     factors,
@@ -22,14 +20,6 @@ from ivs_core.ring.forms import (
 
 _ROUNDS = 6
 _MAX_CANDIDATES = 600
-
-
-def boundary_term(change: Form, variation: Variation) -> sympy.Expr | None:
-    """A B in closed form whose total derivative is exactly `change`, if one is found."""
-    for guess in _guesses(change, variation):
-        if variation.vanishes(add(change, scaled(variation.ring.derivative(guess), -1))):
-            return variation.ring.expression(guess)
-    return None
 
 
 def antiderivative_terms(form: Form, ring: Ring) -> set[int]:
@@ -42,6 +32,7 @@ def antiderivative_terms(form: Form, ring: Ring) -> set[int]:
     needs = [(monomial(i) - step, [a for a, e in factors(step) if e > 0]) for i, step in steps]
     found = set()
     for term in {term - (term & TAG) - constant_part(term) for term in form}:
+        spend(VISIT * len(needs))
         present = atoms_in([term])
         for shift, atoms in needs:
             if present.issuperset(atoms) and all(
@@ -51,33 +42,32 @@ def antiderivative_terms(form: Form, ring: Ring) -> set[int]:
     return found
 
 
-def _guesses(change: Form, variation: Variation) -> Iterator[Form]:
-    yield {}
-    ring = variation.ring
-    # Terms of DB can hide in sums that cancel or, on a manifold, be spelled otherwise.
+def by_ansatz(rate: Form, calculator: Calculator, seeds: Iterable[int] = ()) -> sympy.Expr | None:
+    """A formula in the ring's atoms whose total derivative is exactly `rate`, if one is found."""
+    ring = calculator.ring
+    if calculator.vanishes(rate):
+        return sympy.S.Zero
+    # Terms of the rate can hide in sums that cancel or, on a manifold, be spelled otherwise.
     linear = [0, *map(monomial, range(1 + ring.dependents))]
-    products = {a + b for a in linear for b in (linear if variation.manifold else linear[:2])}
-    candidates = sorted(products, key=_simplest_first)
-    wanted = change
+    products = {a + b for a in linear for b in (linear if calculator.manifold else linear[:2])}
+    candidates = sorted(products.union(seeds), key=_simplest_first)
+    wanted = rate
     for _ in range(_ROUNDS):
         new = antiderivative_terms(wanted, ring).difference(candidates)
         candidates += sorted(new, key=_simplest_first)
-        # The later a column, the sooner it is used: the simplest go last. The change is column 0.
+        # The later a column, the sooner it is used: the simplest go last. The rate is column 0.
         columns = dict(enumerate(reversed(candidates), 1))
         wanted = ring.derivative({term + tag: -1 for tag, term in columns.items()})
         system = System(ring)
-        system.impose(variation.equations(add(change, wanted)))
+        system.impose(calculator.equations(add(rate, wanted)))
         for solution in system.solutions([0]):
             del solution[0]
-            yield add(*(scaled(variation.read(c), 1, columns[k]) for k, c in solution.items()))
+            found = add(*(scaled(calculator.read(c), 1, columns[k]) for k, c in solution.items()))
+            if calculator.vanishes(add(rate, scaled(ring.derivative(found), -1))):
+                return ring.expression(found)
         if not new or len(candidates) > _MAX_CANDIDATES:
             break
-    # B may hold new functions, such as a logarithm.
-    with suppress(OutOfReach):
-        rate = ring.expression(change)
-        found = antiderivative(rate, ring.jets, lambda f: variation.vanishes(variation.read(f)))
-        if found is not None:
-            yield variation.read(found)
+    return None
 
 
 def _simplest_first(term: int) -> tuple[int, int]:
