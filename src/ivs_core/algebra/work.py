@@ -1,6 +1,6 @@
 """Limits on symbolic work. They count terms, not seconds, so every machine gets the same result.
 
-The unit of work is one product of two terms in plain integers, about a quarter of a microsecond.
+The unit of work is one product of two terms in plain integers, under half a microsecond.
 SymPy cannot be interrupted, so its work is estimated and paid for before it is called.
 """
 

@@ -7,6 +7,7 @@ from math import comb
 
 import sympy
 
+from ivs_core.algebra.work import spend
 from ivs_core.detection.variation import Variation
 from ivs_core.ring.ansatz import antiderivative_terms
 from ivs_core.ring.elimination import System
@@ -181,6 +182,7 @@ def _euler_equations(
             (i for i, atom in enumerate(ring.atoms) if not atom.variables.isdisjoint(jet)),
             len(ring.atoms),
         )
+        spend(len(change) / 2 + len(ring.atoms))
         part = {term: c for term, c in change.items() if own(term) and system.alive(term & TAG)}
         euler: Form = {}
         for k in range(ring.order, -1, -1):

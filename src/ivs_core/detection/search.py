@@ -13,7 +13,7 @@ from ivs_core.formulas.jets import JetSpace
 from ivs_core.ring.forms import OutOfReach
 
 # The degree of each attempt, and its allowance of work.
-ATTEMPTS = ((2, 40_000_000), (1, 20_000_000), (0, 10_000_000))
+ATTEMPTS = ((2, 36_000_000), (1, 16_000_000), (0, 8_000_000))
 _FULL_DEGREE = 2
 
 
@@ -25,9 +25,11 @@ def find_symmetries(lagrangian: Density) -> Symmetries:
     """
     members: list[Symmetry] = []
     losses: list[str] = []
+    # A term is an integer with a digit for each variable, so it costs more in a large system.
+    length = max(1, len(lagrangian.jets.dependent) / 50)
     for degree, allowance in ATTEMPTS:
         try:
-            if (found := attempt(allowance, _search, lagrangian, degree)) is None:
+            if (found := attempt(allowance / length, _search, lagrangian, degree)) is None:
                 raise OutOfReach("the equations take too much work")
         except (OutOfReach, RecursionError) as error:
             losses = [f"The search at degree {degree} stopped: {error}."]

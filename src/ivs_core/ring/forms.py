@@ -20,7 +20,7 @@ DIGIT = (1 << DIGIT_BITS) - 1
 HALF = 1 << (DIGIT_BITS - 1)
 MAX_EXPONENT = 2000
 MAX_TERMS = 600_000
-_FRACTION = 8  # the work of a product with a fraction
+_FRACTION = 10  # the work of a product with a fraction
 
 
 class OutOfReach(Exception):
