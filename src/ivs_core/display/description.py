@@ -43,15 +43,9 @@ class _Variation:
     """Derivatives are written out where they are short, and otherwise left as ∂L/∂z."""
 
     def __init__(self, lagrangian: NamedLagrangian, words: Vocabulary) -> None:
-        self._lagrangian, self._words, self._discretization = (
-            lagrangian,
-            words,
-            lagrangian.discretization,
-        )
-        self._names, self._width = (
-            self._discretization.jets.names,
-            self._discretization.stencil.edge_count + 1,
-        )
+        self._lagrangian, self._words = lagrangian, words
+        self._discretization = discretization = lagrangian.discretization
+        self._names, self._width = discretization.jets.names, discretization.stencil.edge_count + 1
         self._any = words.fresh("z", "w", "q", "v")
 
     def _derivative(self, field: dict[Symbol, Expr]) -> Expr:

@@ -14,9 +14,8 @@ from ivs_core.algebra.tidy import numerator, tidy
 from ivs_core.algebra.work import paid
 from ivs_core.errors import InputError
 from ivs_core.frames.normalization import Normalization
-from ivs_core.graph.function import Array
+from ivs_core.graph.function import Array, joined
 from ivs_core.graph.numeric import numeric
-from ivs_core.groups.product_action import joined
 
 Solution = dict[Symbol, Expr]
 

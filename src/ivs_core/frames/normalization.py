@@ -13,13 +13,13 @@ from sympy import Expr, Symbol
 from ivs_core.algebra.tidy import as_real, numerator
 from ivs_core.errors import InputError
 from ivs_core.first_use import built_once
-from ivs_core.graph.function import Array
+from ivs_core.graph.function import Array, joined
 from ivs_core.graph.newton import Iterates, Mask, newton
 from ivs_core.graph.numeric import numeric
 from ivs_core.groups.action import CrossSection, LieGroupAction
 from ivs_core.groups.element_search import Search
 from ivs_core.groups.infinitesimal import expressions
-from ivs_core.groups.product_action import ProductAction, joined
+from ivs_core.groups.product_action import ProductAction
 
 _RANK_TOLERANCE = 1e-9
 

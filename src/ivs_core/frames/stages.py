@@ -15,9 +15,9 @@ from sympy import Expr, Symbol
 from ivs_core.algebra.tidy import tidy
 from ivs_core.frames.elimination import closed_elements
 from ivs_core.frames.normalization import Normalization
-from ivs_core.graph.function import Array
+from ivs_core.graph.function import Array, joined
 from ivs_core.graph.numeric import numeric, vanishes
-from ivs_core.groups.product_action import ProductAction, joined
+from ivs_core.groups.product_action import ProductAction
 
 _TOLERANCE = 1e-9
 

@@ -137,3 +137,9 @@ def _columns(nodes: Sequence[Node]) -> list[tuple[int, slice]]:
         columns.append((node.index, slice(first, first + node.size)))
         first += node.size
     return columns
+
+
+def joined(*parts: Array) -> Array:
+    """Arrays side by side, with their leading axes broadcast: the arguments of a `Function`."""
+    leading = np.broadcast_shapes(*(part.shape[:-1] for part in parts))
+    return np.concatenate([np.broadcast_to(p, (*leading, p.shape[-1])) for p in parts], axis=-1)

@@ -10,11 +10,11 @@ from sympy import Dummy
 
 from ivs_core.algebra.derivation import partial
 from ivs_core.errors import InputError
-from ivs_core.graph.function import Array
+from ivs_core.graph.function import Array, joined
 from ivs_core.graph.numeric import numeric, sample
 from ivs_core.groups.action import LieGroupAction
 from ivs_core.groups.element_search import Search
-from ivs_core.groups.product_action import ProductAction, joined
+from ivs_core.groups.product_action import ProductAction
 from ivs_core.groups.remembered import remembered
 
 _CANDIDATES = 64

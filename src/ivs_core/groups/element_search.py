@@ -8,9 +8,8 @@ from itertools import chain
 import attrs
 import numpy as np
 
-from ivs_core.graph.function import Array, Function
+from ivs_core.graph.function import Array, Function, joined
 from ivs_core.graph.newton import Iterates, Mask, least_squares, newton
-from ivs_core.groups.product_action import joined
 
 Path = Callable[[float], Array]
 Accept = Callable[[Array, Array], bool]

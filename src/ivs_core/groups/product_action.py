@@ -12,7 +12,7 @@ from sympy import Dummy, Expr, Symbol
 from ivs_core.algebra.differences import differences
 from ivs_core.first_use import built_once
 from ivs_core.formulas.indexed import edge_symbols, point_symbols
-from ivs_core.graph.function import Array, Function
+from ivs_core.graph.function import Array, Function, joined
 from ivs_core.graph.numeric import numeric
 from ivs_core.groups.action import LieGroupAction, Point
 from ivs_core.groups.infinitesimal import general_element, image
@@ -142,10 +142,3 @@ class ProductAction:
             leaps = np.abs(np.diff(np.log(np.abs(stretch).max(axis=(-2, -1))), axis=1)).max(axis=-1)
         smooth = (jumps < 0.7) & (leaps < 0.6) & np.isfinite(images[:, 1:]).all(axis=-1)
         return images[:, 1:][np.logical_and.accumulate(smooth, axis=1)][::7]
-
-
-def joined(first: Array, second: Array) -> Array:
-    """Two arrays side by side, with their leading axes broadcast."""
-    leading = np.broadcast_shapes(first.shape[:-1], second.shape[:-1])
-    parts = [np.broadcast_to(part, (*leading, part.shape[-1])) for part in (first, second)]
-    return np.concatenate(parts, axis=-1)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ivs_core.graph.derivatives import tangent
-from ivs_core.graph.function import Array, Function
+from ivs_core.graph.function import Array, Function, joined
 from ivs_core.graph.nodes import Graph
 from ivs_core.graph.roots import find_roots
 from ivs_core.graph.translate import translate
@@ -40,6 +40,6 @@ class Prolongation:
 
     def edges_before(self, element: Array, origin: Array, edges: Array) -> Array:
         """The edges from `origin` that the element moves to these; NaN if none are found."""
-        given = np.hstack([edges, np.tile(np.append(element, origin), (len(edges), 1))])
+        given = joined(edges, element, origin)
         roots, found = find_roots(self._edge, np.zeros_like(edges), given)
         return np.where(found[:, None], roots, np.nan)

@@ -158,11 +158,6 @@ class Integrator(PickledByArguments, ABC):
         return {}
 
 
-def beside(rows: Array, parameters: Array) -> Array:
-    """Each row, followed by the parameters."""
-    return np.hstack([rows, np.broadcast_to(parameters, (len(rows), len(parameters)))])
-
-
 def by_name(named: Sequence[Symmetry | Symbol], values: Array) -> Columns:
     columns = np.ascontiguousarray(values.T)
     return {each.name: column for each, column in zip(named, columns, strict=True)}

@@ -8,7 +8,7 @@ from ivs_core.errors import InputError, IVSError
 from ivs_core.graph.function import EPSILON, Array
 from ivs_core.integrators.integrator import Integrator, StepFailed
 from ivs_core.native.workspace import Workspace
-from ivs_core.solver.stepper import ARRIVED, ENDLESS, PAUSED
+from ivs_core.solver.stepper import ARRIVED, ENDLESS
 
 
 def dense_states(
@@ -51,9 +51,7 @@ def dense_states(
 def _step_to(integrator: Integrator, space: Workspace, x: float, heading: float) -> Array:
     space["until"], space["heading"] = x, heading
     space["last_step"] = space["next_row_in"] = ENDLESS
-    status = PAUSED
-    while status == PAUSED:
-        status = integrator.stepper.advance(space.address)
+    status = integrator.stepper.advance_fully(space)
     try:
         return space["state"] if status == ARRIVED else integrator.state_at(space, x)[0]
     except StepFailed:

@@ -12,7 +12,7 @@ from sympy import Expr, Symbol
 from ivs_core.errors import InputError
 from ivs_core.formulas.formula import read_formula, write_formula
 from ivs_core.formulas.jets import JetSpace
-from ivs_core.graph.function import Array
+from ivs_core.graph.function import Array, joined
 from ivs_core.graph.numeric import numeric, symbols_in
 from ivs_core.graph.roots import bracketed_roots
 from ivs_core.integrators.integrator import Integrator
@@ -71,10 +71,7 @@ class EventLocator:
         self.function = numeric(formulas, known + self.derivatives)
 
     def values(self, states: Array) -> Array:
-        columns = [
-            states[:, : self.integrator.layout.size],
-            np.tile(self.parameters, (len(states), 1)),
-        ]
+        columns = [states[:, : self.integrator.layout.size], self.parameters]
         if self.derivatives:
             known = self.integrator.derivatives(states, self.parameters)
             for symbol in self.derivatives:
@@ -83,7 +80,7 @@ class EventLocator:
                         f"An event holds {symbol.name}, but a run has only {', '.join(known)}."
                     )
                 columns.append(known[symbol.name][:, None])
-        return self.function(np.hstack(columns))
+        return self.function(joined(*columns))
 
     def crossings(self, states: Array, h: float, last_fraction: float = 1.0) -> list[Crossing]:
         """The events in order. The last state may lie a fraction of a step after the one before."""

@@ -17,7 +17,7 @@ from ivs_core.native.lowering import DECLARATIONS, class_code
 from ivs_core.native.workspace import Workspace
 from ivs_core.solver.newton import FIRST_GUARD, NO_CONVERGENCE, NOT_FINITE, SINGULAR
 from ivs_core.solver.screen import screen_lengths
-from ivs_core.solver.stepper import HISTORY, Stepper
+from ivs_core.solver.stepper import HISTORY, PAUSED, Stepper
 from ivs_core.solver.system import StepSystem
 
 _MOST_UNKNOWNS_FOR_CRAMER = 4
@@ -80,6 +80,13 @@ class CompiledStepper:
         self._advance_each = self._library.function("advance_each")
         self.begin = self._library.function("begin", brief=True)
         self.compile_time = time.perf_counter() - started
+
+    def advance_fully(self, space: Workspace) -> int:
+        """Go on through the pauses, to the workspace's last step or to a reason to stop."""
+        status = PAUSED
+        while status == PAUSED and space["steps"] < space["last_step"]:
+            status = self.advance(space.address)
+        return status
 
     def advance_each(self, spaces: Sequence[Workspace]) -> list[int]:
         """Advance one or more workspaces, giving up the GIL once for all of them."""

@@ -37,20 +37,15 @@ def pole_guards(
 
 def poles_of(discretization: Discretization) -> dict[Expr, str]:
     """The linear denominators at whose zeros the Lagrangian or the frame is singular."""
-    jets, framing, lagrangian, poles = (
-        discretization.jets,
-        discretization.framing,
-        discretization.rule.lagrangian,
-        {},
-    )
     if discretization.turns_x:
         return {}
+    jets, framing, poles = discretization.jets, discretization.framing, {}
     at_origin = dict(zip(discretization.stencil.origin, jets.coordinates, strict=True))
     seen = sympy.Tuple(*framing.origin, *framing.edges[0]).xreplace(at_origin)
     own = {*jets.coordinates, *discretization.parameter_symbols}
     for root, _ in _linear_denominators(seen, jets, own):
         poles[root] = "moving frame of this cross-section"
-    if lagrangian is not None:
+    if (lagrangian := discretization.rule.lagrangian) is not None:
         for root, along in _linear_denominators(lagrangian.expression, jets, own):
             if _is_pole(lagrangian, root, along):
                 poles[root] = "Lagrangian"

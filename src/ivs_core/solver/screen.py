@@ -6,8 +6,6 @@ the steps around it can be taken again: an earlier state, the root of its step, 
 
 from __future__ import annotations
 
-import inspect
-
 from ivs_core.native.layout import Constant, Floats
 from ivs_core.solver.newton import RootFinder
 
@@ -127,9 +125,6 @@ class Screen(RootFinder):
             self.places[2 * kind + 1] = self.steps
             for i in range(self.anchor_size):
                 self.suspects[kind * self.anchor_size + i] = self.anchors[i]
-
-
-SCREEN_FIELDS = inspect.get_annotations(Screen).keys() - {"state"}
 
 
 def screen_lengths(dimension: int, anchor_size: int) -> dict[str, int]:

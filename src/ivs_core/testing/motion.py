@@ -8,11 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sympy import Expr, Symbol
 
-from ivs_core.graph.function import Array
+from ivs_core.graph.function import Array, joined
 from ivs_core.graph.numeric import numeric, sample, vanishes
 from ivs_core.groups.action import LieGroupAction
 from ivs_core.groups.infinitesimal import general_element, image
-from ivs_core.groups.product_action import joined
 from ivs_core.groups.remembered import remembered
 
 # An element that stretches points more than this is too near a pole to test round-off on.

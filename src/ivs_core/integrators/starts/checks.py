@@ -8,9 +8,8 @@ from ivs_core.discrete.discretization import Discretization
 from ivs_core.discrete.framing import OutsideChart
 from ivs_core.errors import InputError
 from ivs_core.first_use import built_once
-from ivs_core.graph.function import Array
+from ivs_core.graph.function import Array, joined
 from ivs_core.graph.numeric import numeric
-from ivs_core.integrators.integrator import beside
 from ivs_core.integrators.starts.finite_invariance import FiniteInvariance, require_reversible
 from ivs_core.solver.poles import poles_of
 
@@ -22,7 +21,7 @@ class StartChecks:
     def require_on_one_side(self, points: Array, parameters: Array) -> None:
         symbols = [*self._discretization.jets.coordinates, *self._discretization.parameter_symbols]
         for pole, owner in self.poles.items():
-            signs = np.sign(numeric([pole], symbols)(beside(points, parameters)))
+            signs = np.sign(numeric([pole], symbols)(joined(points, parameters)))
             if np.ptp(signs) or not signs.all():
                 raise InputError(
                     f"The points reach outside the domain: the {owner} is singular at {pole} = 0. "

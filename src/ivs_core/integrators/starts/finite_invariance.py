@@ -10,7 +10,7 @@ from ivs_core.discrete.invariantize import invariantize
 from ivs_core.discrete.probe import order_of_agreement
 from ivs_core.discrete.rules.choice import rule_for
 from ivs_core.errors import InputError
-from ivs_core.graph.function import Array
+from ivs_core.graph.function import Array, joined
 from ivs_core.graph.numeric import is_roundoff, numeric
 
 _SHRINKINGS = np.array([1e-2, 1e-3, 1e-4])
@@ -26,18 +26,15 @@ class FiniteInvariance:
     """
 
     def __init__(self, discretization: Discretization) -> None:
-        self._discretization, stencil, parameters = (
-            discretization,
-            discretization.stencil,
-            discretization.parameter_symbols,
-        )
+        self._discretization = discretization
+        stencil, parameters = discretization.stencil, discretization.parameter_symbols
         rule, framing = discretization.rule, discretization.framing
         seen = invariantize(rule.value, framing) if rule.formula is None else rule.formula
         plain, elements = rule.value(stencil.origin, stencil.edges), framing.elements_at()
         self._gap = numeric([seen - plain], [*stencil.symbols, *elements, *parameters])
-        self._constraints = numeric(
-            rule.constraints_at(stencil.origin), [*stencil.origin, *parameters]
-        )
+        held = rule.constraints_at(stencil.origin)
+        self._is_constrained = bool(held)
+        self._constraints = numeric(held, [*stencil.origin, *parameters])
 
     def require(self, origin: Array, edges: Array, parameters: Array) -> None:
         edges = edges[: self._discretization.stencil.edge_count]
@@ -61,9 +58,7 @@ class FiniteInvariance:
             elements = discretization.framing.solve_elements(rows)
         except OutsideChart:
             return False
-        gaps, bounds = self._gap.with_bounds(
-            np.hstack([rows, elements, np.tile(parameters, (len(rows), 1))])
-        )
+        gaps, bounds = self._gap.with_bounds(joined(rows, elements, parameters))
         if not np.isfinite(gaps).all() or is_roundoff(gaps[-1], bounds[-1]):
             return False
         densities = gaps[:, 0] / _SHRINKINGS
@@ -73,9 +68,7 @@ class FiniteInvariance:
         """Short edges on the polynomial through the stencil, as `array[shrinking, edge, :]`."""
         places, powers = np.arange(len(edges) + 1.0), np.arange(1, len(edges) + 1)
         taylor = np.linalg.solve(places[1:, None] ** powers, np.cumsum(edges, axis=0))
-        if self._discretization.rule.constraints_at(
-            self._discretization.stencil.origin
-        ):  # A symmetry need hold only along them.
+        if self._is_constrained:  # A symmetry need hold only along the constraints.
             slopes = self._constraints.jacobian(np.append(origin, parameters))[:, : len(origin)]
             taylor[0, 1:] -= np.linalg.lstsq(slopes[:, 1:], slopes @ taylor[0])[0]
         return np.diff(np.outer(_SHRINKINGS, places)[..., None] ** powers, axis=1) @ taylor
@@ -83,11 +76,8 @@ class FiniteInvariance:
 
 def require_reversible(discretization: Discretization) -> None:
     """Refuse to run backward where the frame turns the curve round and so changes the problem."""
-    lagrangian, framing, stencil = (
-        discretization.rule.lagrangian,
-        discretization.framing,
-        discretization.stencil,
-    )
+    lagrangian, framing = discretization.rule.lagrangian, discretization.framing
+    stencil = framing.stencil
     if lagrangian is None or framing.frame is None or not discretization.turns_x:
         return
     rule = rule_for(lagrangian, 2).of(lagrangian, 2).value

@@ -54,7 +54,7 @@ class SeriesStart:
     def _normalized(self, jet: Array, h: float) -> tuple[Array, float, list[tuple[Array, Array]]]:
         """The jet on the section, h with its sign there, and each element with the point it moved.
 
-        A second move takes up what the first one's stencil owed to the user's coordinates.
+        A second move takes up what the first one's stencil kept of the user's coordinates.
         """
         assert self.frame is not None
         moves: list[tuple[Array, Array]] = []

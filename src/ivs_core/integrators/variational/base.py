@@ -16,10 +16,10 @@ from ivs_core.discrete.legendre import LegendreTransform, Momenta
 from ivs_core.discrete.points import edges_on, points_along, stencil_rows
 from ivs_core.errors import InputError
 from ivs_core.first_use import built_once
-from ivs_core.graph.function import Array, Function
+from ivs_core.graph.function import Array, Function, joined
 from ivs_core.graph.nodes import Graph
 from ivs_core.integrators import interpolation
-from ivs_core.integrators.integrator import Columns, Definition, Integrator, beside, by_name
+from ivs_core.integrators.integrator import Columns, Definition, Integrator, by_name
 from ivs_core.integrators.starts.checks import StartChecks
 from ivs_core.native.workspace import Workspace
 from ivs_core.solver.curves import GraphOverX, ParametricCurve
@@ -145,7 +145,7 @@ class VariationalIntegrator(Integrator):
     def conserved(self, states: Array, parameters: Array) -> Columns:
         held = states[:, : self.layout.back_edges.stop].copy()
         held[:, : self.layout.size] = interpolation.newest_points(self.layout, states)
-        return by_name(self.discretization.symmetries, self._noether(beside(held, parameters)))
+        return by_name(self.discretization.symmetries, self._noether(joined(held, parameters)))
 
     @built_once
     def _noether(self) -> Function:

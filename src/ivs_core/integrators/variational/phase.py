@@ -14,10 +14,9 @@ from ivs_core.errors import InputError, IVSError
 from ivs_core.first_use import built_once
 from ivs_core.formulas.formula import write_formula
 from ivs_core.graph.derivatives import gradient, tangent
-from ivs_core.graph.function import EPSILON, Array, Function
+from ivs_core.graph.function import EPSILON, Array, Function, joined
 from ivs_core.graph.nodes import Graph, Node, ancestors
 from ivs_core.graph.roots import find_roots, solve_scaled
-from ivs_core.integrators.integrator import beside
 
 # A start may miss a constraint by this many times its round-off, as typed decimals do.
 _CONSTRAINT_MARGIN = 1e4
@@ -53,13 +52,13 @@ class PhaseSpace:
     def velocities(self, points: Array, momenta: Array, guesses: Array, parameters: Array) -> Array:
         """The inverse Legendre transform, projected onto the constraints."""
         padded = np.hstack([guesses, np.zeros((len(points), len(self.lagrangian.constraints)))])
-        given = beside(np.hstack([points, momenta[:, 1:]]), parameters)
+        given = joined(points, momenta[:, 1:], parameters)
         return self._solve(self._inverse_legendre, padded, given, "velocity")[:, : guesses.shape[1]]
 
     def require_on_constraints(self, jets: Array, parameters: Array, *, moving: bool) -> None:
         if not (constraints := self.lagrangian.constraints):
             return
-        function, arguments = self._constraints, beside(jets, parameters)
+        function, arguments = self._constraints, joined(jets, parameters)
         values, bounds = function.with_bounds(arguments)
         if not (np.abs(values) <= _CONSTRAINT_MARGIN * EPSILON * bounds).all():
             # A component such as cos(π/2) is zero only to the round-off of the whole vector.
@@ -102,15 +101,14 @@ class PhaseSpace:
         return [(index, value) for index, value in defaults if jet.parameters[index] in used]
 
     def first_integrals(self, jets: Array, parameters: Array) -> Array:
-        return self._integrals(beside(jets, parameters))
+        return self._integrals(joined(jets, parameters))
 
     def multipliers(self, jets: Array, parameters: Array) -> Array:
         """The λ of L + λ·c: a constraint's force is λ times its gradient."""
         count = len(self.lagrangian.dependent)
         guesses = np.zeros((len(jets), count + len(self.lagrangian.constraints)))
-        return self._solve(self._motion, guesses, beside(jets, parameters), "acceleration")[
-            :, count:
-        ]
+        found = self._solve(self._motion, guesses, joined(jets, parameters), "acceleration")
+        return found[:, count:]
 
     @built_once
     def _constraints(self) -> Function:

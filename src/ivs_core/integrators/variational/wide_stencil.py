@@ -11,10 +11,10 @@ from ivs_core.continuous.noether import first_integral
 from ivs_core.discrete.points import points_along, stencil_rows
 from ivs_core.errors import warn
 from ivs_core.first_use import built_once
-from ivs_core.graph.function import Array, Function
+from ivs_core.graph.function import Array, Function, joined
 from ivs_core.graph.numeric import numeric
 from ivs_core.integrators import interpolation
-from ivs_core.integrators.integrator import Columns, Start, beside, by_name
+from ivs_core.integrators.integrator import Columns, Start, by_name
 from ivs_core.integrators.multistep import Multistep
 from ivs_core.integrators.starts.series import SeriesStart
 from ivs_core.integrators.variational.base import VariationalIntegrator
@@ -90,13 +90,9 @@ class WideStencil(Multistep, VariationalIntegrator):
     ) -> Columns:
         if not (integrals := self.discretization.integrals):
             return {}
-        jets, headings = (
-            self.jets(states, derivatives()),
-            interpolation.heading(self.layout, states),
-        )
-        return by_name(
-            integrals, self._integrals(beside(np.column_stack([jets, headings]), parameters))
-        )
+        jets = self.jets(states, derivatives())
+        headings = interpolation.heading(self.layout, states)[:, None]
+        return by_name(integrals, self._integrals(joined(jets, headings, parameters)))
 
     @built_once
     def _integrals(self) -> Function:

@@ -75,6 +75,5 @@ def _replay(
     space["last_step"] = space["steps"] + steps
     if into is not None:
         space["rows"], space["row_count"], space["every"], space["next_row_in"] = into, 0, 1, 1
-    while space["steps"] < space["last_step"]:
-        locator.integrator.stepper.advance(space.address)
+    locator.integrator.stepper.advance_fully(space)
     return space

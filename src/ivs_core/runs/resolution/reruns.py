@@ -105,7 +105,7 @@ class Stretch:
         size = self.integrator.layout.size
         advance = space["state"][self.integrator.layout.last_edges(1).start]
         space["until"], space["slack"] = x, 1e-9 * abs(advance)
-        status = self._go(space)
+        status = self.integrator.stepper.advance_fully(space)
         if status == ARRIVED:
             return space["state"][:size].copy()
         if status != PAUSED:
@@ -150,14 +150,8 @@ class Stretch:
         rows[0] = space["state"]
         space["rows"], space["row_count"], space["last_step"] = rows, 1, steps
         space["every"] = space["next_row_in"] = every
-        status = self._go(space)
+        status = self.integrator.stepper.advance_fully(space)
         count = space["row_count"]
         rows[count] = space["state"]
         states = rows[: count + (space["next_row_in"] != every)]
         return Rerun(states, space, status, self.integrator.stepper.gate)
-
-    def _go(self, space: Workspace) -> int:
-        status = PAUSED
-        while status == PAUSED and space["steps"] < space["last_step"]:
-            status = self.integrator.stepper.advance(space.address)
-        return status

@@ -47,10 +47,8 @@ def restored_state(
     integrator: Integrator, arrays: Mapping[str, np.ndarray]
 ) -> tuple[Array, int, Workspace, float]:
     """The inverse of `state_arrays`, checked so that native code can trust it."""
-    layout, space = (
-        integrator.layout,
-        integrator.stepper.workspace(0.0, np.zeros(len(integrator.parameters))),
-    )
+    layout = integrator.layout
+    space = integrator.stepper.workspace(0.0, np.zeros(len(integrator.parameters)))
     try:
         rows, last = (
             np.concatenate(

@@ -27,10 +27,8 @@ class _StagedAction(Action):
 
     def _chord(self, edge: Sequence[Node]) -> tuple[list[Node], list[Node]]:
         """The middle of an edge and its slope, as the frame sees them."""
-        origin, seen = (
-            self.nodes(self.framing.origin, edge),
-            self.nodes(self.framing.edges[0], edge),
-        )
+        origin = self.nodes(self.framing.origin, edge)
+        seen = self.nodes(self.framing.edges[0], edge)
         middle = [z + 0.5 * part for z, part in zip(origin, seen, strict=True)]
         return middle, [part / seen[0] for part in seen[1:]]
 
