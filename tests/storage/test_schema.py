@@ -2,6 +2,8 @@
 
 import json
 import pickle
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -138,3 +140,12 @@ def test_a_damaged_derivation_is_refused_and_never_run(change, path):
     saved = edited(path, lambda header: header["definition"]["derived"].update(change))
     with pytest.raises(ivs.InputError, match="saved scheme"):
         saved([0.015])
+
+
+@pytest.mark.parametrize("version", [1, 2])
+def test_reading_a_run_loads_neither_sympy_nor_llvm(version):
+    code = "import sys, ivs_core; ivs_core.load(sys.argv[1]).summary(); print(*sys.modules)"
+    command = [sys.executable, "-c", code, FOLDER / f"framed-format-{version}.npz"]
+    modules = subprocess.check_output(command, text=True).split()
+    assert "ivs_core.runs.summary" in modules
+    assert not {"sympy", "llvmlite"} & set(modules)

@@ -7,14 +7,17 @@ factors, only makes that bit for bit, and is dropped if it does not fit.
 from __future__ import annotations
 
 from collections.abc import Mapping
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ivs_core.errors import InputError
 from ivs_core.graph.function import Array
-from ivs_core.integrators.integrator import Integrator
 from ivs_core.native.workspace import Workspace
 from ivs_core.solver.state import StateLayout
+
+if TYPE_CHECKING:
+    from ivs_core.integrators.integrator import Integrator
 
 # Raise it when a field of the stepper changes its meaning. A new field starts at 0.
 MEMORY_VERSION = 1
