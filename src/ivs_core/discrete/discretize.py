@@ -50,8 +50,7 @@ class Discretizer:
 
     @classmethod
     def of(cls, request: Request) -> Discretizer:
-        given, order = request.lagrangian, request.order
-        return cls(request, rule_for(given, order).of(given, order), request.mesh or Uniform())
+        return cls(request, rule_for(request.lagrangian, request.order), request.mesh or Uniform())
 
     def with_values(self, names: tuple[str, ...]) -> Discretizer:
         """The same, with these parameters' values put into the continuous Lagrangian."""

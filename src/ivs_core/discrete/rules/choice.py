@@ -15,11 +15,11 @@ HIGHEST_ORDER = 16
 RULES: list[type[Rule]] = [Midpoint, Galerkin, Differences, OwnFormula]
 
 
-def rule_for(given: Lagrangian | DiscreteLagrangian, order: int) -> type[Rule]:
+def rule_for(given: Lagrangian | DiscreteLagrangian, order: int) -> Rule:
     """The first of `RULES` that suits."""
     for rule in RULES:
         if rule.suits(given, order):
-            return rule
+            return rule.of(given, order)
     if isinstance(given, DiscreteLagrangian):
         raise InputError(
             "A discrete Lagrangian has the order of its own formula. Leave out `order`."

@@ -80,7 +80,7 @@ def require_reversible(discretization: Discretization) -> None:
     stencil = framing.stencil
     if lagrangian is None or framing.frame is None or not discretization.turns_x:
         return
-    rule = rule_for(lagrangian, 2).of(lagrangian, 2).value
+    rule = rule_for(lagrangian, 2).value
     plain, seen = rule(stencil.origin, stencil.edges), invariantize(rule, framing)
     # Only a start from points is blind to the sign of the Lagrangian.
     signs = (1,) if lagrangian.order == 1 else (1, -1)
