@@ -11,7 +11,7 @@ from ivs_core.discrete.actions.variation import variation
 from ivs_core.discrete.discretization import Discretization
 from ivs_core.discrete.framing import OutsideChart
 from ivs_core.errors import InputError
-from ivs_core.graph.function import Array, Function
+from ivs_core.graph.function import Array, Function, joined
 from ivs_core.graph.nodes import Graph, size_of
 from ivs_core.graph.roots import find_roots
 
@@ -75,14 +75,7 @@ class LegendreTransform:
     def _arguments(
         self, stencils: Array, parameters: Array, multipliers: Array | float
     ) -> tuple[Array, Array]:
-        count = len(stencils)
-        given = np.hstack(
-            [
-                stencils,
-                np.broadcast_to(multipliers, count)[:, None],
-                np.broadcast_to(parameters, (count, len(parameters))),
-            ]
-        )
+        given = joined(stencils, np.broadcast_to(multipliers, len(stencils))[:, None], parameters)
         elements = self._framing.solve_elements(stencils)
         return given, np.hstack([given, elements])
 
