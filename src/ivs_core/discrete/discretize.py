@@ -23,7 +23,7 @@ from ivs_core.discrete.rules.choice import rule_for
 from ivs_core.discrete.rules.rule import Rule
 from ivs_core.errors import InputError
 from ivs_core.first_use import built_once
-from ivs_core.frames.moving_frame import moving_frame
+from ivs_core.frames.moving_frame import MovingFrame, moving_frame
 from ivs_core.groups.action import LieGroupAction
 from ivs_core.groups.zeta import zeta_action
 
@@ -76,7 +76,7 @@ class Discretizer:
         if (plain := self.unframed(symmetries)).symmetries == symmetries:
             return plain
         action, stencil, lagrangian = group(), self.rule.stencil, self.rule.lagrangian
-        frame = moving_frame(action, stencil.edge_count + 1)
+        frame = self.frame(action, stencil.edge_count + 1)
         zeta = None if lagrangian is None else zeta_action(action, lagrangian, symmetries)
         framing = Framing.of(stencil, frame, zeta)
         framing = attrs.evolve(framing, lag=mesh_lag(framing))
@@ -89,6 +89,10 @@ class Discretizer:
         return attrs.evolve(self, mesh=Free() if is_free else Centred())._framed(
             symmetries, framing
         )
+
+    def frame(self, group: LieGroupAction, width: int | None) -> MovingFrame:
+        """The frame for a stencil of so many points, or of as many as the section takes."""
+        return moving_frame(group, width)
 
     def _framed(self, symmetries: tuple[Symmetry, ...], framing: Framing) -> Discretization:
         rule, frames = self.rule, self.request.frames
