@@ -39,6 +39,7 @@ CLOSED = {
     "similarity": _action(
         "xu", "a b s p", "exp(s)*(x*cos(p) - u*sin(p)) + a", "exp(s)*(x*sin(p) + u*cos(p)) + b"
     ),
+    "equi-affine": _action("xu", "a b p* q r", "p*x + q*u + a", "r*x + (1 + q*r)/p*u + b"),
     "mobius on u": _action("xu", "a* b c", "x", "(a*u + b)/(c*u + 1)"),
     "sl2 from flows": _flows("xu", "1,0", "2*x,u", "x^2,x*u"),
     "rotations of a curve": _action("xu", "p", "x*cos(p) - u*sin(p)", "x*sin(p) + u*cos(p)"),
@@ -65,7 +66,6 @@ NUMERICAL = {
     "transcendental section": lambda: plane_motions(
         section=["x[0] = 0", "u[0] = 0", "u[1] + sin(u[1])/2 = x[1]/5"]
     ),
-    "equi-affine": _action("xu", "a b p* q r", "p*x + q*u + a", "r*x + (1 + q*r)/p*u + b"),
     "half-plane by matrices": _action(
         "txy",
         "a* b c",

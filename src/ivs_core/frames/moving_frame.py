@@ -21,7 +21,7 @@ from ivs_core.frames.closed_form import (
     solve_partial_frame,
 )
 from ivs_core.frames.invariants import Invariants, Normalized, Zeta
-from ivs_core.frames.normalization import Normalization, require_free
+from ivs_core.frames.normalization import Normalization, StencilTooShort, require_free
 from ivs_core.frames.units import InUnits
 from ivs_core.graph.function import Array, Function
 from ivs_core.graph.numeric import numeric
@@ -70,6 +70,8 @@ class MovingFrame:
             return None
         if len(self._invariants.stages) == 1:
             return self._invariants.stages[0].element
+        if self._invariants.stages[-1].acts_on_invariants:
+            return None  # One element would need those roots of the plain stencil.
         return single_element(self._normalization)
 
     @property
@@ -232,7 +234,7 @@ def _on_short_stencil(group: LieGroupAction, width: int) -> Solved:
     if declared is None and width > 1 and (solved := solve_partial_frame(group, width)):
         return solved
     require_free(ProductAction(group, max(width, 1)))
-    raise InputError(
+    raise StencilTooShort(
         f"{'The' if declared else 'With a continuous limit, a'} cross-section of this group uses "
         f"{section_width(group)} points, and a stencil of {width} is too short for it. Use a wider "
         "stencil, another section or a subgroup."

@@ -24,6 +24,10 @@ from ivs_core.groups.product_action import ProductAction
 _RANK_TOLERANCE = 1e-9
 
 
+class StencilTooShort(InputError):
+    """A stencil has too few points for a frame of the group."""
+
+
 @attrs.frozen(eq=False)
 class Normalization:
     """A section's `equations` in the stencil's symbols, and the constants that they fix.
@@ -57,6 +61,15 @@ class Normalization:
                 "limit. Normalize a slope instead."
             )
         return cls(action, equations, fixed, _reference(action, equations, fixed))
+
+    def with_unit_steps(self) -> Normalization | None:
+        """The same with a reference whose steps Δx are 1, if the section has one."""
+        units = dict.fromkeys(self.action.steps, sympy.S.One)
+        try:
+            reference = _reference(self.action, self.equations, units | self.fixed)
+        except InputError:
+            return None
+        return attrs.evolve(self, reference=reference)
 
     @built_once
     def moved_equations(self) -> tuple[Expr, ...]:
@@ -114,7 +127,7 @@ def orbit_dimension(action: ProductAction) -> int:
 def require_free(action: ProductAction) -> None:
     """Refuse a stencil on which the orbits have fewer dimensions than the group."""
     if (dimension := orbit_dimension(action)) < len(action.element):
-        raise InputError(
+        raise StencilTooShort(
             f"A stencil of {action.width} point{'s' * (action.width > 1)} is too short for a free "
             f"action: the group has {len(action.element)} parameters, and only {dimension} of "
             "them move it independently. Use more points, or a subgroup."

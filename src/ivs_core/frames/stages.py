@@ -6,6 +6,7 @@ One angle at a time is easy to solve for, whatever order the group's chart appli
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import compress
 
 import attrs
 import numpy as np
@@ -13,9 +14,11 @@ import sympy
 from sympy import Expr, Symbol
 
 from ivs_core.algebra.tidy import tidy
+from ivs_core.first_use import built_once
 from ivs_core.frames.elimination import closed_elements
 from ivs_core.frames.normalization import Normalization
 from ivs_core.graph.function import Array, joined
+from ivs_core.graph.newton import Mask
 from ivs_core.graph.numeric import numeric, vanishes
 from ivs_core.groups.product_action import ProductAction
 
@@ -27,10 +30,15 @@ Step = tuple[list[Expr], tuple[Expr, ...]]
 
 @attrs.frozen(eq=False)
 class Stage:
-    """An element, in terms of the stencil that it acts on, and the constants that hold after it."""
+    """An element, in terms of the stencil that it acts on, and the constants that hold after it.
+
+    If it `acts_on_invariants`, they are put into its formulas as they are: nothing more would
+    cancel, and multiplied out they would lose their digits.
+    """
 
     element: tuple[Expr, ...]
     fixed: Mapping[Symbol, Expr]
+    acts_on_invariants: bool = False
 
     def applied(self, action: ProductAction, stencils: Array) -> Array:
         return action.function(joined(numeric(self.element, action.symbols)(stencils), stencils))
@@ -53,37 +61,161 @@ def carried(
         element = {**fixed, **dict(zip(action.element, stage.element, strict=True))}
         before = {**(stencils[index] if stencils else {}), **values[-1]}
         after = {s: tidy(stage.fixed.get(s, e).xreplace(element)) for s, e in images.items()}
-        values.append({s: tidy(e.xreplace(before)) if index else e for s, e in after.items()})
+        after = {s: e.xreplace(before) for s, e in after.items()}
+        is_tidy = index == 0 or stage.acts_on_invariants
+        values.append(after if is_tidy else {s: tidy(e) for s, e in after.items()})
         fixed = stage.fixed
     return values
 
 
 def staged_frames(normalization: Normalization) -> Iterator[tuple[Stage, ...]]:
     """Candidates for the frame, each of which needs verifying."""
-    action = normalization.action
-    stages: list[Stage] = []
-    done: list[Expr] = []
-    random = np.random.default_rng(0)
-    # A stencil that satisfies the equations that are done, and no others
-    probe = normalization.reference + 1e-3 * random.uniform(0.5, 1, len(action.symbols))
-    fixed: Mapping[Symbol, Expr] = {}
     if _is_affine(normalization):
         # One at a time, each step would divide by a coefficient that may vanish, such as sin x.
         yield from _at_once(normalization)
-    step = _centring_step(normalization)
-    while step := step or next(_single_steps(normalization, done, fixed, probe), None):
-        (solved, element), step = step, None
-        done += solved
-        fixed = {s: value for s, value in normalization.fixed.items() if s - value in done}
-        stages.append(Stage(element, fixed))
-        probe = stages[-1].applied(action, probe)
-    if len(done) == len(normalization.equations):
-        yield tuple(stages)
-    elif stages:
-        equations = [equation.xreplace(fixed) for equation in normalization.moved_equations]
-        for element in closed_elements(normalization, equations, action.element):
-            yield (*stages, Stage(element, normalization.fixed))
+    start = _Progress.at_start(normalization)
+    if step := _centring_step(normalization):
+        start = start.after(*step)
+    if (ahead := start.in_order(stop_to_look_ahead=True)).must_look_ahead:
+        yield from ahead.by_unit_steps().finished()
+    yield from ahead.in_order().finished()
     yield from _at_once(normalization)
+
+
+@attrs.frozen(eq=False)
+class _Progress:
+    """The stages so far. `probe` is a stencil that satisfies the equations `done` and no others."""
+
+    normalization: Normalization
+    probe: Array
+    stages: tuple[Stage, ...] = ()
+    done: tuple[Expr, ...] = ()
+    unit_steps: tuple[Symbol, ...] = ()  # those that are 1 for the time being
+    on_invariants: bool = False
+
+    @classmethod
+    def at_start(cls, normalization: Normalization) -> _Progress:
+        nudge = np.random.default_rng(0).uniform(0.5, 1, len(normalization.reference))
+        return cls(normalization, normalization.reference + 1e-3 * nudge)
+
+    def after(self, solved: Sequence[Expr], element: tuple[Expr, ...]) -> _Progress:
+        action, done = self.normalization.action, (*self.done, *solved)
+        probe = Stage(element, {}).applied(action, self.probe)
+        at = dict(zip(action.symbols, probe, strict=True))
+        units = tuple(step for step in self.unit_steps if abs(at[step] - 1) < _TOLERANCE)
+        fixed = {s: value for s, value in self.normalization.fixed.items() if s - value in done}
+        stage = Stage(element, fixed | dict.fromkeys(units, sympy.S.One), self.on_invariants)
+        stages = (*self.stages, stage)
+        return attrs.evolve(self, probe=probe, stages=stages, done=done, unit_steps=units)
+
+    def in_order(self, stop_to_look_ahead: bool = False) -> _Progress:
+        """On with the equations of the earliest point left, as far as one parameter solves each."""
+        if stop_to_look_ahead and self.must_look_ahead:
+            return self
+        step = next(self._single_steps(self._earliest(self._rows_left)), None)
+        return self.after(*step).in_order(stop_to_look_ahead) if step else self
+
+    @property
+    def must_look_ahead(self) -> bool:
+        """Whether a later point's equation comes first, since it alone would stay solved."""
+        ready = self._ready_rows
+        return bool(ready) and set(ready).isdisjoint(self._earliest(self._rows_left))
+
+    def by_unit_steps(self) -> _Progress:
+        """On by way of a stencil whose first steps Δx are 1.
+
+        That one has no continuous limit, but its invariants are rational, and what the stages
+        divided by cancels in them. The roots that follow are then taken of invariants alone, so
+        neither their branch nor their accuracy depends on the curve's heading.
+        """
+        action = self.normalization.action
+        if (normalization := self.normalization.with_unit_steps()) is None:
+            return self
+        probe = self.at_start(normalization).probe
+        for stage in self.stages:
+            probe = stage.applied(action, probe)
+        progress = attrs.evolve(self, normalization=normalization, probe=probe)
+        for step in action.steps:
+            if (element := next(progress._to_unit_step(step), None)) is None:
+                break
+            progress = attrs.evolve(progress, unit_steps=(*progress.unit_steps, step))
+            progress = progress.after([], element)
+        progress = attrs.evolve(progress, on_invariants=True)
+        while found := next(progress._single_steps(progress._ready_rows), None):
+            progress = progress.after(*found)
+        return progress
+
+    def finished(self) -> Iterator[tuple[Stage, ...]]:
+        """The stages, with one more for all the equations left."""
+        normalization = self.normalization
+        if not self._rows_left:
+            yield self.stages
+        elif self.stages:
+            equations = [each.xreplace(self._fixed) for each in normalization.moved_equations]
+            for element in closed_elements(normalization, equations, normalization.action.element):
+                yield (*self.stages, Stage(element, normalization.fixed, self.on_invariants))
+
+    @property
+    def _fixed(self) -> Mapping[Symbol, Expr]:
+        return self.stages[-1].fixed if self.stages else {}
+
+    @property
+    def _rows_left(self) -> list[int]:
+        return [row for row, e in enumerate(self.normalization.equations) if e not in self.done]
+
+    def _earliest(self, rows: Sequence[int]) -> list[int]:
+        action, equations = self.normalization.action, self.normalization.equations
+        last_points = {
+            row: max(map(action.symbols.index, equations[row].free_symbols)) // len(action.origin)
+            for row in rows
+        }
+        return [row for row in rows if last_points[row] == min(last_points.values())]
+
+    @property
+    def _ready_rows(self) -> list[int]:
+        """The equations left that only one of the parameters left disturbs."""
+        return [row for row in self._rows_left if self._movers[row].sum() == 1]
+
+    @built_once
+    def _keeps_done(self) -> Mask:
+        action, residual = self.normalization.action, self.normalization.search.residual
+        nudged = action.identity_values + 0.1 * np.eye(len(action.element))
+        misses = np.delete(residual(joined(nudged, self.probe)), self._rows_left, axis=1)
+        return np.abs(misses).sum(axis=1) < _TOLERANCE
+
+    @built_once
+    def _movers(self) -> Mask:
+        """For each equation, the parameters that move it and keep those that are done."""
+        action, residual = self.normalization.action, self.normalization.search.residual
+        rates = residual.jacobian(joined(action.identity_values, self.normalization.reference))
+        return (np.abs(rates[:, : len(action.element)]) > _TOLERANCE) & self._keeps_done
+
+    def _single_steps(self, rows: Sequence[int]) -> Iterator[Step]:
+        """One of these equations, and an element with one parameter that solves it."""
+        normalization = self.normalization
+        options = [
+            (row, parameter, self._by_one(normalization.moved_equations[row], parameter))
+            for row in rows
+            for parameter in compress(normalization.action.element, self._movers[row])
+        ]
+        for row, parameter, moved in sorted(options, key=lambda o: sympy.count_ops(o[2])):
+            for element in closed_elements(normalization, [moved], [parameter]):
+                yield [normalization.equations[row]], element
+
+    def _to_unit_step(self, step: Symbol) -> Iterator[tuple[Expr, ...]]:
+        """Elements with one parameter that make this step 1, and keep all that holds."""
+        action = self.normalization.action
+        rates = dict(zip(action.symbols, action.generators(self.probe), strict=True))
+        suits = self._keeps_done & (np.abs(rates[step]) > _TOLERANCE)
+        for earlier in self.unit_steps:
+            suits &= np.abs(rates[earlier]) < _TOLERANCE
+        for parameter in compress(action.element, suits):
+            equation = self._by_one(action.moved[step] - 1, parameter)
+            yield from closed_elements(self.normalization, [equation], [parameter])
+
+    def _by_one(self, moved: Expr, parameter: Symbol) -> Expr:
+        identity = self.normalization.action.identity
+        return moved.xreplace({**self._fixed, **identity, parameter: parameter})
 
 
 def _at_once(normalization: Normalization) -> Iterator[tuple[Stage, ...]]:
@@ -125,31 +257,3 @@ def _centring_step(normalization: Normalization) -> Step | None:
     if not all(vanishes(miss.xreplace(element)) for miss in misses):
         return None
     return [z - value for z, value in centre.items()], tuple(element.values())
-
-
-def _single_steps(
-    normalization: Normalization, done: Sequence[Expr], fixed: Mapping[Symbol, Expr], probe: Array
-) -> Iterator[Step]:
-    """An equation of the earliest point left, and an element with one parameter that solves it."""
-    action, residual = normalization.action, normalization.search.residual
-    is_done = np.array([equation in done for equation in normalization.equations])
-    nudged = action.identity_values + 0.1 * np.eye(len(action.element))
-    drift = np.abs(residual(joined(nudged, probe))[:, is_done]).sum(axis=1)
-    rates = residual.jacobian(joined(action.identity_values, normalization.reference))
-    last_points = [
-        max(map(action.symbols.index, equation.free_symbols)) // len(action.origin)
-        for equation in normalization.equations
-    ]
-    earliest = min((last_points[row] for row in np.flatnonzero(~is_done)), default=0)
-    options = []
-    for row, equation in enumerate(normalization.equations):
-        for column, parameter in enumerate(action.element):
-            moves = abs(rates[row, column]) > _TOLERANCE
-            keeps = drift[column] < _TOLERANCE
-            if not is_done[row] and last_points[row] == earliest and moves and keeps:
-                others = {g: value for g, value in action.identity.items() if g != parameter}
-                moved = normalization.moved_equations[row].xreplace({**fixed, **others})
-                options.append((equation, parameter, moved))
-    for equation, parameter, moved in sorted(options, key=lambda o: sympy.count_ops(o[2])):
-        for element in closed_elements(normalization, [moved], [parameter]):
-            yield [equation], element
