@@ -16,7 +16,12 @@ from ivs_core.continuous.noether import classify, first_integral
 from ivs_core.discrete.discretization import Discretization
 from ivs_core.discrete.discretize import Discretizer, Request, exact_values, with_values
 from ivs_core.discrete.invariance import leaves_steps_alone
+from ivs_core.discrete.jets.discretizer import JetDiscretizer
+from ivs_core.discrete.jets.rule import Collocation
+from ivs_core.discrete.rules.choice import rule_for
+from ivs_core.discrete.rules.differences import Differences
 from ivs_core.errors import InputError, warn
+from ivs_core.frames.normalization import StencilTooShort
 from ivs_core.graph.numeric import numeric, sample, symbols_in
 from ivs_core.groups.action import LieGroupAction
 from ivs_core.groups.from_generators import action_from_generators
@@ -26,8 +31,23 @@ _MOST_GENERATORS_IN_A_FRAME = 8
 
 
 def discretize(request: Request) -> Discretization:
-    discretizer, group = Discretizer.of(request), request.group
-    lagrangian = discretizer.rule.lagrangian
+    discretizer = discretizer_for(request)
+    try:
+        return _discretized(discretizer)
+    except StencilTooShort:
+        # Three points do not tell what this group needs, and the two ends of a step may.
+        if not isinstance(discretizer.rule, Differences):
+            raise
+    return _discretized(JetDiscretizer.of(request))
+
+
+def discretizer_for(request: Request) -> Discretizer:
+    is_on_jets = isinstance(rule_for(request.lagrangian, request.order), Collocation)
+    return (JetDiscretizer if is_on_jets else Discretizer).of(request)
+
+
+def _discretized(discretizer: Discretizer) -> Discretization:
+    lagrangian, group = discretizer.rule.lagrangian, discretizer.request.group
     if group is None:
         found = () if lagrangian is None else tuple(lagrangian.symmetries())
         return attrs.evolve(_with_found(discretizer, found), integrals=found)
@@ -47,9 +67,9 @@ def discretize(request: Request) -> Discretization:
 def _with_found(discretizer: Discretizer, found: Sequence[Symmetry]) -> Discretization:
     """Keep all that leave the step alone if that can be done, and else those that need no frame."""
     jets = discretizer.rule.jets
-    wanted = tuple(
-        s for s in found if leaves_steps_alone(s, jets) and not jets.order_of(s.boundary)
-    )
+    wanted = tuple(s for s in found if leaves_steps_alone(s, jets))
+    if not isinstance(discretizer, JetDiscretizer):
+        wanted = tuple(s for s in wanted if not jets.order_of(s.boundary))
     discretizer.mesh.require_invariant(jets, wanted)
     plain = discretizer.unframed(wanted)
     easy = plain.symmetries

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 import attrs
 from sympy import Expr, Symbol
@@ -47,9 +47,7 @@ class Discretization:
 
     @property
     def turns_x(self) -> bool:
-        """Whether the group mixes u into x, so that a curve need not be a graph over x."""
-        dependents = self.jets.derivatives(0)
-        return any(symmetry.generator[0].has(*dependents) for symmetry in self.symmetries)
+        return turns_x(self.symmetries, self.jets)
 
     @property
     def last_spacing(self) -> Expr:
@@ -64,3 +62,8 @@ class Discretization:
         self.rule.write(action)
         action.add_frames()
         return action
+
+
+def turns_x(symmetries: Iterable[Symmetry], jets: JetSpace) -> bool:
+    """Whether the group mixes u into x, so that a curve need not be a graph over x."""
+    return any(symmetry.generator[0].has(*jets.derivatives(0)) for symmetry in symmetries)

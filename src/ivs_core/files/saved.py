@@ -31,6 +31,15 @@ class _Saved(Read):
     def at(self, where: Array) -> tuple[Array, Source]:
         return self._record.at(where) if self.arrays else super().at(where)
 
+    def lengths(self) -> Array:
+        return self._record.lengths() if self.arrays else super().lengths()
+
+    def tangents(self) -> Array:
+        return self._record.tangents() if self.arrays else super().tangents()
+
+    def along(self, lengths: Array) -> Array:
+        return self._record.along(lengths) if self.arrays else super().along(lengths)
+
     def integrator(self) -> Integrator:
         return self._record.integrator() if self.arrays else super().integrator()
 

@@ -8,6 +8,8 @@ from collections.abc import Sequence
 from ivs_core.graph.derivatives import lane_jacobian, tangent
 from ivs_core.graph.nodes import Node
 
+MOST_UNKNOWNS_FOR_CRAMER = 4
+
 _MOST_OPERATIONS = 6000
 
 
@@ -47,8 +49,21 @@ def cramer_corrections(
     residuals: Sequence[Node], unknowns: Sequence[Node]
 ) -> tuple[list[Node], Node]:
     """The full corrections of a few unknowns in one lane, with no pivot; and the determinant."""
-    graph, everything = unknowns[0].graph, tuple(range(len(unknowns)))
-    columns = [tangent(residuals, {unknown: graph.lift(1)}) for unknown in unknowns]
+    one = unknowns[0].graph.lift(1)
+    return _cramer([tangent(residuals, {unknown: one}) for unknown in unknowns], residuals)
+
+
+def pivotless_corrections(residuals: Sequence[Node], unknowns: Sequence[Node]) -> list[Node] | None:
+    """`uncoupled_corrections` of a few unknowns, for a matrix with no pivot that is always safe."""
+    if len(unknowns) > MOST_UNKNOWNS_FOR_CRAMER or not all(each.wide for each in unknowns):
+        return None
+    return _cramer(list(zip(*lane_jacobian(residuals, unknowns), strict=True)), residuals)[0]
+
+
+def _cramer(
+    columns: Sequence[Sequence[Node]], residuals: Sequence[Node]
+) -> tuple[list[Node], Node]:
+    graph, everything = residuals[0].graph, tuple(range(len(residuals)))
 
     @functools.cache
     def minor(rows: tuple[int, ...], kept: tuple[int, ...]) -> Node:

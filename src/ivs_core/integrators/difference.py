@@ -31,6 +31,8 @@ class DifferenceIntegrator(Multistep):
         super().__init__(given, define)
         self.given, self.parameters, self.coordinates = given, given.parameters, given.stencil.names
         self.curve = ParametricCurve(self.coordinates[0])
+        self.steps_are_lengths = given.spacing is not None
+        self.lengths_are_x = given.spacing is None
         self.starting_points = given.stencil.edge_count
         counts = [interpolation.FEWEST_EDGES, given.stencil.edge_count - 1]
         self.conserved_from = None
@@ -42,7 +44,7 @@ class DifferenceIntegrator(Multistep):
     def system(self) -> StepSystem:
         return difference_step(self.given, self.layout, self.curve)
 
-    def guesses(self, states: Array, parameters: Array) -> Array:
+    def guesses(self, states: Array, h: float, parameters: Array) -> Array:
         return states[:, self.layout.last_edges(1)]
 
     def start_from_points(self, points: Array, parameters: Array) -> Start:

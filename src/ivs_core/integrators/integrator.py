@@ -50,6 +50,9 @@ class Integrator(PickledByArguments, ABC):
     order = 2
     steps_are_h = False  # Whether x advances by exactly h, so that a run's length is known.
 
+    # How a curve's length is known, if it is: as the advance in x, or as h for each step
+    lengths_are_x = False
+    steps_are_lengths = False
     # What the advice on a failed step or a missed tolerance depends on
     better_order: int | None = None  # One that the same Lagrangian could be derived with.
     is_framed = False
@@ -75,7 +78,7 @@ class Integrator(PickledByArguments, ABC):
         return CompiledStepper(self.system())
 
     @abstractmethod
-    def guesses(self, states: Array, parameters: Array) -> Array:
+    def guesses(self, states: Array, h: float, parameters: Array) -> Array:
         """For each state, a guess of the next step's unknowns."""
 
     def restart(self, state: Array, guess: Array, h: float, parameters: Array) -> Workspace:
@@ -118,6 +121,10 @@ class Integrator(PickledByArguments, ABC):
     # Between steps. These work on copies, and never change the steps taken.
 
     @abstractmethod
+    def state_after(self, space: Workspace, fraction: float) -> Array:
+        """The state at this fraction of the next step."""
+
+    @abstractmethod
     def state_at(self, space: Workspace, x: float) -> tuple[Array, float]:
         """The state at an x within the next step, and the fraction of the step that leads there."""
 
@@ -131,6 +138,14 @@ class Integrator(PickledByArguments, ABC):
         """The state at x, if this one holds points as far as that."""
         return None
 
+    def steps_behind(self, state: Array) -> float:
+        """By how many steps its point lies before the newest one that it holds."""
+        return 0.0
+
+    def state_behind(self, state: Array, steps: float) -> Array:
+        """The state so many steps before that newest point."""
+        return state
+
     def may_reach(self, state: Array, x: float) -> bool:
         """Whether a part of the next step may reach x, although the whole step fails."""
         return False
@@ -139,6 +154,10 @@ class Integrator(PickledByArguments, ABC):
 
     @abstractmethod
     def derivatives(self, states: Array, parameters: Array) -> Columns: ...
+
+    @abstractmethod
+    def tangents(self, states: Array, h: float, parameters: Array) -> Array:
+        """The derivative of each coordinate by the length, in the direction of the run."""
 
     @abstractmethod
     def conserved(self, states: Array, parameters: Array) -> Columns: ...

@@ -99,9 +99,9 @@ def derivatives(layout: StateLayout, states: Array, order: int) -> list[Array]:
     return found
 
 
-def heading(layout: StateLayout, states: Array) -> Array:
-    """The sign of x's own advance at each state's point."""
-    return np.sign(_taylor(layout, states, states[:, layout.extra("offset")], 1)[1, :, 0])
+def rates(layout: StateLayout, states: Array) -> Array:
+    """The derivative of each coordinate by the step's number, at each state's point."""
+    return _taylor(layout, states, states[:, layout.extra("offset")], 1)[1]
 
 
 def _differentiated(series: Array) -> Array:

@@ -46,6 +46,13 @@ class Multistep(Integrator):
         states[:, layout.extra("offset")] = np.arange(len(points))[::-1]
         return Start(states, space)
 
+    def tangents(self, states: Array, h: float, parameters: Array) -> Array:
+        rates = interpolation.rates(self.layout, states)
+        return rates / np.abs(rates[:, :1] if self.lengths_are_x else h)
+
+    def state_after(self, space: Workspace, fraction: float) -> Array:
+        return interpolation.at_offset(self.layout, self.following_state(space), 1 - fraction)
+
     def state_at(self, space: Workspace, x: float) -> tuple[Array, float]:
         state = interpolation.at_x(self.layout, self.following_state(space), x)
         return state, 1 - state[self.layout.extra("offset")]
@@ -55,6 +62,12 @@ class Multistep(Integrator):
     ) -> StatesWithin:
         offsets = ends[:, self.layout.extra("offset")] + spans
         return lambda k, part: interpolation.at_offset(self.layout, ends[k], offsets[k] - part)
+
+    def steps_behind(self, state: Array) -> float:
+        return float(state[self.layout.extra("offset")])
+
+    def state_behind(self, state: Array, steps: float) -> Array:
+        return interpolation.at_offset(self.layout, state, steps)
 
     def state_ahead(self, state: Array, x: float, heading: float) -> Array | None:
         """The states of the starting points all hold the last of them."""

@@ -13,7 +13,8 @@ from ivs_core.solver.stepper import ARRIVED, ENDLESS
 
 def dense_states(
     integrator: Integrator, states: Array, h: float, parameters: Array, wanted: Array
-) -> Array:
+) -> tuple[Array, Array, Array]:
+    """The states; the kept row before each; and how many steps it lies past that row."""
     name = integrator.coordinates[0]
     heading = 1.0 if states[-1, 0] >= states[0, 0] else -1.0
     passed, ahead = heading * states[:, 0], heading * wanted
@@ -29,12 +30,12 @@ def dense_states(
         )
     ahead = ahead.clip(passed[0], passed[-1])
     rows = np.searchsorted(passed, ahead, side="right") - 1
-    found = states[rows]
+    found, past = states[rows], np.zeros(len(rows))
     pending = np.flatnonzero(passed[rows] != ahead)
     pending = pending[np.argsort(ahead[pending])]
     starts = np.unique(rows[pending])
     guesses = (
-        dict(zip(starts, integrator.guesses(states[starts], parameters), strict=True))
+        dict(zip(starts, integrator.guesses(states[starts], h, parameters), strict=True))
         if len(starts)
         else {}
     )
@@ -42,18 +43,26 @@ def dense_states(
         row, x = rows[index], heading * ahead[index]
         if row in guesses:
             space = integrator.restart(states[row], guesses.pop(row), h, parameters)
-        state = integrator.state_ahead(states[row], x, heading)
-        found[index] = _step_to(integrator, space, x, heading) if state is None else state
+        if (state := integrator.state_ahead(states[row], x, heading)) is None:
+            found[index], beyond = _step_to(integrator, space, x, heading)
+        else:
+            found[index], beyond = state, -integrator.steps_behind(state)
+        past[index] = integrator.steps_behind(states[row]) + beyond
     found[:, 0] = wanted
-    return found
+    return found, rows, past
 
 
-def _step_to(integrator: Integrator, space: Workspace, x: float, heading: float) -> Array:
+def _step_to(
+    integrator: Integrator, space: Workspace, x: float, heading: float
+) -> tuple[Array, float]:
     space["until"], space["heading"] = x, heading
     space["last_step"] = space["next_row_in"] = ENDLESS
     status = integrator.stepper.advance_fully(space)
     try:
-        return space["state"] if status == ARRIVED else integrator.state_at(space, x)[0]
+        state, fraction = (
+            (space["state"], 0.0) if status == ARRIVED else integrator.state_at(space, x)
+        )
+        return state, space["steps"] + fraction
     except StepFailed:
         raise IVSError(
             f"No step to {integrator.coordinates[0]} = {x:.6g} was found. Use a smaller h."

@@ -15,6 +15,7 @@ from ivs_core.graph.function import Array
 from ivs_core.integrators.integrator import Columns, Integrator
 from ivs_core.native.workspace import Workspace
 from ivs_core.runs.dense import dense_states
+from ivs_core.runs.lengths import require_lengths, states_along, within
 from ivs_core.storage.contents import Contents, Source, source_of
 from ivs_core.storage.saved_run.state import restored_state, state_arrays
 
@@ -54,8 +55,8 @@ class Record(Source):
         """How much a quantity changes with the momenta's sizes: Σ|p·v| for the energy."""
         layout, sample = self._integrator.layout, self.states[:: len(self.states) // 64 + 1]
         nudged = sample.copy()
-        signs = np.random.default_rng(0).choice([-1, 1], nudged[:, layout.momenta].shape)
-        nudged[:, layout.momenta] *= 1 + _NUDGE * signs
+        momenta = nudged[:, layout.size : layout.sum_count]  # or derivatives, which stand for them
+        momenta *= 1 + _NUDGE * np.random.default_rng(0).choice([-1, 1], momenta.shape)
         before, after = (Record(self._integrator, rows, 0, self.space) for rows in (sample, nudged))
         sizes: dict[str, float] = {}
         with contextlib.suppress(IVSError), np.errstate(all="ignore"):
@@ -68,10 +69,33 @@ class Record(Source):
 
     def at(self, where: Array) -> tuple[Array, Source]:
         integrator, space = self._integrator, self.space
-        states = dense_states(integrator, self.states, space["h"], space["parameters"], where)
-        return states[:, : integrator.layout.size], _Samples(
-            self._integrator, states, 0, space, run=self
+        states, rows, past = dense_states(
+            integrator, self.states, space["h"], space["parameters"], where
         )
+        samples = _Samples(integrator, states, 0, space, run=self, rows=rows, past=past)
+        return states[:, : integrator.layout.size], samples
+
+    def lengths(self) -> Array:
+        integrator, space, last = self._integrator, self.space, self.states[-1]
+        require_lengths(integrator)
+        if integrator.lengths_are_x:
+            return np.abs(self.states[:, 0] - self.states[0, 0])
+        h = abs(space["h"])
+        lengths = np.arange(len(self.states)) * space["every"] * h
+        if len(self.states) > self.regular:
+            lengths[-1] = space["steps"] * h + (self.overhang or -integrator.steps_behind(last)) * h
+        return lengths
+
+    def tangents(self) -> Array:
+        return self._integrator.tangents(self.states, self.space["h"], self.space["parameters"])
+
+    def along(self, lengths: Array) -> Array:
+        integrator, space, own = self._integrator, self.space, self.lengths()
+        wanted, (first, last) = within(lengths, float(own.max())), self.states[[0, -1], 0]
+        if integrator.lengths_are_x:
+            return self.at(first + np.sign(last - first) * wanted)[0]
+        states = states_along(integrator, self.states, own, space["h"], space["parameters"], wanted)
+        return states[:, : integrator.layout.size]
 
     def definition(self) -> Mapping[str, Any]:
         return self._integrator.definition
@@ -104,6 +128,16 @@ class _Samples(Record):
     """States between a run's own, which no run can go on from."""
 
     run: Record = attrs.field(kw_only=True)
+    rows: Array = attrs.field(kw_only=True)  # the run's row before each
+    past: Array = attrs.field(kw_only=True)  # the steps since that row
+
+    def lengths(self) -> Array:
+        if self._integrator.lengths_are_x:
+            return np.abs(self.states[:, 0] - self.run.states[0, 0])
+        return self.run.lengths()[self.rows] + self.past * abs(self.space["h"])
+
+    def along(self, lengths: Array) -> Array:
+        return self.run.along(lengths)
 
     def at(self, where: Array) -> tuple[Array, Source]:
         return self.run.at(where)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 from typing import Any
 
 import attrs
@@ -55,6 +56,24 @@ class Solution(Contents):
     def quantities(self) -> tuple[Quantity, ...]:
         """`conserved`, then `first_integrals` where they exist, with what is promised of each."""
         return quantities_of(self)
+
+    @cached_property
+    def lengths(self) -> Array:
+        """The curve's length from its start to each point: the integral of the invariant dx.
+
+        It is arc length under rotations and shifts, and the advance in x with no such group.
+        """
+        return self._source.lengths()
+
+    @cached_property
+    def tangents(self) -> Array:
+        """Rows like `points`, with each coordinate's derivative by the length."""
+        return self._source.tangents()
+
+    def along(self, lengths: ArrayLike) -> Array:
+        """Rows like `points` at these lengths from the start, at the scheme's order."""
+        rows = self._source.along(read_numbers(lengths, "the lengths").ravel())
+        return np.array(rows).reshape(*np.shape(lengths), len(self.coordinates))
 
     def __getitem__(self, name: str) -> Array:
         """A coordinate's or a derivative's column."""

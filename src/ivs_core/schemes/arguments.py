@@ -6,6 +6,7 @@ import math
 from collections.abc import Mapping, Sequence
 from numbers import Integral, Real
 
+import attrs
 import numpy as np
 
 from ivs_core.errors import InputError, suggestion
@@ -95,10 +96,27 @@ def initial_values(given: object, names: Sequence[str]) -> Array:
     return np.array([values[name] for name in names])
 
 
-def end_of_run(steps: object, until: object) -> tuple[int | None, float | None]:
-    if (steps is None) == (until is None):
-        raise InputError("Say where the run ends: give either `steps` or `until`.")
-    return (count(steps, "steps", 0), None) if until is None else (None, finite(until, "until"))
+@attrs.frozen
+class End:
+    """Exactly one of them is given."""
+
+    steps: int | None = None
+    until: float | None = None
+    length: float | None = None
+
+
+def end_of_run(steps: object, until: object, length: object) -> End:
+    if sum(each is not None for each in (steps, until, length)) != 1:
+        raise InputError(
+            "Say where the run ends: give either `steps` or `until`, or else `length`."
+        )
+    if steps is not None:
+        return End(steps=count(steps, "steps", 0))
+    if until is not None:
+        return End(until=finite(until, "until"))
+    if (total := finite(length, "length")) < 0:
+        raise InputError(f"A length is not negative, as {total:g} is. To go backward, negate h.")
+    return End(length=total)
 
 
 def signed_step(h: object, span: float | None) -> float:

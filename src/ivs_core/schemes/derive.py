@@ -14,7 +14,7 @@ from ivs_core.discrete.choice import discretize
 from ivs_core.discrete.discretize import Request
 from ivs_core.discrete.lagrangian import DiscreteLagrangian, jets_of
 from ivs_core.discrete.meshes.choice import read_mesh
-from ivs_core.discrete.rules.choice import HIGHEST_ORDER, rule_for
+from ivs_core.discrete.rules.choice import HIGHEST_ORDER
 from ivs_core.errors import InputError
 from ivs_core.groups.action import LieGroupAction
 from ivs_core.schemes.variational import VariationalScheme
@@ -31,8 +31,8 @@ def derive(
     """The variational scheme of a Lagrangian that keeps a group's symmetry exactly.
 
     `group` is a group, or some of `lagrangian.symmetries()`; with None, the scheme keeps the
-    symmetries it finds that leave the step alone. `order` is even, up to 16 for a first-order
-    Lagrangian. `mesh` is "uniform", "centred", "free" or a formula g for steps of h·g; by default
+    symmetries it finds that leave the step alone. `order` is even, up to 16.
+    `mesh` is "uniform", "centred", "free" or a formula g for steps of h·g; by default
     it is uniform, unless the group makes that unstable. `frames` is "single" or "mixed", and by
     default is the cross-section's choice.
     """
@@ -59,6 +59,4 @@ def _require_supported(lagrangian: object, order: object, frames: object) -> Non
     if frames not in (None, "single", "mixed"):
         raise InputError(f'`frames` must be "single" or "mixed", not {frames!r}.')
     if isinstance(lagrangian, Lagrangian):
-        if lagrangian.order:  # With no derivative at all, it is degenerate.
-            rule_for(lagrangian, int(order))
         require_regular(lagrangian)

@@ -24,8 +24,9 @@ _REPLACES = {
     "points": ("initial", "h", "tol"),
     "initial": ("points",),
     "tol": ("h",),
-    "steps": ("until",),
-    "until": ("steps",),
+    "steps": ("until", "length"),
+    "until": ("steps", "length"),
+    "length": ("steps", "until"),
 }
 
 

@@ -2,18 +2,23 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
 
+import attrs
 import numpy as np
 
 from ivs_core.discrete.points import read_points
 from ivs_core.errors import InputError
+from ivs_core.graph.function import EPSILON, Array
 from ivs_core.integrators.integrator import Integrator
+from ivs_core.native.workspace import Workspace
 from ivs_core.runs.driver.rows import most_rows
 from ivs_core.runs.driver.run import Run, RunOptions
 from ivs_core.runs.events import EventLocator
+from ivs_core.runs.lengths import require_lengths, steps_to
 from ivs_core.runs.record import Record, restored_record
 from ivs_core.runs.solution import Solution
 from ivs_core.schemes import arguments
@@ -30,7 +35,8 @@ Keywords = Mapping[str, Any]
 def new_run(integrator: Integrator, given: Keywords, solve: Callable[..., Solution]) -> Run:
     """`given` holds every keyword of `solve`, which makes the trial runs for a tolerance."""
     points, initial, h, tol = (given[key] for key in ("points", "initial", "h", "tol"))
-    steps, until = arguments.end_of_run(given["steps"], given["until"])
+    end = _end(integrator, given)
+    steps, until = end.steps, end.until
     every = arguments.count(given["every"], "every", 1)
     values = arguments.parameter_values(integrator.parameters, given["parameters"])
     integrator.require_parameters(values)
@@ -51,8 +57,11 @@ def new_run(integrator: Integrator, given: Keywords, solve: Callable[..., Soluti
         jet = arguments.initial_values(initial, integrator.jet_names)
         span = None if until is None else until - float(jet[0])
         if h is None:
-            trial = partial(solve, initial=initial, parameters=values)
-            runs = Trials(trial, integrator.order, until, span, steps, options.terminal_events)
+            trial, whole = (
+                partial(solve, initial=initial, parameters=values),
+                span if end.length is None else end.length,
+            )
+            runs = Trials(trial, integrator.order, end, whole, options.terminal_events)
             h, stats = _step_for(DEFAULT_TOLERANCE if tol is None else tol, integrator, runs, every)
         start = integrator.start_from_jet(jet, arguments.signed_step(h, span), numbers)
     else:
@@ -65,20 +74,31 @@ def new_run(integrator: Integrator, given: Keywords, solve: Callable[..., Soluti
     if steps is not None and count - 1 + steps < space["steps"]:
         raise InputError(f"The start alone takes {space['steps']} steps. Ask for at least so many.")
     last_step = None if steps is None else count - 1 + steps
+    if end.length is not None:
+        options, last_step = _to_length(end.length, integrator, options, start.states[0], space)
     run = Run(Record(integrator, kept, len(kept), space), options, last_step, values, stats, {})
     run.look_at_start(start.states)
     return run
 
 
 def resumed_run(integrator: Integrator, solution: Solution, given: Keywords) -> Run:
-    steps, until = arguments.end_of_run(given["steps"], given["until"])
     record = record_to_resume(integrator, solution)
+    end = _end(record.integrator(), given)
+    steps, until = end.steps, end.until
     options = _options(record.integrator(), given, solution.parameters, until)
     if until is not None:
         record.integrator().curve.require_ahead(
             solution.points[0, 0], solution.points[-1, 0], until
         )
     last_step = None if steps is None else record.space["steps"] + steps
+    if end.length is not None:
+        if end.length < (reached := record.lengths()[-1]) * (1 - 4 * EPSILON):
+            raise InputError(
+                f"The run has reached the length {reached:.15g}, which is past {end.length:.15g}. "
+                "Give the length of the whole curve, or use its dense output."
+            )
+        ends = end.length, record.integrator(), options, record.states[0], record.space
+        options, last_step = _to_length(*ends)
     return Run(record, options, last_step, solution.parameters, solution.stats, solution.events)
 
 
@@ -91,6 +111,29 @@ def record_to_resume(integrator: Integrator, solution: Solution) -> Record:
         raise InputError("This solution holds no state to resume from. Start a new run.")
     is_ours = is_same_scheme(source.definition(), integrator.definition)
     return restored_record(source, integrator if is_ours else source.integrator())
+
+
+def _end(integrator: Integrator, given: Keywords) -> arguments.End:
+    end = arguments.end_of_run(given["steps"], given["until"], given["length"])
+    if end.length is not None:
+        require_lengths(integrator)
+    return end
+
+
+def _to_length(
+    length: float, integrator: Integrator, options: RunOptions, first: Array, space: Workspace
+) -> tuple[RunOptions, int | None]:
+    """The same end as a value of x, or as the last whole step and a fraction of the next."""
+    if integrator.lengths_are_x:
+        advance = space["state"][integrator.layout.last_edges(1).start]
+        return attrs.evolve(options, until=float(first[0] + math.copysign(length, advance))), None
+    whole, fraction = steps_to(length, space["h"])
+    if whole < space["steps"]:
+        raise InputError(
+            f"The start alone has the length {space['steps'] * abs(space['h']):g}. Ask for at "
+            "least so much, or give a smaller h."
+        )
+    return attrs.evolve(options, last_fraction=fraction), whole
 
 
 def _options(

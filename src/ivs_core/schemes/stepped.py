@@ -48,6 +48,7 @@ class SteppedScheme(Scheme):
         tol: float | None = None,
         steps: int | None = None,
         until: float | None = None,
+        length: float | None = None,
         parameters: Mapping[str, float] | None = None,
         every: int = 1,
         events: Events = (),
@@ -57,8 +58,9 @@ class SteppedScheme(Scheme):
     ) -> Solution:
         """Run from `points`, or from `initial` values with a step `h` or a tolerance `tol`.
 
-        The run takes `steps` new points, or lands exactly on `until`. It keeps each `every`-th
-        point and the last. `parameters` replace the defaults, with no new compilation.
+        The run takes `steps` new points, or lands exactly on `until`, or on the `length` of its
+        curve. It keeps each `every`-th point and the last. `parameters` replace the defaults,
+        with no new compilation.
         `checkpoint` names an .npz file that is rewritten as the run goes on, and at its end.
         """
         return self._new_run(locals()).finish()
@@ -69,6 +71,7 @@ class SteppedScheme(Scheme):
         *,
         steps: int | None = None,
         until: float | None = None,
+        length: float | None = None,
         events: Events = (),
         progress: bool | None = None,
         checkpoint: PathLike | None = None,
@@ -76,8 +79,8 @@ class SteppedScheme(Scheme):
     ) -> Solution:
         """The whole of a run of this scheme, continued bit for bit as if it had never stopped.
 
-        `steps` counts new points. The run keeps its own parameters, h and `every`; events are
-        watched only if they are given again.
+        `steps` counts new points, and `length` is that of the whole curve. The run keeps its own
+        parameters, h and `every`; events are watched only if they are given again.
         """
         return resumed_run(self._integrator, solution, locals()).finish()
 

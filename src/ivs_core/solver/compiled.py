@@ -7,7 +7,11 @@ import time
 from collections.abc import Iterable, Sequence
 
 from ivs_core.graph.derivatives import roundoff_bounds, tangent
-from ivs_core.graph.elimination import cramer_corrections, uncoupled_corrections
+from ivs_core.graph.elimination import (
+    MOST_UNKNOWNS_FOR_CRAMER,
+    cramer_corrections,
+    uncoupled_corrections,
+)
 from ivs_core.graph.function import Array
 from ivs_core.graph.nodes import Node, ancestors, size_of
 from ivs_core.native import jit
@@ -20,7 +24,6 @@ from ivs_core.solver.screen import screen_lengths
 from ivs_core.solver.stepper import HISTORY, PAUSED, Stepper
 from ivs_core.solver.system import StepSystem
 
-_MOST_UNKNOWNS_FOR_CRAMER = 4
 _WORK_AT_ONCE = 40_000_000
 _LIKE_UNKNOWNS = (
     *("order", "residuals", "correction", "solver_noise", "unknowns", "fallback"),
@@ -109,7 +112,7 @@ class _Source:
     def __init__(self, stepper: CompiledStepper, system: StepSystem) -> None:
         self.fields, self.system = stepper.fields, system
         self.graph, self.size = system.inputs.graph, size_of(system.unknowns)
-        self.is_small = self.size <= _MOST_UNKNOWNS_FOR_CRAMER and self.graph.lanes == 1
+        self.is_small = self.size <= MOST_UNKNOWNS_FOR_CRAMER and self.graph.lanes == 1
         self.places: dict[Node, int] = {}
         self.declarations = set(DECLARATIONS)
         inputs = system.inputs
@@ -198,11 +201,11 @@ class _Source:
     def sweep(self) -> list[tuple[int, Node]]:
         unknowns, residuals = self.system.unknowns, self.system.residuals
         stores = []
-        corrections: list[Node] | None
+        corrections: Sequence[Node] | None
         if self.is_small:
             corrections, determinant = cramer_corrections(residuals, unknowns)
             stores = self.placed("determinant", [determinant])
-        else:
+        elif (corrections := self.system.corrections) is None:
             corrections = uncoupled_corrections(residuals, unknowns) if unknowns[0].wide else None
         if corrections is None:
             return []

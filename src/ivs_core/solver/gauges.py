@@ -10,6 +10,7 @@ from sympy import Expr, Pow, Symbol, default_sort_key
 
 from ivs_core.algebra.derivation import partial
 from ivs_core.discrete.actions.action import Action
+from ivs_core.discrete.jets.passage import Passage
 from ivs_core.discrete.rules.galerkin.actions import FEWEST_STAGES_TO_GAUGE
 from ivs_core.discrete.rules.rule import Rule
 from ivs_core.graph.nodes import Graph, Node
@@ -92,8 +93,23 @@ def variational_gauges(action: Action, rule: Rule, curve: Curve, edge: Sequence[
     signal, motion = curve.gauged(*action.roughness(edge))
     if rule.lagrangian is None:
         return Gauges(signal, motion, action.graph.lift(0))
-    chord = _chord(action, rule.jets.coordinates, edge)
+    known = action.known_edges
+    start = [action.graph.sum([z, *known[i :: len(edge)]]) for i, z in enumerate(action.origin)]
+    chord = _chord(action.known.parameters, rule.jets.coordinates, start, edge)
     return Gauges(signal, motion, _sharpness(rule.lagrangian.expression, chord))
+
+
+def collocation_gauges(
+    passage: Passage, curve: Curve, start: Sequence[Node], edge: Sequence[Node]
+) -> Gauges:
+    signal, motion = list(edge), [abs(part) for part in edge]
+    if passage.graph.lanes >= FEWEST_STAGES_TO_GAUGE:
+        rates = passage.rates[: len(edge)]
+        signal = [passage.highest_term(rate) for rate in rates]
+        motion = [abs(passage.integral(abs(rate))) for rate in rates]
+    lagrangian = passage.chart.lagrangian
+    chord = _chord(passage.parameters, lagrangian.jets.coordinates, start, edge)
+    return Gauges(*curve.gauged(signal, motion), _sharpness(lagrangian.expression, chord))
 
 
 @attrs.frozen
@@ -117,16 +133,19 @@ class _Path:
         return not any(slope.free_symbols & self.varying for slope in slopes)
 
 
-def _chord(action: Action, coordinates: Sequence[Symbol], edge: Sequence[Node]) -> _Path:
+def _chord(
+    parameters: Mapping[Symbol, Node],
+    coordinates: Sequence[Symbol],
+    start: Sequence[Node],
+    edge: Sequence[Node],
+) -> _Path:
     """The straight line along a step's new edge."""
-    graph, known = action.graph, action.known_edges
-    start = [graph.sum([z, *known[i :: len(edge)]]) for i, z in enumerate(action.origin)]
     parts = list(zip(coordinates, start, edge, strict=True))
     places = [
-        {**action.known.parameters} | {z: first + share * part for z, first, part in parts}
+        {**parameters} | {z: first + share * part for z, first, part in parts}
         for share in (0, 0.5, 1)
     ]
-    return _Path(graph, places, set(coordinates))
+    return _Path(edge[0].graph, places, set(coordinates))
 
 
 def _sharpness(formula: sympy.Basic, path: _Path) -> Node:

@@ -10,7 +10,6 @@ from sympy import Expr, Pow, Symbol, default_sort_key
 
 from ivs_core.algebra.derivation import partial
 from ivs_core.continuous.lagrangian import Lagrangian
-from ivs_core.discrete.actions.action import Action
 from ivs_core.discrete.discretization import Discretization
 from ivs_core.errors import InputError
 from ivs_core.formulas.jets import JetSpace
@@ -20,15 +19,17 @@ from ivs_core.graph.translate import translate
 
 
 def pole_guards(
-    action: Action, coordinates: Sequence[Symbol], here: Sequence[Node], poles: Mapping[Expr, str]
+    parameters: Mapping[Symbol, Node],
+    coordinates: Sequence[Symbol],
+    here: Sequence[Node],
+    edge: Sequence[Node],
+    poles: Mapping[Expr, str],
 ) -> dict[Node, str]:
-    there = [z + part for z, part in zip(here, action.edge, strict=True)]
-    ends = [
-        {**action.known.parameters, **dict(zip(coordinates, z, strict=True))} for z in (here, there)
-    ]
+    there = [z + part for z, part in zip(here, edge, strict=True)]
+    ends = [{**parameters, **dict(zip(coordinates, z, strict=True))} for z in (here, there)]
     guards = {}
     for pole, owner in poles.items():
-        (before,), (after,) = (translate(action.graph, [pole], end) for end in ends)
+        (before,), (after,) = (translate(here[0].graph, [pole], end) for end in ends)
         guards[before.where_positive(after, -after)] = (
             f"the step crosses {pole} = 0, where the {owner} is singular"
         )

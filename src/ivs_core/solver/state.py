@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from ivs_core.graph.nodes import Graph, Node
@@ -17,17 +17,28 @@ class StateLayout:
     """
 
     def __init__(
-        self, size: int, momentum_count: int, back_edge_count: int, extras: Sequence[str]
+        self,
+        size: int,
+        momentum_count: int,
+        back_edge_count: int,
+        extras: Sequence[str],
+        sums: Mapping[str, int] | None = None,
+        others: Mapping[str, int] | None = None,
     ) -> None:
-        """`momentum_count` counts p and each πⱼ, and is 0 for a scheme with no Lagrangian."""
+        """`momentum_count` counts p and each πⱼ, and is 0 for a scheme with no Lagrangian.
+
+        `sums` and `others` are the widths of further parts, which steps add to and replace.
+        """
         self.size, self.back_edge_count, self.extras = size, back_edge_count, tuple(extras)
-        vectors = {
-            "point": 1,
-            "momenta": min(momentum_count, 1),
-            "edge_momenta": max(momentum_count - 1, 0),
-            "back_edges": back_edge_count,
+        widths = {
+            "point": size,
+            **(sums or {}),
+            "momenta": size * min(momentum_count, 1),
+            "edge_momenta": size * max(momentum_count - 1, 0),
+            "back_edges": size * back_edge_count,
+            **(others or {}),
+            **dict.fromkeys(extras, 1),
         }
-        widths = {name: size * count for name, count in vectors.items()} | dict.fromkeys(extras, 1)
         self.parts: dict[str, slice] = {}
         self.total = 0
         for name, width in widths.items():

@@ -23,6 +23,7 @@ class StepSystem:
     gauges: Gauges
     guesses: Sequence[Node]  # of the unknowns, from the state and from their `previous` values
     previous: Sequence[Node] = ()
+    corrections: Sequence[Node] | None = None  # for a sweep, in place of those by elimination
     mesh_is_free: bool = False
     mesh_is_adaptive: bool = False
     # Whether the Jacobian's determinant keeps its sign along the right branch of roots.

@@ -60,7 +60,9 @@ def variational_step(
         (advance,) = action.nodes([framing.edges[-1][0]])
         guards[inputs.h.where_positive(advance, -advance)] = TURNS_BACK
     guards |= mesh.guards(spacing, known.target)
-    guards |= pole_guards(action, rule.jets.coordinates, state[: layout.size], poles)
+    guards |= pole_guards(
+        known.parameters, rule.jets.coordinates, state[: layout.size], action.edge, poles
+    )
 
     return StepSystem(
         inputs,

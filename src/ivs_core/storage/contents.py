@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from ivs_core.integrators.integrator import Integrator
 
 TABLES = ("derivatives", "conserved", "first_integrals", "multipliers")
+_POINTS_ONLY = "This solution has points only, and no scheme that measures their curve."
 
 
 class Source(ABC):
@@ -45,6 +46,16 @@ class Source(ABC):
     @abstractmethod
     def state(self) -> Mapping[str, np.ndarray]:
         """The arrays of `saved_run.state`; empty if the run cannot be resumed."""
+
+    def lengths(self) -> Array:
+        raise InputError(_POINTS_ONLY)
+
+    def tangents(self) -> Array:
+        raise InputError(_POINTS_ONLY)
+
+    def along(self, lengths: Array) -> Array:
+        """The points at these lengths."""
+        raise InputError(_POINTS_ONLY)
 
     def integrator(self) -> Integrator:
         """The one that made the run."""

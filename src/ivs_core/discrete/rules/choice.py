@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from ivs_core.continuous.lagrangian import Lagrangian
+from ivs_core.discrete.jets.rule import Collocation
 from ivs_core.discrete.lagrangian import DiscreteLagrangian
 from ivs_core.discrete.rules.differences import Differences
 from ivs_core.discrete.rules.galerkin.midpoint import Midpoint
@@ -12,7 +13,7 @@ from ivs_core.discrete.rules.rule import Rule
 from ivs_core.errors import InputError
 
 HIGHEST_ORDER = 16
-RULES: list[type[Rule]] = [Midpoint, Galerkin, Differences, OwnFormula]
+RULES: list[type[Rule]] = [Midpoint, Galerkin, Differences, Collocation, OwnFormula]
 
 
 def rule_for(given: Lagrangian | DiscreteLagrangian, order: int) -> Rule:
@@ -20,16 +21,4 @@ def rule_for(given: Lagrangian | DiscreteLagrangian, order: int) -> Rule:
     for rule in RULES:
         if rule.suits(given, order):
             return rule.of(given, order)
-    if isinstance(given, DiscreteLagrangian):
-        raise InputError(
-            "A discrete Lagrangian has the order of its own formula. Leave out `order`."
-        )
-    if given.order > 2:
-        raise InputError(
-            f"The Lagrangian has derivatives of order {given.order}, and there are rules for "
-            "orders 1 and 2. Write a discrete one with ivs.StencilLagrangian."
-        )
-    raise InputError(
-        "Orders above 2 and constraints need a first-order Lagrangian, and this one has "
-        "second derivatives. Use order=2, and coordinates that need no constraint."
-    )
+    raise InputError("A discrete Lagrangian has the order of its own formula. Leave out `order`.")

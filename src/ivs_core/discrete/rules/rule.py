@@ -48,9 +48,9 @@ class Rule(ABC):
     def of(cls, given: Any, order: int) -> Self:
         return cls(given.jets, Stencil(given.jets.names, given.order), given, order)
 
-    @abstractmethod
     def value(self, origin: Vector, edges: Sequence[Vector]) -> Expr:
-        """The rule on the stencil with this first point and these edges."""
+        """The rule on the stencil with this first point and these edges, if it is one on points."""
+        raise NotImplementedError
 
     def lagrangian_at(self, point: Vector, *derivatives: Sequence[Expr]) -> Expr:
         assert self.lagrangian is not None

@@ -1,47 +1,46 @@
-"""What the integrators of all variational schemes share: momenta, and Noether's quantities."""
+"""What the integrators on stencils of points share: momenta, and Noether's quantities."""
 
 from __future__ import annotations
 
 import math
 from abc import abstractmethod
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from ivs_core.calculus.generators import Symmetry
 from ivs_core.discrete.actions.variation import noether_quantity
 from ivs_core.discrete.discretization import Discretization
 from ivs_core.discrete.framing import OutsideChart
+from ivs_core.discrete.invariance import leaves_steps_alone
 from ivs_core.discrete.legendre import LegendreTransform, Momenta
+from ivs_core.discrete.meshes.uniform import Uniform
 from ivs_core.discrete.points import edges_on, points_along, stencil_rows
-from ivs_core.errors import InputError
 from ivs_core.first_use import built_once
 from ivs_core.graph.function import Array, Function, joined
 from ivs_core.graph.nodes import Graph
 from ivs_core.integrators import interpolation
-from ivs_core.integrators.integrator import Columns, Definition, Integrator, by_name
+from ivs_core.integrators.derived import Derived
+from ivs_core.integrators.integrator import Columns, Definition, by_name
 from ivs_core.integrators.starts.checks import StartChecks
 from ivs_core.native.workspace import Workspace
-from ivs_core.solver.curves import GraphOverX, ParametricCurve
 from ivs_core.solver.state import StateLayout
 from ivs_core.solver.system import StepSystem
 from ivs_core.solver.variational_step import variational_step
 
 
-class VariationalIntegrator(Integrator):
+class VariationalIntegrator(Derived):
     def __init__(self, discretization: Discretization, define: Callable[[], Definition]) -> None:
         super().__init__(discretization, define)
-        self.discretization, self.parameters = discretization, discretization.parameters
         rule, framing, mesh = discretization.rule, discretization.framing, discretization.mesh
-        self.coordinates, self.order = rule.jets.names, rule.order
-        self.curve = (ParametricCurve if discretization.turns_x else GraphOverX)(
-            rule.jets.independent
-        )
         self.starting_points = 2 * rule.stencil.edge_count
         extras = ["mesh_multiplier"] * rule.has_mesh_multiplier(framing, mesh) + [*mesh.carried]
         self.layout = self.lay_out(extras)
-        self.is_framed = framing.frame is not None
         self.steps_are_h = mesh.density(framing) == 1 and not (mesh.carried or self.is_framed)
+        self.lengths_are_x = framing.edges[0][0] == rule.stencil.edges[0][0] or all(
+            leaves_steps_alone(each, rule.jets) for each in discretization.symmetries
+        )
+        # A chord is as long as its arc to the second order, and no further.
+        self.steps_are_lengths = isinstance(mesh, Uniform) and self.order == 2
         self.has_growing_mode = mesh.has_growing_mode(framing)
         self.can_hold_mesh = not (mesh.is_constrained or framing.length_spans_edges)
 
@@ -58,14 +57,6 @@ class VariationalIntegrator(Integrator):
 
     def system(self) -> StepSystem:
         return variational_step(self.discretization, self.layout, self.curve, self.checks.poles)
-
-    def require_parameters(self, values: Mapping[str, float]) -> None:
-        for name in self.discretization.fixed_parameters:
-            if values[name] != self.parameters[name]:
-                raise InputError(
-                    f"The scheme keeps its symmetries only with {name} = "
-                    f"{self.parameters[name]:g}. Derive a scheme for the new value."
-                )
 
     @built_once
     def jet_names(self) -> Sequence[str]:
@@ -171,13 +162,3 @@ class VariationalIntegrator(Integrator):
         if "mesh_multiplier" in self.layout.extras and self.discretization.mesh.is_constrained:
             return {"mesh": states[:, self.layout.extra("mesh_multiplier")]}
         return {}
-
-    def guarantees(self) -> Mapping[str, Mapping[str, str]]:
-        return {
-            "conserved": {symmetry.name: "exact" for symmetry in self.discretization.symmetries},
-            "first_integrals": {s.name: self.guarantee(s) for s in self.discretization.integrals},
-        }
-
-    def guarantee(self, symmetry: Symmetry) -> str:
-        """How well the scheme keeps the continuous first integral."""
-        return "approximate"

@@ -1,7 +1,4 @@
-"""A first-order Lagrangian's scheme, which maps a point and its momenta to the next.
-
-Between two steps, its state is that after a shorter step.
-"""
+"""A first-order Lagrangian's scheme, which maps a point and its momenta to the next."""
 
 from __future__ import annotations
 
@@ -14,7 +11,8 @@ from ivs_core.calculus.generators import Symmetry
 from ivs_core.discrete.discretization import Discretization
 from ivs_core.discrete.invariance import leaves_steps_alone
 from ivs_core.errors import InputError
-from ivs_core.graph.function import EPSILON, Array
+from ivs_core.graph.function import Array, joined
+from ivs_core.graph.numeric import numeric
 from ivs_core.integrators.integrator import (
     Columns,
     Definition,
@@ -23,18 +21,16 @@ from ivs_core.integrators.integrator import (
     StepFailed,
     by_name,
 )
+from ivs_core.integrators.shorter_steps import ShorterSteps
 from ivs_core.integrators.variational.base import VariationalIntegrator
 from ivs_core.integrators.variational.phase import PhaseSpace
 from ivs_core.native.workspace import Workspace
-from ivs_core.solver.newton import NO_CONVERGENCE
 from ivs_core.solver.state import StateLayout
 
-_MOST_TRIES = 60
-_CLOSE_ENOUGH = 1e-11
-_LONGEST_FRACTION = 4.0  # A free mesh is held to its last step, and its next may be longer.
+_SHORT = 2.0**-60
 
 
-class OneStep(VariationalIntegrator):
+class OneStep(ShorterSteps, VariationalIntegrator):
     def __init__(self, discretization: Discretization, define: Callable[[], Definition]) -> None:
         super().__init__(discretization, define)
         rule = discretization.rule
@@ -46,7 +42,7 @@ class OneStep(VariationalIntegrator):
     def lay_out(self, extras: list[str]) -> StateLayout:
         return StateLayout(len(self.coordinates), 1, 1, extras)
 
-    def guesses(self, states: Array, parameters: Array) -> Array:
+    def guesses(self, states: Array, h: float, parameters: Array) -> Array:
         stencils = np.hstack([states[:, : self.layout.size], states[:, self.layout.back_edges]])
         return self.legendre.guesses(stencils, parameters)
 
@@ -97,7 +93,7 @@ class OneStep(VariationalIntegrator):
         space["h"] = np.copysign(
             h, self.legendre.spacing(np.append(point, edges)[None], parameters)[0]
         )
-        (space["previous"],) = self.guesses(state[None], parameters)
+        (space["previous"],) = self.guesses(state[None], h, parameters)
         return (
             Start(state[None].copy(), space)
             if mesh.is_constrained
@@ -120,48 +116,13 @@ class OneStep(VariationalIntegrator):
             first[None], self.restart(first, start.space["previous"], space["h"], parameters)
         )
 
-    def state_at(self, space: Workspace, x: float) -> tuple[Array, float]:
-        """The secant method on the share of the way that a fraction covers, within a bracket."""
-        wanted = (x - space["state"][0]) - space["compensation"][0]
-        advance_of = self.layout.back_edges.start
-        whole = space["change"][0] if space["solved"] else space["state"][advance_of]
-        fraction, short, long = min(abs(wanted / whole), 1.0), 0.0, _LONGEST_FRACTION
-        earlier, best, best_miss = (0.0, -1.0), None, math.inf
-        for _ in range(_MOST_TRIES):
-            proposal = math.nan
-            try:
-                state = self.following_state(space, fraction)
-            except StepFailed:
-                long = fraction
-            else:
-                miss = state[advance_of] / wanted - 1
-                if abs(miss) < best_miss:
-                    best, best_miss = (state, fraction), abs(miss)
-                elif best_miss < _CLOSE_ENOUGH:
-                    break
-                if best_miss <= 4 * EPSILON:
-                    break
-                short, long = (fraction, long) if miss < 0 else (short, fraction)
-                if miss != earlier[1]:
-                    proposal = fraction - miss * (fraction - earlier[0]) / (miss - earlier[1])
-                earlier = fraction, miss
-            fraction = proposal if short < proposal < long else (short + long) / 2
-        if best is None or best_miss * abs(wanted) > _CLOSE_ENOUGH * max(abs(whole), abs(wanted)):
-            raise StepFailed(NO_CONVERGENCE)
-        best[0][0] = x
-        return best
-
     def states_within(
         self, starts: Array, ends: Array, spans: Array, h: float, parameters: Array
     ) -> StatesWithin:
         starts = starts.copy()
         for column in map(self.layout.extra, self.discretization.mesh.carried):
             starts[:, column] = ends[:, column] / spans  # so that a whole step leads to the end
-        guesses = self.guesses(starts, parameters)
-        spaces = [self.restart(*each, h, parameters) for each in zip(starts, guesses, strict=True)]
-        return lambda k, part: (
-            self.following_state(spaces[k], part) if part > EPSILON else starts[k]
-        )
+        return super().states_within(starts, ends, spans, h, parameters)
 
     def may_reach(self, state: Array, x: float) -> bool:
         # In a frame, a step's length in x says little about the next one's.
@@ -174,6 +135,18 @@ class OneStep(VariationalIntegrator):
         momenta, slopes = states[:, self.layout.momenta], edges[:, 1:] / edges[:, :1]
         velocities = self.phase.velocities(points, momenta, slopes, parameters)
         return by_name(self.discretization.jets.derivatives(1), velocities)
+
+    def tangents(self, states: Array, h: float, parameters: Array) -> Array:
+        size, advances = self.layout.size, states[:, self.layout.back_edges][:, :1]
+        slopes = np.column_stack([*self.derivatives(states, parameters).values()])
+        directions = np.sign(advances) * joined(np.ones(1), slopes)
+        if self.lengths_are_x:
+            return directions
+        # Invariants keep their digits on an edge that is far shorter than round-off.
+        framing, edges = self.discretization.framing, _SHORT * np.abs(advances) * directions
+        stencils = np.hstack([states[:, :size], edges])
+        length = numeric([framing.edges[0][0]], [*framing.stencil.symbols, *framing.element])
+        return edges / np.abs(length(np.hstack([stencils, framing.solve_elements(stencils, [0])])))
 
     def first_integrals(
         self, states: Array, parameters: Array, derivatives: Callable[[], Columns]

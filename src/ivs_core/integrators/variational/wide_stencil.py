@@ -28,7 +28,7 @@ class WideStencil(Multistep, VariationalIntegrator):
         size, count = len(self.coordinates), self.starting_points // 2
         return StateLayout(size, count, back_edges, [*extras, "offset"])
 
-    def guesses(self, states: Array, parameters: Array) -> Array:
+    def guesses(self, states: Array, h: float, parameters: Array) -> Array:
         layout, known = self.layout, self.starting_points // 2 - 1
         edges, following = states[:, layout.last_edges(known)], states[:, layout.last_edges(1)]
         covered = edges.reshape(len(states), known, layout.size).sum(axis=1)
@@ -91,7 +91,7 @@ class WideStencil(Multistep, VariationalIntegrator):
         if not (integrals := self.discretization.integrals):
             return {}
         jets = self.jets(states, derivatives())
-        headings = interpolation.heading(self.layout, states)[:, None]
+        headings = np.sign(interpolation.rates(self.layout, states)[:, :1])
         return by_name(integrals, self._integrals(joined(jets, headings, parameters)))
 
     @built_once

@@ -45,6 +45,7 @@ class RunOptions:
     progress: bool | None
     checkpoint: PathLike | None
     checkpoint_seconds: float
+    last_fraction: float = 0.0  # of a step, after the counted ones
 
     @property
     def terminal_events(self) -> list[Event]:
@@ -195,16 +196,18 @@ class Run:
         if status == ARRIVED:
             last = space["state"].copy()
             last[0] = until
-        elif until is not None and (
-            status == WOULD_PASS
-            or (status > 0 and self.integrator.may_reach(space["state"], until))
-        ):
-            try:
+        try:
+            if finished and (overhang := self.options.last_fraction):
+                last = self.integrator.state_after(space, overhang)
+            elif until is not None and (
+                status == WOULD_PASS
+                or (status > 0 and self.integrator.may_reach(space["state"], until))
+            ):
                 (last, overhang), finished = self.integrator.state_at(space, until), True
-            except StepFailed:
-                if status == WOULD_PASS:
-                    self.reached = attrs.evolve(self.reached, space=space, rows=space["row_count"])
-                    raise
+        except StepFailed:
+            if status <= 0:
+                self.reached = attrs.evolve(self.reached, space=space, rows=space["row_count"])
+                raise
         state = "finished" if finished else "running"
         return RunState(space, space["row_count"], self.reached.crossings, last, overhang, state)
 

@@ -14,6 +14,7 @@ from ivs_core.runs.events import Event
 from ivs_core.runs.record import record_of
 from ivs_core.runs.resolution.review import error_between_nodes
 from ivs_core.runs.solution import Solution
+from ivs_core.schemes.arguments import End
 
 MOST_TRIAL_STEPS = 100_000
 FEWEST_FINE_STEPS = 4096
@@ -35,14 +36,25 @@ class Trial:
 
 @attrs.frozen
 class Trials:
-    """`solve` runs from the start. The run to come covers `span` to `until`, or takes `steps`."""
+    """`solve` runs from the start. The run to come covers `span` in x or in length, if known."""
 
     solve: Callable[..., Solution]
     order: int
-    until: float | None
+    end: End
     span: float | None
-    steps: int | None
     terminal_events: Sequence[Event]
+
+    @property
+    def steps(self) -> int | None:
+        return self.end.steps
+
+    @property
+    def _to_end(self) -> dict[str, float | None]:
+        return {"until": self.end.until, "length": self.end.length}
+
+    def _covered(self, run: Solution) -> Array:
+        """How much of the span lies before each point."""
+        return run.points[:, 0] - run.points[0, 0] if self.end.length is None else run.lengths
 
     def whole(self, h: float, steps: float, tol: float) -> Trial:
         """`steps` is an estimate. A run that fails has an infinite error."""
@@ -60,23 +72,21 @@ class Trials:
         return Trial(h, self._error(coarse.points[rows], matched, fine, 2, tol), taken)
 
     def _whole_run(self, h: float, parts: int, every: int) -> Solution:
-        end = {"steps": parts * self.steps} if self.steps else {"until": self.until}
+        end = {"steps": parts * self.steps} if self.steps else self._to_end
         return self.solve(h=h / parts, every=parts * every, events=self.terminal_events, **end)
 
     def short(self, h: float, tol: float) -> Trial:
-        coarse = self._points(h)
+        coarse, covered = self._points(h)
         taken = len(coarse) - 1
         # A few long steps and their halves could all miss a narrow feature.
         parts = max(2, FEWEST_FINE_STEPS // taken)
         finer = self.solve(h=h / parts, steps=parts * taken, every=parts)
         fine = _at_equal_places(finer, range(len(coarse)), coarse[:, 0])
-        share = (
-            taken / self.steps if self.steps else (coarse[-1, 0] - coarse[0, 0]) / (self.span or 1)
-        )
+        share = taken / self.steps if self.steps else covered / (self.span or 1)
         if self.span is not None and taken < MOST_TRIAL_STEPS and share <= 1:
             # The trial is the whole run, whose end lies a part of a step further.
             ends = [
-                self.solve(h=step, until=self.until, every=2 * parts * taken)
+                self.solve(h=step, every=2 * parts * taken, **self._to_end)
                 for step in (h, h / parts)
             ]
             coarse, fine = (
@@ -96,22 +106,24 @@ class Trials:
         unseen = error_between_nodes(record.integrator(), record.space, record.states[-1], tol)
         return max(float(error) / (1 - float(parts) ** -self.order), unseen)
 
-    def _points(self, h: float) -> Array:
-        """The whole steps of the run, or of as much of it as a trial may take."""
+    def _points(self, h: float) -> tuple[Array, float]:
+        """The whole steps of the run, or as many as a trial may take; and what they cover."""
         if self.span is None:
-            return self.solve(h=h, steps=min(max(self.steps or 0, 4), MOST_TRIAL_STEPS)).points
+            return self.solve(h=h, steps=min(max(self.steps or 0, 4), MOST_TRIAL_STEPS)).points, 0.0
         count, reach = 128, abs(self.span) * (1 + 1e-9)
         while True:
             try:
-                points = self.solve(h=h, steps=count).points
+                run = self.solve(h=h, steps=count)
             except StepError as failure:
-                points = failure.solution.points
+                run = failure.solution
                 # What happens past the end of the run is of no concern.
-                if len(points) < 5 or abs(points[-1, 0] - points[0, 0]) < abs(self.span):
+                if len(run.points) < 5 or abs(self._covered(run)[-1]) < abs(self.span):
                     raise
-            past = np.flatnonzero(np.abs(points[:, 0] - points[0, 0]) > reach)
+            points, covered = run.points, self._covered(run)
+            past = np.flatnonzero(np.abs(covered) > reach)
             if len(past) or count >= MOST_TRIAL_STEPS or len(points) <= count:
-                return points[: max(past[0], 5)] if len(past) else points
+                kept = points[: max(past[0], 5)] if len(past) else points
+                return kept, float(covered[len(kept) - 1])
             count = min(8 * count, MOST_TRIAL_STEPS)
 
 

@@ -75,7 +75,8 @@ def restored_state(
         )
     space["next_row_in"] = space["every"] - space["steps"] % space["every"]
     if not _recalls(warm := space.copy(), arrays):
-        (space["previous"],), space["cold"] = integrator.guesses(last[None], space["parameters"]), 1
+        (space["previous"],) = integrator.guesses(last[None], space["h"], space["parameters"])
+        space["cold"] = 1
         return rows, regular, space, overhang
     return rows, regular, warm, overhang
 

@@ -1,0 +1,1 @@
+"""The one-step rule for Lagrangians with higher derivatives, which it takes as coordinates."""

@@ -1,0 +1,120 @@
+"""The collocation rule's length, and its frame if it needs one."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+
+import attrs
+import sympy
+from sympy import Expr
+
+from ivs_core.calculus.generators import Symmetry
+from ivs_core.discrete.discretization import Discretization, turns_x
+from ivs_core.discrete.discretize import Discretizer, Request
+from ivs_core.discrete.framing import Framing, settled_all
+from ivs_core.discrete.invariance import leaves_steps_alone
+from ivs_core.discrete.jets.normalization import isotropy_is_affine
+from ivs_core.discrete.jets.rule import Collocation
+from ivs_core.discrete.meshes.uniform import Uniform
+from ivs_core.discrete.rules.limit import continuous_limit
+from ivs_core.discrete.stencil import Stencil
+from ivs_core.errors import InputError
+from ivs_core.frames.moving_frame import MovingFrame
+from ivs_core.groups.action import LieGroupAction
+
+
+class JetDiscretizer(Discretizer):
+    rule: Collocation
+
+    @classmethod
+    def of(cls, request: Request) -> JetDiscretizer:
+        mesh = request.mesh or Uniform()
+        if not (isinstance(mesh, Uniform) or mesh.varies_x):
+            raise InputError(
+                f'The mesh "{mesh}" belongs to schemes on a stencil of points. This scheme steps '
+                "from one point and its derivatives to the next, with a uniform mesh or a formula. "
+                "Leave out `mesh`."
+            )
+        return cls(request, Collocation.of(request.lagrangian, request.order), mesh)
+
+    def needs_no_frame(self, symmetry: Symmetry) -> bool:
+        return self.rule.graph_chart(self.mesh).keeps(symmetry, self.rule.lanes)
+
+    def unframed(self, symmetries: Iterable[Symmetry]) -> Discretization:
+        return self._plainly(self.rule, tuple(filter(self.needs_no_frame, symmetries)))
+
+    def keeping(
+        self, symmetries: tuple[Symmetry, ...], group: Callable[[], LieGroupAction]
+    ) -> Discretization:
+        jets = self.rule.jets
+        self.mesh.require_invariant(jets, symmetries)
+        if (plain := self.unframed(symmetries)).symmetries == symmetries:
+            return plain
+        action = group()
+        frame, rule = self._shortest_frame(action), self.rule
+        if not all(leaves_steps_alone(each, jets) for each in symmetries):
+            rule = attrs.evolve(rule, length=self._length(frame))
+            chart = rule.chart(self.mesh, turns=turns_x(symmetries, jets))
+            if chart is not None and all(chart.keeps(each, rule.lanes) for each in symmetries):
+                return self._plainly(rule, symmetries)
+        if rule.continuous.constraints or not isotropy_is_affine(frame, jets, symmetries):
+            frame = self.frame(action, None)
+        return self._in_frame(rule, frame, symmetries)
+
+    def _shortest_frame(self, group: LieGroupAction) -> MovingFrame:
+        """A frame of two points, such as a space curve's, is regular at an inflection too."""
+        with suppress(InputError):
+            return self.frame(group, 2)
+        return self.frame(group, None)
+
+    def _length(self, frame: MovingFrame) -> Expr:
+        """|ι(dx)|/dx, as the limit of the frame's ι(Δx)."""
+        jets, order = self.rule.jets, self.rule.continuous.order
+        stencil = Stencil(jets.names, max(frame.width - 1, 1))
+        found = None
+        if frame.closed:
+            (advance, *_), *_ = frame.normalize(stencil.origin, stencil.edges).edges
+            found = continuous_limit(advance, jets, stencil)
+        if found is None:
+            raise InputError(
+                "Steps under this group are measured in its invariant length, and no formula was "
+                "found for that. Give the group a cross-section with its `frame`, or use a "
+                "subgroup."
+            )
+        if jets.order_of(found) > order:
+            raise InputError(
+                f"This group's invariant length holds derivatives of order {jets.order_of(found)}, "
+                f"and the Lagrangian only of order {order}, so no mesh keeps the whole group. Use "
+                "a subgroup, or a list of some of L.symmetries()."
+            )
+        return settled_all([sympy.sqrt(found**2)])[0]
+
+    def _plainly(self, rule: Collocation, symmetries: tuple[Symmetry, ...]) -> Discretization:
+        stencil = Stencil(rule.jets.names, 1)
+        return self._on(rule, Framing.identity(stencil), symmetries)
+
+    def _in_frame(
+        self, rule: Collocation, frame: MovingFrame, symmetries: tuple[Symmetry, ...]
+    ) -> Discretization:
+        """The framing has one edge more than the section, to see any further point through."""
+        order, highest = rule.continuous.order, frame.width - 1
+        if highest >= 2 * order:
+            raise InputError(
+                f"This group's frame needs derivatives of order {highest}, and the two ends of a "
+                f"step tell those up to order {2 * order - 1}. Use a subgroup, or a list of some "
+                "of L.symmetries()."
+            )
+        # Each stage adds one derivative to those of the state, and the frame must find its own.
+        rule = attrs.evolve(rule, order=max(rule.order, 2 * (highest - order + 1)))
+        framing = Framing.of(Stencil(rule.jets.names, frame.width), frame, None)
+        return self._on(rule, framing, symmetries)
+
+    def _on(
+        self, rule: Collocation, framing: Framing, symmetries: tuple[Symmetry, ...]
+    ) -> Discretization:
+        rule = attrs.evolve(rule, stencil=framing.stencil)
+        parameters = dict(self.request.lagrangian.parameters)
+        return Discretization(
+            rule, framing, self.mesh, parameters, symmetries, self.fixed_parameters
+        )

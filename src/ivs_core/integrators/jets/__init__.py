@@ -1,0 +1,1 @@
+"""The integrators of the collocation rule, for Lagrangians with higher derivatives."""

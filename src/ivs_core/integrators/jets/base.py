@@ -1,0 +1,142 @@
+"""What the integrators of the collocation rule share: starts, and what their states say."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from collections.abc import Callable, Mapping, Sequence
+
+import numpy as np
+
+from ivs_core.calculus.generators import Symmetry
+from ivs_core.discrete.discretization import Discretization
+from ivs_core.discrete.jets.charts import Chart
+from ivs_core.discrete.jets.rule import Collocation
+from ivs_core.errors import InputError
+from ivs_core.first_use import built_once
+from ivs_core.graph.function import Array, Function, joined
+from ivs_core.integrators.derived import Derived
+from ivs_core.integrators.integrator import Columns, Definition, Start, by_name
+from ivs_core.integrators.jets.motion import Motion
+from ivs_core.integrators.shorter_steps import ShorterSteps
+from ivs_core.solver.jets.system import JetStep
+from ivs_core.solver.poles import poles_of
+from ivs_core.solver.system import StepSystem
+
+
+class JetIntegrator(ShorterSteps, Derived):
+    """It reads its states in a `chart` that holds wherever the curve goes."""
+
+    chart: Chart
+    starting_points = 1
+
+    def __init__(self, discretization: Discretization, define: Callable[[], Definition]) -> None:
+        super().__init__(discretization, define)
+        assert isinstance(discretization.rule, Collocation)
+        self.rule = discretization.rule
+        self.graph_chart = self.rule.graph_chart(discretization.mesh)
+        self.steps_are_h = self.graph_chart.pace == 1
+        self.steps_are_lengths = self.graph_chart.pace == self.rule.length
+        self.lengths_are_x = self.rule.length == 1
+        self.better_order = next((order for order in (8, 16) if order > self.order), None)
+
+    @built_once
+    @abstractmethod
+    def step(self) -> JetStep: ...
+
+    def system(self) -> StepSystem:
+        return self.step.system(self.curve, poles_of(self.discretization))
+
+    @built_once
+    def motion(self) -> Motion:
+        return Motion(self.chart, self.discretization.parameter_symbols)
+
+    @built_once
+    def motion_over_x(self) -> Motion:
+        return Motion(self.graph_chart, self.discretization.parameter_symbols)
+
+    # Starts
+
+    @built_once
+    def jet_names(self) -> Sequence[str]:
+        return [symbol.name for symbol in self.graph_chart.symbols(2 * self.chart.order - 1)]
+
+    def start_from_points(self, points: Array, parameters: Array) -> Start:
+        raise InputError(
+            "This scheme steps from one point and its derivatives to the next, so points alone do "
+            f"not start it. Give `initial` values of {', '.join(self.jet_names)}."
+        )
+
+    def start_from_jet(self, jet: Array, h: float, parameters: Array) -> Start:
+        self.motion_over_x.require_on_constraints(jet, parameters)
+        state = self._first_state(np.append(jet, parameters))
+        if not np.isfinite(state).all():
+            raise InputError(
+                "The start lies outside the domain of the Lagrangian, or where the curve's "
+                "invariant length or the mesh stands still. Move it away from where a denominator "
+                "or a root vanishes."
+            )
+        if not state[self.layout.back_edges.start] > 0:
+            raise InputError("The mesh formula must be positive, but it is not at the start.")
+        state[self.layout.back_edges] *= h
+        self.require_start(jet, state, h, parameters)
+        (guess,) = self.guesses(state[None], h, parameters)
+        return Start(state[None], self.restart(state, guess, h, parameters))
+
+    @built_once
+    @abstractmethod
+    def _first_state(self) -> Function:
+        """From a jet over x and the parameters. Its last edge is that for h = 1."""
+
+    @abstractmethod
+    def require_start(self, jet: Array, state: Array, h: float, parameters: Array) -> None: ...
+
+    # What the states say
+
+    @abstractmethod
+    def jets(self, states: Array, parameters: Array) -> tuple[Array, Array]:
+        """The jets in `chart`, and a column with the mesh's multiplier."""
+
+    def derivatives(self, states: Array, parameters: Array) -> Columns:
+        values = self.motion.over_x(joined(self.jets(states, parameters)[0], parameters))
+        symbols, size = self.graph_chart.symbols(2 * self.chart.order - 1), self.layout.size
+        if not np.isfinite(values).all():
+            raise self.curve.no_slopes("stands still")
+        return by_name(symbols[size:], values[:, size:])
+
+    def tangents(self, states: Array, h: float, parameters: Array) -> Array:
+        jets = self.jets(states, parameters)[0]
+        return np.sign(h) * self.motion.tangents(joined(jets, parameters))
+
+    def first_integrals(
+        self, states: Array, parameters: Array, derivatives: Callable[[], Columns]
+    ) -> Columns:
+        jets = self.jets(states, parameters)[0]
+        return by_name(self._integrals, self._of_motion(joined(jets, np.zeros(1), parameters)))
+
+    @built_once
+    def _integrals(self) -> list[Symmetry]:
+        return [s for s in self.discretization.integrals if self.chart.boundary(s) is not None]
+
+    @built_once
+    def _of_motion(self) -> Function:
+        return self.motion.noether(self._integrals)
+
+    def multipliers(
+        self, states: Array, parameters: Array, derivatives: Callable[[], Columns]
+    ) -> Columns:
+        jets, of_mesh = self.jets(states, parameters)
+        found = {}
+        if self.rule.continuous.constraints:
+            values = self.motion.continued(jets, parameters)[1]
+            found = {f"constraint {k}": column for k, column in enumerate(values.T, start=1)}
+        return found if self.steps_are_h else found | {"mesh": of_mesh[:, 0]}
+
+    def guarantee(self, symmetry: Symmetry) -> str:
+        """A kept quantity differs from its first integral by a multiple of the mesh's multiplier."""
+        kept: Mapping[str, Symmetry] = {s.name: s for s in self.discretization.symmetries}
+        if symmetry.name not in kept:
+            return "approximate"
+        is_untimed = symmetry.generator[0] == 0 and self.graph_chart.pace.free_symbols.isdisjoint(
+            self.graph_chart.symbols(self.chart.order)[self.layout.size :]
+        )
+        return "exact" if is_untimed else "approximate"

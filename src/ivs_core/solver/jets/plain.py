@@ -1,0 +1,40 @@
+"""A step of collocation with no frame, whose state is a chart's own with its momenta."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+from sympy import Symbol
+
+from ivs_core.discrete.jets.charts import Chart
+from ivs_core.discrete.jets.passage import Passage
+from ivs_core.graph.nodes import Graph
+from ivs_core.solver.jets.system import JetStep
+from ivs_core.solver.state import Inputs, StateLayout
+
+
+def plain_layout(chart: Chart) -> StateLayout:
+    """The "controls" are those of the last stage, and serve only as guesses."""
+    size, count = len(chart.lagrangian.jets.names), len(chart.state)
+    sums = {"jet": count - size, "jet_momenta": count}
+    return StateLayout(size, 0, 1, [], sums, {"controls": len(chart.controls)})
+
+
+def plain_step(chart: Chart, stages: int, symbols: Sequence[Symbol]) -> JetStep:
+    graph, layout, count = Graph(stages), plain_layout(chart), len(chart.state)
+    inputs = Inputs(graph, layout, len(symbols))
+    parameters = dict(zip(symbols, inputs.parameters, strict=True))
+    passage = Passage(chart, parameters, inputs.state[:count], inputs.step)
+    residuals, forces = passage.equations(inputs.state[layout.parts["jet_momenta"]])
+    last = graph.lane_constants(np.eye(stages)[-1])
+    parts = {
+        "point": passage.changes[: layout.size],
+        "jet": passage.changes[layout.size :],
+        "jet_momenta": forces,
+        "controls": [(control * last).total() for control in passage.controls],
+    }
+    guesses = passage.guesses(inputs.state[layout.parts["controls"]])
+    return JetStep(
+        inputs, parameters, passage, passage.unknowns, residuals, parts, guesses, passage.controls
+    )

@@ -1,0 +1,49 @@
+"""What a step of collocation gives the stepper, with a frame and without."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+
+import attrs
+from sympy import Expr, Symbol
+
+from ivs_core.discrete.jets.passage import Passage
+from ivs_core.graph.elimination import pivotless_corrections
+from ivs_core.graph.nodes import Node
+from ivs_core.solver.curves import Curve
+from ivs_core.solver.gauges import collocation_gauges
+from ivs_core.solver.poles import pole_guards
+from ivs_core.solver.state import Inputs
+from ivs_core.solver.system import StepSystem
+
+
+@attrs.frozen(eq=False)
+class JetStep:
+    """`parts` holds what the step does to each part of the state, apart from its last edge."""
+
+    inputs: Inputs
+    parameters: Mapping[Symbol, Node]
+    passage: Passage
+    unknowns: Sequence[Node]
+    residuals: Sequence[Node]
+    parts: Mapping[str, Sequence[Node]]
+    first_guesses: Sequence[Node]  # of the unknowns, from the state alone
+    continued: Sequence[Node] = ()  # the unknowns whose stages run on from step to step
+
+    def system(self, curve: Curve, poles: Mapping[Expr, str]) -> StepSystem:
+        inputs, passage, edge = self.inputs, self.passage, self.parts["point"]
+        lagrangian, here = passage.chart.lagrangian, inputs.state[: len(edge)]
+        parts = {**self.parts, "back_edges": edge}
+        previous = {unknown: inputs.graph.input(unknown.wide) for unknown in self.unknowns}
+        guesses = previous | {y: passage.in_next_step(previous[y]) for y in self.continued}
+        return StepSystem(
+            inputs,
+            self.unknowns,
+            self.residuals,
+            [node for name in inputs.layout.parts for node in parts.get(name, ())],
+            pole_guards(self.parameters, lagrangian.jets.coordinates, here, edge, poles),
+            collocation_gauges(passage, curve, here, inputs.solved_edge),
+            list(guesses.values()),
+            list(previous.values()),
+            corrections=pivotless_corrections(self.residuals, self.unknowns),
+        )
