@@ -16,6 +16,10 @@ from ivs_core.calculus.integration import integral
 from ivs_core.errors import InputError
 from ivs_core.formulas.jets import JetSpace
 from ivs_core.graph.numeric import numeric, sample, symbols_in, vanishes
+from ivs_core.ring.ansatz import by_ansatz
+from ivs_core.ring.atoms import Ring
+from ivs_core.ring.calculator import Calculator
+from ivs_core.ring.forms import OutOfReach
 
 ALLOWANCE = 16_000_000
 _SIGN_SAMPLES = 64
@@ -34,6 +38,30 @@ def is_total_derivative(
 def antiderivative(expr: Expr, jets: JetSpace, is_zero: IsZero = vanishes) -> Expr | None:
     """B with D_x B = expr, for a total derivative; None if no closed form is found."""
     return attempt(ALLOWANCE, _peel, expr, jets, is_zero)
+
+
+def boundary_term(change: Expr, jets: JetSpace) -> Expr | None:
+    """An `antiderivative`, or else one by undetermined coefficients in all variables at once."""
+    methods: list[Callable[[Expr, JetSpace], Expr | None]] = [antiderivative, _by_ansatz]
+    if has_root_of_several(change, jets):
+        methods.reverse()
+    return next((found for method in methods if (found := method(change, jets)) is not None), None)
+
+
+def has_root_of_several(expr: Expr, jets: JetSpace) -> bool:
+    """One coordinate at a time, such a root takes long to integrate and seldom yields."""
+    roots = (power.base for power in expr.atoms(sympy.Pow) if not power.exp.is_Integer)
+    return any(len(base.free_symbols.intersection(jets.coordinates)) > 1 for base in roots)
+
+
+def _by_ansatz(expr: Expr, jets: JetSpace) -> Expr | None:
+    def search() -> Expr | None:
+        calculator = Calculator(Ring(jets, max(jets.order_of(expr), 1)), [expr])
+        return by_ansatz(calculator.read(expr), calculator)
+
+    with suppress(OutOfReach, RecursionError):
+        return attempt(ALLOWANCE, search)
+    return None
 
 
 def _peel(expr: Expr, jets: JetSpace, is_zero: IsZero) -> Expr | None:

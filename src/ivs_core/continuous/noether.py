@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from sympy import Add, Expr, S
 
 from ivs_core.algebra.derivation import derivative_along
-from ivs_core.calculus.divergence import antiderivative, is_total_derivative
+from ivs_core.calculus.divergence import boundary_term, is_total_derivative
 from ivs_core.calculus.euler import variational_derivative
 from ivs_core.calculus.generators import Symmetry, characteristic_of, prolong, read_components
 from ivs_core.continuous.constraints import keeps_constraints
@@ -39,7 +39,7 @@ def classify(
         return Symmetry(name, components, S.Zero)
     if not is_total_derivative(change, jets):
         return None
-    boundary = antiderivative(change, jets)
+    boundary = boundary_term(change, jets)
     if boundary is None:
         raise InputError(
             f"The generator {name} is a divergence symmetry, but no closed form was found for "

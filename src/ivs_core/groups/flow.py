@@ -154,9 +154,9 @@ def _scalar_flows(rate: Expr, current: Symbol, start: Symbol, time: Symbol) -> I
     """Candidates for the solution of d(current)/d(time) = rate, if it is linear or separable."""
     slope = rate.diff(current)
     if not slope.has(current):
-        if (exponent := _from_zero(slope, time)) is not None:
+        if (exponent := integral_from_zero(slope, time)) is not None:
             growth = sympy.exp(exponent)
-            forced = _from_zero(rate.xreplace({current: sympy.S.Zero}) / growth, time)
+            forced = integral_from_zero(rate.xreplace({current: sympy.S.Zero}) / growth, time)
             if forced is not None:
                 yield growth * (start + forced)
         return
@@ -164,7 +164,7 @@ def _scalar_flows(rate: Expr, current: Symbol, start: Symbol, time: Symbol) -> I
     if factors is None:
         return
     left = antiderivative(1 / factors[current], JetSpace(current.name, ()))
-    right = _from_zero(factors["coeff"] * factors[time], time)
+    right = integral_from_zero(factors["coeff"] * factors[time], time)
     if left is None or right is None or not _is_easy_to_invert(left, current):
         return
     level = sympy.Dummy()
@@ -191,7 +191,7 @@ def _is_easy_to_invert(function: Expr, z: Symbol) -> bool:
     return count == 1 or (count <= 3 and max(map(abs, weights + powers)) <= 4)
 
 
-def _from_zero(integrand: Expr, time: Symbol) -> Expr | None:
+def integral_from_zero(integrand: Expr, time: Symbol) -> Expr | None:
     """The integral from 0 to `time`."""
     result = antiderivative(integrand, JetSpace(time.name, ()))
     if result is None:

@@ -5,7 +5,7 @@ With g·(L dx) − L dx = D P_g dx, the element g adds −P_g to ζ.
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import attrs
 import sympy
@@ -17,12 +17,17 @@ from ivs_core.continuous.noether import classify
 from ivs_core.errors import InputError
 from ivs_core.graph.numeric import vanishes
 from ivs_core.groups.action import Element, LieGroupAction, Point
+from ivs_core.groups.boundary.search import boundary_of
 from ivs_core.groups.infinitesimal import (
     derived_generators,
     expressions,
     symmetries_of,
 )
-from ivs_core.groups.pullback import Pullback, boundary_candidates
+from ivs_core.groups.pullback import Pullback
+
+
+class BoundaryHoldsDerivatives(InputError):
+    """A generator's B is no function of the point, so neither is the action on ζ."""
 
 
 @attrs.frozen
@@ -54,21 +59,39 @@ def zeta_action(
     """
     if symmetries is None:
         symmetries = symmetries_of(group, lagrangian)
-    divergent = [symmetry for symmetry in symmetries if symmetry.kind == "divergence"]
-    if not divergent:
-        return None
-    for symmetry in divergent:
+    for symmetry in symmetries:
         if lagrangian.jets.order_of(symmetry.boundary) > 0:
-            raise InputError(
+            raise BoundaryHoldsDerivatives(
                 f"The generator {symmetry.name!r} changes the Lagrangian by the derivative of "
                 f"{symmetry.boundary}, which holds derivatives, and ζ can only move by a "
                 "function of the point. Use a group without this generator, or remove the "
                 "total derivative that causes it from the Lagrangian."
             )
+    return _zeta_on(lagrangian.jets.coordinates, group, lagrangian, symmetries)
+
+
+def zeta_on_jets(
+    group: LieGroupAction, lagrangian: Lagrangian, symmetries: Sequence[Symmetry]
+) -> ZetaAction | None:
+    """As `zeta_action`, but its point is x, u, u_x, … below the Lagrangian's order."""
+    return _zeta_on(lagrangian.jets.symbols(lagrangian.order - 1), group, lagrangian, symmetries)
+
+
+def _zeta_on(
+    point: tuple[Symbol, ...],
+    group: LieGroupAction,
+    lagrangian: Lagrangian,
+    symmetries: Sequence[Symmetry],
+) -> ZetaAction | None:
+    divergent = [symmetry for symmetry in symmetries if symmetry.kind == "divergence"]
+    if not divergent:
+        return None
     pullback = Pullback.of(group, lagrangian)
-    for zeta in _candidates(group, lagrangian, pullback):
-        if fits(zeta, lagrangian, pullback):
-            return ZetaAction(tuple(pullback.identity), tuple(lagrangian.jets.coordinates), zeta)
+    declared = declared_zeta(group, lagrangian, pullback)
+    if declared is not None and fits(declared, lagrangian, pullback):
+        return ZetaAction(tuple(pullback.identity), point, declared)
+    if (boundary := boundary_of(lagrangian.expression, pullback)) is not None:
+        return ZetaAction(tuple(pullback.identity), point, -boundary)
     raise InputError(
         f"The generator {divergent[0].name!r} is a divergence symmetry, and no closed form was "
         "found for the group's action on ζ. Declare it as the group's `zeta`: minus the function "
@@ -79,14 +102,7 @@ def zeta_action(
 
 def fits(zeta: Expr, lagrangian: Lagrangian, pullback: Pullback) -> bool:
     """Whether adding this to ζ makes (L + ζ_x) dx invariant."""
-    # A constant of integration may have a pole at the identity, where frames often lie.
-    if zeta.xreplace(pullback.identity).has(sympy.nan, sympy.zoo, sympy.AccumBounds):
-        return False
-    defect = pullback.change(lagrangian.expression) + lagrangian.jets.total_derivative(zeta)
-    try:
-        return pullback.vanishes(defect)
-    except InputError:  # It is nowhere finite, or holds a function that cannot be compiled.
-        return False
+    return pullback.adds(-zeta, lagrangian.expression)
 
 
 def declared_zeta(group: LieGroupAction, lagrangian: Lagrangian, pullback: Pullback) -> Expr | None:
@@ -104,11 +120,3 @@ def declared_zeta(group: LieGroupAction, lagrangian: Lagrangian, pullback: Pullb
             factor = sympy.factor(-symmetry.boundary.diff(along) / rate.diff(along))
             return None if factor.has(*point) else factor * zeta
     return None
-
-
-def _candidates(
-    group: LieGroupAction, lagrangian: Lagrangian, pullback: Pullback
-) -> Iterator[Expr]:
-    if (declared := declared_zeta(group, lagrangian, pullback)) is not None:
-        yield declared
-    yield from (-change for change in boundary_candidates(lagrangian, pullback))
