@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
+from math import comb
 from typing import Protocol
 
 from sympy import Expr
@@ -34,16 +35,17 @@ class Variation(Calculator):
         ring = Ring(jets, max(jets.order_of(lagrangian.expression), 1))
         super().__init__(ring, formulas, bool(lagrangian.constraints), complete)
         density = self.read(lagrangian.expression)
-        self.weights = [[ring.derivative(density, 0), dict(density), {}][: ring.order + 1]]
+        self.weights = [[ring.derivative(density, 0), dict(density)]]
+        self.weights[0] += [{} for _ in range(ring.order - 1)]
         for a in ring.derivatives(0):
             jet = range(a, ring.derivatives(ring.order).stop, ring.dependents)
             partials = [ring.derivative(density, variable) for variable in jet]
             self.weights.append(partials)
-            # φ¹ = Dφ − u_x Dξ and φ² = D²φ − 2 u_xx Dξ − u_x D²ξ.
-            accumulate(self.weights[0][1], partials[1], monomial(jet[1]), -1)
-            if ring.order == 2:
-                accumulate(self.weights[0][1], partials[2], monomial(jet[2]), -2)
-                accumulate(self.weights[0][2], partials[2], monomial(jet[1]), -1)
+            # φᵏ = Dᵏφ − Σⱼ C(k, j)·u_{k−j+1}·Dʲξ, for j from 1 to k.
+            for k in range(1, ring.order + 1):
+                for j in range(1, k + 1):
+                    factor = monomial(jet[k - j + 1])
+                    accumulate(self.weights[0][j], partials[k], factor, -comb(k, j))
         constraints = [self.read(constraint) for constraint in lagrangian.constraints]
         self.normals = [
             [ring.derivative(constraint, a) for a in range(1 + ring.dependents)]

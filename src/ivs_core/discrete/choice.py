@@ -26,15 +26,31 @@ from ivs_core.graph.numeric import numeric, sample, symbols_in
 from ivs_core.groups.action import LieGroupAction
 from ivs_core.groups.from_generators import action_from_generators
 from ivs_core.groups.infinitesimal import generators_of, symmetries_of
+from ivs_core.groups.zeta import BoundaryHoldsDerivatives
 
 _MOST_GENERATORS_IN_A_FRAME = 8
+
+# Why a symmetry that was found is not kept
+_CHANGES_STEPS = (
+    "It changes the advance of a step, so h would have to be an invariant length. To keep it, give "
+    "derive a group, or a list of some of L.symmetries()."
+)
+_NEEDS_JETS = (
+    "That adds to the Lagrangian the derivative of a function of derivatives, which a stencil of "
+    "points cannot make up for. Use order=4 or higher, or name the symmetries to keep."
+)
+_IMPLIED = "It needs a moving frame, and its first integral follows from those that are kept."
+_NO_FRAME = (
+    "That needs a moving frame, and none was found: {} Give derive a group, or a list of some of "
+    "L.symmetries()."
+)
 
 
 def discretize(request: Request) -> Discretization:
     discretizer = discretizer_for(request)
     try:
         return _discretized(discretizer)
-    except StencilTooShort:
+    except (BoundaryHoldsDerivatives, StencilTooShort):
         # Three points do not tell what this group needs, and the two ends of a step may.
         if not isinstance(discretizer.rule, Differences):
             raise
@@ -67,26 +83,32 @@ def _discretized(discretizer: Discretizer) -> Discretization:
 def _with_found(discretizer: Discretizer, found: Sequence[Symmetry]) -> Discretization:
     """Keep all that leave the step alone if that can be done, and else those that need no frame."""
     jets = discretizer.rule.jets
-    wanted = tuple(s for s in found if leaves_steps_alone(s, jets))
+    reasons = {s.name: _CHANGES_STEPS for s in found if not leaves_steps_alone(s, jets)}
     if not isinstance(discretizer, JetDiscretizer):
-        wanted = tuple(s for s in wanted if not jets.order_of(s.boundary))
+        beyond = [s.name for s in found if s.name not in reasons and jets.order_of(s.boundary)]
+        reasons |= _told(beyond, _NEEDS_JETS)
+    wanted = tuple(s for s in found if s.name not in reasons)
     discretizer.mesh.require_invariant(jets, wanted)
-    plain = discretizer.unframed(wanted)
-    easy = plain.symmetries
-    if len(easy) == len(wanted) or _imply_the_rest(discretizer.rule.lagrangian, easy, wanted):
-        return plain
-    reason = f"a frame is sought for {_MOST_GENERATORS_IN_A_FRAME} generators at most."
-    if len(wanted) <= _MOST_GENERATORS_IN_A_FRAME:
+    chosen = discretizer.unframed(wanted)
+    lost = [symmetry.name for symmetry in wanted if symmetry not in chosen.symmetries]
+    if lost and _imply_the_rest(discretizer.rule.lagrangian, chosen.symmetries, wanted):
+        reasons |= dict.fromkeys(lost, _IMPLIED)
+    elif lost:
         try:
-            return in_generated_frame(discretizer, wanted)
+            if len(wanted) > _MOST_GENERATORS_IN_A_FRAME:
+                raise InputError(
+                    f"a frame is sought for {_MOST_GENERATORS_IN_A_FRAME} generators at most."
+                )
+            chosen = in_generated_frame(discretizer, wanted)
         except InputError as error:
-            reason = str(error)
-    lost = ", ".join(symmetry.name for symmetry in wanted if symmetry not in easy)
-    warn(
-        f"The scheme does not keep {lost} exactly. That needs a moving frame, and none was found: "
-        f"{reason} Give derive a group, or a list of some of L.symmetries()."
-    )
-    return plain
+            reasons |= _told(lost, _NO_FRAME.format(error))
+    return attrs.evolve(chosen, not_kept=reasons)
+
+
+def _told(names: Sequence[str], reason: str) -> dict[str, str]:
+    if names:
+        warn(f"The scheme does not keep {', '.join(names)} exactly. {reason}")
+    return dict.fromkeys(names, reason)
 
 
 def _imply_the_rest(

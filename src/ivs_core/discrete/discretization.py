@@ -32,6 +32,7 @@ class Discretization:
     symmetries: tuple[Symmetry, ...]
     fixed_parameters: tuple[str, ...] = ()
     integrals: tuple[Symmetry, ...] = ()
+    not_kept: Mapping[str, str] = attrs.Factory(dict)  # why, for each one that was found
 
     @property
     def jets(self) -> JetSpace:

@@ -9,8 +9,10 @@ from sympy import Add, Expr, Mul, S, Symbol
 from ivs_core.algebra.derivation import derivative_along
 from ivs_core.calculus.generators import Symmetry
 from ivs_core.discrete.discretization import Discretization
+from ivs_core.discrete.jets.rule import Collocation
 from ivs_core.discrete.stencil import Vector, plus
 from ivs_core.discrete.symbolic.gradient import Gradient
+from ivs_core.display.collocation import collocation_sections
 from ivs_core.display.lagrangian import NamedLagrangian
 from ivs_core.display.latex import as_latex
 from ivs_core.display.layout import INDEX_LETTERS, Note, Partial, Row, Section
@@ -27,6 +29,18 @@ _LONGEST_SECTION, _LONGEST_QUANTITY = 700, 120
 
 def describe(discretization: Discretization, latex: bool = False) -> str:
     """The discrete Lagrangian, the constraints, the equations and the conserved quantities."""
+    if isinstance(discretization.rule, Collocation):
+        sections, words = collocation_sections(discretization)
+        index = words.fresh(*INDEX_LETTERS)
+    else:
+        sections, index = _stencil_sections(discretization)
+    if dropped := discretization.not_kept:
+        notes = [Note([f"{name}: {reason}"]) for name, reason in dropped.items()]
+        sections.append(Section("Symmetries that were found and are not kept", notes))
+    return (as_latex if latex else as_text)(sections, index)
+
+
+def _stencil_sections(discretization: Discretization) -> tuple[list[Section], str]:
     written = discretization.written_action()
     local = (stem for stem, _ in places(*written.local_unknowns).values())
     words = Vocabulary(
@@ -35,8 +49,7 @@ def describe(discretization: Discretization, latex: bool = False) -> str:
     index = words.fresh(*INDEX_LETTERS)
     lagrangian = NamedLagrangian(discretization, written, words)
     variation = _Variation(lagrangian, words)
-    sections = [*lagrangian.sections(), variation.equations(), *variation.conserved()]
-    return (as_latex if latex else as_text)(sections, index)
+    return [*lagrangian.sections(), variation.equations(), *variation.conserved()], index
 
 
 class _Variation:

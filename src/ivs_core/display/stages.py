@@ -38,7 +38,7 @@ class StageSums:
         quadrature, i = gauss(rule.lanes), Symbol(self._i)
         weight = Symbol(f"{words.fresh('b', 'w', 'β')}[{i}]")
         point = self._points("Z", ("c", "τ", "γ"), ("a", "α", "A"), quadrature.nodes, "Gauss nodes")
-        self.notes.append(Note([weight, "are the Gauss weights:", _listed(quadrature.weights)]))
+        self.notes.append(Note([weight, "are the Gauss weights:", listed(quadrature.weights)]))
         density = mesh.density_at(discretization.jets.names, point)
         rates = [self._unknown(f"V_{name}", i) for name in self._varied]
         velocity = [rate / density for rate in rates[-len(discretization.jets.dependent) :]]
@@ -91,7 +91,7 @@ class StageSums:
             terms: list[Expr] = [start, self._duration * advance]
             self.rows.append(Row(point[-1], [term for term in terms if term != 0]))
         self.notes += [
-            Note([time, f"are the {what}, on [0, 1]:", _listed(times)]),
+            Note([time, f"are the {what}, on [0, 1]:", listed(times)]),
             Note(
                 [
                     *(entry, "is the integral from 0 to", time),
@@ -102,5 +102,5 @@ class StageSums:
         return tuple(point)
 
 
-def _listed(values: Sequence[float]) -> str:
+def listed(values: Sequence[float]) -> str:
     return ", ".join(f"{value:.6g}" for value in values) + "."

@@ -12,11 +12,13 @@ from ivs_core.continuous.lagrangian import Lagrangian
 from ivs_core.continuous.regularity import require_regular
 from ivs_core.discrete.choice import discretize
 from ivs_core.discrete.discretize import Request
+from ivs_core.discrete.jets.rule import Collocation
 from ivs_core.discrete.lagrangian import DiscreteLagrangian, jets_of
 from ivs_core.discrete.meshes.choice import read_mesh
 from ivs_core.discrete.rules.choice import HIGHEST_ORDER
 from ivs_core.errors import InputError
 from ivs_core.groups.action import LieGroupAction
+from ivs_core.schemes.collocation import CollocationScheme
 from ivs_core.schemes.variational import VariationalScheme
 
 
@@ -48,7 +50,9 @@ def derive(
         raise InputError(f"Expected a group such as {hint}, or a list of some of L.symmetries().")
     asked = read_mesh(mesh, jets_of(lagrangian), lagrangian.parameters)
     request = Request(lagrangian, group, int(order), asked, frames)
-    return VariationalScheme(request, discretize(request))
+    discretization = discretize(request)
+    is_on_jets = isinstance(discretization.rule, Collocation)
+    return (CollocationScheme if is_on_jets else VariationalScheme)(request, discretization)
 
 
 def _require_supported(lagrangian: object, order: object, frames: object) -> None:

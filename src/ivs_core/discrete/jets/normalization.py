@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from itertools import pairwise
 
 import attrs
 import numpy as np
@@ -79,7 +80,7 @@ def _edges_between(
         columns.append(
             [
                 Add(*(term * (there**power - here**power) for power, term in terms))
-                for here, there in zip(places, places[1:], strict=False)
+                for here, there in pairwise(places)
             ]
         )
     return [part for edge in zip(*columns, strict=True) for part in edge]

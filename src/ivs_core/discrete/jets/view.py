@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from itertools import pairwise
 
 from ivs_core.discrete.framing import Framing
 from ivs_core.discrete.jets.jet import along
@@ -32,7 +33,7 @@ class View:
         places = [abs(h) * (_SPAN * (j - count) / max(count, 1)) for j in range(count + 1)]
         offsets = [taylor_changes(jet, self.size, place)[: self.size] for place in places]
         self.stencil = list(map(Node.__add__, jet, offsets[0]))
-        for behind, ahead in zip(offsets, offsets[1:], strict=False):
+        for behind, ahead in pairwise(offsets):
             self.stencil += map(Node.__sub__, ahead, behind)
         self.elements = self.graph.inputs(len(framing.element))
         self.equations = self._at(framing.equations, [self.graph.lift(0)] * self.size)

@@ -132,7 +132,7 @@ class JetIntegrator(ShorterSteps, Derived):
         return found if self.steps_are_h else found | {"mesh": of_mesh[:, 0]}
 
     def guarantee(self, symmetry: Symmetry) -> str:
-        """A kept quantity differs from its first integral by a multiple of the mesh's multiplier."""
+        """A kept quantity differs from its first integral by a term in the mesh's multiplier."""
         kept: Mapping[str, Symmetry] = {s.name: s for s in self.discretization.symmetries}
         if symmetry.name not in kept:
             return "approximate"

@@ -8,6 +8,7 @@ import numpy as np
 
 from ivs_core.discrete.discretization import Discretization
 from ivs_core.discrete.jets.jet import Jet
+from ivs_core.discrete.jets.written import chart_of
 from ivs_core.errors import InputError, IVSError
 from ivs_core.first_use import built_once
 from ivs_core.graph.function import Array, Function, joined
@@ -22,9 +23,8 @@ from ivs_core.solver.jets.system import JetStep
 class PlainCollocation(JetIntegrator):
     def __init__(self, discretization: Discretization, define: Callable[[], Definition]) -> None:
         super().__init__(discretization, define)
-        chart = self.rule.chart(discretization.mesh, turns=discretization.turns_x)
-        assert chart is not None
-        self.chart, self.layout = chart, plain_layout(chart)
+        self.chart = chart_of(discretization)
+        self.layout = plain_layout(self.chart)
 
     @built_once
     def step(self) -> JetStep:
