@@ -7,9 +7,10 @@ from collections.abc import Iterable
 from sympy import Add, Expr, S, Symbol
 
 from ivs_core.discrete.discretization import Discretization
-from ivs_core.discrete.jets.charts import Chart
-from ivs_core.discrete.jets.written import chart_of, on_state
+from ivs_core.discrete.jet_discretizer import chart_of
+from ivs_core.discrete.rules.collocation.charts import Chart
 from ivs_core.discrete.rules.galerkin.quadrature import gauss
+from ivs_core.discrete.symbolic.jet_lagrangian import on_state
 from ivs_core.display.layout import Note, Row, Section, Total
 from ivs_core.display.naming import Vocabulary
 from ivs_core.display.stages import listed

@@ -9,7 +9,7 @@ from sympy import Add, Expr, Mul, S, Symbol
 from ivs_core.algebra.derivation import derivative_along
 from ivs_core.calculus.generators import Symmetry
 from ivs_core.discrete.discretization import Discretization
-from ivs_core.discrete.jets.rule import Collocation
+from ivs_core.discrete.rules.collocation.rule import Collocation
 from ivs_core.discrete.stencil import Vector, plus
 from ivs_core.discrete.symbolic.gradient import Gradient
 from ivs_core.display.collocation import collocation_sections

@@ -19,6 +19,7 @@ from ivs_core.integrators import interpolation
 from ivs_core.integrators.integrator import Columns, Definition, Start, by_name
 from ivs_core.integrators.multistep import Multistep
 from ivs_core.integrators.variational import variational_integrator
+from ivs_core.integrators.variational.base import VariationalIntegrator
 from ivs_core.native.workspace import Workspace
 from ivs_core.solver.curves import ParametricCurve
 from ivs_core.solver.difference_step import difference_step
@@ -37,8 +38,14 @@ class DifferenceIntegrator(Multistep):
         counts = [interpolation.FEWEST_EDGES, given.stencil.edge_count - 1]
         self.conserved_from = None
         if given.conserved_from is not None:
-            self.conserved_from = variational_integrator(given.conserved_from, dict)
-            counts.append(self.conserved_from.layout.back_edge_count)
+            source = variational_integrator(given.conserved_from, dict)
+            if not isinstance(source, VariationalIntegrator):
+                raise InputError(
+                    "The quantities of `conserved_from` must be functions of points, and this "
+                    "scheme's need derivatives. Derive it with order=2."
+                )
+            self.conserved_from = source
+            counts.append(source.layout.back_edge_count)
         self.layout = StateLayout(len(self.coordinates), 0, max(counts), ["offset"])
 
     def system(self) -> StepSystem:

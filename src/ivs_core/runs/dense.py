@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ivs_core.errors import InputError, IVSError
 from ivs_core.graph.function import EPSILON, Array
@@ -13,7 +14,7 @@ from ivs_core.solver.stepper import ARRIVED, ENDLESS
 
 def dense_states(
     integrator: Integrator, states: Array, h: float, parameters: Array, wanted: Array
-) -> tuple[Array, Array, Array]:
+) -> tuple[Array, NDArray[np.intp], Array]:
     """The states; the kept row before each; and how many steps it lies past that row."""
     name = integrator.coordinates[0]
     heading = 1.0 if states[-1, 0] >= states[0, 0] else -1.0

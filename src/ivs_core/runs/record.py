@@ -9,6 +9,7 @@ from typing import Any
 
 import attrs
 import numpy as np
+from numpy.typing import NDArray
 
 from ivs_core.errors import IVSError
 from ivs_core.graph.function import Array
@@ -128,7 +129,7 @@ class _Samples(Record):
     """States between a run's own, which no run can go on from."""
 
     run: Record = attrs.field(kw_only=True)
-    rows: Array = attrs.field(kw_only=True)  # the run's row before each
+    rows: NDArray[np.intp] = attrs.field(kw_only=True)  # the run's row before each
     past: Array = attrs.field(kw_only=True)  # the steps since that row
 
     def lengths(self) -> Array:

@@ -8,8 +8,9 @@ from numpy.typing import ArrayLike
 from sympy import Expr
 
 from ivs_core.algebra.derivation import partial
-from ivs_core.discrete.jets.written import JetLagrangian, chart_of, local_unknowns, on_state
+from ivs_core.discrete.jet_discretizer import chart_of
 from ivs_core.discrete.symbolic.gradient import Gradient, noether_quantity
+from ivs_core.discrete.symbolic.jet_lagrangian import JetLagrangian, local_unknowns, on_state
 from ivs_core.display.containers import Equations, Quantities
 from ivs_core.errors import InputError
 from ivs_core.first_use import built_once

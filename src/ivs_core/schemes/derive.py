@@ -12,10 +12,10 @@ from ivs_core.continuous.lagrangian import Lagrangian
 from ivs_core.continuous.regularity import require_regular
 from ivs_core.discrete.choice import discretize
 from ivs_core.discrete.discretize import Request
-from ivs_core.discrete.jets.rule import Collocation
 from ivs_core.discrete.lagrangian import DiscreteLagrangian, jets_of
 from ivs_core.discrete.meshes.choice import read_mesh
 from ivs_core.discrete.rules.choice import HIGHEST_ORDER
+from ivs_core.discrete.rules.collocation.rule import Collocation
 from ivs_core.errors import InputError
 from ivs_core.groups.action import LieGroupAction
 from ivs_core.schemes.collocation import CollocationScheme

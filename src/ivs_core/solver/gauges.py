@@ -10,7 +10,7 @@ from sympy import Expr, Pow, Symbol, default_sort_key
 
 from ivs_core.algebra.derivation import partial
 from ivs_core.discrete.actions.action import Action
-from ivs_core.discrete.jets.passage import Passage
+from ivs_core.discrete.rules.collocation.passage import Passage
 from ivs_core.discrete.rules.galerkin.actions import FEWEST_STAGES_TO_GAUGE
 from ivs_core.discrete.rules.rule import Rule
 from ivs_core.graph.nodes import Graph, Node

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from ivs_core.continuous.lagrangian import Lagrangian
-from ivs_core.discrete.jets.rule import Collocation
 from ivs_core.discrete.lagrangian import DiscreteLagrangian
+from ivs_core.discrete.rules.collocation.rule import Collocation
 from ivs_core.discrete.rules.differences import Differences
 from ivs_core.discrete.rules.galerkin.midpoint import Midpoint
 from ivs_core.discrete.rules.galerkin.rule import Galerkin

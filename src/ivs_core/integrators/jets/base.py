@@ -9,8 +9,8 @@ import numpy as np
 
 from ivs_core.calculus.generators import Symmetry
 from ivs_core.discrete.discretization import Discretization
-from ivs_core.discrete.jets.charts import Chart
-from ivs_core.discrete.jets.rule import Collocation
+from ivs_core.discrete.rules.collocation.charts import Chart
+from ivs_core.discrete.rules.collocation.rule import Collocation
 from ivs_core.errors import InputError
 from ivs_core.first_use import built_once
 from ivs_core.graph.function import Array, Function, joined

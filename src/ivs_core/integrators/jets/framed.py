@@ -8,8 +8,8 @@ import numpy as np
 
 from ivs_core.discrete.discretization import Discretization
 from ivs_core.discrete.framing import OutsideChart
-from ivs_core.discrete.jets.jet import Jet, over_x
-from ivs_core.discrete.jets.view import View
+from ivs_core.discrete.rules.collocation.jet import Jet, over_x
+from ivs_core.discrete.rules.collocation.view import View
 from ivs_core.errors import InputError, IVSError
 from ivs_core.first_use import built_once
 from ivs_core.graph.function import Array, Function, joined

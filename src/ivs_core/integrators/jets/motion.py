@@ -8,8 +8,8 @@ import numpy as np
 from sympy import Symbol
 
 from ivs_core.calculus.generators import Symmetry
-from ivs_core.discrete.jets.charts import Chart
-from ivs_core.discrete.jets.jet import Jet, over_x
+from ivs_core.discrete.rules.collocation.charts import Chart
+from ivs_core.discrete.rules.collocation.jet import Jet, over_x
 from ivs_core.errors import InputError, IVSError
 from ivs_core.first_use import built_once
 from ivs_core.formulas.formula import write_formula

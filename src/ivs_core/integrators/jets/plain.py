@@ -7,8 +7,8 @@ from collections.abc import Callable
 import numpy as np
 
 from ivs_core.discrete.discretization import Discretization
-from ivs_core.discrete.jets.jet import Jet
-from ivs_core.discrete.jets.written import chart_of
+from ivs_core.discrete.jet_discretizer import chart_of
+from ivs_core.discrete.rules.collocation.jet import Jet
 from ivs_core.errors import InputError, IVSError
 from ivs_core.first_use import built_once
 from ivs_core.graph.function import Array, Function, joined

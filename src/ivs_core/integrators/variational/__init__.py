@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from ivs_core.discrete.discretization import Discretization
-from ivs_core.discrete.jets.rule import Collocation
+from ivs_core.discrete.rules.collocation.rule import Collocation
 from ivs_core.integrators.derived import Derived
 from ivs_core.integrators.integrator import Definition
 from ivs_core.integrators.jets.framed import FramedCollocation

@@ -16,11 +16,11 @@ from collections.abc import Mapping, Sequence
 from sympy import Symbol
 
 from ivs_core.discrete.discretization import Discretization
-from ivs_core.discrete.jets.charts import GraphChart
-from ivs_core.discrete.jets.jet import Jet, over_x
-from ivs_core.discrete.jets.normalization import StepSection
-from ivs_core.discrete.jets.passage import Passage
-from ivs_core.discrete.jets.view import View, taylor_changes
+from ivs_core.discrete.rules.collocation.charts import GraphChart
+from ivs_core.discrete.rules.collocation.jet import Jet, over_x
+from ivs_core.discrete.rules.collocation.normalization import StepSection
+from ivs_core.discrete.rules.collocation.passage import Passage
+from ivs_core.discrete.rules.collocation.view import View, taylor_changes
 from ivs_core.graph.derivatives import gradient
 from ivs_core.graph.nodes import Graph, Node
 from ivs_core.graph.translate import translate

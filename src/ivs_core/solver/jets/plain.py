@@ -7,8 +7,8 @@ from collections.abc import Sequence
 import numpy as np
 from sympy import Symbol
 
-from ivs_core.discrete.jets.charts import Chart
-from ivs_core.discrete.jets.passage import Passage
+from ivs_core.discrete.rules.collocation.charts import Chart
+from ivs_core.discrete.rules.collocation.passage import Passage
 from ivs_core.graph.nodes import Graph
 from ivs_core.solver.jets.system import JetStep
 from ivs_core.solver.state import Inputs, StateLayout

@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 import attrs
 from sympy import Expr, Symbol
 
-from ivs_core.discrete.jets.passage import Passage
+from ivs_core.discrete.rules.collocation.passage import Passage
 from ivs_core.graph.elimination import pivotless_corrections
 from ivs_core.graph.nodes import Node
 from ivs_core.solver.curves import Curve

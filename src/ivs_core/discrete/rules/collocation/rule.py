@@ -6,9 +6,9 @@ import attrs
 from sympy import Expr, S
 
 from ivs_core.continuous.lagrangian import Lagrangian
-from ivs_core.discrete.jets.charts import Chart, GraphChart, TangentChart
 from ivs_core.discrete.lagrangian import DiscreteLagrangian
 from ivs_core.discrete.meshes.mesh import Mesh
+from ivs_core.discrete.rules.collocation.charts import Chart, GraphChart, TangentChart
 from ivs_core.discrete.rules.rule import Rule
 
 

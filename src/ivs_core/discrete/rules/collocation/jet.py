@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from sympy import Expr, Symbol
 
 from ivs_core.calculus.generators import Symmetry
-from ivs_core.discrete.jets.charts import Chart
+from ivs_core.discrete.rules.collocation.charts import Chart
 from ivs_core.graph.derivatives import gradient, tangent
 from ivs_core.graph.nodes import Node
 from ivs_core.graph.translate import translate
@@ -56,7 +56,8 @@ class Jet:
 
     def _variations(self, value: Node, lowest: int) -> list[Node]:
         """pₖ = ∂L/∂qₖ − D pₖ₊₁, from the derivatives of order `lowest` upward."""
-        found, above = [], [self.graph.lift(0)] * self.width
+        found: list[Node] = []
+        above = [self.graph.lift(0)] * self.width
         for k in range(self.chart.order, lowest - 1, -1):
             slopes = gradient(value, self.level(k))
             above = [a - b for a, b in zip(slopes, self.rates(above), strict=True)]

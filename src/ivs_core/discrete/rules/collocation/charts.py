@@ -17,7 +17,7 @@ from ivs_core.algebra.derivation import derivative_along, partial
 from ivs_core.calculus.generators import Symmetry, prolong
 from ivs_core.continuous.lagrangian import Lagrangian
 from ivs_core.discrete.invariance import degree_along
-from ivs_core.discrete.jets.homogeneous import homogeneous, parametric_space
+from ivs_core.discrete.rules.collocation.homogeneous import homogeneous, parametric_space
 from ivs_core.discrete.stencil import Vector, unused_name
 from ivs_core.first_use import built_once
 from ivs_core.formulas.jets import JetSpace

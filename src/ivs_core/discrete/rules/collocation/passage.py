@@ -14,8 +14,8 @@ import numpy as np
 from numpy.polynomial import Legendre
 from sympy import Expr, Symbol
 
-from ivs_core.discrete.jets.charts import Chart
-from ivs_core.discrete.jets.jet import Jet
+from ivs_core.discrete.rules.collocation.charts import Chart
+from ivs_core.discrete.rules.collocation.jet import Jet
 from ivs_core.discrete.rules.galerkin.quadrature import Matrix, gauss
 from ivs_core.graph.derivatives import gradient
 from ivs_core.graph.nodes import Node

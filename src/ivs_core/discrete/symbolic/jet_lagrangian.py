@@ -13,25 +13,16 @@ from ivs_core.calculus.generators import Symmetry, prolong_action
 from ivs_core.discrete.actions.written import WrittenAction
 from ivs_core.discrete.discretization import Discretization
 from ivs_core.discrete.framing import Framing
-from ivs_core.discrete.jets.charts import Chart
-from ivs_core.discrete.jets.normalization import StepSection
-from ivs_core.discrete.jets.rule import Collocation
+from ivs_core.discrete.jet_discretizer import chart_of
 from ivs_core.discrete.lagrangian import DiscreteLagrangian
+from ivs_core.discrete.rules.collocation.charts import Chart
+from ivs_core.discrete.rules.collocation.normalization import StepSection
 from ivs_core.discrete.rules.galerkin.quadrature import gauss
 from ivs_core.discrete.stencil import Stencil, Vector, plus
 from ivs_core.errors import InputError
 from ivs_core.first_use import built_once
 from ivs_core.groups.infinitesimal import image
 from ivs_core.groups.zeta import zeta_on_jets
-
-
-def chart_of(discretization: Discretization) -> Chart:
-    """The one that its steps are taken in."""
-    rule, is_plain = discretization.rule, discretization.framing.frame is None
-    assert isinstance(rule, Collocation)
-    chart = rule.chart(discretization.mesh, turns=is_plain and discretization.turns_x)
-    assert chart is not None
-    return chart
 
 
 @attrs.frozen(eq=False, slots=False, repr=False)

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from itertools import pairwise
 
 from ivs_core.discrete.framing import Framing
-from ivs_core.discrete.jets.jet import along
+from ivs_core.discrete.rules.collocation.jet import along
 from ivs_core.graph.derivatives import tangent
 from ivs_core.graph.nodes import Node
 from ivs_core.graph.translate import translate

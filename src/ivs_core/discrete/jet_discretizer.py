@@ -14,14 +14,24 @@ from ivs_core.discrete.discretization import Discretization, turns_x
 from ivs_core.discrete.discretize import Discretizer, Request
 from ivs_core.discrete.framing import Framing, settled_all
 from ivs_core.discrete.invariance import leaves_steps_alone
-from ivs_core.discrete.jets.normalization import isotropy_is_affine
-from ivs_core.discrete.jets.rule import Collocation
 from ivs_core.discrete.meshes.uniform import Uniform
+from ivs_core.discrete.rules.collocation.charts import Chart
+from ivs_core.discrete.rules.collocation.normalization import isotropy_is_affine
+from ivs_core.discrete.rules.collocation.rule import Collocation
 from ivs_core.discrete.rules.limit import continuous_limit
 from ivs_core.discrete.stencil import Stencil
 from ivs_core.errors import InputError
 from ivs_core.frames.moving_frame import MovingFrame
 from ivs_core.groups.action import LieGroupAction
+
+
+def chart_of(discretization: Discretization) -> Chart:
+    """The one that its steps are taken in."""
+    rule, is_plain = discretization.rule, discretization.framing.frame is None
+    assert isinstance(rule, Collocation)
+    chart = rule.chart(discretization.mesh, turns=is_plain and discretization.turns_x)
+    assert chart is not None
+    return chart
 
 
 class JetDiscretizer(Discretizer):
