@@ -10,7 +10,6 @@ from ivs_core.discrete.discretization import Discretization
 from ivs_core.discrete.jet_discretizer import chart_of
 from ivs_core.discrete.rules.collocation.charts import Chart
 from ivs_core.discrete.rules.galerkin.quadrature import gauss
-from ivs_core.discrete.symbolic.jet_lagrangian import on_state
 from ivs_core.display.layout import Note, Row, Section, Total
 from ivs_core.display.naming import Vocabulary
 from ivs_core.display.stages import listed
@@ -75,7 +74,7 @@ def _conserved(discretization: Discretization, chart: Chart, words: Vocabulary) 
     stem = words.fresh("p", "π", "m")
     momenta = [Symbol(words.fresh(f"{stem}_{z}")) for z in chart.state]
     lines: list[Row | Note] = []
-    for symmetry in (on_state(chart, each) for each in discretization.symmetries):
+    for symmetry in map(chart.on_state, discretization.symmetries):
         quantity = Add(*map(Expr.__mul__, momenta, symmetry.generator), -symmetry.boundary)
         lines.append(_row(None, quantity, symmetry.name))
     meaning = [momenta[-1], "is the derivative of the step's Lagrangian by", chart.state[-1]]

@@ -10,7 +10,7 @@ from sympy import Expr
 from ivs_core.algebra.derivation import partial
 from ivs_core.discrete.jet_discretizer import chart_of
 from ivs_core.discrete.symbolic.gradient import Gradient, noether_quantity
-from ivs_core.discrete.symbolic.jet_lagrangian import JetLagrangian, local_unknowns, on_state
+from ivs_core.discrete.symbolic.jet_lagrangian import JetLagrangian, local_unknowns
 from ivs_core.display.containers import Equations, Quantities
 from ivs_core.errors import InputError
 from ivs_core.first_use import built_once
@@ -44,7 +44,7 @@ class CollocationScheme(VariationalScheme):
         return Quantities(
             (
                 each.name,
-                noether_quantity(momenta, self.lagrangian.coordinates, on_state(chart, each)),
+                noether_quantity(momenta, self.lagrangian.coordinates, chart.on_state(each)),
             )
             for each in self.symmetries
         )

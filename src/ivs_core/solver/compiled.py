@@ -181,9 +181,12 @@ class _Source:
 
     def evaluate(self) -> list[tuple[int, Node]]:
         system = self.system
+        bounds = roundoff_bounds(system.residuals, system.unknowns)
+        if system.pools_bounds:
+            bounds = [bound.total() * (1 / self.graph.lanes) for bound in bounds]
         return [
             *self.like_unknowns("residuals", system.residuals),
-            *self.like_unknowns("bounds", roundoff_bounds(system.residuals, system.unknowns)),
+            *self.like_unknowns("bounds", bounds),
             *self.placed("change", system.change),
             *self.placed("guards", system.guards),
         ]

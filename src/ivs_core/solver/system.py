@@ -24,6 +24,9 @@ class StepSystem:
     guesses: Sequence[Node]  # of the unknowns, from the state and from their `previous` values
     previous: Sequence[Node] = ()
     corrections: Sequence[Node] | None = None  # for a sweep, in place of those by elimination
+    # Whether the stages of an equation share their mean round-off bound. It changes less from step
+    # to step than each one's own, which may pass through zero.
+    pools_bounds: bool = False
     mesh_is_free: bool = False
     mesh_is_adaptive: bool = False
     # Whether the Jacobian's determinant keeps its sign along the right branch of roots.

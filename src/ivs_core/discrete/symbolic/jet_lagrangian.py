@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from sympy import Add, Expr, Float, S, Symbol
 
 from ivs_core.algebra.derivation import partial
-from ivs_core.calculus.generators import Symmetry, prolong_action
+from ivs_core.calculus.generators import prolong_action
 from ivs_core.discrete.actions.written import WrittenAction
 from ivs_core.discrete.discretization import Discretization
 from ivs_core.discrete.framing import Framing
@@ -77,12 +77,6 @@ class JetLagrangian(DiscreteLagrangian):
 
 def local_unknowns(lagrangian: JetLagrangian) -> Sequence[Symbol]:
     return lagrangian._local_unknowns
-
-
-def on_state(chart: Chart, symmetry: Symmetry) -> Symmetry:
-    """The symmetry as one of the chart's state."""
-    field = chart.field(symmetry, chart.order - 1)
-    return Symmetry(symmetry.name, [field[z] for z in chart.state], chart.boundary(symmetry))
 
 
 def _at(chart: Chart, formulas: Sequence[Expr], state: Sequence[Expr]) -> Vector:

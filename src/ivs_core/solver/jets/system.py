@@ -46,4 +46,5 @@ class JetStep:
             list(guesses.values()),
             list(previous.values()),
             corrections=pivotless_corrections(self.residuals, self.unknowns),
+            pools_bounds=True,
         )

@@ -53,6 +53,26 @@ class Chart(ABC):
         return self.space.derivatives(self.order)
 
     @property
+    def levels(self) -> list[slice]:
+        """Parts of the state. The rates of each hold only later ones, and the controls."""
+        width = len(self.space.dependent)
+        ends = range(self.fixed + width, len(self.state) + 1, width)
+        return list(map(slice, [0, *ends], ends))
+
+    @property
+    def reading(self) -> Chart:
+        """A chart of the same curve whose coordinates are plain derivatives."""
+        return self
+
+    def embedding(self, order: int) -> Vector:
+        """The symbols of `reading`, as formulas in this one's."""
+        return self.symbols(order)
+
+    def coordinates_in_reading(self, order: int) -> Vector:
+        """The inverse of `embedding`."""
+        return self.symbols(order)
+
+    @property
     def speed(self) -> Expr:
         """The rate of `space.x` by τ."""
         return S.One
@@ -101,15 +121,23 @@ class Chart(ABC):
 
         Its flow must keep the polynomials' degree, and Gauss must integrate D B exactly.
         """
-        field, boundary = self.field(symmetry, self.order), self.boundary(symmetry)
-        stretch = self.space.total_derivative(field[self.space.x])
+        field, boundary = self.field(symmetry, self.order - 1), self.boundary(symmetry)
         return (
             boundary is not None
             and self._degree(boundary, stages) <= 2 * stages
             and all(self._degree(field[each], stages) <= stages for each in self.state)
-            and vanishes(derivative_along(self.pace, field) + self.pace * stretch)
+            and self.reading._keeps_pace(symmetry)
             and (not self.projects or self._keeps_projection(field))
         )
+
+    def _keeps_pace(self, symmetry: Symmetry) -> bool:
+        field = self.field(symmetry, self.order)
+        stretch = self.space.total_derivative(field[self.space.x])
+        return vanishes(derivative_along(self.pace, field) + self.pace * stretch)
+
+    def on_state(self, symmetry: Symmetry) -> Symmetry:
+        field = self.field(symmetry, self.order - 1)
+        return Symmetry(symmetry.name, [field[z] for z in self.state], self.boundary(symmetry))
 
     def _degree(self, formula: Expr, stages: int) -> float:
         """A bound on its degree in τ, along the step's polynomials."""

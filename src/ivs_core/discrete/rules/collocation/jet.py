@@ -72,9 +72,8 @@ class Jet:
 
     def generator(self, symmetry: Symmetry) -> tuple[list[Node], Node]:
         """Its components on the state, and its B."""
-        chart = self.chart
-        field = chart.field(symmetry, chart.order - 1)
-        *parts, boundary = self.at([*(field[z] for z in chart.state), chart.boundary(symmetry)])
+        lifted = self.chart.on_state(symmetry)
+        *parts, boundary = self.at([*lifted.generator, lifted.boundary])
         return parts, boundary
 
     def noether(self, symmetry: Symmetry, momenta: Sequence[Node]) -> Node:

@@ -77,9 +77,7 @@ class Passage:
         variables = [*(self._stages[symbol] for symbol in chart.state), *self.controls]
         slopes = gradient((cost + graph.dot(self.multipliers, conditions)).total(), variables)
         # A level's rates hold only higher levels, so its momenta are known when it is reached.
-        width = len(chart.space.dependent)
-        ends = range(chart.fixed + width, len(momenta) + 1, width)
-        for level in map(slice, [0, *ends], ends):
+        for level in chart.levels:
             starts = map(Node.__add__, momenta[level], pushes[level])
             staged = list(map(self._staged, starts, slopes[level]))
             work = gradient(graph.dot(staged, self.rates[level]).total(), variables + staged)

@@ -8,6 +8,7 @@ from sympy import Expr, S
 from ivs_core.continuous.lagrangian import Lagrangian
 from ivs_core.discrete.lagrangian import DiscreteLagrangian
 from ivs_core.discrete.meshes.mesh import Mesh
+from ivs_core.discrete.rules.collocation.angle import AngleChart
 from ivs_core.discrete.rules.collocation.charts import Chart, GraphChart, TangentChart
 from ivs_core.discrete.rules.rule import Rule
 
@@ -47,7 +48,7 @@ class Collocation(Rule):
         if not turns:
             return self.graph_chart(mesh)
         chart = self.tangent_chart(mesh)
-        return chart if chart is not None and chart.can_step else None
+        return None if chart is None or not chart.can_step else AngleChart.of(chart) or chart
 
     def _pace(self, mesh: Mesh) -> Expr:
         if mesh.varies_x:
