@@ -68,11 +68,12 @@ class Invariants:
     def _action(self) -> ProductAction:
         return self.normalization.action
 
-    def _in_frame(self, images: dict[Symbol, Expr]) -> tuple[Expr, ...]:
-        """The invariants of further symbols, from their images under the general element."""
+    def _in_frame(self, images: dict[Symbol, Expr], helpers: int = 0) -> tuple[Expr, ...]:
+        """The invariants of further symbols but the first `helpers`, from their general images."""
         if self.stages is None:
-            return tuple(images.values())
-        return tuple(carried(self._action, self.stages, images, self._stencils)[-1].values())
+            return tuple(images.values())[helpers:]
+        found = carried(self._action, self.stages, images, self._stencils, helpers)
+        return tuple(found[-1].values())
 
     @built_once
     def _stencils(self) -> list[dict[Symbol, Expr]]:
@@ -91,7 +92,7 @@ class Invariants:
         offset, edge = (tuple(Dummy(z.name) for z in action.origin) for _ in range(2))
         images = action.edge_images(action.origin, offset)
         images |= action.edge_images(shifted(action.origin, offset), edge)
-        return tuple(images), self._in_frame(images)[len(offset) :]
+        return tuple(images), self._in_frame(images, len(offset))
 
     def _zeta_gains(self, zeta: Zeta, count: int) -> tuple[Expr, ...]:
         """What the frame adds to Δζ on each edge: the sum of what its stages add."""
@@ -107,4 +108,4 @@ class Invariants:
             rises[rise] = rise + action.change(added, start, action.edge(j))[0]
             start = shifted(start, action.edge(j))
         zeros = dict.fromkeys(rises, sympy.S.Zero)
-        return tuple(tidy(e.xreplace(zeros)) for e in self._in_frame(edges | rises)[len(edges) :])
+        return tuple(tidy(e.xreplace(zeros)) for e in self._in_frame(edges | rises, len(edges)))

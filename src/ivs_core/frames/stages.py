@@ -49,18 +49,24 @@ def carried(
     stages: Sequence[Stage],
     images: Mapping[Symbol, Expr],
     stencils: Sequence[Mapping[Symbol, Expr]] | None = None,
+    helpers: int = 0,
 ) -> list[dict[Symbol, Expr]]:
     """The value of some symbols before each stage, and after the last.
 
     `images` says how the general element moves them. Unless they are the stencil's own symbols,
-    `stencils` is the result for those.
+    `stencils` is the result for those. The first `helpers` symbols are left out after the last.
     """
     values: list[dict[Symbol, Expr]] = [{}]
     fixed: Mapping[Symbol, Expr] = {}
+    calls = sympy.Tuple(*images.values()).atoms(sympy.sin, sympy.cos)
+    calls = {call for call in calls if call.free_symbols <= set(action.element)}
     for index, stage in enumerate(stages):
         element = {**fixed, **dict(zip(action.element, stage.element, strict=True))}
+        # Tidied alone, the sine of a long angle is short. As part of a sum it is given up on.
+        element |= {call: tidy(call.xreplace(element)) for call in calls}
         before = {**(stencils[index] if stencils else {}), **values[-1]}
-        after = {s: tidy(stage.fixed.get(s, e).xreplace(element)) for s, e in images.items()}
+        wanted = list(images.items())[helpers if stage is stages[-1] else 0 :]
+        after = {s: tidy(stage.fixed.get(s, e).xreplace(element)) for s, e in wanted}
         after = {s: e.xreplace(before) for s, e in after.items()}
         is_tidy = index == 0 or stage.acts_on_invariants
         values.append(after if is_tidy else {s: tidy(e) for s, e in after.items()})
@@ -199,7 +205,7 @@ class _Progress:
             for parameter in compress(normalization.action.element, self._movers[row])
         ]
         for row, parameter, moved in sorted(options, key=lambda o: sympy.count_ops(o[2])):
-            for element in closed_elements(normalization, [moved], [parameter]):
+            for element in self._solving(moved, parameter):
                 yield [normalization.equations[row]], element
 
     def _to_unit_step(self, step: Symbol) -> Iterator[tuple[Expr, ...]]:
@@ -216,6 +222,21 @@ class _Progress:
     def _by_one(self, moved: Expr, parameter: Symbol) -> Expr:
         identity = self.normalization.action.identity
         return moved.xreplace({**self._fixed, **identity, parameter: parameter})
+
+    def _solving(self, equation: Expr, parameter: Symbol) -> Iterator[tuple[Expr, ...]]:
+        """Where |u| = 1 holds, the root for u = 1 is much shorter, and its mirror serves u = −1."""
+        action = self.normalization.action
+        for column, z in enumerate(action.origin):
+            if sympy.Abs(z) - 1 in self.done and equation.has(z):
+                edges = [action.edge(j)[column] for j in range(action.width - 1)]
+                above, below = (
+                    equation.xreplace({z: sign, **{step: sign * step for step in edges}})
+                    for sign in (sympy.S.One, -sympy.S.One)
+                )
+                if vanishes(above**2 - below**2):
+                    for element in self._solving(above, parameter):
+                        yield tuple(g.xreplace({s: z * s for s in edges}) for g in element)
+        yield from closed_elements(self.normalization, [equation], [parameter])
 
 
 def _at_once(normalization: Normalization) -> Iterator[tuple[Stage, ...]]:
