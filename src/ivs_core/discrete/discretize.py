@@ -11,6 +11,7 @@ from sympy import Expr, Symbol
 from ivs_core.calculus.generators import Symmetry
 from ivs_core.continuous.lagrangian import Lagrangian
 from ivs_core.discrete.discretization import Discretization
+from ivs_core.discrete.domain import frame_in_domain
 from ivs_core.discrete.framing import Framing
 from ivs_core.discrete.invariantize import mesh_lag
 from ivs_core.discrete.lagrangian import DiscreteLagrangian
@@ -23,7 +24,12 @@ from ivs_core.discrete.rules.choice import rule_for
 from ivs_core.discrete.rules.rule import Rule
 from ivs_core.errors import InputError
 from ivs_core.first_use import built_once
-from ivs_core.frames.moving_frame import MovingFrame, moving_frame
+from ivs_core.frames.moving_frame import (
+    MovingFrame,
+    Side,
+    frame_on_side,
+    moving_frame,
+)
 from ivs_core.groups.action import LieGroupAction
 from ivs_core.groups.zeta import zeta_action
 
@@ -37,6 +43,7 @@ class Request:
     order: int
     mesh: Mesh | None
     frames: str | None
+    side: Side | None = None  # for a start that the group's usual section does not serve
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -92,7 +99,13 @@ class Discretizer:
 
     def frame(self, group: LieGroupAction, width: int | None) -> MovingFrame:
         """The frame for a stencil of so many points, or of as many as the section takes."""
-        return moving_frame(group, width)
+        side, lagrangian = self.request.side, self.rule.lagrangian
+        if side is not None and side.group == group:
+            return frame_on_side(side)
+        frame = moving_frame(group, width)
+        if lagrangian is None or group.cross_section() is not None:
+            return frame
+        return frame_in_domain(frame, lagrangian)
 
     def _framed(self, symmetries: tuple[Symmetry, ...], framing: Framing) -> Discretization:
         rule, frames = self.rule, self.request.frames

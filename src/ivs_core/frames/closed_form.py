@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 
 from sympy import Expr
@@ -10,23 +10,26 @@ from sympy import Expr
 from ivs_core.algebra.work import attempt
 from ivs_core.errors import InputError
 from ivs_core.frames.elimination import closed_elements
-from ivs_core.frames.normalization import Normalization, orbit_dimension
+from ivs_core.frames.normalization import Normalization
 from ivs_core.frames.sections import natural_sections
 from ivs_core.frames.stages import Stage, staged_frames
 from ivs_core.frames.verification import is_frame, require_landing
 from ivs_core.groups.action import CrossSection, LieGroupAction
 from ivs_core.groups.infinitesimal import expressions
-from ivs_core.groups.product_action import ProductAction
 
 ALLOWANCE = 30_000_000  # for the search for a closed form
 
 Solved = tuple[CrossSection, tuple[Stage, ...] | None, Normalization]
 
 
-def solve_frame(group: LieGroupAction, verify: bool) -> Solved:
-    """The section, the stages of its frame (None without a closed form) and its equations."""
+def sections_of(group: LieGroupAction) -> tuple[CrossSection, ...]:
+    """The one that the group declares, or else those to choose from, the best first."""
     declared = group.cross_section()
-    sections = list(natural_sections(group)) if declared is None else [declared]
+    return tuple(natural_sections(group)) if declared is None else (declared,)
+
+
+def solve_frame(group: LieGroupAction, sections: Sequence[CrossSection], verify: bool) -> Solved:
+    """A section, the stages of its frame (None without a closed form) and its equations."""
     first = Normalization.of(group, sections[0])
     if (stated := sections[0].frame(first.action.points)) is not None:
         element = expressions(stated)
@@ -44,24 +47,14 @@ def solve_frame(group: LieGroupAction, verify: bool) -> Solved:
     return _first_closed(candidates) or (sections[0], None, first)
 
 
-def section_width(group: LieGroupAction) -> int:
-    """The number of points that the group's section uses, which is known before its frame."""
-    return (group.cross_section() or next(natural_sections(group))).width
-
-
-def solve_partial_frame(group: LieGroupAction, width: int) -> Solved | None:
+def solve_partial_frame(group: LieGroupAction, sections: Iterable[CrossSection]) -> Solved | None:
     """A closed frame for a stencil that part of the group leaves in place, if one is found.
 
     Two points in space keep the turn about their edge. Their invariants do not depend on it.
     """
-    dimension = orbit_dimension(ProductAction(group, width))
-    if dimension == len(group.parameters):
-        return None
     with suppress(InputError):
         return _first_closed(
-            (section, Normalization.of(group, section, free=False))
-            for section in natural_sections(group, width)
-            if len(section.formulas) == dimension
+            (section, Normalization.of(group, section, free=False)) for section in sections
         )
     return None
 

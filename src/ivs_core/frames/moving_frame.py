@@ -15,19 +15,34 @@ from ivs_core.errors import InputError
 from ivs_core.first_use import built_once
 from ivs_core.frames.closed_form import (
     Solved,
-    section_width,
+    sections_of,
     single_element,
     solve_frame,
     solve_partial_frame,
 )
 from ivs_core.frames.invariants import Invariants, Normalized, Zeta
-from ivs_core.frames.normalization import Normalization, StencilTooShort, require_free
+from ivs_core.frames.normalization import (
+    Normalization,
+    StencilTooShort,
+    orbit_dimension,
+    require_free,
+)
+from ivs_core.frames.sections import natural_sections, sections_through
 from ivs_core.frames.units import InUnits
 from ivs_core.graph.function import Array, Function
 from ivs_core.graph.numeric import numeric
 from ivs_core.groups.action import CrossSection, Element, LieGroupAction, Point
+from ivs_core.groups.formula_section import FormulaSection
 from ivs_core.groups.product_action import ProductAction
 from ivs_core.groups.remembered import remembered
+
+
+@attrs.frozen
+class Side:
+    """Sections to choose from, in the group's own units, that serve one side of a singular set."""
+
+    group: LieGroupAction
+    sections: tuple[FormulaSection, ...]
 
 
 @attrs.frozen(eq=False)
@@ -39,6 +54,7 @@ class MovingFrame:
     _scaled: InUnits = attrs.field(repr=False)
     _invariants: Invariants = attrs.field(repr=False)  # of `_scaled`
     _verified: bool = attrs.field(default=True, repr=False)
+    _side: Side | None = attrs.field(default=None, repr=False)
 
     @property
     def width(self) -> int:
@@ -187,6 +203,8 @@ class MovingFrame:
         )
 
     def __reduce__(self) -> tuple[Any, ...]:
+        if self._side is not None:
+            return frame_on_side, (self._side,)
         return _unpickled, (self.group, self.width, self._verified)
 
 
@@ -199,8 +217,24 @@ def moving_frame(
     """
     if not isinstance(group, LieGroupAction):
         raise InputError(f"Expected a group such as ivs.get_group('se2'), but got {group!r}.")
-    too_short = width is not None and width < _remembered_width(group)
+    too_short = width is not None and width < _remembered_sections(group)[0].width
     return _remembered_frame(group, verify, width if too_short else None)
+
+
+def side_of(frame: MovingFrame, jet: Array) -> Side | None:
+    """The side of a jet (x, u, u_x, …), unless it has none, or has the frame's own section."""
+    scaled, count = frame._scaled, len(frame._normalization.equations)
+    x, *units = scaled.lengths.plain_array(np.ones(len(scaled.coordinates)))
+    jet = jet / np.append(x, [np.divide(units, x**k) for k in range((len(jet) - 1) // len(units))])
+    if not np.isfinite(jet).all():
+        return None
+    sections = tuple(sections_through(scaled, jet, count, max(frame.width, 2)))
+    is_other = sections and frame.section not in map(scaled.plain_section, sections)
+    return Side(frame.group, sections) if is_other else None
+
+
+def frame_on_side(side: Side) -> MovingFrame:
+    return _remembered_side_frame(side)
 
 
 def elements_onto_section(frame: MovingFrame, origin: Array, edges: Array) -> list[Array]:
@@ -217,27 +251,46 @@ def stage_formulas(frame: MovingFrame) -> list[tuple[Expr, ...]] | None:
 
 
 def _frame_of(group: LieGroupAction, verify: bool, width: int | None) -> MovingFrame:
-    """`width` is given only for a stencil that is too short for the whole section."""
-    scaled = InUnits.of(group)
-    section, stages, normalization = (
-        solve_frame(scaled, verify) if width is None else _on_short_stencil(scaled, width)
-    )
+    """`width` is given only for a stencil that is too short for the best section."""
+    scaled, sections = InUnits.of(group), _remembered_sections(group)
+    if width is None:
+        return _assembled(scaled, solve_frame(scaled, sections, verify), verify)
+    return _assembled(scaled, _on_short_stencil(scaled, sections, width), verify)
+
+
+def _frame_on_side(side: Side) -> MovingFrame:
+    scaled = InUnits.of(side.group)
+    if len(side.sections[0].formulas) == len(scaled.parameters):
+        return _assembled(scaled, solve_frame(scaled, side.sections, True), True, side)
+    if solved := solve_partial_frame(scaled, side.sections):
+        return _assembled(scaled, solved, True, side)
+    raise InputError("Found no moving frame for this side.")
+
+
+def _assembled(
+    scaled: InUnits, solved: Solved, verify: bool, side: Side | None = None
+) -> MovingFrame:
+    section, stages, normalization = solved
     is_derived = section.frame(normalization.action.points) is None
-    invariants = Invariants(normalization, stages)
-    return MovingFrame(
-        group, scaled.plain_section(section), scaled, invariants, verify or is_derived
-    )
+    invariants, plain = Invariants(normalization, stages), scaled.plain_section(section)
+    return MovingFrame(scaled.group, plain, scaled, invariants, verify or is_derived, side)
 
 
-def _on_short_stencil(group: LieGroupAction, width: int) -> Solved:
-    declared = group.cross_section()
-    if declared is None and width > 1 and (solved := solve_partial_frame(group, width)):
-        return solved
-    require_free(ProductAction(group, max(width, 1)))
+def _on_short_stencil(
+    group: LieGroupAction, sections: Sequence[CrossSection], width: int
+) -> Solved:
+    if fitting := [section for section in sections if section.width <= width]:
+        return solve_frame(group, fitting, True)
+    declared, action = group.cross_section(), ProductAction(group, max(width, 1))
+    if declared is None and width > 1 and (count := orbit_dimension(action)) < len(action.element):
+        partial = (each for each in natural_sections(group, width) if len(each.formulas) == count)
+        if solved := solve_partial_frame(group, partial):
+            return solved
+    require_free(action)
     raise StencilTooShort(
         f"{'The' if declared else 'With a continuous limit, a'} cross-section of this group uses "
-        f"{section_width(group)} points, and a stencil of {width} is too short for it. Use a wider "
-        "stencil, another section or a subgroup."
+        f"{min(each.width for each in sections)} points, and a stencil of {width} is too short for "
+        "it. Use a wider stencil, another section or a subgroup."
     )
 
 
@@ -246,4 +299,5 @@ def _unpickled(group: LieGroupAction, width: int, verify: bool) -> MovingFrame:
 
 
 _remembered_frame = remembered(_frame_of)
-_remembered_width = remembered(lambda group: section_width(InUnits.of(group)))
+_remembered_side_frame = remembered(_frame_on_side)
+_remembered_sections = remembered(lambda group: sections_of(InUnits.of(group)))

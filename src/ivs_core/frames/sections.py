@@ -2,27 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from functools import cache
+from collections.abc import Callable, Iterator, Sequence
 
-import numpy as np
 import sympy
-from sympy import Expr, Symbol
+from sympy import Expr
 
-from ivs_core.algebra.work import size
 from ivs_core.errors import InputError
 from ivs_core.formulas.indexed import point_symbols
-from ivs_core.formulas.jets import JetSpace
+from ivs_core.frames.across import across_orbits
+from ivs_core.frames.jet_orbit import JetOrbit
+from ivs_core.frames.prolonged import Place, Prolonged
 from ivs_core.graph.function import Array
-from ivs_core.graph.numeric import numeric
 from ivs_core.groups.action import LieGroupAction
 from ivs_core.groups.formula_section import FormulaSection
-from ivs_core.groups.infinitesimal import derived_generators
 
 _CONSTANTS = (sympy.S.Zero, sympy.S.One, sympy.S.Half, sympy.Integer(2))
 _HIGHEST_ORDER = 8
 _ORDERINGS = 3
-_LARGEST_RATE = 200_000  # nodes
+
+Constants = dict[Place, Expr]
 
 
 def natural_sections(group: LieGroupAction, width: int | None = None) -> Iterator[FormulaSection]:
@@ -32,91 +30,61 @@ def natural_sections(group: LieGroupAction, width: int | None = None) -> Iterato
     group's parameters is only found out by solving them. `width` leaves out the equations that need
     more points.
     """
-    names = tuple(group.coordinates)
-    jets = JetSpace("x", tuple(f"u{i}" for i in range(1, len(names))))
-    prolonged = _Prolonged(group, jets)
-    columns = list(range(1, len(names)))
-    seen = []
+    prolonged = Prolonged(group)
+    for chosen in _in_each_ordering(prolonged, lambda columns: _chosen(prolonged, columns)):
+        near = {place: c for place, c in chosen.items() if width is None or place[0] < width}
+        yield from _sections(prolonged, near, width or _HIGHEST_ORDER, both_signs=True)
+
+
+def sections_through(
+    group: LieGroupAction, jet: Array, count: int, width: int
+) -> Iterator[FormulaSection]:
+    """Such sections, with `count` equations, that the generators' flows lead to from this jet."""
+    prolonged = Prolonged(group)
+    orbit = JetOrbit(prolonged, width - 1)
+
+    def choose(columns: list[int]) -> Constants:
+        return _reached(prolonged, columns, orbit, orbit.padded(jet), count)
+
+    for chosen in _in_each_ordering(prolonged, choose):
+        if len(chosen) == count:
+            yield from _sections(prolonged, chosen, width, both_signs=False)
+
+
+def _in_each_ordering(
+    prolonged: Prolonged, choose: Callable[[list[int]], Constants]
+) -> Iterator[Constants]:
+    columns, seen = list(range(1, len(prolonged.names))), []
     for shift in range(min(len(columns), _ORDERINGS)):
-        chosen = _chosen(prolonged, columns[shift:] + columns[:shift])
-        if chosen not in seen:
+        if (chosen := choose(columns[shift:] + columns[:shift])) not in seen:
             seen.append(chosen)
-            formulas = []
-            for (order, column), value in sorted(chosen.items()):
-                fixed = _divided_difference(names, column, order)
-                if order == 0 and prolonged.needs_both_signs(column):
-                    fixed = sympy.sqrt(fixed**2)
-                if width is None or order < width:
-                    formulas.append(fixed - value)
-            yield FormulaSection(names, tuple(formulas))
+            yield chosen
 
 
-# A coordinate of the jet space: its order of derivative, and its position in a point.
-Place = tuple[int, int]
+def _sections(
+    prolonged: Prolonged, constants: Constants, width: int, both_signs: bool
+) -> Iterator[FormulaSection]:
+    """The section with these constants, after a better one if it is singular at some x."""
+    names, formulas = prolonged.names, {}
+    for (order, column), value in sorted(constants.items()):
+        fixed = _divided_difference(names, column, order)
+        if both_signs and order == 0 and prolonged.needs_both_signs(column):
+            fixed = sympy.sqrt(fixed**2)
+        formulas[order, column] = fixed - value
+    if across := across_orbits(prolonged, list(formulas), width - 1):
+        values = {
+            prolonged.symbol((order, column)): _divided_difference(names, column, order)
+            for order in range(max(map(prolonged.jets.order_of, across.values())) + 1)
+            for column in range(order > 0, len(names))
+        }
+        better = formulas | {place: each.xreplace(values) for place, each in across.items()}
+        yield FormulaSection(names, tuple(better.values()))
+    yield FormulaSection(names, tuple(formulas.values()))
 
 
-class _Prolonged:
-    """The generators on the jet space, prolonged only as far as is asked."""
-
-    def __init__(self, group: LieGroupAction, jets: JetSpace) -> None:
-        self.jets = jets
-        self.fields = list(derived_generators(group, jets.coordinates).values())
-        self.row = cache(self._row)
-
-    def symbol(self, place: Place) -> Symbol:
-        order, column = place
-        return self.jets.derivatives(order)[column - 1] if column else self.jets.x
-
-    def _row(self, place: Place) -> tuple[Expr, ...]:
-        """The rate of this coordinate under each generator."""
-        order, column = place
-        if order == 0:
-            return tuple(field[column] for field in self.fields)
-        if max(map(size, self.row((order - 1, column)))) > _LARGEST_RATE:
-            raise InputError(
-                f"Found no cross-section: the generators' derivatives of order {order} are too "
-                "large to work with. Give a section."
-            )
-        total = self.jets.total_derivative
-        return tuple(
-            total(lower) - self.symbol(place) * total(field[0])
-            for lower, field in zip(self.row((order - 1, column)), self.fields, strict=True)
-        )
-
-    def needs_both_signs(self, column: int) -> bool:
-        """Whether nothing changes its sign, or only a negative scale factor that reverses time."""
-        z, rates = self.symbol((0, column)), self.row((0, column))
-        if any(rate.xreplace({z: sympy.S.Zero}) != 0 for rate in rates):
-            return False
-        stretches = any(field[0].free_symbols for field in self.fields)
-        is_odd = all(rate.xreplace({z: -z}) == -rate for rate in rates)
-        return stretches or (is_odd and any(rate.diff(z).has(z) for rate in rates))
-
-    def is_transverse(self, constants: dict[Place, Expr]) -> bool:
-        symbols = self.jets.symbols(max(order for order, _ in constants))
-        random = np.random.default_rng(0)
-        points = random.uniform(0.3, 0.9, (6, len(symbols))) * np.tile([[1], [0.3], [4]], (2, 1))
-        for place, value in constants.items():
-            points[:, symbols.index(self.symbol(place))] = float(value)
-        rates = [rate for place in constants for rate in self.row(place)]
-        # All the generators must be finite there, not only their components that are used.
-        others = [component for field in self.fields for component in field]
-        values, bounds = numeric([*rates, *others], symbols).with_bounds(points)
-        values = np.where(np.abs(values) <= 1e-13 * bounds, 0.0, values)
-        matrices = values[np.isfinite(values).all(axis=1), : len(rates)]
-        return any(_has_full_rank(matrix.reshape(len(constants), -1)) for matrix in matrices)
-
-
-def _has_full_rank(matrix: Array) -> bool:
-    for axis in (0, 1):
-        norms = np.linalg.norm(matrix, axis=axis, keepdims=True)
-        matrix = matrix / np.where(norms > 0, norms, 1.0)
-    return bool(np.linalg.matrix_rank(matrix, tol=1e-9) == len(matrix))
-
-
-def _chosen(prolonged: _Prolonged, columns: list[int]) -> dict[Place, Expr]:
-    constants: dict[Place, Expr] = {}
-    for place, value in _preferences(prolonged, columns):
+def _chosen(prolonged: Prolonged, columns: list[int]) -> Constants:
+    constants: Constants = {}
+    for place, value in _preferences(prolonged, columns, _CONSTANTS, _HIGHEST_ORDER):
         if len(constants) == len(prolonged.fields):
             break
         if place not in constants and prolonged.is_transverse(constants | {place: value}):
@@ -130,14 +98,38 @@ def _chosen(prolonged: _Prolonged, columns: list[int]) -> dict[Place, Expr]:
     return constants
 
 
-def _preferences(prolonged: _Prolonged, columns: list[int]) -> Iterator[tuple[Place, Expr]]:
+def _reached(
+    prolonged: Prolonged, columns: list[int], orbit: JetOrbit, jet: Array, count: int
+) -> Constants:
+    """Move the jet onto one constant after the other. If no plain one will do, round its own."""
+    constants: Constants = {}
+    for place, size in _preferences(prolonged, columns, (*_CONSTANTS, None), orbit.order):
+        if place in constants or len(constants) == count:
+            continue
+        own = jet[orbit.index(place)]
+        if size is None:
+            values = [sympy.Rational(f"{own:.{digits}g}") for digits in (1, 2, 4, 8)]
+        else:
+            values = [-size, size] if own < 0 else [size, -size]
+        for value in dict.fromkeys(values):
+            if prolonged.is_transverse(constants | {place: value}):
+                moved = orbit.moved(jet, list(constants), place, float(value))
+                if moved is not None:
+                    jet, constants[place] = moved, value
+                    break
+    return constants
+
+
+def _preferences(
+    prolonged: Prolonged, columns: list[int], values: Sequence[Expr | None], highest_order: int
+) -> Iterator[tuple[Place, Expr]]:
     """Low orders first, and zero before one. x = 1 comes last, since runs often start at 0."""
-    if any(field[0].has(*prolonged.jets.derivatives(0)) for field in prolonged.fields):
+    if prolonged.tilts_x:
         # A group that tilts the x axis must level the curve, or ι(Δx) could pass through zero.
         yield from (((1, column), sympy.S.Zero) for column in columns)
     yield (0, 0), sympy.S.Zero
-    for order in range(_HIGHEST_ORDER + 1):
-        for value in _CONSTANTS:
+    for order in range(highest_order + 1):
+        for value in values:
             yield from (((order, column), value) for column in columns + [0] * (order == 0))
 
 

@@ -27,6 +27,8 @@ from ivs_core.integrators.variational import variational_integrator
 from ivs_core.integrators.variational.base import VariationalIntegrator
 from ivs_core.runs.driver.run import Run
 from ivs_core.runs.solution import Solution
+from ivs_core.schemes.arguments import initial_values
+from ivs_core.schemes.sides import OtherSides, jets_of_points, section_as_text
 from ivs_core.schemes.starting import Keywords
 from ivs_core.schemes.stepped import SteppedScheme
 from ivs_core.storage.definition.writer import variational_definition
@@ -112,23 +114,75 @@ class VariationalScheme(SteppedScheme):
         rows = read_points(points, self.coordinates, width, or_more=True)
         runs = sliding_window_view(rows, width, axis=0).swapaxes(1, 2)
         numbers = np.array(list(values.values()))
-        states, _ = self._integrator.states_after(runs, np.diff(runs, axis=1), numbers, multipliers)
-        found = self._integrator.conserved(states, numbers)
+        integrator = self._scheme_for(rows[:width], numbers)._integrator
+        states, _ = integrator.states_after(runs, np.diff(runs, axis=1), numbers, multipliers)
+        found = integrator.conserved(states, numbers)
         return {
             name: np.pad(column, (width - 1, shortened), mode="edge")
             for name, column in found.items()
         }
 
+    def _scheme_for(self, points: Array, parameters: Array) -> VariationalScheme:
+        """The one that a run from these points would use."""
+        frame = self._discretization.framing.frame
+        if frame is None or frame.group.cross_section() is not None:
+            return self
+
+        def serves(scheme: VariationalScheme) -> bool:
+            try:
+                edges = np.diff(points, axis=0)
+                scheme._integrator.checks.require_in_chart(points, edges, parameters)
+                scheme._integrator.states_after(points[None], edges[None], parameters)
+            except InputError:
+                return False
+            return True
+
+        if serves(self):
+            return self
+        jets = jets_of_points(points, self._discretization.turns_x)
+        return next(filter(serves, self._other_sides.candidates(jets)), self)
+
     def _new_run(self, keywords: Keywords) -> Run:
         try:
             return super()._new_run(keywords)
-        except OutsideChart:
-            # A frame that nobody asked for must not cost the run.
-            if self._request.group is not None or not self._integrator.is_framed:
+        except OutsideChart as error:
+            if (frame := self._discretization.framing.frame) is None:
                 raise
+            refusal = error
+        is_detected, is_declared = self._request.group is None, frame.group.cross_section()
+        for scheme in self._other_sides.candidates(self._jets_at_start(keywords)):
+            try:
+                run = SteppedScheme._new_run(scheme, keywords)
+            except InputError as error:
+                if is_detected or is_declared or isinstance(error, OutsideChart):
+                    continue
+                raise
+            if not is_declared:
+                return run
+            serving = scheme._discretization.framing.frame
+            assert serving is not None
+            raise InputError(
+                f"{refusal} The section {section_as_text(serving)} serves this start. With no "
+                "section declared, one is chosen for each start."
+            )
+        if not is_detected:
+            raise refusal
+        # A frame that nobody asked for must not cost the run.
         run = self._unframed._new_run(keywords)
         run.warnings["frame"] = _LOST_FRAME
         return run
+
+    def _jets_at_start(self, keywords: Keywords) -> list[Array]:
+        if keywords["points"] is None:
+            return [initial_values(keywords["initial"], self._integrator.jet_names)]
+        points = read_points(keywords["points"], self.coordinates, self.starting_points)
+        return jets_of_points(points, self._discretization.turns_x)
+
+    @built_once
+    def _other_sides(self) -> OtherSides[VariationalScheme]:
+        frame = self._discretization.framing.frame
+        assert frame is not None
+        return OtherSides(self._request, frame, type(self))
 
     @built_once
     def _unframed(self) -> VariationalScheme:

@@ -45,8 +45,7 @@ class FiniteInvariance:
             raise OutsideChart(
                 "The moving frame reaches this start by a group element, such as a negative scale "
                 "factor, that changes the Lagrangian, so the scheme would solve another problem. "
-                'Use a section for this side, such as "u[0] = -1" or "sqrt(u[0]^2) = 1", or '
-                "derive(L, []), which uses no frame."
+                "derive(L, []) uses no frame."
             )
 
     def _differs(self, origin: Array, edges: Array, parameters: Array) -> bool:

@@ -38,9 +38,19 @@ class SeriesStart:
     ) -> Array:
         """The starting edges. `along` spaces them on a curve with given Taylor coefficients."""
         moves: list[tuple[Array, Array]] = []
-        if self.frame is not None:
-            jet, h, moves = self._normalized(jet, h)
-        edges = along(self.series(jet, parameters), h, parameters)
+        if self.frame is None:
+            series = self.series(jet, parameters)
+        else:
+            moved, h, moves = self._normalized(jet, h)
+            try:
+                series = self.series(moved, parameters)
+            except InputError:
+                self.series(jet, parameters)  # The start itself may be at fault.
+                raise OutsideChart(
+                    "The moving frame takes the start out of the Lagrangian's domain, so its "
+                    "cross-section does not serve this start. derive(L, []) uses no frame."
+                ) from None
+        edges = along(series, h, parameters)
         for element, before in reversed(moves):
             chords = self.prolonged.edges_before(element, before, np.cumsum(edges, axis=0))
             edges = np.diff(chords, axis=0, prepend=0)
