@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import partial
+from math import inf
 
 import attrs
 import sympy
@@ -22,15 +24,18 @@ from ivs_core.discrete.meshes.uniform import Uniform
 from ivs_core.discrete.probe import depends_on_inner_point
 from ivs_core.discrete.rules.choice import rule_for
 from ivs_core.discrete.rules.rule import Rule
+from ivs_core.discrete.subgroup import without_whole_frame
 from ivs_core.errors import InputError
 from ivs_core.first_use import built_once
 from ivs_core.frames.moving_frame import (
     MovingFrame,
     Side,
+    StencilTooShort,
     frame_on_side,
     moving_frame,
 )
 from ivs_core.groups.action import LieGroupAction
+from ivs_core.groups.from_generators import action_from_generators
 from ivs_core.groups.zeta import zeta_action
 
 
@@ -83,7 +88,12 @@ class Discretizer:
         if (plain := self.unframed(symmetries)).symmetries == symmetries:
             return plain
         action, stencil, lagrangian = group(), self.rule.stencil, self.rule.lagrangian
-        frame = self.frame(action, stencil.edge_count + 1)
+        try:
+            frame = self.frame(action, stencil.edge_count + 1)
+        except StencilTooShort as error:
+            return without_whole_frame(
+                self.rule, self.request.mesh, symmetries, self._in_subgroup_frame, error
+            )
         zeta = None if lagrangian is None else zeta_action(action, lagrangian, symmetries)
         framing = Framing.of(stencil, frame, zeta)
         framing = attrs.evolve(framing, lag=mesh_lag(framing))
@@ -100,12 +110,17 @@ class Discretizer:
     def frame(self, group: LieGroupAction, width: int | None) -> MovingFrame:
         """The frame for a stencil of so many points, or of as many as the section takes."""
         side, lagrangian = self.request.side, self.rule.lagrangian
-        if side is not None and side.group == group:
+        if side is not None and side.group == group and side.sections[0].width <= (width or inf):
             return frame_on_side(side)
         frame = moving_frame(group, width)
         if lagrangian is None or group.cross_section() is not None:
             return frame
         return frame_in_domain(frame, lagrangian)
+
+    def _in_subgroup_frame(self, rule: Rule, symmetries: tuple[Symmetry, ...]) -> Discretization:
+        fields = {each.name: each.generator for each in symmetries}
+        group = partial(action_from_generators, rule.jets.names, fields)
+        return attrs.evolve(self, rule=rule).keeping(symmetries, group)
 
     def _framed(self, symmetries: tuple[Symmetry, ...], framing: Framing) -> Discretization:
         rule, frames = self.rule, self.request.frames

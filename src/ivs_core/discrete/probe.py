@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from sympy import Expr, Symbol
@@ -38,12 +38,7 @@ def on_curves(
     places = np.arange(stencil.edge_count + 1.0)
     places[1] += slide
     found = []
-    for draw in range(_DRAWS):
-        # Later draws are smaller and have either sign, for domains such as |v| < 1 or u < 0.
-        taylor = random.uniform(0.3, 1.2, (4, len(stencil.names))) * 0.9 ** (draw % 40)
-        if draw >= _DRAWS // 3:
-            taylor *= random.choice([-1, 1], taylor.shape)
-        taylor[:, 0] = taylor[0, 0], 1, 0, 0
+    for taylor in curves(len(stencil.names), random):
         values = np.tile(random.uniform(0.7, 1.5, len(parameters)), (2, 1))
         rows = np.array([_piece(taylor, heading * h, places, wobble) for h in (_STEP, _STEP / 10)])
         try:
@@ -60,6 +55,17 @@ def on_curves(
             "Check that the cross-section lies inside the Lagrangian's domain."
         )
     return np.array(found)
+
+
+def curves(size: int, random: np.random.Generator) -> Iterator[Array]:
+    """Cubics over x, as Taylor coefficients `[power, coordinate]`."""
+    for draw in range(_DRAWS):
+        # Later draws are smaller and have either sign, for domains such as |v| < 1 or u < 0.
+        taylor = random.uniform(0.3, 1.2, (4, size)) * 0.9 ** (draw % 40)
+        if draw >= _DRAWS // 3:
+            taylor *= random.choice([-1, 1], taylor.shape)
+        taylor[:, 0] = taylor[0, 0], 1, 0, 0
+        yield taylor
 
 
 def _piece(taylor: Array, step: float, places: Array, wobble: float) -> Array:

@@ -12,8 +12,9 @@ from numpy.typing import ArrayLike
 from sympy import Expr
 
 from ivs_core.calculus.generators import Symmetry
+from ivs_core.discrete.choice import discretizer_for
 from ivs_core.discrete.discretization import Discretization
-from ivs_core.discrete.discretize import Discretizer, Request
+from ivs_core.discrete.discretize import Request
 from ivs_core.discrete.framing import OutsideChart
 from ivs_core.discrete.lagrangian import DiscreteLagrangian
 from ivs_core.discrete.points import read_points
@@ -187,9 +188,9 @@ class VariationalScheme(SteppedScheme):
     @built_once
     def _unframed(self) -> VariationalScheme:
         framed = self._discretization
-        discretizer = Discretizer.of(self._request).with_values(framed.fixed_parameters)
+        discretizer = discretizer_for(self._request).with_values(framed.fixed_parameters)
         plain = discretizer.unframed(framed.symmetries)
-        return VariationalScheme(self._request, attrs.evolve(plain, integrals=framed.integrals))
+        return type(self)(self._request, attrs.evolve(plain, integrals=framed.integrals))
 
     def __repr__(self) -> str:
         names = [symmetry.name for symmetry in self.symmetries]

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from typing import ClassVar
 
 import attrs
+from sympy import Expr
 
 from ivs_core.discrete.framing import Framing
 from ivs_core.discrete.meshes.mesh import Mesh, Number
@@ -16,11 +17,18 @@ _LARGEST_CHANGE = 4
 
 @attrs.frozen
 class Free(Mesh):
-    """The `stretch` is the last step over h. The solver can hold a step to that, to find a root."""
+    """The `stretch` is the last step over h. The solver can hold a step to that, to find a root.
+
+    A `measure`, in a stencil's origin and edges, stands for the step where ι(Δx) cannot.
+    """
 
     name = "free"
     is_constrained = False
     carried: ClassVar[Mapping[str, float]] = {"stretch": 1.0}
+    measure: Expr | None = None
+
+    def length(self, framing: Framing) -> Expr:
+        return super().length(framing) if self.measure is None else self.measure
 
     def target(self, h: Number, carried: Mapping[str, Number]) -> Number:
         return h * carried["stretch"]
