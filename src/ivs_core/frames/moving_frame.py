@@ -122,9 +122,7 @@ class MovingFrame:
                 not self._verified or self._normalization.search.solves(element, stencil, 1e-9)
             ):
                 return self._scaled.amounts.plain_array(element)
-        # Euler angles and their like fail at places where the invariants are still regular.
-        in_chart = not self.closed or (self._verified and self._has_invariants(stencil))
-        if in_chart and (found := self._normalization.forward_element(stencil)) is not None:
+        if (found := self._searched(stencil)) is not None:
             return self._scaled.amounts.plain_array(found)
         raise InputError(
             f"The points {points[: self.width].tolist()} lie outside the chart of the "
@@ -185,10 +183,20 @@ class MovingFrame:
     def _element(self) -> Function:
         return numeric(self._formulas or (), self._action.symbols)
 
-    def _has_invariants(self, stencil: Array) -> bool:
-        return bool(
-            np.isfinite(numeric(self._invariants.of_stencil, self._action.symbols)(stencil)).all()
-        )
+    def _searched(self, stencil: Array) -> Array | None:
+        if not self.closed:
+            return self._normalization.forward_element(stencil)
+        # Euler angles and their like fail at places where the invariants are still regular.
+        if not self._verified or not np.isfinite(landed := self._landed(stencil)).all():
+            return None
+        if self._formulas is None and self._normalization.is_near(landed):
+            # The invariants tell the branch, which the section's equations alone may not.
+            return self._normalization.element_between(stencil, landed)
+        return self._normalization.forward_element(stencil)
+
+    @built_once
+    def _landed(self) -> Function:
+        return numeric(self._invariants.of_stencil, self._action.symbols)
 
     def _stencil(self, points: ArrayLike) -> Array:
         size = len(self.group.coordinates)

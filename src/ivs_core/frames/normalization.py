@@ -100,6 +100,19 @@ class Normalization:
 
         return self.search.find(path, is_forward)
 
+    def element_between(self, stencil: Array, image: Array) -> Array | None:
+        """The element that sends a stencil to this image of it, found numerically."""
+        data = np.append(stencil, image)
+        found = self._matching.nearby(data)
+        return next(self._matching.solutions(data), None) if found is None else found
+
+    @built_once
+    def _matching(self) -> Search:
+        action, image = self.action, sympy.symbols(f"z:{len(self.reference)}", cls=sympy.Dummy)
+        misses = [moved - goal for moved, goal in zip(action.moved.values(), image, strict=True)]
+        residual = numeric(misses, (*action.element, *action.symbols, *image))
+        return Search(residual, action.identity_values, action.is_linear)
+
     @built_once
     def _forward_signs(self) -> Array:
         """The signs that tell the reference from the other points of its orbit on the section."""
