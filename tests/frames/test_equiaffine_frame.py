@@ -5,7 +5,7 @@ import pytest
 import sympy
 
 import ivs_core as ivs
-from frames.stencils import evaluate, normalized
+from frames.stencils import evaluate, moved, normalized
 from ivs_core.discrete.rules.limit import continuous_limit
 from ivs_core.discrete.stencil import Stencil
 from ivs_core.formulas.jets import JetSpace
@@ -36,3 +36,11 @@ def test_the_first_step_tends_to_the_affine_arc_length():
 def test_a_short_stencil_has_an_error_of_its_own(width):
     with pytest.raises(StencilTooShort):
         ivs.moving_frame(GROUP, width)
+
+
+def test_the_element_takes_the_parabola_that_follows_the_points():
+    frame = ivs.moving_frame(GROUP)
+    places = np.array([0, 0.2, 0.5, 0.6])
+    on_section = np.column_stack([places, places * (places - 0.2) / 2])
+    points = on_section @ np.array([[-2, 1], [-3, 1]]) + [3, 4]  # It runs backward.
+    assert moved(GROUP, frame.element(points), points) == pytest.approx(on_section, abs=1e-10)
