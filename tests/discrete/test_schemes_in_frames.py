@@ -168,10 +168,12 @@ def test_quantities_on_a_run_that_landed():
 
 def test_a_frame_that_nobody_asked_for_gives_way_outside_its_chart(tmp_path):
     lagrangian = mechanical("(x_t^2 - y_t^2)/y^2", "x y")
-    scheme, starts = ivs.derive(lagrangian, order=4), [CURVE, CURVE | {"x_t": 0.1}]
+    # One start is timelike and one spacelike. The light-like one has no frame on either side.
+    starts = [CURVE, CURVE | {"x_t": 0.1}, CURVE | {"x_t": CURVE["y_t"]}]
+    scheme = ivs.derive(lagrangian, order=4)
     with pytest.warns(ivs.IVSWarning, match="uses none"):
         runs = scheme.solve_many([{"initial": start} for start in starts], h=0.01, until=0.3)
-    assert sorted(len(run.conserved) for run in runs) == [3, 4]
+    assert sorted(len(run.conserved) for run in runs) == [3, 4, 4]
     for start, run in zip(starts, runs, strict=True):
         run.save(tmp_path / "run.npz")
         saved, truth = ivs.load(tmp_path / "run.npz"), by_scipy(lagrangian, start, 0.5)
