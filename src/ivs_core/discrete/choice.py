@@ -58,7 +58,8 @@ def discretize(request: Request) -> Discretization:
 
 
 def discretizer_for(request: Request) -> Discretizer:
-    is_on_jets = isinstance(rule_for(request.lagrangian, request.order), Collocation)
+    rule = rule_for(request.lagrangian, request.order)
+    is_on_jets = request.on_jets or isinstance(rule, Collocation)
     return (JetDiscretizer if is_on_jets else Discretizer).of(request)
 
 

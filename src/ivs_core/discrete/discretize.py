@@ -49,6 +49,7 @@ class Request:
     mesh: Mesh | None
     frames: str | None
     side: Side | None = None  # for a start that the group's usual section does not serve
+    on_jets: bool = False  # for collocation where another rule would be the choice
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -89,7 +90,7 @@ class Discretizer:
             return plain
         action, stencil, lagrangian = group(), self.rule.stencil, self.rule.lagrangian
         try:
-            frame = self.frame(action, stencil.edge_count + 1)
+            frame = self.frame(action, self.rule.widest_section)
         except StencilTooShort as error:
             return without_whole_frame(
                 self.rule, self.request.mesh, symmetries, self._in_subgroup_frame, error
@@ -110,7 +111,7 @@ class Discretizer:
     def frame(self, group: LieGroupAction, width: int | None) -> MovingFrame:
         """The frame for a stencil of so many points, or of as many as the section takes."""
         side, lagrangian = self.request.side, self.rule.lagrangian
-        if side is not None and side.group == group and side.sections[0].width <= (width or inf):
+        if side is not None and side.group == group and side.width <= (width or inf):
             return frame_on_side(side)
         frame = moving_frame(group, width)
         if lagrangian is None or group.cross_section() is not None:

@@ -21,7 +21,7 @@ from ivs_core.discrete.rules.collocation.rule import Collocation
 from ivs_core.discrete.rules.limit import continuous_limit
 from ivs_core.discrete.stencil import Stencil
 from ivs_core.errors import InputError
-from ivs_core.frames.moving_frame import MovingFrame
+from ivs_core.frames.moving_frame import MovingFrame, StencilTooShort, is_partial
 from ivs_core.groups.action import LieGroupAction
 
 
@@ -69,13 +69,20 @@ class JetDiscretizer(Discretizer):
             if chart is not None and all(chart.keeps(each, rule.lanes) for each in symmetries):
                 return self._plainly(rule, symmetries)
         if rule.continuous.constraints or not isotropy_is_affine(frame, jets, symmetries):
-            frame = self.frame(action, None)
+            frame = self._whole_frame(action)
         return self._in_frame(rule, frame, symmetries)
 
     def _shortest_frame(self, group: LieGroupAction) -> MovingFrame:
-        """A frame of two points, such as a space curve's, is regular at an inflection too."""
+        """A partial frame of two points, such as a space curve's, is regular at an inflection."""
+        side = self.request.side
         with suppress(InputError):
-            return self.frame(group, 2)
+            if is_partial(frame := self.frame(group, 2)) and (not side or side.width <= 2):
+                return frame
+        return self._whole_frame(group)
+
+    def _whole_frame(self, group: LieGroupAction) -> MovingFrame:
+        with suppress(StencilTooShort):
+            return self.frame(group, self.rule.widest_section)
         return self.frame(group, None)
 
     def _length(self, frame: MovingFrame) -> Expr:
@@ -109,7 +116,7 @@ class JetDiscretizer(Discretizer):
     ) -> Discretization:
         """The framing has one edge more than the section, to see any further point through."""
         order, highest = rule.continuous.order, frame.width - 1
-        if highest >= 2 * order:
+        if frame.width > rule.widest_section:
             raise InputError(
                 f"This group's frame needs derivatives of order {highest}, and the two ends of a "
                 f"step tell those up to order {2 * order - 1}. Use a subgroup, or a list of some "

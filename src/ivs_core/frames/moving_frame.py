@@ -44,6 +44,10 @@ class Side:
     group: LieGroupAction
     sections: tuple[FormulaSection, ...]
 
+    @property
+    def width(self) -> int:
+        return self.sections[0].width
+
 
 @attrs.frozen(eq=False)
 class MovingFrame:
@@ -229,14 +233,24 @@ def moving_frame(
     return _remembered_frame(group, verify, width if too_short else None)
 
 
-def side_of(frame: MovingFrame, jet: Array) -> Side | None:
-    """The side of a jet (x, u, u_x, …), unless it has none, or has the frame's own section."""
+def is_partial(frame: MovingFrame) -> bool:
+    """Whether its section leaves some of the group's parameters free."""
+    return len(frame._normalization.equations) < len(frame.group.parameters)
+
+
+def side_of(frame: MovingFrame, jet: Array, widest: int) -> Side | None:
+    """The side of a jet (x, u, u_x, …), unless it has none, or has the frame's own section.
+
+    A jet that the group fixes to low order takes a wider section, of `widest` points at most.
+    """
     scaled, count = frame._scaled, len(frame._normalization.equations)
     x, *units = scaled.lengths.plain_array(np.ones(len(scaled.coordinates)))
     jet = jet / np.append(x, [np.divide(units, x**k) for k in range((len(jet) - 1) // len(units))])
     if not np.isfinite(jet).all():
         return None
-    sections = tuple(sections_through(scaled, jet, count, max(frame.width, 2)))
+    widths = range(max(frame.width, 2), max(frame.width, widest, 2) + 1)
+    found = (tuple(sections_through(scaled, jet, count, width)) for width in widths)
+    sections = next(filter(None, found), ())
     is_other = sections and frame.section not in map(scaled.plain_section, sections)
     return Side(frame.group, sections) if is_other else None
 

@@ -25,15 +25,17 @@ Built = TypeVar("Built")
 
 
 class OtherSides(Generic[Built]):
-    """Each side is derived once. `build` makes a scheme."""
+    """Each side is derived once. `widest` bounds a section's points, and `build` makes a scheme."""
 
     def __init__(
         self,
         request: Request,
         frame: MovingFrame,
+        widest: int,
         build: Callable[[Request, Discretization], Built],
     ) -> None:
         self._request, self._frame, self._build = request, frame, build
+        self._widest = widest
         self._derived: dict[tuple, Built | None] = {}
         self._counterparts: list[Built] = []
 
@@ -48,7 +50,7 @@ class OtherSides(Generic[Built]):
 
     def _scheme_for(self, jet: Array) -> Built | None:
         with suppress(InputError):
-            if side := side_of(self._frame, jet):
+            if side := side_of(self._frame, jet, self._widest):
                 if side.sections not in self._derived:
                     self._derived[side.sections] = None  # also if it fails
                     self._derived[side.sections] = self._derive(side)

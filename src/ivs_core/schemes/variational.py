@@ -12,11 +12,13 @@ from numpy.typing import ArrayLike
 from sympy import Expr
 
 from ivs_core.calculus.generators import Symmetry
-from ivs_core.discrete.choice import discretizer_for
+from ivs_core.continuous.lagrangian import Lagrangian
+from ivs_core.discrete.choice import discretize, discretizer_for
 from ivs_core.discrete.discretization import Discretization
 from ivs_core.discrete.discretize import Request
 from ivs_core.discrete.framing import OutsideChart
 from ivs_core.discrete.lagrangian import DiscreteLagrangian
+from ivs_core.discrete.meshes.uniform import Uniform
 from ivs_core.discrete.points import read_points
 from ivs_core.discrete.symbolic.derived_lagrangian import DerivedLagrangian
 from ivs_core.display.description import describe
@@ -27,6 +29,7 @@ from ivs_core.groups.action import LieGroupAction
 from ivs_core.integrators.variational import variational_integrator
 from ivs_core.integrators.variational.base import VariationalIntegrator
 from ivs_core.runs.driver.run import Run
+from ivs_core.runs.lengths import NoLengths
 from ivs_core.runs.solution import Solution
 from ivs_core.schemes.arguments import initial_values
 from ivs_core.schemes.sides import OtherSides, jets_of_points, section_as_text
@@ -146,6 +149,10 @@ class VariationalScheme(SteppedScheme):
     def _new_run(self, keywords: Keywords) -> Run:
         try:
             return super()._new_run(keywords)
+        except NoLengths:
+            if keywords["initial"] is None or (by_length := self._by_length) is None:
+                raise
+            return by_length._new_run(keywords)
         except OutsideChart as error:
             if (frame := self._discretization.framing.frame) is None:
                 raise
@@ -180,10 +187,20 @@ class VariationalScheme(SteppedScheme):
         return jets_of_points(points, self._discretization.turns_x)
 
     @built_once
+    def _by_length(self) -> VariationalScheme | None:
+        """Collocation of the same order, whose steps are arcs of length h, and not chords."""
+        request = self._request
+        is_uniform = isinstance(request.mesh, Uniform | None)
+        if request.on_jets or not (is_uniform and isinstance(request.lagrangian, Lagrangian)):
+            return None
+        request = attrs.evolve(request, on_jets=True)
+        return VariationalScheme(request, discretize(request))
+
+    @built_once
     def _other_sides(self) -> OtherSides[VariationalScheme]:
         frame = self._discretization.framing.frame
         assert frame is not None
-        return OtherSides(self._request, frame, type(self))
+        return OtherSides(self._request, frame, self._discretization.rule.widest_section, type(self))
 
     @built_once
     def _unframed(self) -> VariationalScheme:

@@ -80,6 +80,11 @@ class Rule(ABC):
         """How many stages the graph of its action holds side by side."""
         return 1
 
+    @property
+    def widest_section(self) -> int:
+        """The most points that the cross-section of its frame may use."""
+        return self.stencil.edge_count + 1
+
     def gives_edge(self, framing: Framing, mesh: Mesh) -> bool:
         """Whether its inner unknowns give the step's edge, which is then no unknown itself."""
         return False

@@ -37,6 +37,10 @@ class Collocation(Rule):
     def lanes(self) -> int:
         return self.order // 2
 
+    @property
+    def widest_section(self) -> int:
+        return 2 * self.continuous.order  # The two ends of a step tell as much as so many points.
+
     def graph_chart(self, mesh: Mesh) -> GraphChart:
         return GraphChart.of(self.continuous, self.length, self._pace(mesh))
 
