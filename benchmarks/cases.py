@@ -36,18 +36,18 @@ class Case:
 def elastica() -> Case:
     def rates(state: Any, functions: Any) -> Any:
         _, _, angle, curvature, change = state
-        bending = 1.6 * curvature - curvature * curvature * curvature / 2
+        bending = -0.5 * (curvature * curvature * curvature)
         return [functions.cos(angle), functions.sin(angle), curvature, change, bending]
 
     return Case(
-        "Elastica, length 100",
-        ivs.get_problem("elastica", mu=-0.4, alpha=4).lagrangian,
-        {"x": 0, "u": 0, "u_x": 0, "u_xx": 3, "u_xxx": 0},
-        100,
-        [0, 0, 0, 3, 0],
+        "Elastica, length 3000",
+        ivs.Lagrangian("u_xx^2/(2*(1 + u_x^2)^(5/2))", "x", ["u"]),
+        {"x": 0, "u": 0, "u_x": 0, "u_xx": 1, "u_xxx": 0},
+        3000,
+        [0, 0, 0, 1, 0],
         2,
         rates,
-        {(2, "uniform"): [1e-1, 2e-2, 4e-3, 1e-3, 2e-4]},
+        {(16, "uniform"): [2.4, 2.0, 1.8, 1.6, 1.5, 1.4, 1.3, 1.2, 1.1, 1.0, 0.8]},
         group="se2",
         by_arc_length=True,
     )

@@ -36,7 +36,7 @@ def with_ivs(case: Case) -> Iterator[Result]:
         solve = partial(scheme.solve, initial=case.initial, every=10**9)
         compiling, _ = once(partial(solve, h=steps[-1], steps=3))
         for h in steps:
-            end = {"steps": round(case.span / h)} if case.by_arc_length else {"until": case.span}
+            end = {"length" if case.by_arc_length else "until": case.span}
             try:
                 with warnings.catch_warnings(action="error", category=ivs.IVSWarning):
                     seconds, solution = best(partial(solve, h=h, progress=False, **end))

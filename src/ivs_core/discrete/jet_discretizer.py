@@ -15,7 +15,7 @@ from ivs_core.discrete.discretize import Discretizer, Request
 from ivs_core.discrete.framing import Framing, settled_all
 from ivs_core.discrete.invariance import leaves_steps_alone
 from ivs_core.discrete.meshes.uniform import Uniform
-from ivs_core.discrete.rules.collocation.charts import Chart
+from ivs_core.discrete.rules.collocation.charts import Chart, GraphChart
 from ivs_core.discrete.rules.collocation.normalization import isotropy_is_affine
 from ivs_core.discrete.rules.collocation.rule import Collocation
 from ivs_core.discrete.rules.limit import continuous_limit
@@ -64,7 +64,7 @@ class JetDiscretizer(Discretizer):
         action = group()
         frame, rule = self._shortest_frame(action), self.rule
         if not all(leaves_steps_alone(each, jets) for each in symmetries):
-            rule = attrs.evolve(rule, length=self._length(frame))
+            rule = attrs.evolve(rule, length=self._length(frame, symmetries))
             chart = rule.chart(self.mesh, turns=turns_x(symmetries, jets))
             if chart is not None and all(chart.keeps(each, rule.lanes) for each in symmetries):
                 return self._plainly(rule, symmetries)
@@ -85,8 +85,8 @@ class JetDiscretizer(Discretizer):
             return self.frame(group, self.rule.widest_section)
         return self.frame(group, None)
 
-    def _length(self, frame: MovingFrame) -> Expr:
-        """|ι(dx)|/dx, as the limit of the frame's ι(Δx)."""
+    def _length(self, frame: MovingFrame, symmetries: tuple[Symmetry, ...]) -> Expr:
+        """|ι(dx)|/dx, as the limit of the frame's ι(Δx). Rigid motions need no formula for that."""
         jets, order = self.rule.jets, self.rule.continuous.order
         stencil = Stencil(jets.names, max(frame.width - 1, 1))
         found = None
@@ -94,6 +94,9 @@ class JetDiscretizer(Discretizer):
             (advance, *_), *_ = frame.normalize(stencil.origin, stencil.edges).edges
             found = continuous_limit(advance, jets, stencil)
         if found is None:
+            arc = sympy.sqrt(1 + sum(slope**2 for slope in jets.derivatives(1)))
+            if all(map(GraphChart.of(self.rule.continuous, arc, arc).keeps_pace, symmetries)):
+                return arc
             raise InputError(
                 "Steps under this group are measured in its invariant length, and no formula was "
                 "found for that. Give the group a cross-section with its `frame`, or use a "

@@ -11,6 +11,7 @@ import numpy as np
 from sympy import Symbol
 
 from ivs_core.calculus.generators import Symmetry
+from ivs_core.discrete.points import read_points
 from ivs_core.first_use import built_once
 from ivs_core.graph.function import Array
 from ivs_core.integrators.pickling import PickledByArguments
@@ -104,8 +105,11 @@ class Integrator(PickledByArguments, ABC):
 
     # Starts
 
-    @abstractmethod
-    def start_from_points(self, points: Array, parameters: Array) -> Start: ...
+    def starting_rows(self, given: object) -> Array:
+        return read_points(given, self.coordinates, self.starting_points)
+
+    def start_from_points(self, points: Array, parameters: Array) -> Start:
+        raise NotImplementedError
 
     @property
     def jet_names(self) -> Sequence[str]:

@@ -10,7 +10,6 @@ from typing import Any
 import attrs
 import numpy as np
 
-from ivs_core.discrete.points import read_points
 from ivs_core.errors import InputError
 from ivs_core.graph.function import EPSILON, Array
 from ivs_core.integrators.integrator import Integrator
@@ -65,8 +64,7 @@ def new_run(integrator: Integrator, given: Keywords, solve: Callable[..., Soluti
             h, stats = _step_for(DEFAULT_TOLERANCE if tol is None else tol, integrator, runs, every)
         start = integrator.start_from_jet(jet, arguments.signed_step(h, span), numbers)
     else:
-        rows = read_points(points, integrator.coordinates, integrator.starting_points)
-        start = integrator.start_from_points(rows, numbers)
+        start = integrator.start_from_points(integrator.starting_rows(points), numbers)
     count = 1 if points is None else len(start.states)
     stats |= {"starting_points": count, "compile_time": integrator.stepper.compile_time}
     space, kept = start.space, start.states[::every]

@@ -183,7 +183,7 @@ class VariationalScheme(SteppedScheme):
     def _jets_at_start(self, keywords: Keywords) -> list[Array]:
         if keywords["points"] is None:
             return [initial_values(keywords["initial"], self._integrator.jet_names)]
-        points = read_points(keywords["points"], self.coordinates, self.starting_points)
+        points = self._integrator.starting_rows(keywords["points"])
         return jets_of_points(points, self._discretization.turns_x)
 
     @built_once

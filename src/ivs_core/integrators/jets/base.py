@@ -60,7 +60,7 @@ class JetIntegrator(ShorterSteps, Derived):
     def jet_names(self) -> Sequence[str]:
         return [symbol.name for symbol in self.graph_chart.symbols(2 * self.chart.order - 1)]
 
-    def start_from_points(self, points: Array, parameters: Array) -> Start:
+    def starting_rows(self, given: object) -> Array:
         raise InputError(
             "This scheme steps from one point and its derivatives to the next, so points alone do "
             f"not start it. Give `initial` values of {', '.join(self.jet_names)}."

@@ -126,11 +126,11 @@ class Chart(ABC):
             boundary is not None
             and self._degree(boundary, stages) <= 2 * stages
             and all(self._degree(field[each], stages) <= stages for each in self.state)
-            and self.reading._keeps_pace(symmetry)
+            and self.reading.keeps_pace(symmetry)
             and (not self.projects or self._keeps_projection(field))
         )
 
-    def _keeps_pace(self, symmetry: Symmetry) -> bool:
+    def keeps_pace(self, symmetry: Symmetry) -> bool:
         field = self.field(symmetry, self.order)
         stretch = self.space.total_derivative(field[self.space.x])
         return vanishes(derivative_along(self.pace, field) + self.pace * stretch)

@@ -1,0 +1,95 @@
+"""Groups that a stencil of three points cannot keep, and what a group does to whole runs."""
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy.spatial.transform import Rotation
+
+import ivs_core as ivs
+from curves import ELASTICAS, curve_lagrangian, elastica, generated, jet
+from reference import largest_drift
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+EQUIAFFINE = [["1", "0"], ["0", "1"], ["x", "-u"], ["u", "0"], ["0", "x"]]
+CASES = {
+    "SA(2)": ("u_xx^(1/3)", EQUIAFFINE, [-1, 0, 1, 0], -0.5),
+    "SL(2) below the origin": ("u_xx^(1/3)", EQUIAFFINE[2:], [-1, 0, 1, 0], -0.5),
+    "from a fixed point": ("(u_xx/u_x)^2", [["0", "u^2"]], [0, 1, 0, 2], np.tan(1)),
+    "a cosine": ("(u_xx^2 - 5*u_x^2 + 4*u^2)/2", [["0", "cos(x)"]], [0, 2, 0, -8], np.sin(2)),
+    "a square": ("u_xx^2", [["0", "x^2"]], [0, 0, 1, 1], 2 / 3),
+    "a scaling": ("u_xx^2", [*EQUIAFFINE[:2], ["0", "x"], ["2*x", "3*u"]], [0, 0, 1, 1], 2 / 3),
+    "quintics": ("u_xxx^2", [["0", "1"], ["0", "x^3"]], [0, 0, 0, 0, 0, 1], 1 / 120),
+}
+
+
+@pytest.mark.parametrize("name", CASES)
+@pytest.mark.parametrize(("order", "error"), [(2, 1e-3), (8, 1e-12)])
+def test_a_group_is_kept(name, order, error):
+    text, fields, start, end = CASES[name]
+    scheme = ivs.derive(curve_lagrangian(text), generated(fields), order=order)
+    run = scheme.solve(initial=jet(0, u=start), h=0.02, until=1)
+    assert run["u"][-1] == pytest.approx(end, abs=error)
+    assert len(run.conserved) == len(fields) and largest_drift(run) < 1e-9
+
+
+def test_a_symmetry_that_is_not_kept_is_named_with_the_reason():
+    lagrangian = curve_lagrangian("(u_xx/u_x)^2")
+    with pytest.warns(ivs.IVSWarning, match="does not keep symmetry 1.*order=4"):
+        scheme = ivs.derive(lagrangian)
+    assert "symmetry 1" in scheme.describe()
+    assert "symmetry 1" in [each.name for each in ivs.derive(lagrangian, order=4).symmetries]
+
+
+def moved_start(curve, motion):
+    """The jet of the moved curve, from a circle of complex points on its Taylor polynomial."""
+    names, count = curve.lagrangian.dependent, 64
+    s = 0.1 * np.exp(2j * np.pi * np.arange(count) / count)
+    factorials = np.array([1, 1, 2, 6])
+    taylor = [[curve.initial[key] for key in jet(0, **{n: range(4)})][1:] for n in names]
+    points = [s, *(np.polyval((row / factorials)[::-1], s) for row in taylor)]
+    series = np.fft.fft(motion(np.array(points)))[:, :4].real / count / 0.1 ** np.arange(4)
+    x, *others = map(np.polynomial.Polynomial, series)
+    found = {}
+    for name, top in zip(names, others, strict=True):
+        found[name], power = [top(0)], 1
+        top = top.deriv()
+        for _ in range(3):
+            found[name].append(top(0) / x.deriv()(0) ** power)
+            top, power = top.deriv() * x.deriv() - power * x.deriv(2) * top, power + 2
+    return jet(x(0), **found)
+
+
+def plane_motion(a, b, c, *_):
+    return lambda z: np.array([[np.cos(a), -np.sin(a)], [np.sin(a), np.cos(a)]]) @ z + [[b], [c]]
+
+
+def space_motion(*numbers):
+    turn = Rotation.from_rotvec(0.6 * np.array(numbers[:3])).as_matrix()
+    return lambda z: turn @ z + np.array(numbers[3:])[:, None]
+
+
+def hyperbolic_motion(a, b, c, *_):
+    def motion(z):
+        square = (1 - a * z[0] / 2) ** 2 + (a * z[1] / 2) ** 2
+        return np.exp(b) * np.array([z[0] - a * (z**2).sum(0) / 2 + c * square, z[1]]) / square
+
+    return motion
+
+
+MOTIONS = {"plane": plane_motion, "space": space_motion, "hyperbolic": hyperbolic_motion}
+
+
+@pytest.mark.parametrize("name", ELASTICAS)
+@settings(max_examples=10, derandomize=True, deadline=None, database=None)
+@given(numbers=st.tuples(*[st.floats(-1, 1)] * 6))
+def test_a_moved_start_gives_the_moved_run(name, numbers):
+    """The steps are so long that the scheme's own error is far above the tolerance."""
+    curve, motion, scheme = ELASTICAS[name], MOTIONS[name](*numbers), elastica(name, 4)
+    run, moved = (
+        scheme.solve(initial=start, h=0.25, length=5)
+        for start in (curve.initial, moved_start(curve, motion))
+    )
+    assert np.abs(run.points - curve.truth(run.lengths)).max() > 1e-6
+    assert moved.points == pytest.approx(motion(run.points.T).T, abs=1e-10)
