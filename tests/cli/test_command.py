@@ -292,3 +292,22 @@ def test_the_points_and_the_state_are_saved_when_the_tables_do_not_fit(run, monk
     assert np.array_equal(problem.scheme().resume(saved, steps=4).points, whole.points)
     assert np.array_equal(saved["q_t"], whole["q_t"][:6])
     assert np.array_equal(ivs.read_points("p.csv", ["t", "q"]), saved.points)
+
+
+ROD = EXAMPLES / "rod.toml"
+
+
+def test_a_run_to_a_length_is_resumed_bit_for_bit(run):
+    run("run", ROD, "--length", "3*pi", "--out", "whole.npz")
+    whole = ivs.load("whole.npz")
+    assert whole.lengths[-1] == pytest.approx(3 * np.pi, abs=1e-13)
+    run("run", ROD, "--length", 2.1, "--out", "part.npz")
+    for problem in ([ROD], []):
+        run("run", *problem, "--resume", "part.npz", "--length", "3*pi", "--out", "rest.npz")
+        assert np.array_equal(ivs.load("rest.npz").points, whole.points)
+
+    again = ["run", ROD, "--resume", "part.npz"]
+    assert "the start u_xxx" in run(*again, "--set", "u_xxx=0.1", status=2)
+    assert "h = 0.25" in run(*again, "--h", -0.25, status=2)
+    assert "length" in run(*again, "--length", 1, status=2)
+    assert "--points cannot" in run("run", ROD, "--points", "any.csv", status=2)

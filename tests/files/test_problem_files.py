@@ -196,7 +196,41 @@ def ermakov(solution):
     np.testing.assert_allclose(solution["u"], np.sqrt(1 + solution["x"] ** 2), atol=1e-5)
 
 
+def rod(solution):
+    """2κ_ss + κ³ = 2·tension·κ, so κ = 2 dn(s | 1/2), and the tangent's angle is twice am(s)."""
+    angle = 2 * ellipj(np.linspace(0, 20, 81), 0.5)[3]
+    np.testing.assert_allclose(solution.tangents @ [1, 1j], np.exp(1j * angle), atol=1e-8)
+
+
 @pytest.mark.parametrize("path", sorted(EXAMPLES.glob("*.toml")), ids=lambda path: path.stem)
 def test_each_example_gives_its_closed_form(path):
-    checks = {check.__name__: check for check in (pendulum, kepler, spherical_pendulum, ermakov)}
+    checks = {
+        check.__name__: check for check in (pendulum, kepler, spherical_pendulum, ermakov, rod)
+    }
     checks[path.stem.replace("-", "_")](ivs.read_problem(path).solve())
+
+
+def test_a_length_is_an_end_like_the_others(read):
+    text = CLEAN.replace("until = 10", 'length = "µ/3"')
+    assert read(text).solve()["t"][-1] == pytest.approx(3.27)
+    assert read(CLEAN, length=2).solve()["t"][-1] == pytest.approx(2)
+    assert read(text, until=1).keywords().keys() == {"initial", "h", "until"}
+    with pytest.raises(ivs.InputError, match="`until` or `length`, not both"):
+        read("length = 1\n" + CLEAN)
+    with pytest.raises(ivs.InputError, match=r"line 6.*length"):
+        read(CLEAN.replace("until = 10", "length = -1"))
+
+
+def test_a_parameter_called_length_stays_a_parameter(read):
+    text = CLEAN.replace("µ*", "µ/length*").replace("[initial]", "length = 2\n[initial]")
+    problem = read(text, length=3)
+    assert (problem.parameters["length"], problem.keywords()["until"]) == (3, 10)
+    with pytest.warns(ivs.IVSWarning, match="If it is the run's end"):
+        assert read(CLEAN.replace("[initial]", "length = 2\n[initial]")).keywords()["until"] == 10
+
+
+def test_the_high_derivatives_of_a_start_may_be_written_with_primes(read):
+    start = "".join("u" + "'" * order + f" = {order}\n" for order in range(6))
+    text = f'lagrangian = "u_xxx^2"\nindependent = "x"\ndependent = "u"\n[initial]\nx = 0\n{start}'
+    initial = read(text, u_xxxxx=7).keywords()["initial"]
+    assert list(initial.values()) == [0, 0, 1, 2, 3, 4, 7]

@@ -19,6 +19,7 @@ from ivs_core.files.table.reader import read_points
 from ivs_core.files.values import read_count, read_number
 from ivs_core.runs.driver.failure import note_on_kept
 from ivs_core.runs.solution import Solution
+from ivs_core.schemes.collocation import CollocationScheme
 from ivs_core.schemes.problem import Problem
 from ivs_core.storage.atomic import as_path, require_writable
 from ivs_core.storage.saving import SUFFIXES, require_checkpoint_path
@@ -82,6 +83,11 @@ def _prepared(arguments: argparse.Namespace) -> tuple[Problem | None, Callable[[
     problem = chosen_problem(arguments)
     scheme = chosen_scheme(problem, arguments)
     if arguments.points is not None:
+        if isinstance(scheme, CollocationScheme):
+            raise InputError(
+                "This scheme starts from one point and its derivatives, so --points cannot start "
+                "it. Give them in a problem file's [initial]."
+            )
         given["points"] = points = read_points(arguments.points, scheme.coordinates)
         if len(points) != scheme.starting_points:
             raise InputError(
@@ -97,7 +103,7 @@ def _prepared(arguments: argparse.Namespace) -> tuple[Problem | None, Callable[[
 
 def _keywords(arguments: argparse.Namespace) -> dict[str, Any]:
     readers: dict[str, Callable[[str, str], Any]] = {
-        **dict.fromkeys(("until", "h", "tol", "checkpoint_seconds"), read_number),
+        **dict.fromkeys(("until", "length", "h", "tol", "checkpoint_seconds"), read_number),
         "steps": partial(read_count, least=0),
         "every": partial(read_count, least=1),
         "checkpoint": lambda path, _: path,

@@ -13,11 +13,12 @@ import numpy as np
 from ivs_core.errors import InputError
 from ivs_core.files.saved import load
 from ivs_core.runs.solution import Solution
+from ivs_core.schemes.collocation import CollocationScheme
 from ivs_core.schemes.scheme import Scheme
 from ivs_core.schemes.starting import record_to_resume
 from ivs_core.schemes.stepped import SteppedScheme, integrator_of, scheme_of
 
-_OF_THE_REST = ("until", "events", "checkpoint", "checkpoint_seconds")
+_OF_THE_REST = ("until", "length", "events", "checkpoint", "checkpoint_seconds")
 
 
 def resumption(scheme: Scheme, path: str, keywords: Mapping[str, Any]) -> Callable[[], Solution]:
@@ -45,8 +46,8 @@ def resumption_alone(
         if getattr(arguments, flag):
             raise InputError(f"A resumed run keeps its own settings. Leave out --{flag}.")
     saved = load(arguments.resume)
-    if not given.keys() & {"steps", "until"}:
-        raise InputError("Say where the resumed run ends, with --until or --steps.")
+    if not given.keys() & {"steps", "until", "length"}:
+        raise InputError("Say where the resumed run ends, with --until or --steps, or --length.")
     return _rest(scheme_of(saved), saved, arguments.resume, given)
 
 
@@ -77,13 +78,16 @@ def _differences(
         yield "every", saved.stats["every"], keywords.get("every", 1)
     if "h" in keywords and not math.isclose(abs(saved.stats["h"]), abs(keywords["h"])):
         yield "h", saved.stats["h"], keywords["h"]
+    # A length has no direction, so only the sign of h tells it.
+    if keywords.keys() >= {"h", "length"} and saved.tangents[0, 0] * keywords["h"] < 0:
+        yield "h", -keywords["h"], keywords["h"]
     if "tol" in keywords and saved.stats.get("tol", keywords["tol"]) != keywords["tol"]:
         yield "tol", saved.stats["tol"], keywords["tol"]
     if "points" in keywords:
         kept = np.asarray(keywords["points"], float)[:: saved.stats["every"]]
         starts = dict(zip(saved.coordinates, kept.T, strict=True))
     else:
-        # A second-order Lagrangian's derivatives are estimates, which would never match.
+        # On a wider stencil the derivatives are estimates, which would never match.
         exact = [*saved.coordinates, *(saved.derivatives if scheme.starting_points == 2 else ())]
         starts = {n: [value] for n, value in keywords.get("initial", {}).items() if n in exact}
     for name, values in starts.items():
@@ -91,3 +95,10 @@ def _differences(
         for theirs, ours in zip(saved[name], values, strict=False):
             if abs(theirs - ours) > slack:
                 yield f"the start {name}", theirs, ours
+    if isinstance(scheme, CollocationScheme):
+        # They grow without bound at a vertical tangent, so only the first row gives their size.
+        first = {name: column[0] for name, column in saved.derivatives.items()}
+        slack = 1e-9 * max(map(abs, first.values()))
+        for name, ours in keywords.get("initial", {}).items():
+            if name in first and abs(first[name] - ours) > slack:
+                yield f"the start {name}", first[name], ours

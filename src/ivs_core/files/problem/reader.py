@@ -11,7 +11,7 @@ from ivs_core.discrete.meshes.choice import read_mesh
 from ivs_core.discrete.rules.choice import HIGHEST_ORDER
 from ivs_core.errors import InputError, warn
 from ivs_core.files.problem.run import DefaultRun, read_run
-from ivs_core.files.problem.settings import KEYS, MISPLACED, Settings
+from ivs_core.files.problem.settings import KEYS, MISPLACED, YIELDING_KEY, Settings
 from ivs_core.files.problem.toml import read_toml
 from ivs_core.files.text import read_text
 from ivs_core.files.values import read_count, read_number
@@ -128,10 +128,12 @@ def _review_parameters(settings: Settings, parameters: Mapping[str, float]) -> N
     for name in parameters:
         if canonical(name) in used:
             continue
-        if name.casefold() in KEYS:
+        cause = f"No formula uses the parameter {name}."
+        if name.casefold() == YIELDING_KEY:
+            cause += " If it is the run's end, move it above the first [table]."
+        elif name.casefold() in KEYS:
             raise settings.fault(f"No formula uses {name}. {MISPLACED}", "parameters", name)
-        message = settings.fault(f"No formula uses the parameter {name}.", "parameters", name)
-        warn(str(message))
+        warn(str(settings.fault(cause, "parameters", name)))
 
 
 def _texts(value: object, depth: int = 3) -> Iterator[str]:

@@ -51,6 +51,9 @@ def read_run(settings: Settings, lagrangian: Lagrangian) -> dict[str, Any]:
         "h": lambda h: arguments.signed_step(read_number(h, "h", parameters), None),
         "tol": lambda tol: arguments.positive(read_number(tol, "tol", parameters), "tol"),
         "until": lambda until: read_number(until, "until", parameters),
+        "length": lambda length: (
+            arguments.end_of_run(None, None, read_number(length, "length", parameters)).length
+        ),
         "steps": lambda steps: read_count(steps, "steps", parameters, least=0),
         "every": lambda every: read_count(every, "every", parameters, least=1),
         "points": lambda points: _points(points, settings.path.parent, lagrangian),

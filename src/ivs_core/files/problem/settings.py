@@ -16,8 +16,10 @@ from ivs_core.formulas.names import canonical, shown
 KEYS = (
     *("lagrangian", "independent", "dependent", "constraints", "parameters"),
     *("group", "mesh", "order", "frames"),
-    *("initial", "points", "h", "tol", "steps", "until", "every", "events"),
+    *("initial", "points", "h", "tol", "steps", "until", "length", "every", "events"),
 )
+# Files have had parameters of this name for longer than it has been a key, so theirs comes first.
+YIELDING_KEY = "length"
 TABLES = ("parameters", "initial")
 # Keys that cannot stand together. A change to one of them takes the other's place.
 RIVALS = (
@@ -26,6 +28,8 @@ RIVALS = (
     ("points", "tol"),
     ("h", "tol"),
     ("steps", "until"),
+    ("steps", "length"),
+    ("until", "length"),
 )
 MISPLACED = "A key of the problem belongs above the first [table]: move it up."
 
@@ -60,7 +64,8 @@ class Settings:
             for key in self.values.get(each, ())
             if self._spelled(key) == self._spelled(inner)
         ]
-        places += [(name,)] * (name in KEYS)
+        if name in KEYS and not (places and name == YIELDING_KEY):
+            places.append((name,))
         if not places:
             known = [*(key for each in TABLES for key in self.values.get(each, ())), *KEYS]
             cause = f"There is no parameter, initial value or key {shown(name)} to set."
@@ -106,6 +111,7 @@ class Settings:
         """One form for q' and q_t. The case stays: g and G are different parameters."""
         independent, stem = str(self.values.get("independent")), name.rstrip("'′’″")
         if stem != name:
-            derivatives = [f"{stem}_{independent * order}" for order in (1, 2, 3)]
+            most = 2 * (len(name) - len(stem))  # ″ is two primes
+            derivatives = [f"{stem}_{independent * order}" for order in range(1, most + 1)]
             name = next(iter(meanings(name, [independent, *derivatives])), name)
         return canonical(name)
