@@ -3,6 +3,7 @@
 import io
 import subprocess
 import sys
+import warnings
 
 import numpy as np
 import pytest
@@ -201,3 +202,45 @@ def test_the_overview_leaves_pyplot_alone():
 def test_a_passing_return_to_nearly_zero_does_not_stretch_the_drifts_axis():
     ax = ivs.plot_drift({"c": [0, 1e-16, 1e-29, 2e-16]}, ax=Figure().subplots())
     assert list(ax.lines[0].get_ydata()) == [0, 1e-16, 2e-16]
+
+
+CIRCLE = {"x": 0, "u": 0, "u_x": 0, "u_xx": 1, "u_xxx": 0}
+
+
+@pytest.fixture(scope="module")
+def rod():
+    """Under this tension, the unit circle is an elastica."""
+    text = "u_xx^2/(2*(1 + u_x^2)^(5/2)) + sqrt(1 + u_x^2)/2"
+    return ivs.derive(ivs.Lagrangian(text, "x", ["u"]), ivs.get_group("se2"), order=4)
+
+
+def circle(run):
+    return np.column_stack([np.sin(run.lengths), 1 - np.cos(run.lengths)])
+
+
+def test_runs_that_turn_back_are_compared_at_equal_lengths(rod):
+    run, fine = (rod.solve(initial=CIRCLE, h=h, length=7) for h in (0.2, 0.01))
+    assert ivs.linf_error(run, fine) == pytest.approx(ivs.linf_error(run, circle), rel=1e-3)
+    for length in (1, 7):  # The first is still a graph.
+        own, true = (
+            ivs.convergence_study(rod, [0.2, 0.1], initial=CIRCLE, length=length, exact=exact)
+            for exact in (None, circle)
+        )
+        for name in "xu":
+            assert own.errors[name] == pytest.approx(true.errors[name], rel=1e-2)
+            assert own.orders[name][-1] == pytest.approx(4, abs=0.2)
+    with pytest.raises(ivs.InputError, match="the reference starts at"):
+        ivs.linf_error(run, rod.solve(initial=CIRCLE | {"u": 1}, h=0.2, length=7))
+    with pytest.raises(ivs.InputError, match="length"):
+        ivs.linf_error(run, rod.solve(initial=CIRCLE, h=0.2, length=5))
+
+
+def test_long_steps_are_drawn_along_the_curve(rod):
+    with warnings.catch_warnings(action="ignore", category=ivs.IVSWarning):
+        run = rod.solve(initial=CIRCLE, h=0.5, length=6.2)
+    curve, drift = overview(run, circle(run), "").axes
+    x, u = curve.lines[-1].get_xydata().T
+    # A chord's middle would be 0.03 inside the circle.
+    assert np.abs(np.hypot(x[1:] + x[:-1], u[1:] + u[:-1] - 2) / 2 - 1).max() < 2e-3
+    assert drift.get_xlabel() == "length"
+    assert drift.lines[0].get_xdata()[-1] == pytest.approx(6.2)

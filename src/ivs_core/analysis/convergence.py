@@ -9,7 +9,7 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ivs_core.analysis.error import linf_error
+from ivs_core.analysis.error import Exact, exact_points, linf_error
 from ivs_core.analysis.plots.canvas import add_legend, axes_or_new, literal
 from ivs_core.analysis.table import aligned, format_error, format_order
 from ivs_core.discrete.points import read_numbers
@@ -73,17 +73,34 @@ def convergence_study(
     if fixed := [key for key in ("points", "steps", "tol") if key in keywords]:
         raise InputError(
             f"One `{fixed[0]}` cannot serve every h: the runs must cover the same span. Give "
-            "`initial` and `until`, or `start`, a function from h to the keywords of solve."
+            "`initial` and `until` or `length`, or `start`, a function from h to the keywords of "
+            "solve."
         )
     if not (exact is None or callable(exact)) or not (start is None or callable(start)):
         raise InputError("`exact` must be a function or a Solution, and `start` a function of h.")
-    solve = _solver(subject, scheme, start, keywords)
-    solutions = map(solve, steps.tolist())
+    chosen = _scheme(subject, scheme)
+
+    def keywords_at(h: float) -> dict[str, Any]:
+        given = {**keywords, **(start(h) if start else {})}
+        if "points" not in given:
+            given.setdefault("h", h)
+        if isinstance(subject, Problem):
+            given = subject.keywords(**given)
+        check_keywords(chosen.solve, given, "solve has no keyword")
+        return given
+
+    def measure(h: float, truth: Exact) -> tuple[int, dict[str, float]]:
+        given = keywords_at(h)
+        solution = chosen.solve(**given)
+        # Runs to one length end at different x, so the reference need not cover theirs.
+        points = exact_points(solution, truth, by_length=given.get("length") is not None)
+        return len(points), linf_error(solution, points)
+
     if exact is None and isinstance(subject, Problem):
         exact = subject.exact
     if exact is None:
-        exact = solve(min(steps.tolist(), key=abs) / _REFERENCE_REFINEMENT)
-    measured = [(len(solution.points), linf_error(solution, exact)) for solution in solutions]
+        exact = chosen.solve(**keywords_at(min(steps.tolist(), key=abs) / _REFERENCE_REFINEMENT))
+    measured = [measure(step, exact) for step in steps.tolist()]
     independent, *_ = names = list(measured[0][1])
     errors = {name: np.array([error[name] for _, error in measured]) for name in names}
     if not errors[independent].any():  # The truth was taken at the runs' own values of it.
@@ -91,29 +108,12 @@ def convergence_study(
     return Convergence(steps, tuple(count for count, _ in measured), errors)
 
 
-def _solver(
-    subject: Problem | Scheme,
-    scheme: str | Scheme | None,
-    start: Callable[[float], Mapping[str, Any]] | None,
-    keywords: Mapping[str, Any],
-) -> Callable[[float], Solution]:
+def _scheme(subject: Problem | Scheme, scheme: str | Scheme | None) -> Scheme:
     if isinstance(subject, Problem):
-        chosen = scheme if isinstance(scheme, Scheme) else subject.scheme(scheme)
-    elif isinstance(subject, Scheme) and scheme is None:
-        chosen = subject
-    else:
-        raise InputError("Expected a scheme, or a problem with the name of one of its schemes.")
-
-    def solve(h: float) -> Solution:
-        given = {**keywords, **(start(h) if start else {})}
-        if "points" not in given:
-            given.setdefault("h", h)
-        if isinstance(subject, Problem):
-            given = subject.keywords(**given)
-        check_keywords(chosen.solve, given, "solve has no keyword")
-        return chosen.solve(**given)
-
-    return solve
+        return scheme if isinstance(scheme, Scheme) else subject.scheme(scheme)
+    if isinstance(subject, Scheme) and scheme is None:
+        return subject
+    raise InputError("Expected a scheme, or a problem with the name of one of its schemes.")
 
 
 def plot_convergence(

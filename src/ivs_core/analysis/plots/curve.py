@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import chain
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ivs_core.analysis.error import Exact, exact_points, require_solution
+from ivs_core.analysis.lengths import has_curved_steps
 from ivs_core.analysis.plots.canvas import (
     add_legend,
     axes_or_new,
@@ -16,7 +18,7 @@ from ivs_core.analysis.plots.canvas import (
     literal,
     peaks,
 )
-from ivs_core.errors import InputError
+from ivs_core.errors import InputError, IVSError
 from ivs_core.graph.function import Array
 from ivs_core.runs.solution import Solution
 
@@ -25,6 +27,8 @@ if TYPE_CHECKING:
 
 Pair = tuple[str, str]
 _MOST_LABELS = 10
+_MOST_PARTS, _MOST_SMOOTHED = 16, 40_000  # pieces of a step, and of a run
+_MOST_MARKED = 200
 _MOST_JOINED, _MOST_DOTS = 20_000, 100_000
 
 
@@ -54,14 +58,26 @@ def plot_curve(
         true_lines = [(truth[across], truth[up]) for across, up in pairs]
 
     ax = axes_or_new(ax)
+    parts = _parts_of_a_step(solution, pairs)
+    between = _between_points(solution, parts) if parts > 1 else None
     for k, line in enumerate(true_lines):
-        _draw(ax, *line, color="0.8", linewidth=4, zorder=1, label=None if k else "exact")
+        style: dict[str, Any] = {"color": "0.8", "zorder": 1, "label": None if k else "exact"}
+        if between is None:
+            _draw(ax, *line, linewidth=4, **style)
+        else:  # Its chords would look like an error of the smooth curve.
+            ax.plot(*line, "o", markersize=7, **style)
     for (across, up), line in zip(pairs, lines, strict=True):
         if len(pairs) == 1:
             text = label or ("computed" if true_lines else "")
         else:
             text = f"{label or ''} {up if across == names[0] else f'{across}, {up}'}".strip()
-        _draw(ax, *line, linewidth=1.2, label=literal(text) if len(pairs) <= _MOST_LABELS else None)
+        style = {"linewidth": 1.2, "label": literal(text) if len(pairs) <= _MOST_LABELS else None}
+        if between is None:
+            _draw(ax, *line, **style)
+        else:
+            if len(solution.points) <= _MOST_MARKED:
+                style |= {"marker": ".", "markevery": parts, "markersize": 4}
+            ax.plot(between[across], between[up], **style)
     horizontal, vertical = zip(*pairs, strict=True)
     ax.set_xlabel(_axis_label(horizontal))
     ax.set_ylabel(_axis_label(vertical))
@@ -72,6 +88,26 @@ def plot_curve(
         ax.set_aspect("equal", adjustable="datalim")
     add_legend(ax)
     return ax
+
+
+def _parts_of_a_step(solution: Solution, pairs: Sequence[Pair]) -> int:
+    """A collocation scheme's steps are too long to draw as chords."""
+    steps = len(solution.points) - 1
+    is_whole = steps > 0 and solution.stats.get("every") == 1
+    are_coordinates = set(solution.coordinates).issuperset(chain(*pairs))
+    if is_whole and are_coordinates and has_curved_steps(solution):
+        return min(_MOST_PARTS, _MOST_SMOOTHED // steps)
+    return 1
+
+
+def _between_points(solution: Solution, parts: int) -> dict[str, Array] | None:
+    names, count = solution.coordinates, len(solution.points)
+    places = np.arange((count - 1) * parts + 1) / parts
+    try:
+        rows = solution.along(np.interp(places, np.arange(count), solution.lengths))
+    except IVSError:  # The points of a run that broke down are still worth seeing.
+        return None
+    return dict(zip(names, rows.T, strict=True))
 
 
 def _checked(pairs: Any) -> list[Pair]:

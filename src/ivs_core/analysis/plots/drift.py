@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ivs_core.analysis.error import require_solution
+from ivs_core.analysis.lengths import has_curved_steps
 from ivs_core.analysis.plots.canvas import (
     add_legend,
     axes_or_new,
@@ -82,11 +83,13 @@ def _quantities(source: Solution | Mapping[str, ArrayLike]) -> Sequence[Quantity
 
 
 def _abscissa(source: Solution | Mapping[str, ArrayLike], count: int) -> tuple[str, Array]:
-    """The independent variable, or the points' numbers if it turns back."""
+    """The independent variable, or if it turns back, the length or else the points' numbers."""
     if not isinstance(source, Solution):
         return "point", np.arange(float(count))
     if is_monotonic(along := source.points[drawing_order(source), 0]):
         return source.coordinates[0], along
+    if has_curved_steps(source):
+        return "length", source.lengths[drawing_order(source)]
     return "point", np.arange(float(count)) * source.stats.get("every", 1)
 
 

@@ -1,0 +1,46 @@
+"""Runs whose curve has a length of its own, by which they are compared and drawn."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ivs_core.errors import InputError, IVSError
+from ivs_core.graph.function import Array
+from ivs_core.integrators.jets.base import JetIntegrator
+from ivs_core.runs.solution import Solution
+from ivs_core.storage.contents import source_of
+
+
+def has_own_length(solution: Solution) -> bool:
+    """Whether its lengths are known, and are not just the advance in the independent variable."""
+    try:
+        integrator = source_of(solution).integrator()
+    except IVSError:
+        return False
+    return integrator.steps_are_lengths and not integrator.lengths_are_x
+
+
+def has_curved_steps(solution: Solution) -> bool:
+    """Whether it is a collocation run with known lengths, whose steps may each turn a long way."""
+    if solution.stats.get("starting_points") != 1:  # This spares a loaded run its scheme.
+        return False
+    try:
+        integrator = source_of(solution).integrator()
+    except IVSError:
+        return False
+    has_lengths = integrator.steps_are_lengths or integrator.lengths_are_x
+    return has_lengths and isinstance(integrator, JetIntegrator)
+
+
+def at_equal_lengths(reference: Solution, solution: Solution) -> Array:
+    """The reference's points that lie as far along its curve as the solution's do."""
+    ours, theirs = solution.along(0), reference.along(0)
+    if not np.abs(ours - theirs).max() <= 1e-9 * np.abs(reference.points).max():
+        raise InputError(
+            "These runs can be compared only at equal lengths from their start, but the "
+            f"reference starts at {theirs.tolist()} and the solution at {ours.tolist()}."
+        )
+    if solution.points[-1, 0] == reference.points[-1, 0]:
+        # Both landed on one `until`, at lengths that differ by the error.
+        return np.vstack([reference.along(solution.lengths[:-1]), reference.points[-1]])
+    return reference.along(solution.lengths)
