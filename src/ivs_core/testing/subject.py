@@ -16,10 +16,14 @@ from ivs_core.groups.from_generators import action_from_generators
 from ivs_core.registry.group import RegisteredGroup, get_group
 from ivs_core.registry.lookup import get_problem, registered
 from ivs_core.runs.solution import Solution
+from ivs_core.schemes.arguments import initial_values
+from ivs_core.schemes.collocation import CollocationScheme
 from ivs_core.schemes.problem import Problem
 from ivs_core.schemes.scheme import Scheme
+from ivs_core.schemes.stepped import integrator_of
 from ivs_core.testing.chart import Chart, chart_of
 from ivs_core.testing.falsify import NotApplicable
+from ivs_core.testing.jet_runs import JetRuns
 from ivs_core.testing.motion import Motion, motion_of
 from ivs_core.testing.probe import probe_run
 
@@ -92,6 +96,18 @@ class Subject:
         # The checks need consecutive points, and a run that thins them out is a long one.
         is_long = self.problem.keywords().get("every", 1) != 1
         return self.problem.solve(scheme, **(_FIRST_STEPS if is_long else {}))
+
+    @property
+    def steps_jets(self) -> bool:
+        """Whether the scheme is a collocation scheme, which no points start."""
+        return self._problem is not None and isinstance(self.trial[0], CollocationScheme)
+
+    @cached_property
+    def jet_runs(self) -> JetRuns:
+        scheme, run = self.trial
+        assert isinstance(scheme, CollocationScheme)
+        start = initial_values(self.problem.keywords()["initial"], integrator_of(scheme).jet_names)
+        return JetRuns(scheme, self.lagrangian, start, run)
 
     @property
     def trial_name(self) -> str:

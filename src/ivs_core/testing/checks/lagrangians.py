@@ -10,7 +10,6 @@ import numpy as np
 from hypothesis import assume, reject
 from sympy import S, Symbol
 
-from ivs_core.continuous.lagrangian import Lagrangian
 from ivs_core.discrete.lagrangian import DiscreteLagrangian
 from ivs_core.errors import InputError
 from ivs_core.graph.function import Array
@@ -22,6 +21,7 @@ from ivs_core.registry.catalogue import installed
 from ivs_core.registry.group import RegisteredGroup
 from ivs_core.testing.falsify import TOLERANCE, NotApplicable, Violation, for_all, show
 from ivs_core.testing.motion import motion_of
+from ivs_core.testing.projection import projection
 from ivs_core.testing.strategies import elements, offsets
 from ivs_core.testing.subject import Subject
 
@@ -98,7 +98,7 @@ def continuous_limit(subject: Subject) -> str:
     span = np.ptp(run, axis=0)
     pace = np.where(span[1:] > 0, span[1:], span[1:].max()) / span[0]
 
-    along_constraints = _projection(lagrangian)
+    along_constraints = projection(lagrangian, 2)
 
     def holds(offset: Array) -> None:
         jet = np.array([origin[1:], slope + offset[0] * pace, (1 + offset[1]) * pace / span[0]])
@@ -120,24 +120,6 @@ def continuous_limit(subject: Subject) -> str:
             )
 
     return for_all(holds, subject.examples, offsets((2, len(slope)), 0.5))
-
-
-def _projection(lagrangian: Lagrangian) -> Callable[[float, Array], Array]:
-    """The map that corrects rows (u, u_x, u_xx) so that the curve keeps to the constraints."""
-    jets, constraints = lagrangian.jets, lagrangian.constraints
-    rates = [
-        numeric([jets.total_derivative(each, order) for each in constraints], jets.symbols(2))
-        for order in (1, 2)
-    ]
-
-    def project(x: float, jet: Array) -> Array:
-        for order, rate in enumerate(rates if constraints else (), start=1):
-            values = [x, *jet.ravel()]
-            normals = rate.jacobian(values)[:, 1:].reshape(len(constraints), 3, -1)[:, order]
-            jet[order] -= np.linalg.lstsq(normals, rate(values))[0]
-        return jet
-
-    return project
 
 
 def _discrete(subject: Subject) -> DiscreteLagrangian:

@@ -70,6 +70,8 @@ def _claimed_order(scheme: object) -> int:
 def _step(subject: Subject) -> float:
     """A start from points implies its step: an edge's length if the group can turn the edge."""
     problem, run = subject.problem, subject.trial[1]
+    if subject.steps_jets:
+        return run.stats["h"]
     edge = run.points[1] - run.points[0]
     by_length = problem.group is not None and subject.motion.turns()
     return problem.keywords().get("h") or float(np.linalg.norm(edge) if by_length else edge[0])

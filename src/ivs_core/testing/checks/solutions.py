@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 
 import attrs
 import numpy as np
@@ -16,6 +16,7 @@ from ivs_core.groups.prolongation import Prolongation
 from ivs_core.runs.solution import Solution
 from ivs_core.schemes.stepped import integrator_of
 from ivs_core.schemes.variational import VariationalScheme
+from ivs_core.testing.drift import MARGIN, jittered, largest_drift
 from ivs_core.testing.falsify import NotApplicable, Violation, for_all, show
 from ivs_core.testing.motion import motion_of
 from ivs_core.testing.strategies import elements
@@ -23,10 +24,7 @@ from ivs_core.testing.subject import Subject
 
 _STEPS = 12
 _LONGEST_RECOMPUTED = 200
-_DRIFT = 1e-9
 _LEAST_STRETCH = 1e-3  # of x; nearer to a vertical tangent, the derivatives lose their digits
-# A difference counts when it exceeds what rounding the points could cause, by this factor.
-_MARGIN = 200.0
 
 
 def run_finishes(subject: Subject) -> str:
@@ -36,26 +34,44 @@ def run_finishes(subject: Subject) -> str:
 
 def conservation(subject: Subject) -> str:
     """The scheme has a Noether quantity for each generator, and each stays constant."""
+    return conserved_from_moved_starts(subject, _from_moved_points)
+
+
+def _from_moved_points(subject: Subject) -> Callable[[Array], Solution]:
+    short, motion = _short_run(subject), motion_of(subject.kept_group)
+
+    def moved_run(g: Array) -> Solution:
+        assume(motion.carries(g, short.points))
+        return _moved_run(subject, g, short)
+
+    return moved_run
+
+
+def conserved_from_moved_starts(
+    subject: Subject, mover: Callable[[Subject], Callable[[Array], Solution]]
+) -> str:
+    """Along the trial run, and along those that `mover(subject)` makes for an element."""
     run = subject.trial[1]
     try:
         group = subject.kept_group
     except NotApplicable:
         if not run.conserved:
             raise
-        drift = _largest_drift(run.conserved, {}, "along the run")
+        drift = largest_drift(run.conserved, {}, "along the run")
         return f"carried momenta: drift {drift:.0e} in {len(run.points)} points"
     if len(run.conserved) < len(group.parameters):
         raise Violation(
             f"The group has {len(group.parameters)} generators, but the scheme reports "
             f"{len(run.conserved)} conserved quantities {list(run.conserved)}."
         )
-    drift = _largest_drift(run.conserved, {}, "along the run")
-    short, motion = _short_run(subject), motion_of(group)
+    # The momenta of a wide stencil are high differences, and each difference doubles the round-off.
+    noise = dict.fromkeys(run.conserved, EPSILON * 2.0 ** (subject.trial[0].starting_points - 1))
+    drift = largest_drift(run.conserved, noise, "along the run")
+    moved_run, motion = mover(subject), motion_of(group)
 
     def holds(g: Array) -> None:
-        assume(motion.carries(g, short.points))
-        moved = _moved_run(subject, g, short)
-        _largest_drift(moved.conserved, {}, f"from the start moved by g = {motion.show(g)}")
+        moved = moved_run(g).conserved
+        largest_drift(moved, noise, f"from the start moved by g = {motion.show(g)}")
 
     tried = for_all(holds, subject.examples, elements(group))
     figures = f"drift {drift:.0e} in {len(run.points)} points"
@@ -72,7 +88,7 @@ def conservation_from_points(subject: Subject) -> str:
     run = _run_from(subject, run.points[: scheme.starting_points], _LONGEST_RECOMPUTED)
     try:
         quantities = recompute(run)
-        jittered = recompute(attrs.evolve(run, points=_jittered(run.points)))
+        rounded = recompute(attrs.evolve(run, points=jittered(run.points)))
     except InputError as error:
         raise NotApplicable(str(error)) from None
     is_held = isinstance(scheme, VariationalScheme) and scheme.mesh != "free"
@@ -82,8 +98,8 @@ def conservation_from_points(subject: Subject) -> str:
         quantities = {name: values for name, values in quantities.items() if name not in moving}
         if not quantities:
             raise NotApplicable("its quantities hold a mesh multiplier, which points do not give")
-    noise = {name: np.abs(jittered[name] - quantities[name]).max() for name in quantities}
-    drift = _largest_drift(quantities, noise, "when recomputed from the points")
+    noise = {name: np.abs(rounded[name] - quantities[name]).max() for name in quantities}
+    drift = largest_drift(quantities, noise, "when recomputed from the points")
     return f"drift {drift:.0e} in {len(quantities)} of {len(run.conserved)} quantities"
 
 
@@ -131,19 +147,21 @@ def _equivariant(
 ) -> str:
     group, short = subject.kept_group, _short_run(subject)
     motion, points = motion_of(group), short.points[: subject.trial[0].starting_points]
-    noise = np.abs(_run_from(subject, _jittered(points)).points - short.points).max()
+    noise = np.abs(_run_from(subject, jittered(points)).points - short.points).max()
     growth, size = noise / (EPSILON * np.abs(points).max()), np.abs(run.points).max()
 
     def holds(g: Array) -> None:
         assume(motion.carries(g, run.points))
         found, expected = moved_run(g).points, motion(g, run.points)
-        allowed = (1e-10 + _MARGIN * EPSILON * growth) * max(np.abs(expected).max(), size)
-        wrong = np.flatnonzero(~(np.abs(found - expected).max(axis=1) <= allowed))
-        if len(wrong):
+        allowed = (1e-10 + MARGIN * EPSILON * growth) * max(np.abs(expected).max(), size)
+        errors = np.abs(found - expected).max(axis=1)
+        if not errors.max() <= allowed:  # A shear can turn round-off along the curve across it.
+            plain, rounded = (_moved_run(subject, g, short, rounded=r) for r in (False, True))
+            allowed += MARGIN * np.abs(rounded.points - plain.points).max()
+        if len(wrong := np.flatnonzero(~(errors <= allowed))):
             raise Violation(
                 f"From the start {start} moved by g = {motion.show(g)}, point {wrong[0]} is "
-                f"{show(found[wrong[0]])}, off by {np.abs(found - expected)[wrong[0]].max():.1e} "
-                "from the moved solution."
+                f"{show(found[wrong[0]])}, off by {errors[wrong[0]]:.1e} from the moved solution."
             )
 
     return for_all(holds, subject.examples, elements(group))
@@ -162,32 +180,14 @@ def _run_from(subject: Subject, start: Array, steps: int = _STEPS) -> Solution:
         return scheme.solve(points=start, steps=steps)
 
 
-def _moved_run(subject: Subject, g: Array, short: Solution) -> Solution:
+def _moved_run(subject: Subject, g: Array, short: Solution, *, rounded: bool = False) -> Solution:
     motion = motion_of(subject.kept_group)
     start = short.points[: subject.trial[0].starting_points]
+    image = motion(g, start)
     try:
-        return _run_from(subject, motion(g, start))
+        return _run_from(subject, jittered(image) if rounded else image)
     except IVSError as error:
         raise Violation(
             f"The scheme runs from {show(start)}, but not from its image under "
             f"g = {motion.show(g)}: {error}"
         ) from None
-
-
-def _jittered(points: Array) -> Array:
-    """The points, changed as rounding might change them."""
-    signs = np.random.default_rng(0).uniform(-1, 1, points.shape)
-    return points + 2 * EPSILON * signs * np.abs(points).max(axis=0)
-
-
-def _largest_drift(quantities: Mapping[str, Array], noise: Mapping[str, float], how: str) -> float:
-    # One quantity may be zero, so the largest of them sets the scale.
-    scale = max(np.abs(values).max() for values in quantities.values())
-    for name, values in quantities.items():
-        changes = np.abs(values - values[0])
-        if not changes.max() <= _DRIFT * scale + _MARGIN * noise.get(name, EPSILON):
-            k = int(np.argmax(changes))
-            raise Violation(
-                f"{name} goes from {show(values[0])} to {show(values[k])} in {k} steps {how}."
-            )
-    return max(float(np.ptp(values)) for values in quantities.values())

@@ -1,0 +1,229 @@
+"""The checks that start from points or evaluate on them, for a scheme whose steps join jets."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+
+import numpy as np
+from hypothesis import assume, reject
+from sympy import S
+
+from ivs_core.calculus.generators import Symmetry
+from ivs_core.discrete.rules.collocation.charts import GraphChart
+from ivs_core.errors import IVSError
+from ivs_core.graph.function import EPSILON, Array, joined
+from ivs_core.groups.infinitesimal import symmetries_of
+from ivs_core.groups.prolongation import Prolongation
+from ivs_core.integrators.integrator import by_name
+from ivs_core.integrators.jets.base import JetIntegrator
+from ivs_core.integrators.jets.motion import Motion
+from ivs_core.runs.record import record_of
+from ivs_core.runs.solution import Solution
+from ivs_core.schemes.stepped import integrator_of
+from ivs_core.testing.checks.solutions import conserved_from_moved_starts
+from ivs_core.testing.drift import MARGIN, largest_drift
+from ivs_core.testing.falsify import NotApplicable, Violation, for_all, show
+from ivs_core.testing.motion import motion_of
+from ivs_core.testing.strategies import elements
+from ivs_core.testing.subject import Subject
+
+_SHORT = 3  # steps
+# Nearer to a vertical tangent, the derivatives by x lose their digits.
+_LEAST_STRETCH = 0.1
+# A run that round-off changes by more than this part of its size could hide a fault.
+_MOST_NOISE = 1e-7
+
+
+def invariance(subject: Subject) -> str:
+    """No generator changes a step's discrete Lagrangian: its momentum is the same at both ends."""
+    runs, (h, _) = subject.jet_runs, subject.jet_runs.coarse
+    if subject.problem.group is None:
+        symmetries = runs.scheme.symmetries
+    else:
+        symmetries = symmetries_of(subject.group, subject.lagrangian)
+    if not symmetries:
+        raise NotApplicable("the problem names no group, and its scheme keeps no symmetry")
+    constant = _noether_check(subject, symmetries)
+
+    def holds(jet: Array) -> None:
+        run = _run_or_reject(subject, jet, h / 2, 1)
+        assume(constant(run, f"of h = {h / 2:.3g} from {show(jet)}") is not None)
+
+    return f"{for_all(holds, subject.examples, runs.nearby())} of one step, h = {h / 2:.3g}"
+
+
+def continuous_limit(subject: Subject) -> str:
+    """As a step shrinks, it follows the Euler–Lagrange equations of the problem's Lagrangian."""
+    runs, h, width = subject.jet_runs, subject.jet_runs.coarse[0], len(subject.lagrangian.dependent)
+    truth = Motion(GraphChart.of(subject.lagrangian, S.One, S.One), ())
+
+    def holds(jet: Array) -> None:
+        def quotient(step: float) -> Array:
+            before, after = runs.jets_of(_run_or_reject(subject, jet, step, 1))
+            return (after - before)[-width:] / (after - before)[0]
+
+        coarse, fine = quotient(h / 10), quotient(h / 300)
+        (limit,), _ = truth.continued(jet[None], np.empty(0))
+        # Where the limit is 0, the size of the jet tells what is round-off.
+        least = 1e-4 * np.abs(limit).max() + 1e-8 * np.abs(jet[1:]).max() / abs(h)
+        if not np.abs(fine - limit).max() <= max(0.2 * np.abs(coarse - limit).max(), least):
+            raise Violation(
+                f"At {show(jet)}, the equations give the next derivatives {show(limit)}. A step "
+                f"gives {show(coarse)} at h = {h / 10:.3g} and {show(fine)} at h = {h / 300:.3g}."
+            )
+
+    return for_all(holds, subject.examples, runs.nearby())
+
+
+def conservation(subject: Subject) -> str:
+    """The scheme has a Noether quantity for each generator, and each stays constant."""
+    return conserved_from_moved_starts(subject, _from_moved_jet)
+
+
+def _from_moved_jet(subject: Subject) -> Callable[[Array], Solution]:
+    runs, (h, steps), move = subject.jet_runs, subject.jet_runs.coarse, _mover(subject)
+    points, motion = runs.run(runs.start, h, steps).points, motion_of(subject.kept_group)
+
+    def moved_run(g: Array) -> Solution:
+        assume(motion.carries(g, points))
+        return _run_of_image(subject, g, runs.start, move(g, runs.start), h, steps)
+
+    return moved_run
+
+
+def conservation_from_points(subject: Subject) -> str:
+    """The Noether quantities stay constant when they are recomputed from points and derivatives."""
+    runs = subject.jet_runs
+    run, kept = subject.trial[1], runs.scheme.symmetries
+    # A generator that moves the mesh has its multiplier in its quantity, and none is recorded.
+    known = [each for each in kept if "mesh" in run.multipliers or each.generator[0] == 0]
+    if not known:
+        raise NotApplicable(
+            "its quantities hold a mesh multiplier, which points do not give"
+            if kept
+            else "the scheme has no quantities to recompute"
+        )
+    drift = _noether_check(subject, known)(run, "when recomputed from the derivatives")
+    if drift is None:
+        raise NotApplicable("the run has no two points at which it is a graph like its start")
+    return f"drift {drift:.0e} in {len(known)} of {len(kept)} quantities, from the derivatives"
+
+
+def solutions_are_equivariant(subject: Subject) -> str:
+    """solve(g·start) = g·solve(start), for the whole run from the problem's initial values."""
+    runs, (h, steps), group = subject.jet_runs, subject.jet_runs.coarse, subject.kept_group
+    run, compare = runs.run(runs.start, h, steps), _comparison(subject)
+    tried = for_all(lambda g: compare(g, runs.start, run), subject.examples, elements(group))
+    return f"{tried} of {steps} steps, h = {h:.3g}"
+
+
+def starts_are_equivariant(subject: Subject) -> str:
+    """From other initial values that the group has moved, the run is the moved run."""
+    runs, (h, _), compare = subject.jet_runs, subject.jet_runs.coarse, _comparison(subject)
+
+    def holds(g: Array, jet: Array) -> None:
+        compare(g, jet, _run_or_reject(subject, jet, h, _SHORT))
+
+    tried = for_all(holds, subject.examples, elements(subject.kept_group), runs.nearby())
+    return f"{tried} of {_SHORT} steps, h = {h:.3g}"
+
+
+def _comparison(subject: Subject) -> Callable[[Array, Array, Solution], None]:
+    """Of the image of a run from a jet with the run from the jet's image."""
+    motion, move = motion_of(subject.kept_group), _mover(subject)
+
+    def compare(g: Array, jet: Array, run: Solution) -> None:
+        assume(motion.carries(g, run.points))
+        moved, extent = move(g, jet), (run.stats["h"], run.stats["steps"])
+        found = _run_of_image(subject, g, jet, moved, *extent).points
+        expected = motion(g, run.points)
+        noise = np.abs(_run_or_reject(subject, _jittered(moved), *extent).points - found).max()
+        size = max(np.abs(expected).max(), np.abs(run.points).max())
+        assume(MARGIN * noise <= _MOST_NOISE * size)
+        errors = np.abs(found - expected).max(axis=1)
+        if len(wrong := np.flatnonzero(~(errors <= 1e-10 * size + MARGIN * noise))):
+            raise Violation(
+                f"From the initial values {show(jet)} moved by g = {motion.show(g)}, with "
+                f"h = {extent[0]:.3g}, point {wrong[0]} is {show(found[wrong[0]])}, off by "
+                f"{errors[wrong[0]]:.1e} from the moved solution."
+            )
+
+    return compare
+
+
+def _mover(subject: Subject) -> Callable[[Array, Array], Array]:
+    prolonged = Prolongation(subject.kept_group, 2 * subject.lagrangian.order - 1)
+
+    def move(g: Array, jet: Array) -> Array:
+        moved, stretch = prolonged(g, jet)
+        assume(stretch > _LEAST_STRETCH)
+        return moved
+
+    return move
+
+
+def _run_of_image(
+    subject: Subject, g: Array, jet: Array, image: Array, h: float, steps: int
+) -> Solution:
+    runs = subject.jet_runs
+    with suppress(IVSError):
+        return runs.run(image, h, steps)
+    # Newton's method is not equivariant, so it may miss the root of a step that the kit stretched.
+    own = runs.default.stats["h"]
+    try:
+        runs.run(image, own, round(steps * h / own))
+    except IVSError as error:
+        raise Violation(
+            f"The scheme runs from the initial values {show(jet)}, but with h = {own:.3g} not from "
+            f"their image under g = {motion_of(subject.kept_group).show(g)}: {error}"
+        ) from None
+    reject()
+
+
+def _run_or_reject(subject: Subject, jet: Array, h: float, steps: int) -> Solution:
+    try:
+        return subject.jet_runs.run(jet, h, steps)
+    except IVSError:
+        reject()
+
+
+def _noether_check(
+    subject: Subject, symmetries: Sequence[Symmetry]
+) -> Callable[[Solution, str], float | None]:
+    """Ostrogradsky's quantities on a run's columns: their drift, or None if it is too steep."""
+    runs, integrator = subject.jet_runs, integrator_of(subject.jet_runs.scheme)
+    assert isinstance(integrator, JetIntegrator)
+    noether = integrator.motion_over_x.noether(symmetries)
+
+    def drift(run: Solution, how: str) -> float | None:
+        parameters = np.array(list(run.parameters.values()))
+        jets, multiplier = integrator.jets(record_of(run).states, parameters)
+        advance = integrator.motion.tangents(joined(jets, parameters))[:, 0]
+        # A Lagrangian speaks of graphs that run forward in x.
+        rows = advance > _LEAST_STRETCH * advance[0]
+        if rows.sum() < 2:
+            return None
+        given = joined(runs.jets_of(run)[rows], multiplier[rows], parameters)
+        values, bounds = noether.with_bounds(given)
+        noise = {name: EPSILON * each.max() for name, each in by_name(symmetries, bounds).items()}
+        return largest_drift(by_name(symmetries, values), noise, how)
+
+    return drift
+
+
+def _jittered(jet: Array) -> Array:
+    return jet * (1 + 4 * EPSILON * np.random.default_rng(0).uniform(-1, 1, jet.shape))
+
+
+CHECKS = {
+    check.__name__: check
+    for check in (
+        invariance,
+        continuous_limit,
+        conservation,
+        conservation_from_points,
+        solutions_are_equivariant,
+        starts_are_equivariant,
+    )
+}
