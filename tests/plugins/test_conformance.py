@@ -2,15 +2,19 @@
 
 import pytest
 
+import ivs_core as ivs
 from ivs_core.registry.lookup import registered
 from ivs_core.testing import run_checks
 
 ALWAYS_APPLY = {"invariance", "conservation", "solutions_are_equivariant"}
 
 
-@pytest.mark.parametrize(
-    "name", [f"{kind}:{name}" for kind in ("group", "problem") for name in registered(kind)]
-)
+def test_each_group_is_checked_with_a_problem():
+    groups = (ivs.get_problem(name).group for name in registered("problem"))
+    assert {group.name for group in groups if group} == set(registered("group"))
+
+
+@pytest.mark.parametrize("name", [f"problem:{name}" for name in registered("problem")])
 def test_conformance(name):
     outcomes = run_checks(name, examples=15).values()
     assert {each.check: each.detail for each in outcomes if each.status == "failed"} == {}

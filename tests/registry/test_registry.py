@@ -66,8 +66,9 @@ def faults(name):
 def test_first_party_plugins_have_no_faults_and_come_first(install):
     install("aaa", GOOD)
     reports = installed().report()
-    assert [r.name for r in reports[:5]] == ["halfplane", "mechanics", "se2", "se3", "sl2"]
-    assert [r.faults for r in reports[:5]] == [[]] * 5
+    ours = ["halfplane", "mechanics", "mobius", "sa2", "se2", "se3", "sl2"]
+    assert [r.name for r in reports[: len(ours)]] == ours
+    assert [r.faults for r in reports[: len(ours)]] == [[]] * len(ours)
 
 
 @pytest.mark.parametrize(
