@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -76,7 +77,7 @@ class Function:
     def __call__(self, arguments: ArrayLike) -> Array:
         array = np.asarray(arguments, dtype=float)
         leading = array.shape[:-1]
-        rows = array.reshape(int(np.prod(leading)), array.shape[-1])
+        rows = array.reshape(math.prod(leading), array.shape[-1])
         results = np.empty((len(rows), self._width))
         with np.errstate(all="ignore"):
             for first in range(0, len(rows), self._rows_at_once):

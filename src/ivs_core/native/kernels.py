@@ -212,12 +212,16 @@ class _Writer:
         )
 
     def taylor_tail(self, square: str, first: int) -> str:
-        """−1/first! + x²/(first+2)! − …, to round-off for |x| ≤ π/4."""
-        result = self.constant(1 / math.factorial(first + 14))
-        for term in reversed(range(7)):
-            coefficient = (-1) ** (term + 1) / math.factorial(first + 2 * term)
-            result = self.intrinsic("fmuladd", result, square, self.constant(coefficient))
-        return result
+        """−1/first! + x²/(first+2)! − …, to round-off for |x| ≤ π/4.
+
+        Estrin's scheme pairs the terms, so that fewer operations wait for one another.
+        """
+        terms = [self.constant((-1) ** (k + 1) / math.factorial(first + 2 * k)) for k in range(8)]
+        while len(terms) > 1:
+            pairs = zip(terms[::2], terms[1::2], strict=True)
+            terms = [self.intrinsic("fmuladd", high, square, low) for low, high in pairs]
+            square = self.binary("fmul", square, square)
+        return terms[0]
 
     def fractional_part(self, value: str, factor: float) -> str:
         scaled = self.binary("fmul", value, self.constant(factor))

@@ -60,7 +60,7 @@ class Stepper(Screen):
         """Kernel: `guess`, from the `previous` step's unknowns."""
 
     def legendre(self) -> None:
-        """Kernel: momenta, `density` and `previous`, from the last edge's slope as a velocity."""
+        """Kernel: the state of a start and what goes with it, from the derivatives put there."""
 
     def begin(self) -> int:
         self.legendre()

@@ -10,10 +10,12 @@ import numpy as np
 from ivs_core.calculus.generators import Symmetry
 from ivs_core.discrete.discretization import Discretization
 from ivs_core.discrete.rules.collocation.charts import Chart
+from ivs_core.discrete.rules.collocation.jet import Jet
 from ivs_core.discrete.rules.collocation.rule import Collocation
 from ivs_core.errors import InputError
 from ivs_core.first_use import built_once
 from ivs_core.graph.function import Array, Function, joined
+from ivs_core.graph.nodes import Node
 from ivs_core.integrators.derived import Derived
 from ivs_core.integrators.integrator import Columns, Definition, Start, by_name
 from ivs_core.integrators.jets.motion import Motion
@@ -44,7 +46,9 @@ class JetIntegrator(ShorterSteps, Derived):
     def step(self) -> JetStep: ...
 
     def system(self) -> StepSystem:
-        return self.step.system(self.curve, poles_of(self.discretization))
+        step = self.step
+        given = Jet(self.graph_chart, step.parameters, step.inputs.state[: len(self.jet_names)])
+        return step.system(self.curve, poles_of(self.discretization), self._first_state(given))
 
     @built_once
     def motion(self) -> Motion:
@@ -68,7 +72,10 @@ class JetIntegrator(ShorterSteps, Derived):
 
     def start_from_jet(self, jet: Array, h: float, parameters: Array) -> Start:
         self.motion_over_x.require_on_constraints(jet, parameters)
-        state = self._first_state(np.append(jet, parameters))
+        space = self.stepper.workspace(h, parameters)
+        state = space["state"]
+        state[: len(jet)] = jet
+        self.stepper.begin(space.address)
         if not np.isfinite(state).all():
             raise InputError(
                 "The start lies outside the domain of the Lagrangian, or where the curve's "
@@ -79,13 +86,12 @@ class JetIntegrator(ShorterSteps, Derived):
             raise InputError("The mesh formula must be positive, but it is not at the start.")
         state[self.layout.back_edges] *= h
         self.require_start(jet, state, h, parameters)
-        (guess,) = self.guesses(state[None], h, parameters)
-        return Start(state[None], self.restart(state, guess, h, parameters))
+        (space["previous"],), space["cold"] = self.guesses(state[None], h, parameters), 1
+        return Start(state[None].copy(), space)
 
-    @built_once
     @abstractmethod
-    def _first_state(self) -> Function:
-        """From a jet over x and the parameters. Its last edge is that for h = 1."""
+    def _first_state(self, given: Jet) -> list[Node]:
+        """From a jet over x. Its last edge is that for h = 1."""
 
     @abstractmethod
     def require_start(self, jet: Array, state: Array, h: float, parameters: Array) -> None: ...

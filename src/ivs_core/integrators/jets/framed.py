@@ -62,15 +62,9 @@ class FramedCollocation(JetIntegrator):
         further = np.zeros(self.layout.size)
         return framing.solve_elements(joined(self._stencils(states, h), further), [0])
 
-    @built_once
-    def _first_state(self) -> Function:
-        size = self.layout.size
-
-        def state(given: Jet) -> list[Node]:
-            paced = given.by_pace(given.order)
-            return [*paced, given.graph.lift(0), *paced[size : 2 * size]]
-
-        return self.motion_over_x.function(state)
+    def _first_state(self, given: Jet) -> list[Node]:
+        size, paced = self.layout.size, given.by_pace(given.order)
+        return [*paced, given.graph.lift(0), *paced[size : 2 * size]]
 
     def require_start(self, jet: Array, state: Array, h: float, parameters: Array) -> None:
         """The frame must exist there, keep the curve's direction, and leave the problem alone."""

@@ -39,18 +39,13 @@ class PlainCollocation(JetIntegrator):
     def _guesses(self) -> Function:
         return Function(self.step.inputs.state, self.step.first_guesses)
 
-    @built_once
-    def _first_state(self) -> Function:
+    def _first_state(self, given: Jet) -> list[Node]:
         chart, stepping, size = self.chart, self.stepping, self.layout.size
-
-        def state(given: Jet) -> list[Node]:
-            paced, count = given.by_pace(given.order), len(stepping.state)
-            jet = given if chart.fixed else Jet(chart, given.parameters, paced)
-            own, edge = jet.at(stepping.coordinates_in_reading(chart.order)), paced[size : 2 * size]
-            controls = [*own[count:], edge[0]][: len(stepping.controls)]
-            return [*own[:count], *self._pulled_back(own[:count], jet.momenta()), *edge, *controls]
-
-        return self.motion_over_x.function(state)
+        paced, count = given.by_pace(given.order), len(stepping.state)
+        jet = given if chart.fixed else Jet(chart, given.parameters, paced)
+        own, edge = jet.at(stepping.coordinates_in_reading(chart.order)), paced[size : 2 * size]
+        controls = [*own[count:], edge[0]][: len(stepping.controls)]
+        return [*own[:count], *self._pulled_back(own[:count], jet.momenta()), *edge, *controls]
 
     def _embedded(self, state: Sequence[Node]) -> list[Node]:
         values = dict(zip(self.stepping.state, state, strict=True))

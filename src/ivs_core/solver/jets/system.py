@@ -30,7 +30,8 @@ class JetStep:
     first_guesses: Sequence[Node]  # of the unknowns, from the state alone
     continued: Sequence[Node] = ()  # the unknowns whose stages run on from step to step
 
-    def system(self, curve: Curve, poles: Mapping[Expr, str]) -> StepSystem:
+    def system(self, curve: Curve, poles: Mapping[Expr, str], first: Sequence[Node]) -> StepSystem:
+        """`first` is the state of a start, whose jet stands in the state's place."""
         inputs, passage, edge = self.inputs, self.passage, self.parts["point"]
         lagrangian, here = passage.chart.lagrangian, inputs.state[: len(edge)]
         parts = {**self.parts, "back_edges": edge}
@@ -47,4 +48,5 @@ class JetStep:
             list(previous.values()),
             corrections=pivotless_corrections(self.residuals, self.unknowns),
             pools_bounds=True,
+            start={"state": first[len(edge) :]},
         )
