@@ -7,6 +7,7 @@ import os
 import tempfile
 from pathlib import Path
 
+from benchmarks.curves import curve_momenta, group_against_plain
 from benchmarks.root_loop import root_loop
 from benchmarks.scaling import ensembles, long_runs, roundoff
 from benchmarks.startup import startup
@@ -26,7 +27,10 @@ def work_precision(folder: Path) -> None:
 def main() -> None:
     parts = {
         part.__name__: part
-        for part in (work_precision, root_loop, startup, long_runs, ensembles, roundoff)
+        for part in (
+            *(work_precision, root_loop, startup, long_runs, ensembles, roundoff),
+            *(curve_momenta, group_against_plain),
+        )
     }
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(parts))

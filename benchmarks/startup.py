@@ -17,6 +17,20 @@ L = ivs.Lagrangian("(x_t^2 + y_t^2)/2 - (x^2 + y^2)^2/4", "t", ["x", "y"])
 start = {"t": 0, "x": 1, "y": 0, "x_t": 0, "y_t": 1}
 ivs.derive(L, order=4).solve(initial=start, h=0.01, until=10)["x_t"]
 """
+_CURVE = """
+import ivs_core as ivs
+L = ivs.Lagrangian("u_xx^2/(1 + u_x^2)^(5/2) + u_xx^4/(1 + u_x^2)^(11/2)", "x", ["u"])
+start = {"x": 0, "u": 0, "u_x": 0, "u_xx": 1, "u_xxx": 0}
+ivs.derive(L, ivs.get_group("se2"), order=16).solve(initial=start, h=0.1, length=10).tangents
+"""
+_FRAMED_CURVE = """
+import ivs_core as ivs
+L = ivs.Lagrangian("(u*u_xx/(1 + u_x^2) + 1)^2/(u*sqrt(1 + u_x^2))", "x", ["u"])
+fields = [["1", "0"], ["x", "u"], ["x^2 - u^2", "2*x*u"]]
+group = ivs.SymbolicAction.from_generators(["x", "u"], fields)
+start = {"x": 0, "u": 1, "u_x": 0, "u_xx": 0.5, "u_xxx": 0}
+ivs.derive(L, group, order=16).solve(initial=start, h=0.1, length=10).tangents
+"""
 _SEVEN_BODIES = """
 import ivs_core as ivs
 problem = ivs.get_problem("n-body", bodies=7, dimensions=2)
@@ -48,6 +62,12 @@ def startup(_: Path) -> None:
             ),
             "the same again, from the cache": best(
                 lambda: run([sys.executable, "-c", _SMALL], cached=True), 3, 9
+            ),
+            "a new curve Lagrangian under SE(2) at order 16": best(
+                lambda: run([sys.executable, "-c", _CURVE]), 3, 9
+            ),
+            "the hyperbolic elastica at order 16, its group from generators": best(
+                lambda: run([sys.executable, "-c", _FRAMED_CURVE]), 3, 9
             ),
             "seven bodies in a plane at order 8": best(
                 lambda: run([sys.executable, "-c", _SEVEN_BODIES]), 3, 9

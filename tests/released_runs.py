@@ -21,6 +21,8 @@ ROD = ivs.Lagrangian("(x_t^2 + y_t^2)/2 - y", "t", ["x", "y"], constraints=["x^2
 HALF_PLANE = ivs.Lagrangian("(x_t^2 + y_t^2)/(2*y^2)", "t", ["x", "y"])
 ELASTICA = ivs.Lagrangian("u_xx^2/(1 + u_x^2)^(5/2)", "x", ["u"])
 BEAM = ivs.Lagrangian("u_xx^2", "x", ["u"])
+SCHWARZIAN = ivs.Lagrangian("(u_xx/u_x)^2", "x", ["u"])
+MOBIUS_MAPS = [["0", "1"], ["0", "u"], ["0", "u^2"]]
 SHEARS_AND_SCALING = [["1", "0"], ["0", "1"], ["0", "x"], ["2*x", "3*u"]]
 
 SWING = {"t": 0, "q": 1, "q_t": 0}
@@ -92,6 +94,22 @@ KINDS = {
         1e-6,
         partial(ivs.SymbolicAction.from_generators, ["x", "u"], SHEARS_AND_SCALING),
     ),
+    "collocation": derived(
+        ELASTICA,
+        {"x": 0, "u": 0, "u_x": 0, "u_xx": 1, "u_xxx": 0},
+        {"h": 0.03, "steps": 20},
+        1e-7,
+        named("se2"),
+        order=4,
+    ),
+    "framed-collocation": derived(
+        SCHWARZIAN,
+        {"x": 0, "u": 0, "u_x": 1, "u_xx": 0, "u_xxx": 2},
+        {"h": 0.03, "until": 0.61},
+        1e-6,
+        partial(ivs.SymbolicAction.from_generators, ["x", "u"], MOBIUS_MAPS),
+        order=4,
+    ),
     "thinned": derived(KEPLER, ORBIT, {"h": 0.01, "steps": 100, "every": 7}, 1e-10, order=8),
     "difference": Kind(
         leapfrog,
@@ -105,14 +123,8 @@ KINDS = {
 if __name__ == "__main__":
     from ivs_core.storage.saved_run.writer import FORMAT
 
-    assert not list(FOLDER.glob(f"*-format-{FORMAT}.npz")), "This format has its fixtures."
-    for name, kind in KINDS.items():
-        kind.scheme().solve(**kind.run).save(FOLDER / f"{name}-format-{FORMAT}.npz")
-    ivs.derive(PENDULUM, order=8).solve(
-        initial=SWING,
-        h=0.05,
-        until=1.02,
-        parameters={"g": 4.0},
-        every=3,
-        events=[ivs.Event("q", name="lowest")],
-    ).save(FOLDER / f"pendulum-format-{FORMAT}.npz")
+    swing = {"h": 0.05, "until": 1.02, "parameters": {"g": 4.0}, "every": 3}
+    swing["events"] = [ivs.Event("q", name="lowest")]
+    for name, kind in (KINDS | {"pendulum": derived(PENDULUM, SWING, swing, 0, order=8)}).items():
+        if not (path := FOLDER / f"{name}-format-{FORMAT}.npz").exists():
+            kind.scheme().solve(**kind.run).save(path)

@@ -200,7 +200,9 @@ class VariationalScheme(SteppedScheme):
     def _other_sides(self) -> OtherSides[VariationalScheme]:
         frame = self._discretization.framing.frame
         assert frame is not None
-        return OtherSides(self._request, frame, self._discretization.rule.widest_section, type(self))
+        return OtherSides(
+            self._request, frame, self._discretization.rule.widest_section, type(self)
+        )
 
     @built_once
     def _unframed(self) -> VariationalScheme:
