@@ -29,6 +29,6 @@ def frame_in_domain(frame: MovingFrame, lagrangian: Lagrangian) -> MovingFrame:
             fixed = jet_through(candidate.reference)[: len(jet)]
             return bool(np.isfinite(function(joined(fixed, inside[:, len(fixed) :]))).any())
 
-        if not is_inside(frame) and (side := side_of(frame, inside[0, : len(jet)])):
+        if not is_inside(frame) and (side := side_of(frame, inside[0, : len(jet)], frame.width)):
             return other if is_inside(other := frame_on_side(side)) else frame
     return frame

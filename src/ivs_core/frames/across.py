@@ -69,8 +69,8 @@ def _zeros(rates: list[list[Expr]], x: Symbol) -> Array:
 
     def volume(at: Array) -> Array:
         matrices = function(at[..., None]).reshape(*at.shape, len(rates), len(rates[0]))
-        finite = np.isfinite(matrices).all(axis=(-2, -1))
-        values = np.linalg.svd(np.where(finite[..., None, None], matrices, 0), compute_uv=False)
+        finite = np.asarray(np.isfinite(matrices).all(axis=(-2, -1)))
+        values = np.linalg.svdvals(np.where(finite[..., None, None], matrices, 0.0))
         return np.where(finite, values.prod(axis=-1), np.nan)
 
     coarse, sizes = volume(_GRID), np.abs(function(_GRID[:, None]))

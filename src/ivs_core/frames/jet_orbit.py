@@ -48,7 +48,7 @@ class JetOrbit:
             at[rows] = *jet[rows[:-1]], coordinate
             rates = self._rates(at).reshape(len(jet), -1)
             weights = _least_weights(rates[rows])
-            efforts.append(effort := np.linalg.norm(weights))
+            efforts.append(effort := float(np.linalg.norm(weights)))
             if len(efforts) > _MOST_EVALUATIONS or effort > _LARGEST_EFFORT * max(efforts[0], 1):
                 raise _Unreachable
             # The way gone in the group diverges where an orbit ends, so no step leaps over that.
