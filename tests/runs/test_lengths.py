@@ -48,7 +48,7 @@ def test_a_saved_run_goes_on_bit_for_bit(case, tmp_path):
     part = solve(length=1.234)
     part.save(tmp_path / "run.npz")
     saved = ivs.load(tmp_path / "run.npz")
-    for copy in (saved, pickle.loads(pickle.dumps(part))):
+    for copy in (saved, pickle.loads(pickle.dumps(part))):  # noqa: S301
         assert np.array_equal(copy.lengths, part.lengths)
         assert np.array_equal(copy.tangents, part.tangents)
         assert np.array_equal(copy.along(0.555), part.along(0.555))

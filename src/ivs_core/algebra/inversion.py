@@ -41,10 +41,9 @@ def roots(equation: Expr, unknown: Symbol, sign: Sign) -> Iterator[Expr]:
         kernel, t = parts[0], Dummy("t")
         for value in _polynomial_roots(equation.xreplace({kernel: t}), t, sign):
             yield from roots(numerator(_inverted(kernel, value, unknown)), unknown, sign)
-    elif len(parts) == 1 and isinstance(parts[0], sympy.Abs):
-        kernel, t = parts[0], Dummy("t")
-        for value in _polynomial_roots(equation.xreplace({kernel: t}), t, sign):
-            yield from roots(kernel.args[0] - sign(kernel.args[0]) * value, unknown, sign)
+    elif moduli := [part for part in parts if isinstance(part, sympy.Abs)]:
+        signed = {part: sign(part.args[0]) * part.args[0] for part in moduli}
+        yield from roots(numerator(equation.xreplace(signed)), unknown, sign)
     elif kinds <= {exp, sympy.sinh, sympy.cosh}:
         in_exp = equation.xreplace({part: part.rewrite(exp, deep=False) for part in parts})
         yield from _logarithms(in_exp, unknown, sign)

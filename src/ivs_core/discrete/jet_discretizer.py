@@ -6,19 +6,17 @@ from collections.abc import Callable, Iterable
 from contextlib import suppress
 
 import attrs
-import sympy
-from sympy import Expr
 
 from ivs_core.calculus.generators import Symmetry
 from ivs_core.discrete.discretization import Discretization, turns_x
 from ivs_core.discrete.discretize import Discretizer, Request
-from ivs_core.discrete.framing import Framing, settled_all
+from ivs_core.discrete.framing import Framing
 from ivs_core.discrete.invariance import leaves_steps_alone
 from ivs_core.discrete.meshes.uniform import Uniform
-from ivs_core.discrete.rules.collocation.charts import Chart, GraphChart
+from ivs_core.discrete.rules.collocation.charts import Chart
+from ivs_core.discrete.rules.collocation.length import invariant_length
 from ivs_core.discrete.rules.collocation.normalization import isotropy_is_affine
 from ivs_core.discrete.rules.collocation.rule import Collocation
-from ivs_core.discrete.rules.limit import continuous_limit
 from ivs_core.discrete.stencil import Stencil
 from ivs_core.errors import InputError
 from ivs_core.frames.moving_frame import MovingFrame, StencilTooShort, is_partial
@@ -64,7 +62,7 @@ class JetDiscretizer(Discretizer):
         action = group()
         frame, rule = self._shortest_frame(action), self.rule
         if not all(leaves_steps_alone(each, jets) for each in symmetries):
-            rule = attrs.evolve(rule, length=self._length(frame, symmetries))
+            rule = attrs.evolve(rule, length=invariant_length(frame, rule.continuous, symmetries))
             chart = rule.chart(self.mesh, turns=turns_x(symmetries, jets))
             if chart is not None and all(chart.keeps(each, rule.lanes) for each in symmetries):
                 return self._plainly(rule, symmetries)
@@ -84,31 +82,6 @@ class JetDiscretizer(Discretizer):
         with suppress(StencilTooShort):
             return self.frame(group, self.rule.widest_section)
         return self.frame(group, None)
-
-    def _length(self, frame: MovingFrame, symmetries: tuple[Symmetry, ...]) -> Expr:
-        """|ι(dx)|/dx, as the limit of the frame's ι(Δx). Rigid motions need no formula for that."""
-        jets, order = self.rule.jets, self.rule.continuous.order
-        stencil = Stencil(jets.names, max(frame.width - 1, 1))
-        found = None
-        if frame.closed:
-            (advance, *_), *_ = frame.normalize(stencil.origin, stencil.edges).edges
-            found = continuous_limit(advance, jets, stencil)
-        if found is None:
-            arc = sympy.sqrt(1 + sum(slope**2 for slope in jets.derivatives(1)))
-            if all(map(GraphChart.of(self.rule.continuous, arc, arc).keeps_pace, symmetries)):
-                return arc
-            raise InputError(
-                "Steps under this group are measured in its invariant length, and no formula was "
-                "found for that. Give the group a cross-section with its `frame`, or use a "
-                "subgroup."
-            )
-        if jets.order_of(found) > order:
-            raise InputError(
-                f"This group's invariant length holds derivatives of order {jets.order_of(found)}, "
-                f"and the Lagrangian only of order {order}, so no mesh keeps the whole group. Use "
-                "a subgroup, or a list of some of L.symmetries()."
-            )
-        return settled_all([sympy.sqrt(found**2)])[0]
 
     def _plainly(self, rule: Collocation, symmetries: tuple[Symmetry, ...]) -> Discretization:
         stencil = Stencil(rule.jets.names, 1)

@@ -27,7 +27,7 @@ def closed_elements(
 ) -> Iterator[tuple[Expr, ...]]:
     """Elements that may solve the equations, with all other parameters at the identity."""
     action = normalization.action
-    elimination = _Elimination(
+    elimination = Elimination(
         action.identity,
         (*action.element, *action.symbols),
         joined(action.identity_values, normalization.reference),
@@ -38,7 +38,7 @@ def closed_elements(
 
 
 @attrs.frozen(eq=False)
-class _Elimination:
+class Elimination:
     """The identity solves the equations at the reference: that picks each factor and branch."""
 
     identity: dict[Symbol, Expr]

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 
 from ivs_core.calculus.generators import Symmetry
-from ivs_core.discrete.discretization import Discretization
+from ivs_core.discrete.discretization import Discretization, turns_x
 from ivs_core.errors import InputError
 from ivs_core.integrators.integrator import Definition, Integrator
 from ivs_core.solver.curves import GraphOverX, ParametricCurve
@@ -18,6 +18,7 @@ class Derived(Integrator):
         jets, self.order = discretization.jets, discretization.rule.order
         self.coordinates = jets.names
         self.curve = (ParametricCurve if discretization.turns_x else GraphOverX)(jets.independent)
+        self.could_turn = self.curve.is_graph and turns_x(discretization.integrals, jets)
         self.is_framed = discretization.framing.frame is not None
 
     def require_parameters(self, values: Mapping[str, float]) -> None:

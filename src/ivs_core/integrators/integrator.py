@@ -57,6 +57,7 @@ class Integrator(PickledByArguments, ABC):
     # What the advice on a failed step or a missed tolerance depends on
     better_order: int | None = None  # One that the same Lagrangian could be derived with.
     is_framed = False
+    could_turn = False  # With a symmetry that it does not keep, it would pass a vertical tangent.
     has_growing_mode = False
     can_hold_mesh = False
 

@@ -116,6 +116,9 @@ class FramedCollocation(JetIntegrator):
 
     def jets(self, states: Array, parameters: Array) -> tuple[Array, Array]:
         jets = states[:, self._jet]
+        if self.chart.fixed and not (jets[:, self.layout.size] > 0).all():
+            # Its formulas hold for a graph, and the frame has taken the curve past that.
+            raise self.curve.no_slopes("turns back")
         multiplier = states[:, self.layout.parts["mesh_multiplier"]]
         return (self._over_x(jets) if self.chart.fixed else jets), multiplier
 

@@ -16,6 +16,10 @@ from ivs_core.runs.resolution.reruns import Anchor, Stretch
 from ivs_core.runs.resolution.review import Finding
 from ivs_core.solver.screen import ANCHOR_EVERY, FIRST
 
+_VERTICAL = (
+    " If the curve only turns vertical, give derive a group that turns the x axis, or "
+    "list(L.symmetries()), and end the run at a `length`."
+)
 _STEPS_PAST_A_FAILURE = 3
 
 
@@ -111,7 +115,7 @@ def _remedy(integrator: Integrator, run: Workspace, refinement: Refinement) -> s
     return (
         f"{no_better} is singular or nearly so, as at a collision or a blow-up. End the run "
         "sooner. If it is only a very close pass, use an adaptive mesh."
-    )
+    ) + _VERTICAL * integrator.could_turn
 
 
 def _instability(integrator: Integrator) -> str:
