@@ -193,8 +193,9 @@ class MovingFrame:
         # Euler angles and their like fail at places where the invariants are still regular.
         if not self._verified or not np.isfinite(landed := self._landed(stencil)).all():
             return None
-        if self._formulas is None and self._normalization.is_near(landed):
-            # The invariants tell the branch, which the section's equations alone may not.
+        has_roots = any(stage.acts_on_invariants for stage in self._invariants.stages or ())
+        if has_roots and self._normalization.is_near(landed):
+            # The invariants tell the roots' branch, which the section's equations alone do not.
             return self._normalization.element_between(stencil, landed)
         return self._normalization.forward_element(stencil)
 

@@ -214,6 +214,8 @@ class VariationalScheme(SteppedScheme):
     def __repr__(self) -> str:
         names = [symmetry.name for symmetry in self.symmetries]
         kept = ", ".join(names) if 0 < len(names) <= 8 else f"{len(names)} quantities"
+        if lost := ", ".join(self._discretization.not_kept):
+            kept += f"; not {lost}, as describe() explains"
         return (
             f"<VariationalScheme in ({', '.join(self.coordinates)}): order {self.order}, "
             f"mesh {self.mesh}; conserves {kept}>"

@@ -20,6 +20,7 @@ CASES = {
     "a cosine": ("(u_xx^2 - 5*u_x^2 + 4*u^2)/2", [["0", "cos(x)"]], [0, 2, 0, -8], np.sin(2)),
     "a square": ("u_xx^2", [["0", "x^2"]], [0, 0, 1, 1], 2 / 3),
     "a scaling": ("u_xx^2", [*EQUIAFFINE[:2], ["0", "x"], ["2*x", "3*u"]], [0, 0, 1, 1], 2 / 3),
+    "conformal": ("u_xx^2", [["1", "0"], ["2*x", "3*u"], ["x^2", "3*x*u"]], [1, 0, 1, 1], 5 / 3),
     "quintics": ("u_xxx^2", [["0", "1"], ["0", "x^3"]], [0, 0, 0, 0, 0, 1], 1 / 120),
 }
 
@@ -32,6 +33,28 @@ def test_a_group_is_kept(name, order, error):
     run = scheme.solve(initial=jet(0, u=start), h=0.02, until=1)
     assert run["u"][-1] == pytest.approx(end, abs=error)
     assert len(run.conserved) == len(fields) and largest_drift(run) < 1e-9
+
+
+def test_dense_output_where_the_frame_needs_both_ends_of_a_step():
+    scheme = ivs.derive(curve_lagrangian("u_xx^(1/3)"), generated(EQUIAFFINE), order=8)
+    run, s = scheme.solve(initial=jet(0, u=[0, 0, 1, 1.5]), h=0.15, length=4), np.geomspace(1e-6, 4)
+    assert run.along(s) == pytest.approx(np.column_stack([s - s**2 / 4, s**2 / 2]), abs=1e-10)
+
+
+def test_formulas_for_a_graph_are_not_read_past_a_vertical_tangent():
+    """A spiral's invariant length holds atan(u_x), which jumps there."""
+    lagrangian = curve_lagrangian("u_xx^2/(1 + u_x^2)^(5/2)*sqrt(x^2 + u^2)")
+    scheme = ivs.derive(lagrangian, generated([["x - u", "u + x"]]), order=4)
+    start = {"initial": jet(0, u=[1, 0, -1, 0]), "h": 0.02}
+    assert largest_drift(scheme.solve(**start, until=0.5)) < 1e-13
+    with pytest.raises(ivs.IVSError, match="turns back"):
+        _ = scheme.solve(**start, length=5).conserved
+
+
+def test_a_failure_at_a_vertical_tangent_names_the_way_past_it():
+    curve = ELASTICAS["plane"]
+    with pytest.raises(ivs.StepError, match=r"turns vertical.*list\(L.symmetries"):
+        ivs.derive(curve.lagrangian, order=4).solve(initial=curve.initial, h=0.02, until=2)
 
 
 def test_a_symmetry_that_is_not_kept_is_named_with_the_reason():

@@ -36,14 +36,15 @@ class FramedCollocation(JetIntegrator):
         return framed_step(self.discretization, self.graph_chart)
 
     def guesses(self, states: Array, h: float, parameters: Array) -> Array:
-        given = joined(states, np.array([h]), parameters)
+        given = joined(states, np.array([h, 1.0]), parameters)
         return self._guesses(np.hstack([given, self._elements(states, h)]))
 
     @built_once
     def _guesses(self) -> Function:
         step, count = self.step, len(self.discretization.framing.element)
         elements = step.unknowns[len(step.unknowns) - count :]
-        given = [*step.inputs.state, step.inputs.h, *step.inputs.parameters, *elements]
+        inputs = step.inputs
+        given = [*inputs.state, inputs.h, inputs.fraction, *inputs.parameters, *elements]
         return Function(given, step.first_guesses)
 
     def _stencils(self, states: Array, h: float) -> Array:
@@ -80,8 +81,8 @@ class FramedCollocation(JetIntegrator):
         except InputError:
             raise OutsideChart(
                 "The start lies outside the chart of the moving frame: no element of the group "
-                "sends it onto the cross-section. Start elsewhere, give the group another section, "
-                "or use derive(L, []), which needs no frame."
+                "sends it onto the cross-section. Use a smaller h if the curve turns sharply "
+                "there, give the group another section, or use derive(L, []), which needs no frame."
             ) from None
         (elements,) = self._elements(state[None], h)
         speed, *seen = self._seen(np.concatenate([jet, following, [h], parameters, elements]))

@@ -27,8 +27,9 @@ from ivs_core.graph.translate import translate
 from ivs_core.solver.jets.system import JetStep
 from ivs_core.solver.state import Inputs, StateLayout
 
-# The ends of a shorter part of a step tell nothing of the frame, and its error is nil in any.
-_LEAST_FRACTION = 2.0**-11
+# A part of a step with this share of a whole one's error is right in any frame, and its two ends
+# are too close to tell their own.
+_NEGLIGIBLE_SHARE = 2.0**-33
 
 
 def framed_layout(chart: GraphChart) -> StateLayout:
@@ -47,7 +48,10 @@ def framed_step(discretization: Discretization, chart: GraphChart) -> JetStep:
     multiplier = inputs.state[layout.extra("mesh_multiplier")]
 
     section = StepSection.of(framing.frame, chart.space, chart.order, symmetries)
-    view, nudges = View(framing, jet, inputs.h), {k: graph.input() for k in section.parameters}
+    least = _NEGLIGIBLE_SHARE ** (1 / (discretization.rule.order + 1))
+    is_long = inputs.fraction - least
+    view = View(framing, jet, is_long.where_positive(step, inputs.h * least))
+    nudges = {k: graph.input() for k in section.parameters}
     start = seen_start(view, chart, parameters, jet, nudges)
     passage = Passage(chart, parameters, start.state, step)
 
@@ -79,7 +83,6 @@ def framed_step(discretization: Discretization, chart: GraphChart) -> JetStep:
         balances.append(graph.dot(gains, last) + turn - (last_b - first_b))
 
     of_frame = [*nudges.values(), *weights]
-    is_long = inputs.fraction - _LEAST_FRACTION
     residuals = [
         *inner,
         *map(is_long.where_positive, normalization + balances, of_frame),
