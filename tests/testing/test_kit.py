@@ -292,3 +292,10 @@ def test_the_order_that_a_scheme_claims_is_measured(built, status, monkeypatch):
     outcome = verdict("convergence", problem)
     assert outcome.status == status
     assert f"{built}.00" in outcome.detail
+
+
+def test_round_off_on_a_wide_stencil_is_not_taken_for_a_fault():
+    fields = [["1", "0"], ["0", "1"], ["x", "-u"], ["u", "0"], ["0", "x"]]
+    subject = subject_of(ivs.SymbolicAction.from_generators(["x", "u"], fields), None, 25)
+    for check in ("conservation", "solutions_are_equivariant"):
+        assert run_check(check, subject).status == "passed"

@@ -29,6 +29,7 @@ from ivs_core.testing.strategies import elements
 from ivs_core.testing.subject import Subject
 
 _SHORT = 3  # steps
+_REFINEMENT = 16
 # Nearer to a vertical tangent, the derivatives by x lose their digits.
 _LEAST_STRETCH = 0.1
 # A run that round-off changes by more than this part of its size could hide a fault.
@@ -47,10 +48,15 @@ def invariance(subject: Subject) -> str:
     constant = _noether_check(subject, symmetries)
 
     def holds(jet: Array) -> None:
-        run = _run_or_reject(subject, jet, h / 2, 1)
-        assume(constant(run, f"of h = {h / 2:.3g} from {show(jet)}") is not None)
+        # One step's fault falls as a high power of h, so take the longest that stays a graph.
+        for step in (2 * h, h, h / 2):
+            with suppress(IVSError):
+                how = f"of h = {step:.3g} from {show(jet)}"
+                if constant(runs.run(jet, step, 1), how) is not None:
+                    return
+        reject()
 
-    return f"{for_all(holds, subject.examples, runs.nearby())} of one step, h = {h / 2:.3g}"
+    return f"{for_all(holds, subject.examples, runs.nearby())} of one step, h up to {2 * h:.3g}"
 
 
 def continuous_limit(subject: Subject) -> str:
@@ -169,14 +175,14 @@ def _run_of_image(
     runs = subject.jet_runs
     with suppress(IVSError):
         return runs.run(image, h, steps)
-    # Newton's method is not equivariant, so it may miss the root of a step that the kit stretched.
-    own = runs.default.stats["h"]
+    # Newton's method is not equivariant, so it may miss a long step's root. A fault spares no h.
+    short = runs.default.stats["h"] / _REFINEMENT
     try:
-        runs.run(image, own, round(steps * h / own))
+        runs.run(image, short, round(steps * h / short))
     except IVSError as error:
         raise Violation(
-            f"The scheme runs from the initial values {show(jet)}, but with h = {own:.3g} not from "
-            f"their image under g = {motion_of(subject.kept_group).show(g)}: {error}"
+            f"The scheme runs from the initial values {show(jet)}, but even with h = {short:.3g} "
+            f"not from their image under g = {motion_of(subject.kept_group).show(g)}: {error}"
         ) from None
     reject()
 
