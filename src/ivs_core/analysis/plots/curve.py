@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextlib import suppress
 from itertools import chain
 from typing import TYPE_CHECKING, Any
 
@@ -27,7 +28,8 @@ if TYPE_CHECKING:
 
 Pair = tuple[str, str]
 _MOST_LABELS = 10
-_MOST_PARTS, _MOST_SMOOTHED = 16, 40_000  # pieces of a step, and of a run
+_FEWEST_PARTS, _MOST_PARTS = 4, 16  # of a step
+_SMOOTH, _MOST_SMOOTHED = 1000, 20_000  # parts of a run; each costs a step
 _MOST_MARKED = 200
 _MOST_JOINED, _MOST_DOTS = 20_000, 100_000
 
@@ -58,8 +60,7 @@ def plot_curve(
         true_lines = [(truth[across], truth[up]) for across, up in pairs]
 
     ax = axes_or_new(ax)
-    parts = _parts_of_a_step(solution, pairs)
-    between = _between_points(solution, parts) if parts > 1 else None
+    parts, between = _between_points(solution, _parts_of_a_step(solution, pairs))
     for k, line in enumerate(true_lines):
         style: dict[str, Any] = {"color": "0.8", "zorder": 1, "label": None if k else "exact"}
         if between is None:
@@ -96,18 +97,20 @@ def _parts_of_a_step(solution: Solution, pairs: Sequence[Pair]) -> int:
     is_whole = steps > 0 and solution.stats.get("every") == 1
     are_coordinates = set(solution.coordinates).issuperset(chain(*pairs))
     if is_whole and are_coordinates and has_curved_steps(solution):
-        return min(_MOST_PARTS, _MOST_SMOOTHED // steps)
+        return min(max(_SMOOTH // steps, _FEWEST_PARTS), _MOST_PARTS, _MOST_SMOOTHED // steps)
     return 1
 
 
-def _between_points(solution: Solution, parts: int) -> dict[str, Array] | None:
+def _between_points(solution: Solution, parts: int) -> tuple[int, dict[str, Array] | None]:
+    """The parts of a step for which dense output succeeds, and its coordinates at their ends."""
     names, count = solution.coordinates, len(solution.points)
-    places = np.arange((count - 1) * parts + 1) / parts
-    try:
-        rows = solution.along(np.interp(places, np.arange(count), solution.lengths))
-    except IVSError:  # The points of a run that broke down are still worth seeing.
-        return None
-    return dict(zip(names, rows.T, strict=True))
+    while parts > 1:
+        places = np.arange((count - 1) * parts + 1) / parts
+        with suppress(IVSError):  # The points of a run that broke down are still worth seeing.
+            rows = solution.along(np.interp(places, np.arange(count), solution.lengths))
+            return parts, dict(zip(names, rows.T, strict=True))
+        parts //= 2
+    return 1, None
 
 
 def _checked(pairs: Any) -> list[Pair]:
