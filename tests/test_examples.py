@@ -80,6 +80,16 @@ def test_helix(run):
     assert [orders[-1] for orders in figures["orders"].values()] == pytest.approx([2] * 3, abs=0.1)
 
 
+def test_equi_affine(run):
+    errors = run("equi_affine")
+    assert max(errors["parabolas"], errors["momenta"]) < 1e-9
+    assert errors["ellipse"] < 1e-6
+
+
+def test_schwarzian(run):
+    assert run("schwarzian", orders=[8]) == pytest.approx({8: 8}, abs=0.3)
+
+
 def test_poincare_section(run):
     def rate(_, z):
         x, y, u, v = z
