@@ -15,8 +15,8 @@ from released_runs import ERMAKOV, FOLDER, HALF_PLANE, KINDS
 GEODESIC = {"initial": KINDS["framed"].initial, "h": 0.02}
 SEARCHES = (
     "continuous.lagrangian.Lagrangian.symmetries",
-    "discrete.discretize.zeta_action",
-    "discrete.choice.action_from_generators",
+    "discrete.discretizers.stencils.zeta_action",
+    "discrete.discretizers.choice.action_from_generators",
     "frames.moving_frame.solve_frame",
     "frames.moving_frame.single_element",
     "frames.stages.tidy",

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from sympy import Add, Expr, S, Symbol
 
 from ivs_core.discrete.discretization import Discretization
-from ivs_core.discrete.jet_discretizer import chart_of
+from ivs_core.discrete.discretizers.jets import chart_of
 from ivs_core.discrete.rules.collocation.charts import Chart
 from ivs_core.discrete.rules.galerkin.quadrature import gauss
 from ivs_core.display.layout import Note, Row, Section, Total

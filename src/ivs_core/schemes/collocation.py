@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from sympy import Expr
 
 from ivs_core.algebra.derivation import partial
-from ivs_core.discrete.jet_discretizer import chart_of
+from ivs_core.discrete.discretizers.jets import chart_of
 from ivs_core.discrete.symbolic.gradient import Gradient, noether_quantity
 from ivs_core.discrete.symbolic.jet_lagrangian import JetLagrangian, local_unknowns
 from ivs_core.display.containers import Equations, Quantities

@@ -10,8 +10,8 @@ from sympy import Expr
 from ivs_core.calculus.generators import Symmetry
 from ivs_core.continuous.lagrangian import Lagrangian
 from ivs_core.continuous.regularity import require_regular
-from ivs_core.discrete.choice import discretize
-from ivs_core.discrete.discretize import Request
+from ivs_core.discrete.discretizers.choice import discretize
+from ivs_core.discrete.discretizers.stencils import Request
 from ivs_core.discrete.lagrangian import DiscreteLagrangian, jets_of
 from ivs_core.discrete.meshes.choice import read_mesh
 from ivs_core.discrete.rules.choice import HIGHEST_ORDER

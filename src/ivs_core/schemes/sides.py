@@ -9,9 +9,9 @@ from typing import Generic, TypeVar
 import attrs
 import sympy
 
-from ivs_core.discrete.choice import discretize
 from ivs_core.discrete.discretization import Discretization
-from ivs_core.discrete.discretize import Request
+from ivs_core.discrete.discretizers.choice import discretize
+from ivs_core.discrete.discretizers.stencils import Request
 from ivs_core.errors import InputError
 from ivs_core.first_use import BUILDING
 from ivs_core.formulas.formula import write_formula

@@ -13,9 +13,9 @@ from sympy import Expr
 
 from ivs_core.calculus.generators import Symmetry
 from ivs_core.continuous.lagrangian import Lagrangian
-from ivs_core.discrete.choice import discretize, discretizer_for
 from ivs_core.discrete.discretization import Discretization
-from ivs_core.discrete.discretize import Request
+from ivs_core.discrete.discretizers.choice import discretize, discretizer_for
+from ivs_core.discrete.discretizers.stencils import Request
 from ivs_core.discrete.framing import OutsideChart
 from ivs_core.discrete.lagrangian import DiscreteLagrangian
 from ivs_core.discrete.meshes.uniform import Uniform

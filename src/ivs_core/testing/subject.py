@@ -9,7 +9,7 @@ import attrs
 import sympy
 
 from ivs_core.continuous.lagrangian import Lagrangian
-from ivs_core.discrete.discretize import with_values
+from ivs_core.discrete.discretizers.stencils import with_values
 from ivs_core.errors import InputError, IVSError, StepError, suggestion
 from ivs_core.groups.action import LieGroupAction
 from ivs_core.groups.from_generators import action_from_generators

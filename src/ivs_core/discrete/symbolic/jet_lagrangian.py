@@ -12,8 +12,8 @@ from ivs_core.algebra.derivation import partial
 from ivs_core.calculus.generators import prolong_action
 from ivs_core.discrete.actions.written import WrittenAction
 from ivs_core.discrete.discretization import Discretization
+from ivs_core.discrete.discretizers.jets import chart_of
 from ivs_core.discrete.framing import Framing
-from ivs_core.discrete.jet_discretizer import chart_of
 from ivs_core.discrete.lagrangian import DiscreteLagrangian
 from ivs_core.discrete.rules.collocation.charts import Chart
 from ivs_core.discrete.rules.collocation.normalization import StepSection

@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from ivs_core.discrete.discretization import Discretization
-from ivs_core.discrete.jet_discretizer import chart_of
+from ivs_core.discrete.discretizers.jets import chart_of
 from ivs_core.discrete.rules.collocation.jet import Jet
 from ivs_core.errors import InputError, IVSError
 from ivs_core.first_use import built_once

@@ -13,7 +13,7 @@ from sympy import Expr, Symbol
 from ivs_core.continuous.lagrangian import Lagrangian
 from ivs_core.discrete.difference_equations import DifferenceEquations
 from ivs_core.discrete.discretization import Discretization
-from ivs_core.discrete.discretize import Request
+from ivs_core.discrete.discretizers.stencils import Request
 from ivs_core.formulas.formula import write_formula
 from ivs_core.formulas.indexed import point_symbols
 from ivs_core.groups.action import CrossSection, LieGroupAction

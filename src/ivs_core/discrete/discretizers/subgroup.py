@@ -14,7 +14,7 @@ import sympy
 
 from ivs_core.calculus.generators import Symmetry
 from ivs_core.discrete.discretization import Discretization
-from ivs_core.discrete.exactness import is_exact, is_invariant
+from ivs_core.discrete.discretizers.exactness import is_exact, is_invariant
 from ivs_core.discrete.invariance import leaves_steps_alone
 from ivs_core.discrete.meshes.free import Free
 from ivs_core.discrete.meshes.mesh import Mesh

@@ -13,7 +13,8 @@ from sympy import Expr, Symbol
 from ivs_core.calculus.generators import Symmetry
 from ivs_core.continuous.lagrangian import Lagrangian
 from ivs_core.discrete.discretization import Discretization
-from ivs_core.discrete.domain import frame_in_domain
+from ivs_core.discrete.discretizers.domain import frame_in_domain
+from ivs_core.discrete.discretizers.subgroup import without_whole_frame
 from ivs_core.discrete.framing import Framing
 from ivs_core.discrete.invariantize import mesh_lag
 from ivs_core.discrete.lagrangian import DiscreteLagrangian
@@ -24,7 +25,6 @@ from ivs_core.discrete.meshes.uniform import Uniform
 from ivs_core.discrete.probe import depends_on_inner_point
 from ivs_core.discrete.rules.choice import rule_for
 from ivs_core.discrete.rules.rule import Rule
-from ivs_core.discrete.subgroup import without_whole_frame
 from ivs_core.errors import InputError
 from ivs_core.first_use import built_once
 from ivs_core.frames.moving_frame import (

@@ -9,7 +9,7 @@ import attrs
 
 from ivs_core.calculus.generators import Symmetry
 from ivs_core.discrete.discretization import Discretization, turns_x
-from ivs_core.discrete.discretize import Discretizer, Request
+from ivs_core.discrete.discretizers.stencils import Discretizer, Request
 from ivs_core.discrete.framing import Framing
 from ivs_core.discrete.invariance import leaves_steps_alone
 from ivs_core.discrete.meshes.uniform import Uniform
