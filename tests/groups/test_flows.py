@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import sympy
 from scipy.integrate import solve_ivp
-from sympy import cos, exp, sin
+from sympy import cos, cosh, exp, sin, sinh
 
 import ivs_core as ivs
 from ivs_core.graph.numeric import numeric
@@ -37,6 +37,9 @@ def build(*fields):
         (0, (x**2 - y**2 + 1) / 2, x * y),
         ((5 + 3 * cos(t)) / 2, -3 * x * sin(t) / 4, 0),
         (1 + cos(2 * t), -x * sin(2 * t), 0),
+        (cosh(2 * t), x * sinh(2 * t), 0),
+        (0, -cos(x) * cos(y) / sin(y), -sin(x)),
+        (0, -sin(x) / y, cos(x)),
         (exp(t), exp(t) * x, 0),
         (t**3, 0, 0),
         (1, t * x, sin(t)),

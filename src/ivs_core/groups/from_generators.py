@@ -13,7 +13,8 @@ from ivs_core.algebra.linearization import cayley_map
 from ivs_core.algebra.work import VISIT, attempt, expanded, paid
 from ivs_core.errors import InputError
 from ivs_core.groups.action import Element, LieGroupAction, Point
-from ivs_core.groups.flow import Field, Flow, flow_of, lie_derivative
+from ivs_core.groups.flows.flow import Field, Flow, flow_of, lie_derivative
+from ivs_core.groups.flows.polar import lift
 from ivs_core.groups.infinitesimal import Generators, as_fields, expressions, write_field
 from ivs_core.groups.span import first_dependent, first_outside_span
 
@@ -58,6 +59,7 @@ def action_from_generators(
     A parameter is the time of its flow, 0 at the identity. For a flow that only holds
     exponentials of the time it is the scale factor instead, 1 at the identity, and for one that
     only holds sines and cosines it is the angle. Fields that share a `cayley_map` are one factor.
+    Those in polar or spherical coordinates flow in the Cartesian ones of their `lift`.
     """
     point = tuple(Symbol(str(name)) for name in coordinates)
     named = as_fields(generators, point)
@@ -73,20 +75,33 @@ def _product_of_flows(named: Generators, point: tuple[Symbol, ...]) -> FlowActio
     fields = {name: dict(zip(point, field, strict=True)) for name, field in named.items()}
     _check_algebra(fields, point)
     by_parameter = dict(zip(_parameters(point), fields.values(), strict=False))
+    names = dict(zip(by_parameter, fields, strict=True))
     curved = {a: field for a, field in by_parameter.items() if _degree(field) == 2}
-    joint = attempt(ALLOWANCE, cayley_map, curved, point) if len(curved) > 1 else None
-    if joint is None:
+    identity = dict.fromkeys(by_parameter, 0)
+    rest: Mapping[Symbol, Field]
+
+    def after(moved: Flow, factors: Mapping[Symbol, Field]) -> Flow:
+        """The map, followed by the flows of these fields."""
+        flows = {}
+        for a, field in factors.items():
+            flows[a], identity[a] = _in_natural_parameter(_flow(names[a], field, a), a)
+        # With translations last, edges do not depend on them and the origin does so linearly.
+        for a in sorted(flows, key=lambda a: -_degree(factors[a])):
+            moved = {z: paid(flows[a][z].xreplace(moved), VISIT) for z in flows[a]}
+        return moved
+
+    if len(curved) > 1 and (joint := attempt(ALLOWANCE, cayley_map, curved, point)):
+        rest = {a: field for a, field in by_parameter.items() if a not in curved}
+    elif polar := attempt(ALLOWANCE, lift, by_parameter, point):
+        joint = polar.lowered(after({}, polar.fields))
+        rest = {a: field for a, field in by_parameter.items() if a not in polar.fields}
+    else:
         flat = [field for a, field in by_parameter.items() if a not in curved]
-        by_parameter |= {a: _about_a_point(field, flat) for a, field in curved.items()}
-    identity, flows = dict.fromkeys(by_parameter, 0), {}
-    for name, (a, field) in zip(fields, by_parameter.items(), strict=True):
-        if joint is None or a not in curved:
-            flows[a], identity[a] = _in_natural_parameter(_flow(name, field, a), a)
-    # With translations last, edges do not depend on them and the origin does so linearly.
-    moved = joint or dict(zip(point, point, strict=True))
-    for a in sorted(flows, key=lambda a: -_degree(by_parameter[a])):
-        moved = {z: paid(flows[a][z].xreplace(moved), VISIT) for z in point}
-    return FlowAction(point, tuple(identity.items()), tuple(moved.values()), tuple(named.items()))
+        joint = {}
+        rest = by_parameter | {a: _about_a_point(field, flat) for a, field in curved.items()}
+    moved = after(joint, rest)
+    image = tuple(moved[z] for z in point)
+    return FlowAction(point, tuple(identity.items()), image, tuple(named.items()))
 
 
 def _check_algebra(fields: Mapping[str, Field], point: tuple[Symbol, ...]) -> None:

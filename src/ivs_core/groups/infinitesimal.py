@@ -8,6 +8,8 @@ from functools import lru_cache
 import sympy
 from sympy import Dummy, Expr, Symbol
 
+from ivs_core.algebra.derivation import partial
+from ivs_core.algebra.tidy import tidy
 from ivs_core.calculus.generators import Symmetry
 from ivs_core.continuous.lagrangian import Lagrangian
 from ivs_core.continuous.noether import classify
@@ -47,15 +49,16 @@ def derived_generators(group: LieGroupAction, point: Point) -> Generators:
     """The derivative of the action by each parameter at the identity, named after it."""
     identity = general_element(group)
     moved = image(group, identity, point)
-    generators = {}
+    generators, has_angle = {}, sympy.Tuple(*moved).has(sympy.atan2)
     for parameter in identity:
-        field = tuple(component.diff(parameter).xreplace(identity) for component in moved)
+        field = tuple(partial(component, parameter).xreplace(identity) for component in moved)
         if any(component.has(sympy.nan, sympy.zoo, sympy.oo, -sympy.oo) for component in field):
             raise InputError(
                 f"The action has no derivative by {parameter.name} at the identity. Check the "
                 "identity's values, or choose parameters in which the action is smooth there."
             )
-        generators[parameter.name] = field
+        # The derivative of an angle is a quotient, most of which cancels at the identity.
+        generators[parameter.name] = tuple(map(tidy, field)) if has_angle else field
     return generators
 
 

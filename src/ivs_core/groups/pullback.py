@@ -41,7 +41,8 @@ class Pullback:
         """The same with all other parameters at the identity."""
         others = {g: value for g, value in self.identity.items() if g not in parameters}
         order = max(map(self.jets.order_of, self.moved))
-        moved = prolong_action([z.xreplace(others) for z in self.image], self.jets, order)
+        point = [z.xreplace(others) for z in self.image] if parameters else self.jets.coordinates
+        moved = prolong_action(point, self.jets, order)
         return Pullback(self.jets, {g: self.identity[g] for g in parameters}, moved)
 
     def change(self, density: Expr) -> Expr:

@@ -21,10 +21,10 @@ from ivs_core.groups.from_generators import action_from_generators
 from ivs_core.groups.infinitesimal import (
     derived_generators,
     expressions,
-    general_element,
     generators_of,
     image,
 )
+from ivs_core.groups.principal_values import continued
 from ivs_core.groups.span import first_dependent
 
 Formula: TypeAlias = str | Expr | float
@@ -70,12 +70,11 @@ class SymbolicAction(LieGroupAction):
         self.__attrs_init__(
             jets,
             tuple(identity.items()),
-            read_components(action, jets, identity, "the action"),
+            _read_action(action, jets, identity),
             None if section is None else read_section(jets.names, identity, section, frame, mixed),
             None if zeta is None else read_formula(zeta, names, what="the action on ζ"),
             None if generators is None else tuple(_read_fields(generators, jets).items()),
         )
-        self._require_identity()
         self._require_effective()
         generators_of(self, jets.coordinates)  # refuses declared generators that do not fit
 
@@ -150,17 +149,6 @@ class SymbolicAction(LieGroupAction):
             raise InputError(f"Expected values for {', '.join(names)}, but got {len(values)}.")
         return dict(zip(map(Symbol, names), values, strict=True))
 
-    def _require_identity(self) -> None:
-        point = self._jets.coordinates
-        for z, moved in zip(
-            point, self.act(tuple(general_element(self).values()), point), strict=True
-        ):
-            if moved.has(sympy.nan, sympy.zoo, sympy.I) or not vanishes(moved - z):
-                raise InputError(
-                    f"At the identity, {self.parameters}, the action sends {z} to {moved}. Give "
-                    "each parameter the value that moves nothing, such as 1 for a scale factor."
-                )
-
     def _require_effective(self) -> None:
         point = self._jets.coordinates
         fields = derived_generators(self, point)
@@ -180,6 +168,29 @@ def _read_coordinates(coordinates: object) -> JetSpace:
             f"in ['x', 'u'], not {shown(coordinates)}."
         )
     return read_jets(items[0], items[1:])
+
+
+def _read_action(action: object, jets: JetSpace, identity: Mapping[str, float]) -> tuple[Expr, ...]:
+    """The image of each coordinate, checked to be that coordinate at the identity."""
+    at = {Symbol(name): sympy.Rational(repr(float(value))) for name, value in identity.items()}
+
+    def checked(z: Symbol, given: Expr) -> Expr:
+        def rests(formula: Expr) -> bool:
+            moved = formula.xreplace(at)
+            return not moved.has(sympy.nan, sympy.zoo, sympy.I) and vanishes(moved - z)
+
+        if rests(given):
+            return given
+        if rests(formula := continued(given, z, at)):
+            return formula
+        raise InputError(
+            f"At the identity, {dict(identity)}, the action sends {z} to {given.xreplace(at)}. "
+            "Give each parameter the value that moves nothing, such as 1 for a scale factor."
+        )
+
+    return tuple(
+        map(checked, jets.coordinates, read_components(action, jets, identity, "the action"))
+    )
 
 
 def _read_fields(generators: Fields, jets: JetSpace) -> dict[str, tuple[Expr, ...]]:

@@ -39,7 +39,7 @@ def _methods(density: Expr, pullback: Pullback) -> list[Method]:
         angles.reverse()  # The rays of several parameters need not be flows.
     algebraic: list[Method] = [in_space.quadratic, _less_total_derivative]
     # Over the points, only a rational change is integrated or given up quickly.
-    if has_root_of_several(density, pullback.jets):
+    if any(has_root_of_several(each, pullback.jets) for each in (density, *pullback.image)):
         return [_by_factors, *angles, *algebraic, in_space.integrated]
     if pullback.change(density).is_rational_function(*pullback.moved):
         return [*algebraic, _by_factors, *angles, in_space.integrated]

@@ -41,6 +41,7 @@ def flow_of(field: Field, time: Symbol) -> Flow | None:
         rate = field[z].xreplace({**flow, z: current})
         solutions = chain(
             _circle_flows(field[z], z, time),
+            _hyperbola_flows(field[z], z, time),
             _density_flows(field, flow, z),
             _scalar_flows(rate, current, z, time),
         )
@@ -139,6 +140,20 @@ def _circle_flows(rate: Expr, z: Symbol, time: Symbol) -> Iterator[Expr]:
     cross = (r - q) + (r + q) * cosine + (s - p) * sine
     dot = (p + s) + (p - s) * cosine + (q + r) * sine
     yield z + 2 * sympy.atan2(cross, dot) / omega
+
+
+def _hyperbola_flows(rate: Expr, z: Symbol, time: Symbol) -> Iterator[Expr]:
+    """The flow of A + B cosh ωz + C sinh ωz, in which exp ωz undergoes Möbius maps."""
+    arguments = {call.args[0] for call in rate.atoms(sympy.sinh, sympy.cosh)}
+    if len(arguments) != 1 or not (omega := (argument := arguments.pop()).diff(z)).is_number:
+        return
+    even, odd = sympy.cosh(argument), sympy.sinh(argument)
+    b, c = (sympy.expand_mul(expandable(rate)).coeff(wave) for wave in (even, odd))
+    a = expanded(rate - b * even - c * odd)
+    if not (omega and a.is_number and b.is_number and c.is_number):
+        return
+    p, q, r, s = matrix_exponential(sympy.Matrix([[a, b - c], [-b - c, -a]]) * omega / 2, time)
+    yield z + sympy.log((p + q * sympy.exp(-argument)) / (s + r * sympy.exp(argument))) / omega
 
 
 def _density_flows(field: Field, flow: Flow, z: Symbol) -> Iterator[Expr]:

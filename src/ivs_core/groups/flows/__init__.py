@@ -1,0 +1,1 @@
+"""Closed forms for the flows of vector fields."""
