@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from functools import cache
+from itertools import permutations
 
 import numpy as np
 import sympy
@@ -63,6 +64,21 @@ class Prolonged:
         stretches = any(field[0].free_symbols for field in self.fields)
         is_odd = all(rate.xreplace({z: -z}) == -rate for rate in rates)
         return stretches or (is_odd and any(rate.diff(z).has(z) for rate in rates))
+
+    def is_rapidity(self, column: int) -> bool:
+        calls = sympy.Tuple(*sympy.flatten(self.fields)).atoms(sympy.sinh, sympy.cosh)
+        return any(call.has(self.symbol((0, column))) for call in calls)
+
+    def equator(self, column: int) -> Expr | None:
+        """Where it is, if the coordinate is a latitude and some turn has its axis there."""
+        z = self.symbol((0, column))
+        for rate in sympy.flatten(self.fields):
+            if rate.has(z) and rate.xreplace({z: z + 2 * sympy.pi}) == rate:
+                for pole, equator in permutations((sympy.S.Zero, sympy.pi / 2)):
+                    at_pole, at_equator = (rate.xreplace({z: each}) for each in (pole, equator))
+                    if at_pole.has(sympy.zoo, sympy.nan) and at_equator == 0:
+                        return equator
+        return None
 
     def is_transverse(self, constants: dict[Place, Expr]) -> bool:
         symbols = self.jets.symbols(max(order for order, _ in constants))

@@ -54,7 +54,9 @@ def sections_through(
 def _in_each_ordering(
     prolonged: Prolonged, choose: Callable[[list[int]], Constants]
 ) -> Iterator[Constants]:
-    columns, seen = list(range(1, len(prolonged.names))), []
+    # A rapidity is held first: SymPy may take minutes to ask if the sinh of an invariant is finite.
+    columns = sorted(range(1, len(prolonged.names)), key=lambda c: not prolonged.is_rapidity(c))
+    seen = []
     for shift in range(min(len(columns), _ORDERINGS)):
         if (chosen := choose(columns[shift:] + columns[:shift])) not in seen:
             seen.append(chosen)
@@ -128,6 +130,10 @@ def _preferences(
         # A group that tilts the x axis must level the curve, or ι(Δx) could pass through zero.
         yield from (((1, column), sympy.S.Zero) for column in columns)
     yield (0, 0), sympy.S.Zero
+    # Every circle about a horizontal axis crosses the equator, but only half of them a meridian.
+    for column in columns:
+        if (equator := prolonged.equator(column)) is not None:
+            yield (0, column), equator
     for order in range(highest_order + 1):
         for value in values:
             yield from (((order, column), value) for column in columns + [0] * (order == 0))

@@ -76,6 +76,11 @@ def carried(
 
 def staged_frames(normalization: Normalization) -> Iterator[tuple[Stage, ...]]:
     """Candidates for the frame, each of which needs verifying."""
+    if _moves_an_azimuth(normalization.action):
+        # Solving for several parameters at once would use up the allowance, and find nothing.
+        if (progress := _Progress.at_start(normalization).in_order()).is_complete:
+            yield progress.stages
+        return
     if _is_affine(normalization):
         # One at a time, each step would divide by a coefficient that may vanish, such as sin x.
         yield from _at_once(normalization)
@@ -154,12 +159,16 @@ class _Progress:
     def finished(self) -> Iterator[tuple[Stage, ...]]:
         """The stages, with one more for all the equations left."""
         normalization = self.normalization
-        if not self._rows_left:
+        if self.is_complete:
             yield self.stages
         elif self.stages:
             equations = [each.xreplace(self._fixed) for each in normalization.moved_equations]
             for element in closed_elements(normalization, equations, normalization.action.element):
                 yield (*self.stages, Stage(element, normalization.fixed, self.on_invariants))
+
+    @property
+    def is_complete(self) -> bool:
+        return not self._rows_left
 
     @property
     def _fixed(self) -> Mapping[Symbol, Expr]:
@@ -243,6 +252,15 @@ def _at_once(normalization: Normalization) -> Iterator[tuple[Stage, ...]]:
     equations, unknowns = normalization.moved_equations, normalization.action.element
     for element in closed_elements(normalization, equations, unknowns):
         yield (Stage(element, normalization.fixed),)
+
+
+def _moves_an_azimuth(action: ProductAction) -> bool:
+    """Whether a coordinate becomes the angle of a vector that it spans with another one."""
+    return any(
+        angle.has(z) and angle.has(*action.element) and angle.has(*set(action.origin) - {z})
+        for z, moved in zip(action.origin, action.moved_origin, strict=True)
+        for angle in moved.atoms(sympy.atan2)
+    )
 
 
 def _is_affine(normalization: Normalization) -> bool:
