@@ -6,18 +6,24 @@ from collections.abc import Callable, Sequence
 from functools import reduce
 
 import attrs
+import numpy as np
 import sympy
 from sympy import Dummy, Expr, Symbol
 
 from ivs_core.algebra.tidy import tidy
+from ivs_core.errors import InputError
 from ivs_core.first_use import built_once
 from ivs_core.frames.normalization import Normalization
 from ivs_core.frames.stages import Stage, carried
+from ivs_core.graph.function import Array, joined
+from ivs_core.graph.numeric import numeric, symbols_in
 from ivs_core.groups.action import Element, Point
 from ivs_core.groups.infinitesimal import expressions
 from ivs_core.groups.product_action import ProductAction, shifted
 
 Zeta = Callable[[Element, Point], Expr]
+
+_PARAMETER_VALUES = (0.73, 73.0, 0.0073, -0.73)  # The Lagrangian's own are not known here.
 
 
 @attrs.frozen
@@ -99,6 +105,7 @@ class Invariants:
         action = self._action
         start: Point = action.origin
         added = expressions([zeta(action.element, action.origin)])
+        self._require_finite_on_section(added[0])
         edges: dict[Symbol, Expr] = {}
         rises: dict[Symbol, Expr] = {}
         for j in range(count):
@@ -109,3 +116,24 @@ class Invariants:
             start = shifted(start, action.edge(j))
         zeros = dict.fromkeys(rises, sympy.S.Zero)
         return tuple(tidy(e.xreplace(zeros)) for e in self._in_frame(edges | rises, len(edges)))
+
+    def _require_finite_on_section(self, added: Expr) -> None:
+        """On a monopole's string, the terms that are 0/0 would be dropped without a trace."""
+        action = self._action
+        symbols = (*action.element, *action.symbols)
+        parameters = [s for s in symbols_in([added]) if s not in symbols]
+        function = numeric([added], (*symbols, *parameters))
+        element = action.identity_values + 0.03 * np.cos(np.arange(len(action.element)))
+        values = np.outer(_PARAMETER_VALUES, np.ones(len(parameters)))
+
+        def is_finite(stencil: Array) -> bool:
+            return bool(np.isfinite(function(joined(joined(element, stencil), values))).any())
+
+        if not is_finite(self.normalization.reference) and any(
+            map(is_finite, action.generic_stencils())
+        ):
+            raise InputError(
+                "The Lagrangian's change under the group is singular on the cross-section, as on "
+                "the string of a monopole. Give the group a section on which the Lagrangian is "
+                "regular."
+            )

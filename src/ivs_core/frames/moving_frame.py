@@ -240,7 +240,7 @@ def is_partial(frame: MovingFrame) -> bool:
 
 
 def side_of(frame: MovingFrame, jet: Array, widest: int) -> Side | None:
-    """The side of a jet (x, u, u_x, …), unless it has none, or has the frame's own section.
+    """The side of a jet (x, u, u_x, …), without the frame's own section, if it has another.
 
     A jet that the group fixes to low order takes a wider section, of `widest` points at most.
     """
@@ -252,8 +252,8 @@ def side_of(frame: MovingFrame, jet: Array, widest: int) -> Side | None:
     widths = range(max(frame.width, 2), max(frame.width, widest, 2) + 1)
     found = (tuple(sections_through(scaled, jet, count, width)) for width in widths)
     sections = next(filter(None, found), ())
-    is_other = sections and frame.section not in map(scaled.plain_section, sections)
-    return Side(frame.group, sections) if is_other else None
+    others = tuple(each for each in sections if scaled.plain_section(each) != frame.section)
+    return Side(frame.group, others) if others else None
 
 
 def frame_on_side(side: Side) -> MovingFrame:
