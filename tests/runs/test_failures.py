@@ -64,8 +64,8 @@ def test_bad_keywords(change, message):
         ("q_t^2", {"mesh": "1 + q^2"}, "breaks the symmetry 'momentum'"),
         ("q_t^2 - q^4", {"mesh": "1 + q_t^2"}, "derivative"),
         ("q_t^2", {"group": "se2"}, "get_group"),
-        ("q_tt^2", {"order": 4}, "first-order"),
-        ("q_ttt^2", {}, "order 3"),
+        ("q_tt^2", {"order": 4, "mesh": "free"}, "Leave out `mesh`"),
+        ("q_ttt*q_t", {}, "degenerate"),
     ],
 )
 def test_refused_derivations(text, options, message):
