@@ -1,4 +1,5 @@
 import _thread
+import gc
 import os
 import signal
 import threading
@@ -6,6 +7,9 @@ import threading
 import pytest
 
 import ivs_core as ivs
+
+# The schemes that tests share make a large heap, which the collector would scan again and again.
+gc.set_threshold(100_000, 20, 100)
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -41,6 +41,14 @@ def test_dense_output_where_the_frame_needs_both_ends_of_a_step():
     assert run.along(s) == pytest.approx(np.column_stack([s - s**2 / 4, s**2 / 2]), abs=1e-10)
 
 
+def test_a_great_circle_in_spherical_angles_closes_at_its_length():
+    turns = [["1", "0"], ["-cos(x)*cot(u)", "-sin(x)"], ["-sin(x)*cot(u)", "cos(x)"]]
+    scheme = ivs.derive(curve_lagrangian("sqrt(sin(u)^2 + u_x^2)"), generated(turns), order=8)
+    run = scheme.solve(initial=jet(0, u=[np.pi / 2, 0.5]), h=0.1, length=2 * np.pi)
+    assert np.cos(run["u"]) == pytest.approx(-np.sin(run.lengths) / np.sqrt(5), abs=1e-12)
+    assert run["x"][-1] == pytest.approx(2 * np.pi, abs=1e-12)
+
+
 def test_formulas_for_a_graph_are_not_read_past_a_vertical_tangent():
     """A spiral's invariant length holds atan(u_x), which jumps there."""
     lagrangian = curve_lagrangian("u_xx^2/(1 + u_x^2)^(5/2)*sqrt(x^2 + u^2)")

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import sympy
@@ -14,6 +14,7 @@ from ivs_core.calculus.generators import Symmetry, prolong_action
 from ivs_core.continuous.lagrangian import Lagrangian
 from ivs_core.discrete.framing import settled_all
 from ivs_core.discrete.rules.collocation.charts import GraphChart
+from ivs_core.discrete.rules.collocation.metric import killing_metric, nearby_fraction
 from ivs_core.discrete.rules.limit import continuous_limit
 from ivs_core.discrete.stencil import Stencil
 from ivs_core.errors import InputError
@@ -22,6 +23,7 @@ from ivs_core.frames.closed_form import ALLOWANCE
 from ivs_core.frames.elimination import Elimination
 from ivs_core.frames.jet_orbit import jet_through, padded
 from ivs_core.frames.moving_frame import MovingFrame
+from ivs_core.graph.numeric import numeric
 from ivs_core.groups.infinitesimal import expressions, general_element, image
 
 
@@ -31,17 +33,14 @@ def invariant_length(
     """The length over dx."""
     jets = lagrangian.jets
 
-    def is_invariant(length: Expr) -> bool:
-        return all(map(GraphChart.of(lagrangian, length, length).keeps_pace, symmetries))
+    def is_invariant(length: Expr | None) -> bool:
+        return length is not None and all(
+            map(GraphChart.of(lagrangian, length, length).keeps_pace, symmetries)
+        )
 
     found = _limit_of_advance(frame, jets)
-    if found is None and is_invariant(
-        arc := sympy.sqrt(1 + sum(s**2 for s in jets.derivatives(1)))
-    ):
-        return arc
     if found is None:
-        found = attempt(ALLOWANCE, _by_frame_on_jets, frame, jets)
-        found = found if found is not None and is_invariant(found) else None
+        found = next(filter(is_invariant, _candidates(frame, jets, symmetries)), None)
     if found is None:
         raise InputError(
             "Steps under this group are measured in its invariant length, and no formula was "
@@ -62,6 +61,28 @@ def _limit_of_advance(frame: MovingFrame, jets: JetSpace) -> Expr | None:
     stencil = Stencil(jets.names, max(frame.width - 1, 1))
     (advance, *_), *_ = frame.normalize(stencil.origin, stencil.edges).edges
     return continuous_limit(advance, jets, stencil)
+
+
+def _candidates(
+    frame: MovingFrame, jets: JetSpace, symmetries: Sequence[Symmetry]
+) -> Iterator[Expr | None]:
+    """For a frame with no closed form. Arc lengths come first, as they hold at any slope."""
+    yield sympy.sqrt(1 + sum(slope**2 for slope in jets.derivatives(1)))
+    yield attempt(ALLOWANCE, _in_killing_metric, frame, jets, symmetries)
+    yield attempt(ALLOWANCE, _by_frame_on_jets, frame, jets)
+
+
+def _in_killing_metric(
+    frame: MovingFrame, jets: JetSpace, symmetries: Sequence[Symmetry]
+) -> Expr | None:
+    """Scaled to be dx on the section, as ι(dx) is."""
+    metric = killing_metric([each.generator for each in symmetries], jets.coordinates)
+    if metric is None:
+        return None
+    tangent, symbols = sympy.Matrix([1, *jets.derivatives(1)]), jets.symbols(1)
+    square = tangent.dot(metric * tangent)
+    (scale,) = numeric([square], symbols)(padded(jet_through(frame.reference), len(symbols)))
+    return sympy.sqrt(square * nearby_fraction(1 / scale)) if 0 < abs(scale) < np.inf else None
 
 
 def _by_frame_on_jets(frame: MovingFrame, jets: JetSpace) -> Expr | None:
