@@ -15,9 +15,11 @@ gc.set_threshold(100_000, 20, 100)
 @pytest.fixture(scope="session", autouse=True)
 def own_cache(tmp_path_factory):
     """Keep the suite's machine code out of the user's cache, unless a folder is named."""
+    base = tmp_path_factory.getbasetemp()
+    shared = base.parent if "PYTEST_XDIST_WORKER" in os.environ else base
     with pytest.MonkeyPatch.context() as patch:
         if "IVS_CACHE_DIR" not in os.environ:
-            patch.setenv("IVS_CACHE_DIR", str(tmp_path_factory.mktemp("cache")))
+            patch.setenv("IVS_CACHE_DIR", str(shared / "machine-code"))
         yield
 
 

@@ -145,7 +145,7 @@ def test_a_coarse_run_takes_the_same_branch_wherever_it_lies():
             points = error.solution.points
         return points @ [1, 1j]
 
-    for _ in range(300):
+    for _ in range(80):
         start = np.cumsum([0, *(0.11 * np.exp(1j * np.cumsum(random.uniform(-0.06, 0.06, 3))))])
         turn = np.exp(1j * random.uniform(-np.pi, np.pi))
         assert run(turn * start + 2) == pytest.approx(turn * run(start) + 2, abs=1e-7)

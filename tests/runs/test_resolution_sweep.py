@@ -49,14 +49,14 @@ CASES = {
     "a thin barrier": Case(line("q_t^2/2 - 1e-4/(sinh(q)^2 + 1e-5)"), (-3.03, 1), 6, (2,)),
     "a hard core": Case(line("q_t^2/2 - 1/q^12 + 1/q^6"), (6, -4), 3, (2, 6)),
     "a tiny stiff vibration": Case(
-        plane("(x_t^2 + y_t^2)/2 - x^2/2 - 1e6*y^2/2"), (1, 1e-7, 0, 0), 3, (4,)
+        plane("(x_t^2 + y_t^2)/2 - x^2/2 - 1e6*y^2/2"), (1, 1e-7, 0, 0), 1.5, (4,)
     ),
     "a constraint": Case(
         plane("(x_t^2 + y_t^2)/2 - 9.81*y", constraints=["x^2 + y^2 - 1"]), (1, 0, 0, 0), 5, (2, 6)
     ),
     "a frame": Case(plane("(x_t^2 + y_t^2)/(2*y^2)"), (0, 1, 3, 2), 1.5, (2, 6), group="halfplane"),
     "a frame that is exact at any step": Case(line("q_t^2 - 1/q^2"), (3, -2), 6, (2,), group="sl2"),
-    "second order": Case(line("(q_tt^2 - 26*q_t^2 + 25*q^2)/2"), (1, 0, -12, 0), 6, (2,)),
+    "second order": Case(line("(q_tt^2 - 26*q_t^2 + 25*q^2)/2"), (1, 0, -12, 0), 6, (2, 4, 8)),
     "second order, exact at any step": Case(line("q_tt^2/2 - q"), (0, 0, 0, 0), 6, (2,)),
 }
 
