@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from itertools import repeat
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -34,16 +37,9 @@ def dense_states(
     found, past = states[rows], np.zeros(len(rows))
     pending = np.flatnonzero(passed[rows] != ahead)
     pending = pending[np.argsort(ahead[pending])]
-    starts = np.unique(rows[pending])
-    guesses = (
-        dict(zip(starts, integrator.guesses(states[starts], h, parameters), strict=True))
-        if len(starts)
-        else {}
-    )
-    for index in pending:
+    spaces = workspaces_at(integrator, states, rows[pending], h, parameters)
+    for index, space in zip(pending, spaces, strict=True):
         row, x = rows[index], heading * ahead[index]
-        if row in guesses:
-            space = integrator.restart(states[row], guesses.pop(row), h, parameters)
         if (state := integrator.state_ahead(states[row], x, heading)) is None:
             found[index], beyond = _step_to(integrator, space, x, heading)
         else:
@@ -53,11 +49,25 @@ def dense_states(
     return found, rows, past
 
 
+def workspaces_at(
+    integrator: Integrator, states: Array, rows: NDArray[np.intp], h: float, parameters: Array
+) -> Iterator[Workspace]:
+    """One for each of these ascending rows. Repeats of a row share it, and so step on in turn."""
+    if not len(rows):
+        return
+    starts, counts = np.unique(rows, return_counts=True)
+    guesses = integrator.guesses(states[starts], h, parameters)
+    for state, guess, count in zip(states[starts], guesses, counts, strict=True):
+        space = integrator.restart(state, guess, h, parameters)
+        space["next_row_in"] = ENDLESS
+        yield from repeat(space, count)
+
+
 def _step_to(
     integrator: Integrator, space: Workspace, x: float, heading: float
 ) -> tuple[Array, float]:
     space["until"], space["heading"] = x, heading
-    space["last_step"] = space["next_row_in"] = ENDLESS
+    space["last_step"] = ENDLESS
     status = integrator.stepper.advance_fully(space)
     try:
         state, fraction = (

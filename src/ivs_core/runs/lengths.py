@@ -9,7 +9,7 @@ import numpy as np
 from ivs_core.errors import InputError, IVSError
 from ivs_core.graph.function import EPSILON, Array
 from ivs_core.integrators.integrator import Integrator, StepFailed
-from ivs_core.solver.stepper import ENDLESS
+from ivs_core.runs.dense import workspaces_at
 
 _MOST_STEPS = 1e15
 
@@ -49,15 +49,10 @@ def states_along(
     """Step on from the last kept state, as dense output does. `lengths` are those of the states."""
     rows = np.searchsorted(lengths, wanted, side="right") - 1
     found, pending = states[rows], np.flatnonzero(lengths[rows] != wanted)
-    if not len(pending):
-        return found
-    starts = np.unique(rows[pending])
-    guesses = dict(zip(starts, integrator.guesses(states[starts], h, parameters), strict=True))
-    for index in pending[np.argsort(wanted[pending])]:
+    pending = pending[np.argsort(wanted[pending])]
+    spaces = workspaces_at(integrator, states, rows[pending], h, parameters)
+    for index, space in zip(pending, spaces, strict=True):
         row = rows[index]
-        if row in guesses:
-            space = integrator.restart(states[row], guesses.pop(row), h, parameters)
-            space["next_row_in"] = ENDLESS
         ahead = (wanted[index] - lengths[row]) / abs(h) - integrator.steps_behind(states[row])
         try:
             if ahead <= 0:
