@@ -81,12 +81,12 @@ class VariationalScheme(SteppedScheme):
     @built_once
     def equations(self) -> Sequence[Expr]:
         """The discrete Euler–Lagrange expressions of the coordinates, then of local unknowns."""
-        return euler_expressions(self._discretization)
+        return euler_expressions(self._discretization.written_action())
 
     @built_once
     def conserved(self) -> Mapping[str, Expr]:
         """The discrete Noether quantities, by name."""
-        return noether_expressions(self._discretization)
+        return noether_expressions(self._discretization.written_action(), self.symmetries)
 
     def describe(self, latex: bool = False) -> str:
         """The scheme and its conserved quantities, in differences and named invariants."""

@@ -13,7 +13,7 @@ from sympy import Expr
 
 from ivs_core.algebra.derivation import derivative_along, partial
 from ivs_core.calculus.generators import Symmetry, read_components
-from ivs_core.discrete.discretization import Discretization
+from ivs_core.discrete.actions.written import WrittenAction
 from ivs_core.discrete.framing import Framing
 from ivs_core.discrete.invariantize import tidied
 from ivs_core.discrete.lagrangian import DiscreteLagrangian
@@ -32,18 +32,16 @@ from ivs_core.graph.numeric import numeric, sample, symbols_in, vanishes
 from ivs_core.groups.action import LieGroupAction
 
 
-def euler_expressions(discretization: Discretization) -> Equations:
+def euler_expressions(action: WrittenAction) -> Equations:
     """One expression for each coordinate, and then one for each local unknown."""
-    action, stencil = discretization.written_action(), discretization.stencil
-    lagrangian = action.in_points
+    lagrangian, stencil = action.in_points, action.framing.stencil
     gradient = Gradient.of(lagrangian, stencil.names, stencil.edge_count + 1)
     return Equations([*gradient.euler(), *(partial(lagrangian, w) for w in action.local_unknowns)])
 
 
-def noether_expressions(discretization: Discretization) -> Quantities:
-    names, width = discretization.jets.names, discretization.stencil.edge_count + 1
-    momenta = Gradient.of(discretization.written_action().in_points, names, width).momenta()
-    symmetries = discretization.symmetries
+def noether_expressions(action: WrittenAction, symmetries: Iterable[Symmetry]) -> Quantities:
+    names, width = action.framing.stencil.names, action.framing.stencil.edge_count + 1
+    momenta = Gradient.of(action.in_points, names, width).momenta()
     return Quantities({each.name: noether_quantity(momenta, names, each) for each in symmetries})
 
 

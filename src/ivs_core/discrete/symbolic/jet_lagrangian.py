@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 
 import attrs
 from numpy.typing import ArrayLike
-from sympy import Add, Expr, Float, S, Symbol
+from sympy import Add, Expr, Float, S
 
 from ivs_core.algebra.derivation import partial
 from ivs_core.calculus.generators import prolong_action
@@ -51,10 +51,6 @@ class JetLagrangian(DiscreteLagrangian):
     def expression(self) -> Expr:
         return self._action.in_points
 
-    @property
-    def _local_unknowns(self) -> Sequence[Symbol]:
-        return self._action.local_unknowns
-
     @built_once
     def _action(self) -> WrittenAction:
         stencil, discretization = Stencil(self.coordinates, 1), self._discretization
@@ -75,8 +71,8 @@ class JetLagrangian(DiscreteLagrangian):
         return f"<DiscreteLagrangian on 2 points of ({', '.join(self.coordinates)})>"
 
 
-def local_unknowns(lagrangian: JetLagrangian) -> Sequence[Symbol]:
-    return lagrangian._local_unknowns
+def action_of(lagrangian: JetLagrangian) -> WrittenAction:
+    return lagrangian._action
 
 
 def _at(chart: Chart, formulas: Sequence[Expr], state: Sequence[Expr]) -> Vector:
