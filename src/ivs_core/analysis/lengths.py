@@ -6,6 +6,7 @@ import numpy as np
 
 from ivs_core.errors import InputError, IVSError
 from ivs_core.graph.function import Array
+from ivs_core.integrators.integrator import Integrator
 from ivs_core.integrators.jets.base import JetIntegrator
 from ivs_core.runs.solution import Solution
 from ivs_core.storage.contents import source_of
@@ -13,23 +14,23 @@ from ivs_core.storage.contents import source_of
 
 def has_own_length(solution: Solution) -> bool:
     """Whether its lengths are known, and are not just the advance in the independent variable."""
-    try:
-        integrator = source_of(solution).integrator()
-    except IVSError:
-        return False
-    return integrator.steps_are_lengths and not integrator.lengths_are_x
+    integrator = _integrator(solution)
+    return integrator is not None and integrator.has_lengths and not integrator.lengths_are_x
 
 
 def has_curved_steps(solution: Solution) -> bool:
     """Whether it is a collocation run with known lengths, whose steps may each turn a long way."""
     if solution.stats.get("starting_points") != 1:  # This spares a loaded run its scheme.
         return False
+    integrator = _integrator(solution)
+    return isinstance(integrator, JetIntegrator) and integrator.has_lengths
+
+
+def _integrator(solution: Solution) -> Integrator | None:
     try:
-        integrator = source_of(solution).integrator()
+        return source_of(solution).integrator()
     except IVSError:
-        return False
-    has_lengths = integrator.steps_are_lengths or integrator.lengths_are_x
-    return has_lengths and isinstance(integrator, JetIntegrator)
+        return None
 
 
 def at_equal_lengths(reference: Solution, solution: Solution) -> Array:

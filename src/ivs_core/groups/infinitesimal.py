@@ -8,6 +8,7 @@ from functools import lru_cache
 import sympy
 from sympy import Dummy, Expr, Symbol
 
+from ivs_core.algebra.decimals import exact_values
 from ivs_core.algebra.derivation import partial
 from ivs_core.algebra.tidy import tidy
 from ivs_core.calculus.generators import Symmetry
@@ -30,9 +31,7 @@ def expressions(values: Iterable[object]) -> tuple[Expr, ...]:
 
 def general_element(group: LieGroupAction) -> dict[Dummy, Expr]:
     """A symbol for each parameter, distinct from all of a Lagrangian's, with its identity value."""
-    return {
-        Dummy(name): sympy.Rational(repr(float(value))) for name, value in group.parameters.items()
-    }
+    return {Dummy(s.name): value for s, value in exact_values(group.parameters).items()}
 
 
 def image(group: LieGroupAction, element: Iterable[Expr], point: Point) -> tuple[Expr, ...]:

@@ -9,6 +9,7 @@ import attrs
 import sympy
 from sympy import Expr, Symbol
 
+from ivs_core.algebra.decimals import exact_values
 from ivs_core.calculus.generators import read_components
 from ivs_core.errors import InputError
 from ivs_core.formulas.formula import read_formula, read_jets, read_parameters, write_formula
@@ -172,7 +173,7 @@ def _read_coordinates(coordinates: object) -> JetSpace:
 
 def _read_action(action: object, jets: JetSpace, identity: Mapping[str, float]) -> tuple[Expr, ...]:
     """The image of each coordinate, checked to be that coordinate at the identity."""
-    at = {Symbol(name): sympy.Rational(repr(float(value))) for name, value in identity.items()}
+    at = exact_values(identity)
 
     def checked(z: Symbol, given: Expr) -> Expr:
         def rests(formula: Expr) -> bool:

@@ -10,6 +10,14 @@ from ivs_core.errors import InputError
 from ivs_core.integrators.integrator import Definition, Integrator
 from ivs_core.solver.curves import GraphOverX, ParametricCurve
 
+# A start may miss a constraint by this many times its round-off, as typed decimals do.
+CONSTRAINT_MARGIN = 1e4
+
+
+def order_above(order: int) -> int | None:
+    """The next that is worth advising."""
+    return next((higher for higher in (8, 16) if higher > order), None)
+
 
 class Derived(Integrator):
     def __init__(self, discretization: Discretization, define: Callable[[], Definition]) -> None:

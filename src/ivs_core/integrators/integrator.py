@@ -70,6 +70,10 @@ class Integrator(PickledByArguments, ABC):
         """All that decides its arithmetic, in JSON's types."""
         return self._define()
 
+    @property
+    def has_lengths(self) -> bool:
+        return self.lengths_are_x or self.steps_are_lengths
+
     # Steps
 
     @abstractmethod

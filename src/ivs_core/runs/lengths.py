@@ -19,7 +19,7 @@ class NoLengths(InputError):
 
 
 def require_lengths(integrator: Integrator) -> None:
-    if not (integrator.lengths_are_x or integrator.steps_are_lengths):
+    if not integrator.has_lengths:
         raise NoLengths(
             "This run's steps do not tell the length of its curve. To have lengths, derive the "
             'scheme with mesh="uniform", and solve from `initial` with `length` as the end.'

@@ -56,10 +56,8 @@ def new_run(integrator: Integrator, given: Keywords, solve: Callable[..., Soluti
         jet = arguments.initial_values(initial, integrator.jet_names)
         span = None if until is None else until - float(jet[0])
         if h is None:
-            trial, whole = (
-                partial(solve, initial=initial, parameters=values),
-                span if end.length is None else end.length,
-            )
+            trial = partial(solve, initial=initial, parameters=values)
+            whole = span if end.length is None else end.length
             runs = Trials(trial, integrator.order, end, whole, options.terminal_events)
             h, stats = _step_for(DEFAULT_TOLERANCE if tol is None else tol, integrator, runs, every)
         start = integrator.start_from_jet(jet, arguments.signed_step(h, span), numbers)

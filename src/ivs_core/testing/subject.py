@@ -6,8 +6,8 @@ from contextlib import suppress
 from functools import cached_property
 
 import attrs
-import sympy
 
+from ivs_core.algebra.decimals import exact_values
 from ivs_core.continuous.lagrangian import Lagrangian
 from ivs_core.discrete.discretizers.stencils import with_values
 from ivs_core.errors import InputError, IVSError, StepError, suggestion
@@ -121,10 +121,7 @@ class Subject:
         with suppress(NotApplicable):
             return self.group
         scheme = self.trial[0]
-        values = {
-            sympy.Symbol(name): sympy.Rational(repr(float(v)))
-            for name, v in scheme.parameters.items()
-        }
+        values = exact_values(scheme.parameters)
         fields = {
             symmetry.name: [component.xreplace(values) for component in symmetry.generator]
             for symmetry in getattr(scheme, "symmetries", ())

@@ -10,12 +10,13 @@ import attrs
 import numpy as np
 import sympy
 
+from ivs_core.algebra.decimals import exact_values
 from ivs_core.calculus.generators import Symmetry
 from ivs_core.continuous.lagrangian import Lagrangian
 from ivs_core.continuous.noether import classify, first_integral
 from ivs_core.discrete.discretization import Discretization
 from ivs_core.discrete.discretizers.jets import JetDiscretizer
-from ivs_core.discrete.discretizers.stencils import Discretizer, Request, exact_values, with_values
+from ivs_core.discrete.discretizers.stencils import Discretizer, Request, with_values
 from ivs_core.discrete.invariance import leaves_steps_alone
 from ivs_core.discrete.rules.choice import rule_for
 from ivs_core.discrete.rules.collocation.rule import Collocation

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from math import inf
 
 import attrs
-import sympy
-from sympy import Expr, Symbol
 
+from ivs_core.algebra.decimals import exact_values
 from ivs_core.calculus.generators import Symmetry
 from ivs_core.continuous.lagrangian import Lagrangian
 from ivs_core.discrete.discretization import Discretization
@@ -159,10 +158,6 @@ class Discretizer:
         return Discretization(
             rule, framing, self.mesh, parameters, symmetries, self.fixed_parameters
         )
-
-
-def exact_values(parameters: Mapping[str, float]) -> dict[Symbol, Expr]:
-    return {Symbol(name): sympy.Rational(repr(float(value))) for name, value in parameters.items()}
 
 
 def with_values(lagrangian: Lagrangian, names: Sequence[str]) -> Lagrangian:

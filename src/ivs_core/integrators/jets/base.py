@@ -16,7 +16,7 @@ from ivs_core.errors import InputError
 from ivs_core.first_use import built_once
 from ivs_core.graph.function import Array, Function, joined
 from ivs_core.graph.nodes import Node
-from ivs_core.integrators.derived import Derived
+from ivs_core.integrators.derived import Derived, order_above
 from ivs_core.integrators.integrator import Columns, Definition, Start, by_name
 from ivs_core.integrators.jets.motion import Motion
 from ivs_core.integrators.shorter_steps import ShorterSteps
@@ -39,7 +39,7 @@ class JetIntegrator(ShorterSteps, Derived):
         self.steps_are_h = self.graph_chart.pace == 1
         self.steps_are_lengths = self.graph_chart.pace == self.rule.length
         self.lengths_are_x = self.rule.length == 1
-        self.better_order = next((order for order in (8, 16) if order > self.order), None)
+        self.better_order = order_above(self.order)
 
     @built_once
     @abstractmethod

@@ -17,9 +17,7 @@ from ivs_core.graph.derivatives import gradient
 from ivs_core.graph.function import EPSILON, Array, Function, joined
 from ivs_core.graph.nodes import Graph, Node
 from ivs_core.graph.roots import find_roots
-
-# A start may miss a constraint by this many times its round-off, as typed decimals do.
-_CONSTRAINT_MARGIN = 1e4
+from ivs_core.integrators.derived import CONSTRAINT_MARGIN
 
 
 class Motion:
@@ -70,7 +68,7 @@ class Motion:
         values, bounds = self._conditions.with_bounds(arguments)
         # A component such as cos(π/2) is zero only to the round-off of the whole jet.
         slopes = np.abs(self._conditions.jacobian(arguments))[:, 1 : len(jet)]
-        allowed = _CONSTRAINT_MARGIN * EPSILON * (bounds + slopes.sum(1) * np.abs(jet[1:]).max())
+        allowed = CONSTRAINT_MARGIN * EPSILON * (bounds + slopes.sum(1) * np.abs(jet[1:]).max())
         for row in np.flatnonzero(~(np.abs(values) <= allowed)):
             order, index = divmod(int(row), len(constraints))
             what = f"derivative of order {order}" if order else "value"

@@ -13,6 +13,7 @@ from ivs_core.discrete.invariance import leaves_steps_alone
 from ivs_core.errors import InputError
 from ivs_core.graph.function import Array, joined
 from ivs_core.graph.numeric import numeric
+from ivs_core.integrators.derived import order_above
 from ivs_core.integrators.integrator import (
     Columns,
     Definition,
@@ -37,7 +38,7 @@ class OneStep(ShorterSteps, VariationalIntegrator):
         assert rule.lagrangian is not None
         self.phase = PhaseSpace(rule.lagrangian, discretization.integrals)
         if discretization.mesh.is_constrained and not rule.is_users_own:
-            self.better_order = next((order for order in (8, 16) if order > rule.order), None)
+            self.better_order = order_above(rule.order)
 
     def lay_out(self, extras: list[str]) -> StateLayout:
         return StateLayout(len(self.coordinates), 1, 1, extras)

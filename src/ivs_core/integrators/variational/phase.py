@@ -17,9 +17,7 @@ from ivs_core.graph.derivatives import gradient, tangent
 from ivs_core.graph.function import EPSILON, Array, Function, joined
 from ivs_core.graph.nodes import Graph, Node, ancestors
 from ivs_core.graph.roots import find_roots, solve_scaled
-
-# A start may miss a constraint by this many times its round-off, as typed decimals do.
-_CONSTRAINT_MARGIN = 1e4
+from ivs_core.integrators.derived import CONSTRAINT_MARGIN
 
 
 class _Jet:
@@ -60,7 +58,7 @@ class PhaseSpace:
             return
         function, arguments = self._constraints, joined(jets, parameters)
         values, bounds = function.with_bounds(arguments)
-        if not (np.abs(values) <= _CONSTRAINT_MARGIN * EPSILON * bounds).all():
+        if not (np.abs(values) <= CONSTRAINT_MARGIN * EPSILON * bounds).all():
             # A component such as cos(π/2) is zero only to the round-off of the whole vector.
             slopes, size = np.abs(function.jacobian(arguments)), len(self.lagrangian.jets.names)
             for part in (slice(1, size), slice(size, 2 * size - 1)):
@@ -68,7 +66,7 @@ class PhaseSpace:
                     bounds
                     + slopes[..., part].sum(axis=-1) * np.abs(jets[:, part]).max(axis=1)[:, None]
                 )
-        violated = ~(np.abs(values) <= _CONSTRAINT_MARGIN * EPSILON * bounds)
+        violated = ~(np.abs(values) <= CONSTRAINT_MARGIN * EPSILON * bounds)
         for row, column in np.argwhere(violated[:, : len(constraints) * (1 + moving)]):
             in_velocity, index = divmod(column, len(constraints))
             raise InputError(

@@ -8,12 +8,13 @@ from contextlib import suppress
 import attrs
 import sympy
 
+from ivs_core.algebra.decimals import exact_values
 from ivs_core.calculus.generators import Symmetry, read_components
 from ivs_core.continuous.lagrangian import Lagrangian
 from ivs_core.discrete.difference_equations import STEP, DifferenceEquations
 from ivs_core.discrete.discretization import Discretization
 from ivs_core.discrete.discretizers.choice import checked, discretize, in_generated_frame
-from ivs_core.discrete.discretizers.stencils import Discretizer, Request, exact_values
+from ivs_core.discrete.discretizers.stencils import Discretizer, Request
 from ivs_core.discrete.framing import settled_all
 from ivs_core.discrete.lagrangian import StencilLagrangian, jets_of
 from ivs_core.discrete.meshes.choice import read_mesh
