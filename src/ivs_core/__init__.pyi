@@ -4,14 +4,17 @@ from .analysis.convergence import plot_convergence as plot_convergence
 from .analysis.error import linf_error as linf_error
 from .analysis.experiment import Experiment as Experiment
 from .analysis.experiment import Findings as Findings
+from .analysis.plots.branch import plot_branch as plot_branch
 from .analysis.plots.curve import plot_curve as plot_curve
 from .analysis.plots.drift import plot_drift as plot_drift
+from .between.following.branch import Branch as Branch
 from .calculus.generators import Symmetry as Symmetry
 from .continuous.lagrangian import Lagrangian as Lagrangian
 from .continuous.noether import classify as classify
 from .continuous.noether import first_integral as first_integral
 from .discrete.lagrangian import DiscreteLagrangian as DiscreteLagrangian
 from .discrete.lagrangian import StencilLagrangian as StencilLagrangian
+from .errors import ConvergenceError as ConvergenceError
 from .errors import InputError as InputError
 from .errors import Interrupted as Interrupted
 from .errors import IVSError as IVSError

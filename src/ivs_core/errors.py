@@ -38,8 +38,19 @@ class StepError(IVSError):
         return type(self), (str(self), self.solution, self.step)
 
 
+class ConvergenceError(IVSError):
+    """No single curve was found between two ends. `solution` holds the last iterate."""
+
+    def __init__(self, message: str, solution: Solution) -> None:
+        super().__init__(message)
+        self.solution = solution
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (str(self), self.solution)
+
+
 class Interrupted(KeyboardInterrupt):
-    """Ctrl-C ended a run. `solution` holds every point up to there, or an ensemble's results.
+    """Ctrl-C ended a run. `solution` holds every point up to there, or the results so far.
 
     It is no `IVSError`, so that `except Exception` does not swallow a Ctrl-C.
     """

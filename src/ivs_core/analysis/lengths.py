@@ -20,10 +20,17 @@ def has_own_length(solution: Solution) -> bool:
 
 def has_curved_steps(solution: Solution) -> bool:
     """Whether it is a collocation run with known lengths, whose steps may each turn a long way."""
-    if solution.stats.get("starting_points") != 1:  # This spares a loaded run its scheme.
+    # This spares a loaded run its scheme.
+    if solution.stats.get("starting_points") != 1 and not source_of(solution).between():
         return False
     integrator = _integrator(solution)
     return isinstance(integrator, JetIntegrator) and integrator.has_lengths
+
+
+def may_turn_between_ends(solution: Solution) -> bool:
+    """Whether it is a shape between two ends, such as a rod's, and no graph of a function."""
+    integrator = _integrator(solution) if source_of(solution).between() else None
+    return integrator is not None and not integrator.curve.is_graph
 
 
 def _integrator(solution: Solution) -> Integrator | None:

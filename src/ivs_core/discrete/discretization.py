@@ -48,7 +48,7 @@ class Discretization:
 
     @property
     def turns_x(self) -> bool:
-        return turns_x(self.symmetries, self.jets)
+        return self.rule.turns_x or turns_x(self.symmetries, self.jets)
 
     @property
     def last_spacing(self) -> Expr:

@@ -47,10 +47,12 @@ class _Saved(Read):
     def _record(self) -> Source:
         # Reading a run's tables needs neither SymPy nor LLVM.
         from ivs_core.registry.group import get_group
+        from ivs_core.runs.extremal import restored_extremal
         from ivs_core.runs.record import restored_record
         from ivs_core.storage.definition.reader import stored_integrator
 
-        return restored_record(self, stored_integrator(self.defined, get_group))
+        restored = restored_extremal if self.ends else restored_record
+        return restored(self, stored_integrator(self.defined, get_group))
 
 
 def load(path: PathLike) -> Solution:

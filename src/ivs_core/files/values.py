@@ -10,7 +10,7 @@ from sympy import Symbol
 from ivs_core.formulas.formula import read_formula
 from ivs_core.formulas.names import canonical
 from ivs_core.graph.numeric import numeric
-from ivs_core.schemes.arguments import count, finite
+from ivs_core.runs.arguments import count, finite
 
 DECIMAL = re.compile(r"[-+]?(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][-+]?[0-9]++)?")
 _NOT_FINITE = re.compile(r"[-+]?(nan|inf|infinity)", re.IGNORECASE | re.ASCII)

@@ -87,6 +87,13 @@ class Integrator(PickledByArguments, ABC):
     def guesses(self, states: Array, h: float, parameters: Array) -> Array:
         """For each state, a guess of the next step's unknowns."""
 
+    def guesses_for_steps(self, states: Array, h: Array, parameters: Array) -> Array:
+        """`guesses`, where each state has an h of its own."""
+        order = np.argsort(h, kind="stable")
+        alike = np.split(order, np.flatnonzero(np.diff(h[order])) + 1)
+        found = [self.guesses(states[rows], float(h[rows[0]]), parameters) for rows in alike]
+        return np.vstack(found)[np.argsort(order)]
+
     def restart(self, state: Array, guess: Array, h: float, parameters: Array) -> Workspace:
         """A workspace that stands at a state, with no memory of the steps before it."""
         space = self.stepper.workspace(h, parameters)

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import inspect
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, TypeAlias
 
 import attrs
+
+from ivs_core.graph.nodes import Node
 
 # The annotations that a native class may give its fields, beside `int` and `float`.
 Constant: TypeAlias = int  # known when compiling
@@ -22,6 +24,14 @@ class Field:
     kind: str
     offset: int
     slots: slice
+
+    def places(self, nodes: Iterable[Node], skip: int = 0) -> list[tuple[int, Node]]:
+        """The offset of each node, if they fill the field one after another."""
+        offset, pairs = self.offset + skip, []
+        for node in nodes:
+            pairs.append((offset, node))
+            offset += node.size
+        return pairs
 
 
 def lay_out(native_class: type, lengths: Mapping[str, int]) -> dict[str, Field]:

@@ -12,7 +12,7 @@ from ivs_core.native.layout import Field
 _CACHE_LINE = 64
 
 
-def _address_of(memory: Any) -> int:
+def address_of(memory: Any) -> int:
     return ctypes.addressof(ctypes.c_char.from_buffer(memory))
 
 
@@ -24,7 +24,7 @@ class Workspace:
         size = 8 * fields[next(reversed(fields))].slots.stop
         # Padding on both sides keeps two threads' workspaces off each other's cache lines.
         padded = bytearray(size + 2 * _CACHE_LINE)
-        start = _address_of(padded)
+        start = address_of(padded)
         skip = -start % _CACHE_LINE
         self.address, self._memory = start + skip, memoryview(padded)[skip : skip + size]
         self.floats = np.frombuffer(self._memory)
@@ -46,7 +46,7 @@ class Workspace:
     def __setitem__(self, name: str, value: Any) -> None:
         field = self.fields[name]
         if field.kind == "FloatsElsewhere":
-            value = _address_of(value) if value.size else 0
+            value = address_of(value) if value.size else 0
         memory = self.floats if field.kind in ("float", "Floats") else self.integers
         memory[field.slots if field.kind in ("Floats", "Integers") else field.offset] = value
 

@@ -16,9 +16,12 @@ from ivs_core.solver.stepper import ARRIVED, ENDLESS
 
 
 def dense_states(
-    integrator: Integrator, states: Array, h: float, parameters: Array, wanted: Array
+    integrator: Integrator, states: Array, h: Array, parameters: Array, wanted: Array
 ) -> tuple[Array, NDArray[np.intp], Array]:
-    """The states; the kept row before each; and how many steps it lies past that row."""
+    """The states; the kept row before each; and how many steps it lies past that row.
+
+    `h` is that of the steps after each kept state.
+    """
     name = integrator.coordinates[0]
     heading = 1.0 if states[-1, 0] >= states[0, 0] else -1.0
     passed, ahead = heading * states[:, 0], heading * wanted
@@ -50,15 +53,15 @@ def dense_states(
 
 
 def workspaces_at(
-    integrator: Integrator, states: Array, rows: NDArray[np.intp], h: float, parameters: Array
+    integrator: Integrator, states: Array, rows: NDArray[np.intp], h: Array, parameters: Array
 ) -> Iterator[Workspace]:
     """One for each of these ascending rows. Repeats of a row share it, and so step on in turn."""
     if not len(rows):
         return
     starts, counts = np.unique(rows, return_counts=True)
-    guesses = integrator.guesses(states[starts], h, parameters)
-    for state, guess, count in zip(states[starts], guesses, counts, strict=True):
-        space = integrator.restart(state, guess, h, parameters)
+    guesses = integrator.guesses_for_steps(states[starts], h[starts], parameters)
+    for row, guess, count in zip(starts, guesses, counts, strict=True):
+        space = integrator.restart(states[row], guess, h[row], parameters)
         space["next_row_in"] = ENDLESS
         yield from repeat(space, count)
 

@@ -42,7 +42,7 @@ def states_along(
     integrator: Integrator,
     states: Array,
     lengths: Array,
-    h: float,
+    h: Array,
     parameters: Array,
     wanted: Array,
 ) -> Array:
@@ -53,7 +53,7 @@ def states_along(
     spaces = workspaces_at(integrator, states, rows[pending], h, parameters)
     for index, space in zip(pending, spaces, strict=True):
         row = rows[index]
-        ahead = (wanted[index] - lengths[row]) / abs(h) - integrator.steps_behind(states[row])
+        ahead = (wanted[index] - lengths[row]) / abs(h[row]) - integrator.steps_behind(states[row])
         try:
             if ahead <= 0:
                 found[index] = integrator.state_behind(states[row], -ahead)

@@ -16,7 +16,7 @@ from ivs_core.errors import InputError, suggestion
 from ivs_core.graph.function import Array
 from ivs_core.runs.quantities import Quantity, quantities_of
 from ivs_core.runs.summary import summary
-from ivs_core.storage.contents import Contents, Stored
+from ivs_core.storage.contents import Contents, Source, Stored
 from ivs_core.storage.saving import save
 
 
@@ -75,6 +75,24 @@ class Solution(Contents):
         rows = self._source.along(read_numbers(lengths, "the lengths").ravel())
         return np.array(rows).reshape(*np.shape(lengths), len(self.coordinates))
 
+    @property
+    def action(self) -> float:
+        """Between two ends, the integral of the Lagrangian, plus `end_cost`."""
+        return self._between("an action").between()["action"]
+
+    @cached_property
+    def index(self) -> int:
+        """Between two ends, the number of ways to lower the action: 0 at a local minimum.
+
+        It counts changes of the curve that keep the ends, the constraints and the integrals.
+        """
+        return self._between("an index").index()
+
+    def _between(self, what: str) -> Source:
+        if not self._source.between():
+            raise NoEnds(f"Only a curve that `solve_between` has found has {what}.")
+        return self._source
+
     def __getitem__(self, name: str) -> Array:
         """A coordinate's or a derivative's column."""
         if name in self.coordinates:
@@ -108,6 +126,10 @@ class Solution(Contents):
         span = f"{name} from {column[0]:.6g} to {column[-1]:.6g}" if len(column) else "empty"
         names = ", ".join(self.coordinates)
         return f"<Solution: {len(column)} points of ({names}), {span}, {self.status}>"
+
+
+class NoEnds(InputError, AttributeError):
+    """Tools that list an object's attributes pass over it."""
 
 
 class UnknownColumn(InputError, KeyError):

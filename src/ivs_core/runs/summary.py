@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import groupby
+from typing import Any
 
 from ivs_core.errors import IVSError
 from ivs_core.runs.quantities import CARRIED, NO_VERDICT, verdicts
-from ivs_core.storage.contents import Contents
+from ivs_core.storage.contents import Contents, source_of
 
 _LABELS = {
     "exact": "exact to round-off",
@@ -31,7 +32,9 @@ def summary(solution: Contents) -> str:
     ]
     for warning in solution.warnings:
         lines += textwrap.wrap(f"warning: {warning}", 100, subsequent_indent="  ")
-    if stats.keys() >= {"steps", "iterations", "h", "time", "largest_residual"}:
+    if between := source_of(solution).between():
+        lines += _between_ends(solution, between)
+    elif stats.keys() >= {"steps", "iterations", "h", "time", "largest_residual"}:
         steps, chosen = stats["steps"], ""
         if "tol" in stats:
             is_checked = "error" in stats and steps <= stats.get("checked_steps", 0)
@@ -46,6 +49,17 @@ def summary(solution: Contents) -> str:
         lines += [f"{key.replace('_', ' ')}: {_number(value)}" for key, value in stats.items()]
     lines += [f"event {name}: {len(rows)} found" for name, rows in solution.events.items()]
     return "\n".join(lines + _tables(solution))
+
+
+def _between_ends(solution: Contents, between: Mapping[str, Any]) -> list[str]:
+    stats, index = solution.stats, source_of(solution).index()
+    chosen = f" (chosen for tol = {stats['tol']:g})" if "tol" in stats else ""
+    kind = "a local minimum" if index == 0 else "not a minimum"
+    return [
+        f"{stats.get('steps')} steps{chosen}, estimated error {_number(stats.get('error'))}",
+        f"action {between['action']:.12g}, index {index}: {kind}",
+        *(f"multiplier of {name}: {value:.12g}" for name, value in between["multipliers"].items()),
+    ]
 
 
 def _tables(solution: Contents) -> list[str]:

@@ -14,13 +14,13 @@ from ivs_core.errors import InputError
 from ivs_core.graph.function import EPSILON, Array
 from ivs_core.integrators.integrator import Integrator
 from ivs_core.native.workspace import Workspace
+from ivs_core.runs import arguments
 from ivs_core.runs.driver.rows import most_rows
 from ivs_core.runs.driver.run import Run, RunOptions
 from ivs_core.runs.events import EventLocator
 from ivs_core.runs.lengths import require_lengths, steps_to
 from ivs_core.runs.record import Record, restored_record
 from ivs_core.runs.solution import Solution
-from ivs_core.schemes import arguments
 from ivs_core.schemes.tolerance.chooser import DEFAULT_TOLERANCE, StepChooser
 from ivs_core.schemes.tolerance.trials import Trials
 from ivs_core.storage.contents import source_of
@@ -103,6 +103,11 @@ def record_to_resume(integrator: Integrator, solution: Solution) -> Record:
     if not isinstance(solution, Solution):
         raise InputError("Expected a Solution to resume, such as ivs.load('run.npz').")
     source = source_of(solution)
+    if source.between():
+        raise InputError(
+            "A curve between two ends cannot be resumed. Give it to `solve_between` as the guess "
+            "for another end, or start a new run."
+        )
     if not source.state():
         raise InputError("This solution holds no state to resume from. Start a new run.")
     is_ours = is_same_scheme(source.definition(), integrator.definition)

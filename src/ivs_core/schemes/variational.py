@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from functools import partial
+from typing import TYPE_CHECKING, Any
 
 import attrs
 import numpy as np
@@ -15,6 +16,7 @@ from ivs_core.calculus.generators import Symmetry
 from ivs_core.continuous.lagrangian import Lagrangian
 from ivs_core.discrete.discretization import Discretization
 from ivs_core.discrete.discretizers.choice import discretize, discretizer_for
+from ivs_core.discrete.discretizers.sides import OtherSides, jets_of_points, section_as_text
 from ivs_core.discrete.discretizers.stencils import Request
 from ivs_core.discrete.framing import OutsideChart
 from ivs_core.discrete.lagrangian import DiscreteLagrangian
@@ -28,15 +30,18 @@ from ivs_core.graph.function import Array
 from ivs_core.groups.action import LieGroupAction
 from ivs_core.integrators.variational import variational_integrator
 from ivs_core.integrators.variational.base import VariationalIntegrator
+from ivs_core.runs.arguments import initial_values
 from ivs_core.runs.driver.run import Run
 from ivs_core.runs.lengths import NoLengths
 from ivs_core.runs.solution import Solution
-from ivs_core.schemes.arguments import initial_values
-from ivs_core.schemes.sides import OtherSides, jets_of_points, section_as_text
 from ivs_core.schemes.starting import Keywords
 from ivs_core.schemes.stepped import SteppedScheme
 from ivs_core.storage.definition.writer import variational_definition
 from ivs_core.theory.discrete import euler_expressions, noether_expressions
+
+if TYPE_CHECKING:
+    from ivs_core.between.following.branch import Branch
+    from ivs_core.between.solver import Solver
 
 _LOST_FRAME = (
     "The start lies outside the chart of the moving frame, so this run uses none. It conserves "
@@ -125,6 +130,53 @@ class VariationalScheme(SteppedScheme):
             name: np.pad(column, (width - 1, shortened), mode="edge")
             for name, column in found.items()
         }
+
+    def solve_between(
+        self,
+        *,
+        start: Mapping[str, Any],
+        end: Mapping[str, Any],
+        length: float | str | None = None,
+        end_cost: str | Expr | None = None,
+        integrals: Mapping[Any, float | str] | None = None,
+        guess: Mapping[str, Any] | ArrayLike | Solution | None = None,
+        steps: int | None = None,
+        tol: float | None = None,
+        parameters: Mapping[str, float] | None = None,
+    ) -> Solution:
+        """The curve between two ends that makes the action stationary.
+
+        `start` and `end` give any of the coordinates and of the derivatives below the Lagrangian's
+        order, or a "tangent" in place of slopes. What they leave out is free. `end_cost`, a formula
+        at the end, is added to the action. `length` and `integrals`, a dict of integrands and
+        values, are held by multipliers. `guess` is a dict of formulas, rows of points or a
+        solution. The mesh has `steps` equal steps, or is refined until the error is below `tol`.
+        """
+        return self._between.solve(locals())
+
+    def follow(
+        self,
+        solution: Solution,
+        parameter: str,
+        *,
+        between: Sequence[float],
+        direction: int | None = None,
+        progress: bool | None = None,
+    ) -> Branch:
+        """The branch of a solution of `solve_between`, until the parameter leaves an interval.
+
+        It sets out upward, unless `direction` is −1 or the value is at the interval's top.
+        """
+        from ivs_core.between.following.branch import follow
+
+        return follow(self._between, solution, parameter, between, direction, progress)
+
+    @built_once
+    def _between(self) -> Solver:
+        # SciPy's linear algebra takes a tenth of a second to import, which other runs are spared.
+        from ivs_core.between.solver import Solver
+
+        return Solver(self._request, self._discretization)
 
     def _scheme_for(self, points: Array, parameters: Array) -> VariationalScheme:
         """The one that a run from these points would use."""

@@ -126,11 +126,7 @@ class _Source:
         self.anchor_size = stepper.anchor_size
 
     def placed(self, field: str, nodes: Iterable[Node], skip: int = 0) -> list[tuple[int, Node]]:
-        offset, pairs = self.fields[field].offset + skip, []
-        for node in nodes:
-            pairs.append((offset, node))
-            offset += node.size
-        return pairs
+        return self.fields[field].places(nodes, skip)
 
     def read(self, field: str, nodes: Iterable[Node]) -> None:
         self.places |= {node: offset for offset, node in self.placed(field, nodes)}

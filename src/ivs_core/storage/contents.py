@@ -47,6 +47,14 @@ class Source(ABC):
     def state(self) -> Mapping[str, np.ndarray]:
         """The arrays of `saved_run.state`; empty if the run cannot be resumed."""
 
+    def between(self) -> Mapping[str, Any]:
+        """For a curve between two ends: its "action", its "problem" and its "multipliers"."""
+        return {}
+
+    def index(self) -> int:
+        """The Morse index of such a curve."""
+        return self.between()["index"]
+
     def lengths(self) -> Array:
         raise InputError(_POINTS_ONLY)
 
@@ -71,6 +79,7 @@ class Stored(Source):
     defined: Mapping[str, Any] = attrs.Factory(dict)
     arrays: Mapping[str, np.ndarray] = attrs.Factory(dict)
     term_sizes: Mapping[str, float] = attrs.field(factory=dict, kw_only=True)
+    ends: Mapping[str, Any] = attrs.field(factory=dict, kw_only=True)
 
     def table(self, name: str) -> Mapping[str, Array]:
         return self.tables.get(name, {})
@@ -89,6 +98,9 @@ class Stored(Source):
 
     def state(self) -> Mapping[str, np.ndarray]:
         return self.arrays
+
+    def between(self) -> Mapping[str, Any]:
+        return self.ends
 
 
 @attrs.frozen(eq=False, repr=False)

@@ -15,8 +15,8 @@ from ivs_core.groups.action import LieGroupAction
 from ivs_core.groups.from_generators import action_from_generators
 from ivs_core.registry.group import RegisteredGroup, get_group
 from ivs_core.registry.lookup import get_problem, registered
+from ivs_core.runs.arguments import initial_values
 from ivs_core.runs.solution import Solution
-from ivs_core.schemes.arguments import initial_values
 from ivs_core.schemes.collocation import CollocationScheme
 from ivs_core.schemes.problem import Problem
 from ivs_core.schemes.scheme import Scheme

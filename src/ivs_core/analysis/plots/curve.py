@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ivs_core.analysis.error import Exact, exact_points, require_solution
-from ivs_core.analysis.lengths import has_curved_steps
+from ivs_core.analysis.lengths import has_curved_steps, may_turn_between_ends
 from ivs_core.analysis.plots.canvas import (
     add_legend,
     axes_or_new,
@@ -83,7 +83,8 @@ def plot_curve(
     ax.set_xlabel(_axis_label(horizontal))
     ax.set_ylabel(_axis_label(vertical))
     is_path = pairs == _plane_pairs(names[1:]) or (
-        names[0] in horizontal and not is_monotonic(solution.points[rows, 0])
+        names[0] in horizontal
+        and (may_turn_between_ends(solution) or not is_monotonic(solution.points[rows, 0]))
     )
     if is_path:
         ax.set_aspect("equal", adjustable="datalim")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from ivs_core.continuous.lagrangian import Lagrangian
 from ivs_core.discrete.lagrangian import DiscreteLagrangian
-from ivs_core.discrete.rules.collocation.rule import Collocation
+from ivs_core.discrete.rules.collocation.rule import Collocation, ParametricCollocation
 from ivs_core.discrete.rules.differences import Differences
 from ivs_core.discrete.rules.galerkin.midpoint import Midpoint
 from ivs_core.discrete.rules.galerkin.rule import Galerkin
@@ -13,7 +13,14 @@ from ivs_core.discrete.rules.rule import Rule
 from ivs_core.errors import InputError
 
 HIGHEST_ORDER = 16
-RULES: list[type[Rule]] = [Midpoint, Galerkin, Differences, Collocation, OwnFormula]
+RULES: list[type[Rule]] = [
+    Midpoint,
+    Galerkin,
+    Differences,
+    Collocation,
+    ParametricCollocation,
+    OwnFormula,
+]
 
 
 def rule_for(given: Lagrangian | DiscreteLagrangian, order: int) -> Rule:

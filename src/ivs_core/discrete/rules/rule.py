@@ -32,6 +32,7 @@ class Rule(ABC):
 
     name: ClassVar[str]  # in saved runs
     is_users_own: ClassVar[bool] = False
+    turns_x: ClassVar[bool] = False  # If so, its curve need not be a graph, whatever the group.
 
     jets: JetSpace
     stencil: Stencil

@@ -20,8 +20,8 @@ from ivs_core.files.values import meanings, read_count, read_number
 from ivs_core.formulas.formula import read_formula
 from ivs_core.formulas.names import shown
 from ivs_core.graph.function import Array
+from ivs_core.runs import arguments
 from ivs_core.runs.events import Event
-from ivs_core.schemes import arguments
 
 _EVENT_KEYS = {"formula": str, "terminal": bool, "direction": int, "name": str}
 

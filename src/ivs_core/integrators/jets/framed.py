@@ -69,12 +69,23 @@ class FramedCollocation(JetIntegrator):
 
     def require_start(self, jet: Array, state: Array, h: float, parameters: Array) -> None:
         """The frame must exist there, keep the curve's direction, and leave the problem alone."""
-        frame = self.discretization.framing.frame
-        assert frame is not None
         try:
             following = self.motion_over_x.continued(jet[None], parameters)[0][0]
         except IVSError as error:
             raise InputError(f"{error} Start elsewhere.") from None
+        self.require_chart(state, h)
+        (elements,) = self._elements(state[None], h)
+        speed, *seen = self._seen(np.concatenate([jet, following, [h], parameters, elements]))
+        if not (speed > 0 and self._solves(np.array(seen), parameters)):
+            raise OutsideChart(
+                "The moving frame reaches this start by a group element, such as a negative scale "
+                "factor, that reverses the curve or changes the Lagrangian. Give the group a "
+                "section for this side, or use derive(L, []), which uses no frame."
+            )
+
+    def require_chart(self, state: Array, h: float) -> None:
+        frame = self.discretization.framing.frame
+        assert frame is not None
         try:
             (stencil,) = self._stencils(state[None], h)
             frame.require_chart(np.cumsum(stencil.reshape(frame.width, -1), axis=0))
@@ -84,14 +95,6 @@ class FramedCollocation(JetIntegrator):
                 "sends it onto the cross-section. Use a smaller h if the curve turns sharply "
                 "there, give the group another section, or use derive(L, []), which needs no frame."
             ) from None
-        (elements,) = self._elements(state[None], h)
-        speed, *seen = self._seen(np.concatenate([jet, following, [h], parameters, elements]))
-        if not (speed > 0 and self._solves(np.array(seen), parameters)):
-            raise OutsideChart(
-                "The moving frame reaches this start by a group element, such as a negative scale "
-                "factor, that reverses the curve or changes the Lagrangian. Give the group a "
-                "section for this side, or use derive(L, []), which uses no frame."
-            )
 
     def _solves(self, jet: Array, parameters: Array) -> bool:
         """Whether a jet of order 2n satisfies the Euler–Lagrange equations."""

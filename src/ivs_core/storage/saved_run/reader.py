@@ -31,6 +31,7 @@ _HEADER: dict[str, Any] = {
     "state": [str],
 }
 _STATS_TO_RESUME = {"starting_points": int, "steps": int, "every": int, "h": _NUMBER}
+_BETWEEN = {"action": _NUMBER, "index": int, "problem": dict, "multipliers": {str: _NUMBER}}
 _OPTIONAL_STATS = {"tol": _NUMBER, "error": _NUMBER, "checked_steps": int, "warnings": {str: str}}
 
 
@@ -66,7 +67,13 @@ def _header(archive: Archive, version: int) -> dict[str, Any]:
     for key, form in _HEADER.items():
         if not isinstance(header, dict) or not _fits(header.get(key), form):
             raise Damaged(f"its header has no proper {key!r}")
-    if header["state"] and not (
+    if "between" in header:
+        between = header["between"]
+        if not isinstance(between, dict) or not all(
+            _fits(between.get(key), form) for key, form in _BETWEEN.items()
+        ):
+            raise Damaged("its header has no proper 'between'")
+    elif header["state"] and not (
         all(_fits(header["stats"].get(key), form) for key, form in _STATS_TO_RESUME.items())
         and all(
             _fits(header["stats"][key], form)
@@ -118,6 +125,7 @@ def _contents(archive: Archive, header: Mapping[str, Any], source: type[Read]) -
         state and state | {"rows.point": points},
         header["unavailable"],
         term_sizes=header["sizes"] if _fits(header.get("sizes"), {str: _NUMBER}) else {},
+        ends=header.get("between", {}),
     )
     names, parameters, stats = tuple(header["coordinates"]), header["parameters"], header["stats"]
     return Contents(names, points, parameters, stats, header["status"], events, held)

@@ -44,6 +44,8 @@ def write_npz(solution: Contents, stream: BinaryIO) -> None:
             "definition": dict(source.definition()),
             "state": list(state),
         }
+        if source.between():
+            header["between"] = {**source.between(), "index": source.index()}
         header["tables"], header["unavailable"] = _add_tables(archive, solution)
         with contextlib.suppress(MemoryError):
             header["sizes"] = dict(source.sizes())

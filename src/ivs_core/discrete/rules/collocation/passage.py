@@ -43,6 +43,7 @@ class Passage:
             self.rates[:0] = self._at([rate])
             self._stages[symbol] = self._staged(start, self.rates[0])
             self.changes.insert(0, self.integral(self.rates[0]))
+        self.changes_before_jump = self.changes
         self._projection = None
         if chart.projects:
             self._projection = _Projection(chart, parameters, state, self.changes)
@@ -51,6 +52,15 @@ class Passage:
 
     def integral(self, rate: Node) -> Node:
         return self.step if rate.equals(1) else (self._weights * rate).total()
+
+    def gauss_sums(self) -> tuple[Node, Node]:
+        """That of the Lagrangian, and that of the controls' conditions with their multipliers."""
+        cost, *conditions = self._integrands()
+        return self.integral(cost), self.integral(self.graph.dot(self.multipliers, conditions))
+
+    def _integrands(self) -> list[Node]:
+        chart = self.chart
+        return self._at([chart.integrand * chart.speed, *chart.control_conditions])
 
     def in_next_step(self, stages: Node) -> Node:
         """The same polynomial at the next step's nodes."""
@@ -73,7 +83,7 @@ class Passage:
         """One for each unknown, and the changes of these momenta."""
         chart, graph, projection = self.chart, self.graph, self._projection
         pushes = [graph.lift(0)] * len(momenta) if projection is None else projection.first_push
-        cost, *conditions = self._at([chart.integrand * chart.speed, *chart.control_conditions])
+        cost, *conditions = self._integrands()
         variables = [*(self._stages[symbol] for symbol in chart.state), *self.controls]
         slopes = gradient((cost + graph.dot(self.multipliers, conditions)).total(), variables)
         # A level's rates hold only higher levels, so its momenta are known when it is reached.

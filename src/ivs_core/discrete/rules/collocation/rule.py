@@ -58,3 +58,15 @@ class Collocation(Rule):
         if mesh.varies_x:
             return 1 / mesh.density_at(self.jets.names, self.jets.coordinates)
         return self.length
+
+
+@attrs.frozen(eq=False)
+class ParametricCollocation(Collocation):
+    """For a curve that may turn any way, although a load along it breaks the group's rotations."""
+
+    name = "parametric collocation"
+    turns_x = True
+
+    @classmethod
+    def suits(cls, given: Lagrangian | DiscreteLagrangian, order: int) -> bool:
+        return False

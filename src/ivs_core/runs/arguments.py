@@ -55,7 +55,7 @@ def _named(given: object, known: Sequence[str], what: str) -> dict[str, float]:
         raise InputError(f"Give the {what}s as a dict by name, with the keys {', '.join(known)}.")
     values = {}
     for key, value in given.items():
-        name = key if key in known else _spelled(key, known, what)
+        name = known_name(key, known, what)
         if name in values:
             raise InputError(f"The {what} {name!r} is given twice.")
         values[name] = (
@@ -66,16 +66,21 @@ def _named(given: object, known: Sequence[str], what: str) -> dict[str, float]:
     return values
 
 
-def _spelled(key: object, known: Sequence[str], what: str) -> str:
+def known_name(key: object, known: Sequence[str], what: str) -> str:
+    if (name := spelled(key, known)) is None:
+        raise InputError(f"There is no {what} {str(key)!r}. {suggestion(key, known)}")
+    return name
+
+
+def spelled(key: object, known: Sequence[str]) -> str | None:
     """The known name that a Symbol, another spelling of a Greek letter or a q' stands for."""
+    if isinstance(key, str) and key in known:
+        return key
     text = canonical(str(key))
     stem = text.rstrip("'′’")
     if stem != text and known:
         text = f"{stem}_{canonical(known[0]) * (len(text) - len(stem))}"
-    for name in known:
-        if canonical(name) == text:
-            return name
-    raise InputError(f"There is no {what} {str(key)!r}. {suggestion(key, known)}")
+    return next((name for name in known if canonical(name) == text), None)
 
 
 def parameter_values(defaults: Mapping[str, float], given: object) -> dict[str, float]:

@@ -1,0 +1,1 @@
+"""Curves between two ends: the action, made stationary in all points at once."""

@@ -1,0 +1,1 @@
+"""The whole action of a problem with two ends, as compiled terms."""

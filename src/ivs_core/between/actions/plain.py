@@ -1,0 +1,265 @@
+"""The whole action with no frame. Its equations are its gradient, so their Jacobian is symmetric.
+
+A step's term is the Gauss sum of the Lagrangian, with momenta that tie its end to the next node.
+"""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Sequence
+
+import numpy as np
+from sympy import Expr, Symbol
+
+from ivs_core.between.actions.conditions import Conditions, Pattern, Redundancy
+from ivs_core.between.actions.whole import Curve, Posed, Problem, Role, WholeAction
+from ivs_core.between.ends import End
+from ivs_core.between.newton.chain import Band
+from ivs_core.between.newton.inertia import negative_eigenvalues
+from ivs_core.discrete.rules.collocation.jet import Jet
+from ivs_core.discrete.rules.collocation.passage import Passage
+from ivs_core.discrete.rules.galerkin.quadrature import gauss
+from ivs_core.first_use import BUILDING
+from ivs_core.graph.derivatives import gradient
+from ivs_core.graph.function import Array
+from ivs_core.graph.nodes import Graph, Node
+from ivs_core.integrators.jets.plain import PlainCollocation
+from ivs_core.native.terms import Term
+
+
+class PlainAction(WholeAction):
+    """A step's own unknowns begin with its stages' controls and end with its momenta.
+
+    Its readings are its action, its momenta at either end, and its rates at the stages.
+    """
+
+    integrator: PlainCollocation
+
+    def __init__(self, integrator: PlainCollocation, held: int) -> None:
+        super().__init__()
+        self.integrator, self.chart, self.stages = (
+            integrator,
+            integrator.stepping,
+            integrator.rule.lanes,
+        )
+        self.symbols: Sequence[Symbol] = integrator.discretization.parameter_symbols
+        self.count, self.held = len(self.chart.state), held
+        self.node = self.count + 1 + held
+        self.step, self.roles = self._step_term(), self._roles()
+        self.control_count = self.stages * len(self.chart.controls)
+        self._staged = self.control_count + self.stages * len(self.chart.control_conditions)
+        self._redundancies: dict[Pattern, Redundancy] = {}
+
+    def _inputs(self, graph: Graph) -> tuple[list[Node], list[Node], dict[Symbol, Node]]:
+        """A node, the problem's parameters, and all of the Lagrangian's."""
+        node, values = graph.inputs(self.node), graph.inputs(len(self.symbols) - self.held)
+        return node, values, dict(zip(self.symbols, values + node[self.count + 1 :], strict=True))
+
+    def _step_term(self) -> Term:
+        graph, chart, count = Graph(self.stages), self.chart, self.count
+        (first, values, parameters), last = self._inputs(graph), graph.inputs(self.node)
+        (heading, share), momenta = graph.inputs(2), graph.inputs(self.node)
+        passage = Passage(chart, parameters, first[:count], heading * first[count] * share)
+        cost, conditions = passage.gauss_sums()
+        value, changes = heading * (cost + conditions), passage.changes_before_jump
+        own = list(passage.controls + passage.multipliers)
+        if chart.projects:
+            amounts, impulses = (graph.inputs(len(chart.state_conditions)) for _ in range(2))
+            end = Jet(chart, parameters, last[:count])
+            jump = [graph.lift(0)] * chart.fixed + end.reaction(amounts)[chart.fixed :]
+            changes = list(map(Node.__add__, changes, jump))
+            value += graph.dot(impulses, end.at(chart.state_conditions))
+            own += amounts + impulses
+        gaps = list(map(Node.__sub__, last, first))
+        value += graph.dot(momenta, [*map(Node.__sub__, gaps, changes), *gaps[count:]])
+        window = [*first, *own, *momenta, *last]
+        slopes = list(map(Node.shaped_like, gradient(value, window), window))
+        readings = [
+            heading * cost,
+            *(-heading * each for each in slopes[:count]),
+            *(heading * each for each in slopes[-self.node :][:count]),
+            *(rate.widened() for rate in passage.rates),
+        ]
+        return Term(window, [*values, heading], slopes, readings, share)
+
+    def _roles(self) -> list[Role]:
+        chart, size = self.chart, self.integrator.layout.size
+        conditions = len(chart.state_conditions) * chart.projects
+
+        def primal(symbol: Symbol, lanes: int) -> Role:
+            if symbol in chart.lagrangian.jets.coordinates:
+                is_x = chart.fixed and symbol == chart.space.x
+                return Role(lanes, True, True, None if is_x else 0)
+            place = chart.space.place_of(symbol)
+            # An angle is a first derivative.
+            shift = len(chart.space.dependent) + chart.fixed < size
+            return Role(lanes, True, True, place and place[1] + shift)
+
+        return [
+            *(primal(symbol, self.stages) for symbol in chart.controls),
+            *[Role(self.stages)] * len(chart.control_conditions),
+            *[Role(is_primal=True)] * conditions,
+            *[Role()] * (conditions + self.node),
+            *(primal(symbol, 1) for symbol in chart.state),
+            Role(is_primal=True, is_measured=True),
+            *[Role()] * self.held,
+        ]
+
+    def _end_term(self, pattern: Pattern, cost: Expr | None) -> Term:
+        graph = Graph()
+        node, values, parameters = self._inputs(graph)
+        end = Conditions(self.chart, parameters, node[: self.count], pattern)
+        paid = graph.lift(0) if cost is None else end.cost(cost)
+        if cost is None:
+            misses = end.misses + end.at(self.chart.state_conditions)
+            totals, multipliers = graph.inputs(self.held), graph.inputs(len(misses))
+            value = graph.dot(multipliers, misses) - graph.dot(node[self.count + 1 :], totals)
+            window = multipliers + node
+        else:
+            totals, multipliers = [], graph.inputs(len(end.misses))
+            value, window = graph.dot(multipliers, end.misses) + paid, node + multipliers
+        return Term(
+            window, values + end.data + totals, gradient(value, window), [paid, *end.tangent]
+        )
+
+    def data(self, posed: Posed) -> list[Array]:
+        ends, values = posed.problem.ends, posed.problem.parameters.tolist()
+        first, last = posed.patterns
+        return [
+            np.array([*values, *first.data(ends.start), *ends.integrals.values()]),
+            np.array([*values, posed.heading]),
+            np.array([*values, *last.data(ends.end)]),
+        ]
+
+    def posed(self, problem: Problem, heading: float, states: Array) -> Posed:
+        """`states` are near those of the solution, and tell which conditions are redundant."""
+        first = self._pattern(problem.ends.start, states[0], problem)
+        return Posed(
+            self, problem, (first, self._pattern(problem.ends.end, states[-1], problem)), heading
+        )
+
+    def _pattern(self, end: End, state: Array, problem: Problem) -> Pattern:
+        pattern = Pattern.of(end)
+        if not self.chart.lagrangian.constraints:
+            return pattern
+        with BUILDING:
+            if pattern not in self._redundancies:
+                self._redundancies[pattern] = Redundancy(self.chart, self.symbols, pattern)
+        parameters = np.append(problem.parameters, np.zeros(self.held))
+        return self._redundancies[pattern].independent(end, state[: self.count], parameters)
+
+    # What a curve says
+
+    def states(self, curve: Curve) -> Array:
+        """Each has the edge and the controls of the step ahead, as a guess for dense output."""
+        count, readings, points = self.count, curve.readings, curve.points
+        momenta = np.vstack([readings[0, 1 : 1 + count], readings[:, 1 + count : 1 + 2 * count]])
+        edges, controls = (
+            np.diff(points, axis=0),
+            self._at_stages(curve)[:, : len(self.chart.controls)],
+        )
+        ahead = np.vstack([edges, edges[-1]]), np.vstack([controls[..., 0], controls[-1, :, -1]])
+        return np.hstack([curve.nodes[:, :count], momenta, *ahead])
+
+    def value(self, curve: Curve) -> float:
+        """The integral of the Lagrangian alone, with the end's cost."""
+        held = list(curve.posed.problem.ends.integrals.values())
+        return float(curve.readings[:, 0].sum() - curve.multipliers @ held + curve.at_ends[1, 0])
+
+    def primal(self, posed: Posed, steps: int) -> Array:
+        """1 for each unknown that is no multiplier."""
+        mask = np.tile(self.by_role("is_primal"), (steps + 1, 1))
+        return posed.shape.joined(mask[:, -self.node :], mask[1:, : -self.node])
+
+    def index(self, curve: Curve) -> int:
+        return self.index_of(curve.equations().chain.jacobian(curve.unknowns), curve.posed)
+
+    def index_of(self, hessian: Band, posed: Posed) -> int:
+        """Each multiplier adds a negative eigenvalue that lowers no action.
+
+        A step's copy of an integral's multiplier and the tie that holds it add only one together.
+        """
+        shape = posed.shape
+        steps = (len(hessian.columns) - shape.size(0)) // shape.stride
+        multipliers = np.count_nonzero(self.primal(posed, steps) == 0) - steps * self.held
+        return negative_eigenvalues(hessian, shape) - int(multipliers)
+
+    # Between the nodes
+
+    def _at_stages(self, curve: Curve) -> Array:
+        own = curve.posed.shape.steps(curve.unknowns)[:, : self._staged]
+        return own.reshape(curve.steps, -1, self.stages)
+
+    def _rates(self, curve: Curve) -> Array:
+        return curve.readings[:, 1 + 2 * self.count :].reshape(curve.steps, self.count, self.stages)
+
+    def highest_terms(self, curve: Curve) -> Array:
+        rates = self._rates(curve)[:, : self.integrator.layout.size]
+        return np.abs(curve.h[:, None] * (rates @ _from_stages(self.stages)[0][-2]))
+
+    def jumps(self, curve: Curve) -> Array:
+        """By how much each step's point moves at its end, to land on the constraints."""
+        rates = self._rates(curve)[:, : self.integrator.layout.size]
+        return np.diff(curve.points, axis=0) - curve.h[:, None] * (
+            rates @ gauss(self.stages).weights
+        )
+
+    def sampled(self, curve: Curve, places: Array) -> tuple[Array, Array]:
+        """The nodes, and the controls with their multipliers, on the steps' polynomials."""
+        mesh, count = curve.mesh, self.count
+        rows = np.searchsorted(mesh[1:-1], places, side="right")
+        shares = mesh[rows + 1] - mesh[rows]
+        basis = _chebyshev(2 * (places - mesh[rows]) / shares - 1, self.stages)
+        values, integrals = (basis @ matrix for matrix in _from_stages(self.stages))
+        h = curve.posed.heading * curve.span * shares
+        nodes = curve.nodes[rows]
+        nodes[:, :count] += h[:, None] * np.einsum(
+            "kij,kj->ki", self._rates(curve)[rows], integrals
+        )
+        return nodes, np.einsum("kij,kj->ki", self._at_stages(curve)[rows], values)
+
+    def places(self, mesh: Array) -> Array:
+        """Those of each node and the stages after it, and of the last node."""
+        within = mesh[:-1, None] + (mesh[1:] - mesh[:-1])[:, None] * _node_and_stages(self.stages)
+        return np.append(within, mesh[-1])
+
+    def unknowns(self, posed: Posed, nodes: Array, staged: Array) -> Array:
+        """From values at `places`, with 0 for what they do not tell."""
+        period = self.stages + 1
+        stages = staged[:-1].reshape(-1, period, staged.shape[1])[:, 1:].swapaxes(1, 2)
+        own = np.zeros((len(stages), posed.shape.stride - self.node))
+        own[:, : staged.shape[1] * self.stages] = stages.reshape(len(stages), -1)
+        return posed.shape.joined(nodes[::period], own)
+
+    def resampled(self, curve: Curve, mesh: Array) -> Array:
+        """The same curve's unknowns on another mesh."""
+        shape, node = curve.posed.shape, self.node
+        unknowns = self.unknowns(curve.posed, *self.sampled(curve, self.places(mesh)))
+        rows = np.searchsorted(curve.mesh[1:-1], mesh[1:])
+        momenta = slice(-2 * node, -node)
+        shape.steps(unknowns)[:, momenta] = shape.steps(curve.unknowns)[rows, momenta]
+        unknowns[: shape.lead] = curve.unknowns[: shape.lead]
+        unknowns[len(unknowns) - shape.trail :] = curve.unknowns[
+            len(curve.unknowns) - shape.trail :
+        ]
+        return unknowns
+
+
+@functools.cache
+def _node_and_stages(stages: int) -> Array:
+    return np.array([0.0, *gauss(stages).nodes])
+
+
+def _chebyshev(places: Array, degree: int) -> Array:
+    """Chebyshev's polynomials on [−1, 1]."""
+    return np.cos(np.arccos(places.clip(-1, 1))[:, None] * np.arange(degree + 1))
+
+
+@functools.cache
+def _from_stages(stages: int) -> tuple[Array, Array]:
+    """From values at the stages to the coefficients of their polynomial, and of its integral."""
+    chebyshev = np.polynomial.chebyshev
+    inverse = np.linalg.inv(chebyshev.chebvander(2 * np.array(gauss(stages).nodes) - 1, stages - 1))
+    return np.pad(inverse, ((0, 1), (0, 0))), np.asarray(
+        chebyshev.chebint(inverse, lbnd=-1, scl=0.5), float
+    )

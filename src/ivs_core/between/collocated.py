@@ -1,0 +1,53 @@
+"""The collocation scheme that stands for a scheme between two ends.
+
+Its steps share one point with its derivatives, and so each end's conditions are those of one node.
+For a first-order Lagrangian with no frame and no constraint, it is the scheme itself.
+"""
+
+from __future__ import annotations
+
+import attrs
+
+from ivs_core.continuous.lagrangian import Lagrangian
+from ivs_core.discrete.discretization import Discretization
+from ivs_core.discrete.discretizers.jets import JetDiscretizer
+from ivs_core.discrete.discretizers.sides import OtherSides
+from ivs_core.discrete.discretizers.stencils import Request
+from ivs_core.discrete.rules.collocation.rule import Collocation
+from ivs_core.errors import InputError
+from ivs_core.groups.action import LieGroupAction
+from ivs_core.groups.from_generators import action_from_generators
+
+
+def collocated(
+    request: Request, scheme: Discretization
+) -> tuple[Discretization, OtherSides[Discretization] | None]:
+    """With those of other sections, if it has a frame."""
+    if not isinstance(request.lagrangian, Lagrangian):
+        raise InputError(
+            "A discrete Lagrangian does not tell the derivatives and the natural conditions at an "
+            "end. Derive the scheme from an ivs.Lagrangian to solve between two ends."
+        )
+    mesh = scheme.mesh if scheme.mesh.varies_x else None
+    request = attrs.evolve(request, mesh=mesh, frames=None, on_jets=True)
+    found = scheme if isinstance(scheme.rule, Collocation) else _on_jets(request, scheme)
+    if (frame := found.framing.frame) is None:
+        return found, None
+    return found, OtherSides(request, frame, found.rule.widest_section, lambda _, side: side)
+
+
+def _on_jets(request: Request, scheme: Discretization) -> Discretization:
+    def group() -> LieGroupAction:
+        if isinstance(request.group, LieGroupAction):
+            return request.group
+        fields = {each.name: each.generator for each in scheme.symmetries}
+        return action_from_generators(scheme.jets.names, fields)
+
+    discretizer = JetDiscretizer.of(request).with_values(scheme.fixed_parameters)
+    try:
+        found = discretizer.keeping(scheme.symmetries, group)
+    except InputError:
+        if request.group is not None:
+            raise
+        found = discretizer.unframed(scheme.symmetries)  # Nobody asked for that frame.
+    return attrs.evolve(found, integrals=scheme.integrals)

@@ -1,0 +1,199 @@
+"""Why a problem has no solution, or more than one."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from sympy import Expr, Symbol
+
+from ivs_core.algebra.derivation import derivative_along
+from ivs_core.between.actions.loaded import Loaded
+from ivs_core.between.actions.whole import Curve, Problem
+from ivs_core.between.ends import End, Ends
+from ivs_core.between.statement import Statement
+from ivs_core.calculus.generators import Symmetry, prolong
+from ivs_core.continuous.lagrangian import Lagrangian
+from ivs_core.errors import InputError
+from ivs_core.formulas.formula import write_formula
+from ivs_core.graph.function import EPSILON, Array
+from ivs_core.graph.nodes import Graph
+from ivs_core.graph.numeric import numeric
+from ivs_core.graph.translate import translate
+from ivs_core.integrators.derived import CONSTRAINT_MARGIN
+from ivs_core.native.terms import Term
+
+_SAMPLES = 4
+_ZERO = 1e-9
+_UNDETERMINED = 1e-4  # the share of a change of the curve that its equations do not tell
+
+
+def require_enough(statement: Statement) -> None:
+    has_size = statement.length is not None or statement.integrals or statement.end_cost != 0
+    for which, end in (("start", statement.start), ("end", statement.end)):
+        if not (end.values or has_size):
+            raise InputError(
+                f"There are too few conditions: nothing says where the {which} lies or how long "
+                f"the curve is. Give a coordinate of the {which}, or `length`."
+            )
+
+
+def require_within_reach(ends: Ends, name: str) -> None:
+    """`name` is that of an integral of arc length."""
+    first, last, length = ends.start.values, ends.end.values, ends.integrals[name]
+    size = ends.start.normals.shape[1]
+    require_longer(
+        length,
+        math.hypot(*(last[k] - first[k] for k in range(size) if k in first and k in last)),
+        name,
+    )
+
+
+def require_longer(length: float, distance: float, name: str) -> None:
+    what = "its length" if name == "length" else f"the value of {name}"
+    if distance > length * (1 + _ZERO):
+        raise InputError(
+            f"The ends are farther apart than the curve is long: they lie {distance:.9g} apart, "
+            f"and {what} is {length:.9g}. Move them closer, or make the curve longer."
+        )
+    if distance > length * (1 - _ZERO):
+        raise InputError(
+            f"The ends lie just as far apart as the curve is long, {length:.9g}. Only the shortest "
+            "path fits, and nothing tells its tension. Move them closer, or let one slide."
+        )
+
+
+def require_on_constraints(lagrangian: Lagrangian, problem: Problem) -> None:
+    """Those that hold only what an end fixes."""
+    symbols = [*lagrangian.jets.coordinates, *map(Symbol, lagrangian.parameters)]
+    function = numeric(
+        lagrangian.constraints, symbols[: len(lagrangian.jets.names) + len(problem.parameters)]
+    )
+    for which, end in (("start", problem.ends.start), ("end", problem.ends.end)):
+        point = np.array([end.values.get(k, np.nan) for k in range(len(lagrangian.jets.names))])
+        arguments = np.append(point, problem.parameters)
+        values, bounds = function.with_bounds(arguments)
+        # A coordinate such as cos(π/2) is zero only to the round-off of the whole point.
+        slopes = np.nansum(np.abs(function.jacobian(arguments))[:, 1 : len(point)], axis=1)
+        allowed = (
+            CONSTRAINT_MARGIN * EPSILON * (bounds + slopes * np.nan_to_num(np.abs(point[1:])).max())
+        )
+        for k in np.flatnonzero(np.abs(values) > allowed):
+            raise InputError(
+                f"The {which} violates the constraint {write_formula(lagrangian.constraints[k])} = "
+                f"0: its value is {values[k]:.3g}. Give a point that lies on it to full precision, "
+                "or leave out a coordinate."
+            )
+
+
+def require_ends_met(curve: Curve, names: Sequence[str]) -> None:
+    """The conditions that were left out since the constraints decide them."""
+    ends, extent = curve.posed.problem.ends, np.abs(curve.points).max()
+    for which, end, point, found in zip(
+        ("start", "end"), (ends.start, ends.end), curve.points[[0, -1]], curve.at_ends, strict=True
+    ):
+        tangent = found[1:]
+        missed = [
+            names[k]
+            for k, value in end.values.items()
+            if k < len(point) and abs(point[k] - value) > _ZERO * extent
+        ]
+        if (np.abs(end.normals @ tangent) > _ZERO * np.linalg.norm(tangent)).any():
+            missed.append("direction")
+        if missed:
+            raise InputError(
+                f"There are too many conditions: the constraints do not allow the {missed[0]} that "
+                f"the {which} gives. Give one that lies on them to full precision, or leave it out."
+            )
+
+
+def is_determined(curve: Curve) -> bool:
+    """Whether the Jacobian tells a change of the curve from what it does to the equations."""
+    equations, unknowns = curve.equations(), curve.unknowns
+    weights, change = equations.weights(unknowns), np.zeros(len(unknowns))
+    rows = equations.shape.steps(change)
+    np.divide(1, weights, out=rows, where=weights > 0)
+    change *= np.sin(np.arange(len(change)) ** 2.0)
+    band = equations.chain.jacobian(unknowns)
+    effect = band.times(change)
+    if (solve := band.factored()) is None:
+        return False
+    return bool(
+        np.abs(equations.shape.steps(solve(effect) - change) * weights).max() < _UNDETERMINED
+    )
+
+
+class FreeSymmetries:
+    """Finds a combination of symmetries that the ends and their cost do not break.
+
+    It is tested at several jets of each end, which differ in all that the end leaves free.
+    """
+
+    def __init__(self, loaded: Loaded, symmetries: Sequence[Symmetry], cost: Expr) -> None:
+        jets, order = loaded.lagrangian.jets, loaded.lagrangian.order
+        self.symmetries = [
+            each
+            for each in symmetries
+            if not each.boundary.has(*loaded.multipliers) and jets.order_of(each.boundary) < order
+        ]
+        self.size, self._held = len(jets.names), np.zeros(len(loaded.multipliers))
+        state, graph = jets.symbols(order - 1), Graph()
+        symbols = [*state, *map(Symbol, loaded.lagrangian.parameters)]
+        nodes, formulas = graph.inputs(len(symbols)), []
+        for each in self.symmetries:
+            field = prolong(each.generator, jets, order - 1)
+            formulas += [*(field[z] for z in state), each.boundary, derivative_along(cost, field)]
+        readings = translate(graph, formulas, dict(zip(symbols, nodes, strict=True)))
+        self._term = Term(nodes[: len(state)], nodes[len(state) :], readings=readings)
+        self._jets = np.random.default_rng(0).uniform(0.3, 0.9, (2, _SAMPLES, len(state)))
+
+    def _values(self, end: End) -> Mapping[int, float]:
+        """With the slopes. A vertical one counts as very steep."""
+        if end.direction is not None:
+            slopes = dict(enumerate(end.direction[1:] / (end.direction[0] or 1e-8)))
+        else:
+            slopes = {(k := int(n[1:].argmax())): -n[0] / n[k + 1] for n in end.normals}
+        return {**end.values, **{self.size + k: slope for k, slope in slopes.items()}}
+
+    def moving(self, problem: Problem, points: Array) -> str | None:
+        """The name of one that moves a curve through these points."""
+        if not self.symmetries:
+            return None
+        data, jets = np.concatenate([problem.parameters, self._held]), self._jets.copy()
+        given = [self._values(end) for end in (problem.ends.start, problem.ends.end)]
+        for samples, values in zip(jets, given, strict=True):
+            samples[:, list(values)] = list(values.values())
+        first, last = self._rates(jets.reshape(2 * _SAMPLES, -1), data).reshape(
+            2, _SAMPLES, -1, len(self.symmetries)
+        )
+        gains = np.vstack(
+            [first[1:, -2] - first[0, -2], np.diff(last[:, -2] + last[:, -1], axis=0)]
+        )
+        rows = np.vstack([*first[:, list(given[0])], *last[:, list(given[1])], gains])
+        # How fast each symmetry moves points that lie about as far out as the curve
+        around = self._jets[0].copy()
+        around[:, : self.size] *= np.abs(points).max()
+        speeds = np.vstack(
+            [each[:, : self.size] for each in (first, last, self._rates(around, data))]
+        )
+        sizes = np.fmax.reduce(np.abs(speeds), axis=(0, 1)) + np.finfo(float).tiny
+        rows /= sizes
+        if not np.isfinite(rows).all():
+            return None
+        _, singular, combinations = np.linalg.svd(rows)
+        for weights in combinations[np.count_nonzero(singular > _ZERO) :]:
+            on_curve = np.tile(jets[0, 0], (len(points), 1))
+            on_curve[:, : self.size] = points
+            rates = self._rates(on_curve, data)[:, : self.size] / sizes
+            if np.abs(rates @ weights).max() > 1e-6:
+                used = np.flatnonzero(np.abs(weights) > 1e-6)
+                names = [repr(self.symmetries[k].name) for k in used]
+                return names[0] if len(names) == 1 else f"a combination of {' and '.join(names)}"
+        return None
+
+    def _rates(self, jets: Array, data: Array) -> Array:
+        """`array[jet, :, symmetry]` has the rates of the jet, then B, then the cost's rate."""
+        return (
+            self._term.read(jets, data).reshape(len(jets), len(self.symmetries), -1).swapaxes(1, 2)
+        )

@@ -1,0 +1,1 @@
+"""A solution followed as a parameter changes."""

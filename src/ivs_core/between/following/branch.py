@@ -1,0 +1,171 @@
+"""A branch of solutions, as `follow` returns it."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Iterator, Sequence
+from numbers import Integral
+
+import attrs
+import numpy as np
+
+from ivs_core.between.following.arc import Station
+from ivs_core.between.following.singular import Singular
+from ivs_core.between.following.tracer import Point, Stopped, Tracer
+from ivs_core.between.guesses.given import curve_of
+from ivs_core.between.refinement import Estimate
+from ivs_core.between.solver import Solver
+from ivs_core.errors import InputError, Interrupted, IVSError, warn
+from ivs_core.graph.function import Array
+from ivs_core.runs import arguments
+from ivs_core.runs.progress import Progress
+from ivs_core.runs.solution import Solution
+from ivs_core.storage.contents import source_of
+
+
+@attrs.frozen(eq=False, repr=False)
+class Branch:
+    """Solutions between two ends, in their order along a branch, and the `parameter` at each.
+
+    `folds` are its values where the branch turns back, and `bifurcations` are those where another
+    crosses it. Their solutions are among `solutions`. `status` is "finished", "stopped" or
+    "interrupted".
+    """
+
+    parameter: str
+    values: Array
+    solutions: tuple[Solution, ...]
+    folds: tuple[float, ...]
+    bifurcations: tuple[float, ...]
+    status: str
+    _tracer: Tracer | None = None
+    _forks: Sequence[Singular] = ()
+
+    def switch(
+        self, bifurcation: int = 0, *, side: int = 1, progress: bool | None = None
+    ) -> Branch:
+        """The branch that leaves `bifurcations[bifurcation]`, within the same interval.
+
+        `side` is 1 or −1, for its two halves.
+        """
+        count = len(self.bifurcations)
+        if not (isinstance(bifurcation, Integral) and -count <= bifurcation < count):
+            raise InputError(
+                f"Give the place of a bifurcation in `bifurcations`, which lists {count}; not "
+                f"{bifurcation!r}."
+            )
+        if self._tracer is None:
+            raise InputError("This branch comes from another process. Follow it again here.")
+        point, tracer = self._forks[bifurcation], self._tracer
+        first = Point(point.value, Estimate(point.station.curve, np.nan), point.index)
+        return _traced(tracer, first, tracer.fork(point, _sign(side, "side")), progress, forks=True)
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return Branch, attrs.astuple(self, recurse=False)[:-2]
+
+    def __repr__(self) -> str:
+        def listed(values: Sequence[float]) -> str:
+            return ", ".join(f"{value:.9g}" for value in values) or "none"
+
+        return (
+            f"<Branch: {len(self.values)} solutions, {self.parameter} from {self.values[0]:.6g} to "
+            f"{self.values[-1]:.6g}, {self.status}; folds: {listed(self.folds)}; bifurcations: "
+            f"{listed(self.bifurcations)}>"
+        )
+
+
+def _sign(given: object, what: str) -> int:
+    if given not in (1, -1):
+        raise InputError(f"`{what}` is 1 or -1, not {given!r}.")
+    return 1 if given == 1 else -1
+
+
+def follow(
+    solver: Solver,
+    solution: Solution,
+    parameter: str,
+    between: Sequence[float],
+    direction: int | None,
+    progress: bool | None,
+) -> Branch:
+    if not (isinstance(solution, Solution) and source_of(solution).between()):
+        raise InputError("Expected a Solution that `solve_between` has found, to follow.")
+    keywords = dict.fromkeys(solver.reader.KEYWORDS) | source_of(solution).between()["problem"]
+    statement = solver.reader.statement(keywords)
+    name = arguments.known_name(parameter, list(statement.parameters), "parameter")
+    value, (low, high) = statement.parameters[name], _interval(between)
+    if not low <= value <= high:
+        raise InputError(
+            f"The solution has {name} = {value:g}, which is not between {low:g} and {high:g}."
+        )
+    direction = (1 if value < high else -1) if direction is None else _sign(direction, "direction")
+    if value == (high if direction > 0 else low):
+        raise InputError(f"That direction leaves the interval at once, since {name} = {value:g}.")
+    tracer, curve = Tracer(solver, statement, name, (low, high)), curve_of(solution)
+    tracer.searched.action.integrator.require_parameters({**statement.parameters, name: np.nan})
+    if curve is None or curve.posed.action is not tracer.searched.action:
+        curve = solver.again(tracer.model, statement, solution)
+    station = tracer.start(curve, direction)
+    return _traced(tracer, Point(value, tracer.estimate(curve), station.index), station, progress)
+
+
+def _interval(between: object) -> tuple[float, float]:
+    if isinstance(between, Sequence | np.ndarray) and len(between) == 2:
+        low, high = sorted(arguments.finite(each, "An end of `between`") for each in between)
+        if low < high:
+            return low, high
+    raise InputError(f"`between` is two different numbers, such as (0, 10), not {between!r}.")
+
+
+def _traced(
+    tracer: Tracer, first: Point, station: Station, progress: bool | None, *, forks: bool = False
+) -> Branch:
+    name, (low, high), bar = tracer.name, tracer.interval, Progress(progress)
+    solutions: list[Solution] = []
+    singular: list[Singular] = []
+
+    def points() -> Iterator[Point]:
+        yield first
+        last = first
+        for each in tracer.walk(station, forks=forks):
+            if isinstance(each, Singular):
+                singular.append(each)
+                # No finer mesh has a solution at just this value, so it has its neighbour's error.
+                found = attrs.evolve(last.found, curve=each.station.curve)
+                yield Point(each.value, found, each.index)
+            else:
+                yield (last := each)
+
+    def branch(status: str) -> Branch:
+        values = np.array([each.parameters[name] for each in solutions])
+        folds = tuple(each.value for each in singular if each.is_fold)
+        crossed = [each for each in singular if not each.is_fold]
+        at = tuple(each.value for each in crossed)
+        return Branch(name, values, tuple(solutions), folds, at, status, tracer, crossed)
+
+    status, started = "finished", time.perf_counter()
+    try:
+        for point in points():
+            statement = tracer.statement.with_parameter(name, point.value)
+            solutions.append(
+                tracer.solver.solution(tracer.model, statement, point.found, started, point.index)
+            )
+            left = high - point.value if station.rises else point.value - low
+            bar.update(1 - left / (high - low))
+            started = time.perf_counter()
+    except KeyboardInterrupt:
+        raise Interrupted("The branch was interrupted.", branch("interrupted")) from None
+    except (Stopped, IVSError) as error:
+        if not solutions:
+            raise
+        status, value = "stopped", solutions[-1].parameters[name]
+        cause = str(error).rstrip(".")
+        warn(f"The branch stops at {name} = {value:.9g}, with what it has so far: {cause}.")
+    finally:
+        bar.close()
+    if doubtful := [each for each in solutions if each.warnings]:
+        warn(
+            f"{len(doubtful)} of the branch's solutions have warnings. At {name} = "
+            f"{doubtful[0].parameters[name]:.6g}: {doubtful[0].warnings[0]}"
+        )
+    return branch(status)

@@ -1,0 +1,1 @@
+"""From nothing, or from a rough curve, to a first solution."""

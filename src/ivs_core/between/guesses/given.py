@@ -1,0 +1,67 @@
+"""The `guess` of `solve_between`, checked."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from contextlib import suppress
+
+import numpy as np
+
+from ivs_core.between.actions.plain import PlainAction
+from ivs_core.between.actions.whole import Curve
+from ivs_core.between.guesses.search import Search, uniform
+from ivs_core.between.guesses.sketch import Sketch, of_formulas, through_points
+from ivs_core.discrete.points import read_points
+from ivs_core.errors import InputError, IVSError
+from ivs_core.formulas.formula import read_formula
+from ivs_core.graph.function import Array
+from ivs_core.runs.arguments import known_name
+from ivs_core.runs.extremal import Extremal
+from ivs_core.runs.solution import Solution
+from ivs_core.storage.contents import source_of
+
+_FEWEST_POINTS = 128
+
+
+def read_guess(guess: object, search: Search, parameters: Mapping[str, float]) -> Sketch | Curve:
+    jets = search.action.chart.lagrangian.jets
+    if isinstance(guess, Mapping):
+        formulas = {
+            jets.names.index(name := known_name(key, jets.dependent, "dependent variable")): (
+                read_formula(text, [jets.independent, *parameters], what=f"the guess of {name}")
+            )
+            for key, text in guess.items()
+        }
+        return of_formulas(formulas, jets, parameters, search.outline().straight())
+    if not isinstance(guess, Solution):
+        return through_points(read_points(guess, jets.names, 2, or_more=True), turns=search.turns)
+    if guess.coordinates != jets.names:
+        raise InputError(
+            f"The guess has the coordinates {', '.join(guess.coordinates)}, and this scheme has "
+            f"{', '.join(jets.names)}."
+        )
+    curve = curve_of(guess)
+    if curve is not None and curve.posed.action is search.action:
+        return curve
+    return through_points(_dense_points(guess, curve), turns=search.turns)
+
+
+def curve_of(solution: Solution) -> Curve | None:
+    """That with no frame, if this process has solved it."""
+    source = source_of(solution)
+    return source.curve if isinstance(source, Extremal) else None
+
+
+def _dense_points(solution: Solution, curve: Curve | None) -> Array:
+    """A few long steps say little of the curve between them."""
+    points = solution.points
+    if len(points) < 2:
+        raise InputError("The guess has fewer than two points.")
+    if curve is not None:
+        action = curve.posed.action
+        assert isinstance(action, PlainAction)
+        return action.sampled(curve, action.places(curve.mesh))[0][:, : points.shape[1]]
+    if len(points) < _FEWEST_POINTS:
+        with suppress(IVSError):
+            return solution.along(solution.lengths[-1] * uniform(_FEWEST_POINTS))
+    return points[np.isfinite(points).all(axis=1)]

@@ -1,0 +1,100 @@
+"""All that is compiled for one scheme and one list of held integrands."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from functools import partial
+
+import numpy as np
+from sympy import Expr
+
+from ivs_core.between.actions.framed import FramedAction
+from ivs_core.between.actions.loaded import Loaded, arc_length
+from ivs_core.between.actions.plain import PlainAction
+from ivs_core.between.actions.whole import Curve
+from ivs_core.between.diagnosis import FreeSymmetries
+from ivs_core.between.guesses.guided import Guided
+from ivs_core.between.guesses.placing import Placing
+from ivs_core.between.guesses.search import solved_near
+from ivs_core.between.refinement import Resolve
+from ivs_core.discrete.discretization import Discretization
+from ivs_core.discrete.discretizers.sides import OtherSides
+from ivs_core.errors import IVSError
+from ivs_core.first_use import BUILDING, built_once
+from ivs_core.graph.function import joined
+from ivs_core.graph.numeric import vanishes
+from ivs_core.integrators.jets.base import JetIntegrator
+from ivs_core.integrators.jets.framed import FramedCollocation
+from ivs_core.integrators.jets.plain import PlainCollocation
+
+
+class Unframed:
+    """A plain action, with what it takes to start it and to move it to another mesh."""
+
+    def __init__(self, integrator: JetIntegrator, held: int) -> None:
+        assert isinstance(integrator, PlainCollocation)
+        self.action = PlainAction(integrator, held)
+        self.placing = Placing(self.action)
+        self.resolve: Resolve = partial(solved_near, self.action)
+
+
+class Model:
+    """`held` are the integrands, by the names of their multipliers."""
+
+    def __init__(
+        self,
+        scheme: Discretization,
+        sides: OtherSides[Discretization] | None,
+        parameters: Sequence[str],
+        held: Mapping[str, Expr],
+    ) -> None:
+        self.held, self._sides = held, sides
+        self.loaded = Loaded(scheme, parameters, list(held.values()))
+        self.needs_frame = self.loaded.needs_frame
+        self._guided: dict[Discretization, Guided] = {}
+        self._free: dict[Expr, FreeSymmetries] = {}
+        arc = arc_length(scheme.jets)
+        self.arc_lengths = [name for name, each in held.items() if vanishes(each - arc)]
+
+    @built_once
+    def plain(self) -> Unframed:
+        """At the scheme's order."""
+        return Unframed(self.loaded.plain(), len(self.held))
+
+    @built_once
+    def guide(self) -> Unframed:
+        """At the highest order, with the simplest length."""
+        return Unframed(self.loaded.guide(), len(self.held))
+
+    @property
+    def searched(self) -> Unframed:
+        """That in which a solution is sought and followed."""
+        return self.guide if self.needs_frame else self.plain
+
+    def frames(self, guide: Curve) -> Iterator[Guided]:
+        """That of the scheme's own section, and then those of sections that suit this curve."""
+        yield self._in_frame(self.loaded.scheme)
+        integrator, jets = self.searched.action.integrator, []
+        with suppress(IVSError):
+            start = integrator.jets(self.searched.action.states(guide)[:1], guide.parameters)[0]
+            jets = list(integrator.motion.over_x(joined(start, guide.parameters)))
+        assert self._sides is not None
+        for side in self._sides.candidates([jet for jet in jets if np.isfinite(jet).all()]):
+            yield self._in_frame(side)
+
+    def _in_frame(self, side: Discretization) -> Guided:
+        with BUILDING:
+            if side not in self._guided:
+                integrator = self.loaded.framed(side)
+                assert isinstance(integrator, FramedCollocation)
+                framed = FramedAction(integrator, len(self.held))
+                self._guided[side] = Guided(self.searched.action, framed)
+            return self._guided[side]
+
+    def free_symmetries(self, cost: Expr) -> FreeSymmetries:
+        """Among those that the scheme knows of."""
+        with BUILDING:
+            if cost not in self._free:
+                self._free[cost] = FreeSymmetries(self.loaded, self.loaded.integrals, cost)
+            return self._free[cost]

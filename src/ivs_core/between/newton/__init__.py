@@ -1,0 +1,1 @@
+"""Newton's method on equations that couple only neighbouring points."""

@@ -1,0 +1,117 @@
+"""The equations of a start, of many steps and of an end, with their banded Jacobian.
+
+The unknowns lie in the order of the curve: the start's multipliers, the first node, then each
+step's own unknowns with the node that follows, and last the end's multipliers.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import TypeAlias
+
+import attrs
+import numpy as np
+from scipy.linalg.blas import dgbmv
+from scipy.linalg.lapack import dgbtrf, dgbtrs
+
+from ivs_core.graph.function import Array
+from ivs_core.native.terms import Term, addresses
+
+Solve: TypeAlias = Callable[[Array], Array]
+
+
+@attrs.frozen
+class Shape:
+    """How many unknowns the start, a node, a step with its next node, and the end have."""
+
+    lead: int
+    node: int
+    stride: int
+    trail: int
+
+    def size(self, steps: int) -> int:
+        return self.lead + self.node + steps * self.stride + self.trail
+
+    def first_node(self, vector: Array) -> Array:
+        return vector[self.lead : self.lead + self.node]
+
+    def steps(self, vector: Array) -> Array:
+        """A view with a row for each step."""
+        return vector[self.lead + self.node : len(vector) - self.trail].reshape(-1, self.stride)
+
+    def nodes(self, vector: Array) -> Array:
+        return np.vstack([self.first_node(vector), self.steps(vector)[:, -self.node :]])
+
+    def joined(self, nodes: Array, own: Array) -> Array:
+        """The unknowns of these nodes and of the steps between them. The ends' are 0."""
+        vector = np.zeros(self.size(len(own)))
+        self.first_node(vector)[:] = nodes[0]
+        steps = self.steps(vector)
+        steps[:, : -self.node], steps[:, -self.node :] = own, nodes[1:]
+        return vector
+
+
+class Chain:
+    """`terms` are those of the start, a step and the end. Each step has a share of the whole."""
+
+    def __init__(self, terms: Sequence[Term], shape: Shape, shares: Array) -> None:
+        self.shape, self.size = shape, shape.size(len(shares))
+        self.reach = max(term.width for term in terms) - 1
+        self._unknowns, self._residuals = np.empty((2, self.size))
+        self._band, self._shares = np.empty((self.size, 3 * self.reach + 1)), shares
+        shared = addresses(self._unknowns, shares, self._residuals, self._band)
+        places = ((0, 1), (shape.lead, len(shares)), (self.size - terms[2].width, 1))
+        self.readings, self._parts = [], []
+        for term, (first, count) in zip(terms, places, strict=True):
+            self.readings.append(readings := np.empty((count, term.reading_count)))
+            own = [*addresses(readings), self.reach, shape.stride, first, count]
+            self._parts.append((term, term.workspace(*shared, *own)))
+
+    def set_data(self, data: Sequence[Array]) -> None:
+        for (_, space), numbers in zip(self._parts, data, strict=True):
+            space["data"] = numbers
+
+    def residuals(self, unknowns: Array) -> Array:
+        """This also renews each term's `readings`."""
+        self._unknowns[:] = unknowns
+        self._residuals.fill(0.0)
+        for term, space in self._parts:
+            term.evaluate(space.address)
+        return self._residuals.copy()
+
+    def jacobian(self, unknowns: Array) -> Band:
+        """It lasts until the next one is taken, and so do its factors."""
+        self._unknowns[:] = unknowns
+        self._band.fill(0.0)
+        for term, space in self._parts:
+            term.linearize(space.address)
+        return Band(self._band, self.reach)
+
+
+@attrs.frozen(eq=False)
+class Band:
+    """A row of `columns` is a column of the matrix, with LAPACK's room for the factors."""
+
+    columns: Array
+    reach: int
+
+    @property
+    def diagonal(self) -> Array:
+        return self.columns[:, 2 * self.reach]
+
+    def as_square(self) -> Array:
+        """A view in which only the entries within `reach` of the diagonal mean anything."""
+        size, flat = len(self.columns), self.columns.ravel()[2 * self.reach :]
+        strides = flat.itemsize, 3 * self.reach * flat.itemsize
+        return np.lib.stride_tricks.as_strided(flat, (size, size), strides, writeable=False)
+
+    def times(self, vector: Array) -> Array:
+        size, reach = len(vector), self.reach
+        rows = max(size, 3 * reach + 1)  # SciPy asks for so many; those past the end are 0.
+        return dgbmv(rows, size, reach, 2 * reach, 1.0, self.columns.T, vector)[:size]
+
+    def factored(self) -> Solve | None:
+        """The factors take the matrix's place. None if it is singular."""
+        reach = self.reach
+        factors, pivots, fault = dgbtrf(self.columns.T, reach, reach, overwrite_ab=True)
+        return None if fault else lambda right: dgbtrs(factors, reach, reach, right, pivots)[0]

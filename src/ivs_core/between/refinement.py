@@ -1,0 +1,162 @@
+"""A solution's error, from the same solution on another mesh; and a mesh that keeps to a bound."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import TypeAlias
+
+import attrs
+import numpy as np
+from numpy.typing import NDArray
+
+from ivs_core.between.actions.whole import Curve
+from ivs_core.between.guesses.search import NotSolved
+from ivs_core.graph.function import EPSILON, Array
+
+# From a solution and a mesh to the same solution on that mesh
+Resolve: TypeAlias = Callable[[Curve, Array], Curve]
+
+_MOST_STEPS_TO_HALVE = 4096  # Past that, a mesh is compared with a coarser one, which costs less.
+_MOST_NUMBERS = 200_000_000  # in the Jacobian
+_MARKED = 0.1  # of the largest local error
+_ROUNDS_OF_PATIENCE = 4
+_NEAR_ROUNDOFF = 1e-7
+_LEAST_LEAP = 1e-6
+
+
+@attrs.frozen(eq=False)
+class Estimate:
+    """`shortfall` says why the error is too large, if it is."""
+
+    curve: Curve
+    error: float
+    shortfall: str | None = None
+    # For a curve whose ends were approached: the action that lies between it and them, and an
+    # earlier curve of the approach, whose index the steep steps have not yet spoilt
+    action_beyond: float = 0.0
+    milder: Curve | None = None
+
+
+def _split(mesh: Array, parts: Array) -> Array:
+    """Each step into so many equal ones."""
+    ends = np.concatenate([[0], np.cumsum(parts)])
+    return np.interp(np.arange(ends[-1] + 1), ends, mesh)
+
+
+def _halved(mesh: Array) -> Array:
+    halved = np.repeat(mesh, 2)[:-1]
+    halved[1::2] = (mesh[:-1] + mesh[1:]) / 2
+    return halved
+
+
+def can_split(mesh: Array) -> bool:
+    return bool((np.diff(mesh) >= 16 * EPSILON * mesh[1:]).all() and mesh[1] > EPSILON**2)
+
+
+def _extents(curve: Curve) -> Array:
+    """Where the curve may turn, its extent is the same in all directions."""
+    own = curve.points
+    if curve.posed.action.integrator.curve.is_graph:
+        extents = own.max(axis=0) - own.min(axis=0)
+        extents[1:] = np.maximum(extents[1:], extents[1:].max() / 100)
+    else:
+        extents = _sizes(own - own[0]).max()
+    # A coordinate that hardly moves is known only to the round-off of its value.
+    return extents + 1e-5 * np.abs(own).max(axis=0) + np.finfo(float).tiny
+
+
+def _sizes(rows: Array) -> Array:
+    return np.sqrt((rows * rows).sum(axis=1))
+
+
+def distance(curve: Curve, points: Array) -> float:
+    """The largest between its nodes and these points, relative to its extent."""
+    return float(_sizes((curve.points - points) / _extents(curve)).max())
+
+
+def distance_across(curve: Curve, points: Array) -> float:
+    """The same without the part along the curve, which is nearly all where a graph is steep."""
+    extents = _extents(curve)
+    gaps, tangents = (curve.points - points) / extents, np.gradient(curve.points / extents, axis=0)
+    tangents /= _sizes(tangents)[:, None]
+    return float(_sizes(gaps - tangents * (gaps * tangents).sum(axis=1, keepdims=True)).max())
+
+
+@attrs.frozen(eq=False)
+class _Comparison:
+    """Of a solution with the same on a finer mesh.
+
+    `local` is what each step adds to the error. A leap within one step hides from the nodes, and
+    shows as a highest term that shorter steps leave as it is.
+    """
+
+    error: float
+    local: Array
+    leaps: bool
+
+    @classmethod
+    def of(cls, coarse: Curve, fine: Curve, shared: NDArray[np.intp] | slice) -> _Comparison:
+        extents, terms = _extents(fine), coarse.posed.action.highest_terms
+        differences = (coarse.points - fine.points[shared]) / extents
+        error = float(_sizes(differences).max())
+        rough, left = _sizes(terms(coarse) / extents), _sizes(terms(fine) / extents).max()
+        if left > max(0.9 * rough.max(), _LEAST_LEAP):
+            return cls(max(error, min(left, 1.0)), rough, True)
+        return cls(error, _sizes(differences[1:] - differences[:-1]), False)
+
+
+def estimated(curve: Curve, resolve: Resolve) -> Estimate:
+    order = curve.posed.action.integrator.order
+    try:
+        if curve.steps > _MOST_STEPS_TO_HALVE:
+            shared = np.append(np.arange(0, curve.steps - 1, 2), curve.steps)
+            found = _Comparison.of(resolve(curve, curve.mesh[shared]), curve, shared)
+            error = found.error / 3  # as at order 2, since round-off or a singularity may prevail
+        else:
+            found = _Comparison.of(curve, resolve(curve, _halved(curve.mesh)), np.s_[::2])
+            error = found.error / (1 - 0.5**order)
+    except NotSolved:
+        error = math.inf
+    # What a step leaves that is as long as the curve's features, at that order
+    if error <= 10 ** (-1 - order / 4):
+        return Estimate(curve, error)
+    cause = (
+        f"its error is about {error:.1g} of its extent"
+        if error < math.inf
+        else "no solution lies near it on another mesh"
+    )
+    return Estimate(
+        curve,
+        error,
+        f"{curve.steps} steps do not resolve the curve: {cause}. Give more steps, or give `tol`, "
+        "which puts them where they are needed.",
+    )
+
+
+def refined(curve: Curve, resolve: Resolve, tol: float) -> Estimate:
+    """The finer of two solutions that agree. Steps are split where their difference grows most."""
+    order, errors = curve.posed.action.integrator.order, list[float]()
+    most_steps = _MOST_NUMBERS // (3 * curve.posed.terms[1].width ** 2)
+    while True:
+        fine = resolve(curve, _halved(curve.mesh))
+        found = _Comparison.of(curve, fine, np.s_[::2])
+        errors.append(error := found.error)
+        if error <= tol / 2:
+            return Estimate(fine, error)
+        is_marked = found.local >= _MARKED * found.local.max()
+        mesh = _split(curve.mesh, np.where(is_marked, 2 if error < tol * 2**order else 4, 1))
+        earlier = min(errors[:-_ROUNDS_OF_PATIENCE], default=math.inf)
+        if 2 * len(mesh) > most_steps:
+            cause = "more steps would not fit in memory" + ". Use a higher order" * (order < 16)
+        elif not can_split(mesh):
+            if found.leaps:
+                raise NotSolved(fine)
+            cause = "the curve is singular at a place where its steps can be no shorter"
+        elif earlier * 0.7 < min(errors[-_ROUNDS_OF_PATIENCE:]) and error < _NEAR_ROUNDOFF:
+            cause = "shorter steps do no better, because of round-off"
+        else:
+            curve = resolve(fine, mesh)
+            continue
+        shortfall = f"The estimated error is {error:.1e}, and not below tol = {tol:g}: {cause}."
+        return Estimate(fine, error, shortfall if error > tol else None)

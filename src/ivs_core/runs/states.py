@@ -1,0 +1,156 @@
+"""Kept states of an integrator, and the tables and the dense output that follow from them."""
+
+from __future__ import annotations
+
+import contextlib
+from abc import abstractmethod
+from collections.abc import Callable, Mapping
+from functools import cached_property
+from typing import Any, TypeAlias
+
+import attrs
+import numpy as np
+from numpy.typing import NDArray
+
+from ivs_core.errors import IVSError
+from ivs_core.graph.function import Array
+from ivs_core.integrators.integrator import Columns, Integrator
+from ivs_core.runs.dense import dense_states
+from ivs_core.runs.lengths import require_lengths, states_along, within
+from ivs_core.storage.contents import Source
+
+Known: TypeAlias = Callable[[], Columns] | None
+
+_NUDGE = 1e-6
+
+
+@attrs.frozen(eq=False)
+class States(Source):
+    _integrator: Integrator
+    states: Array
+
+    @property
+    @abstractmethod
+    def parameters(self) -> Array:
+        """The integrator's."""
+
+    @property
+    @abstractmethod
+    def h(self) -> Array:
+        """That of the steps after each state."""
+
+    @abstractmethod
+    def _lengths_of_steps(self) -> Array:
+        """`lengths`, if each step is h long."""
+
+    def table(self, name: str) -> Mapping[str, Array]:
+        if name == "derivatives":
+            return self._derivatives
+        return self.table_on(self.states, name, lambda: self._derivatives)
+
+    def table_on(self, states: Array, name: str, derivatives: Known = None) -> Columns:
+        """`derivatives` is a function that knows those of these states, if there is one."""
+        integrator, parameters = self._integrator, self.parameters
+        if name in ("derivatives", "conserved"):
+            return getattr(integrator, name)(states, parameters)
+        derivatives = derivatives or (lambda: integrator.derivatives(states, parameters))
+        return getattr(integrator, name)(states, parameters, derivatives)
+
+    @cached_property
+    def _derivatives(self) -> Columns:
+        return self.table_on(self.states, "derivatives")
+
+    def guarantees(self) -> Mapping[str, Mapping[str, str]]:
+        return self._integrator.guarantees()
+
+    def sizes(self) -> Mapping[str, float]:
+        """How much a quantity changes with the momenta's sizes: Σ|p·v| for the energy."""
+        layout, sample = self._integrator.layout, self.states[:: len(self.states) // 64 + 1]
+        nudged = sample.copy()
+        momenta = nudged[:, layout.size : layout.sum_count]  # or derivatives, which stand for them
+        momenta *= 1 + _NUDGE * np.random.default_rng(0).choice([-1, 1], momenta.shape)
+        sizes: dict[str, float] = {}
+        with contextlib.suppress(IVSError), np.errstate(all="ignore"):
+            for table in ("conserved", "first_integrals"):
+                moved = self.table_on(nudged, table)
+                for name, values in self.table_on(sample, table).items():
+                    size = float(np.nan_to_num(np.median(np.abs(moved[name] - values)) / _NUDGE))
+                    sizes[name] = max(size, sizes.get(name, 0.0))
+        return sizes
+
+    def at(self, where: Array) -> tuple[Array, Source]:
+        integrator = self._integrator
+        states, rows, past = dense_states(integrator, self.states, self.h, self.parameters, where)
+        return states[:, : integrator.layout.size], _Samples(integrator, states, self, rows, past)
+
+    def lengths(self) -> Array:
+        require_lengths(self._integrator)
+        if self._integrator.lengths_are_x:
+            return np.abs(self.states[:, 0] - self.first_x)
+        return self._lengths_of_steps()
+
+    @property
+    def first_x(self) -> float:
+        return self.states[0, 0]
+
+    def tangents(self) -> Array:
+        return self._integrator.tangents(self.states, self.direction, self.parameters)
+
+    @property
+    def direction(self) -> float:
+        """An h of the curve, which has the sign of all."""
+        return float(self.h[0])
+
+    def along(self, lengths: Array) -> Array:
+        integrator, own = self._integrator, self.lengths()
+        wanted, (first, last) = within(lengths, float(own.max())), self.states[[0, -1], 0]
+        if integrator.lengths_are_x:
+            return self.at(first + np.sign(last - first) * wanted)[0]
+        states = states_along(integrator, self.states, own, self.h, self.parameters, wanted)
+        return states[:, : integrator.layout.size]
+
+    def definition(self) -> Mapping[str, Any]:
+        return self._integrator.definition
+
+    def integrator(self) -> Integrator:
+        return self._integrator
+
+
+@attrs.frozen(eq=False)
+class _Samples(States):
+    """States between a run's own, which no run can go on from."""
+
+    run: States
+    rows: NDArray[np.intp]  # the run's row before each
+    past: Array  # the steps since that row
+
+    @property
+    def parameters(self) -> Array:
+        return self.run.parameters
+
+    @property
+    def h(self) -> Array:
+        return self.run.h[self.rows]
+
+    @property
+    def first_x(self) -> float:
+        return self.run.first_x
+
+    @property
+    def direction(self) -> float:
+        return self.run.direction
+
+    def table_on(self, states: Array, name: str, derivatives: Known = None) -> Columns:
+        return self.run.table_on(states, name, derivatives)
+
+    def _lengths_of_steps(self) -> Array:
+        return self.run.lengths()[self.rows] + self.past * np.abs(self.h)
+
+    def along(self, lengths: Array) -> Array:
+        return self.run.along(lengths)
+
+    def at(self, where: Array) -> tuple[Array, Source]:
+        return self.run.at(where)
+
+    def state(self) -> Mapping[str, np.ndarray]:
+        return {}
