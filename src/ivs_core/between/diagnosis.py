@@ -186,7 +186,7 @@ class FreeSymmetries:
             on_curve = np.tile(jets[0, 0], (len(points), 1))
             on_curve[:, : self.size] = points
             rates = self._rates(on_curve, data)[:, : self.size] / sizes
-            if np.abs(rates @ weights).max() > 1e-6:
+            if _crosses(rates @ weights, points):
                 used = np.flatnonzero(np.abs(weights) > 1e-6)
                 names = [repr(self.symmetries[k].name) for k in used]
                 return names[0] if len(names) == 1 else f"a combination of {' and '.join(names)}"
@@ -197,3 +197,13 @@ class FreeSymmetries:
         return (
             self._term.read(jets, data).reshape(len(jets), len(self.symmetries), -1).swapaxes(1, 2)
         )
+
+
+def _crosses(field: Array, points: Array) -> bool:
+    """Whether a field on a curve has a part across it. One along it changes nothing."""
+    edges, middles = np.diff(points, axis=0), (field[1:] + field[:-1]) / 2
+    longest = [np.abs(edges).sum(axis=0).argmax()]
+    moved, slid = middles * edges[:, longest], edges * middles[:, longest]
+    moved[:, longest] = slid[:, longest] = 0
+    least = 0.1 * (np.abs(moved) + np.abs(slid)).max() + 1e-6 * np.abs(edges).max()
+    return bool(np.abs(moved - slid).max() > least)

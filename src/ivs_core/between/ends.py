@@ -67,13 +67,14 @@ class Ends:
     end: End
     integrals: Mapping[str, float]
 
-    @property
-    def heading(self) -> float:
-        """−1 if x falls from the start to the end."""
+    def heading(self, *, turns: bool) -> float:
+        """−1 if x falls from the start to the end. On a graph, a tangent tells that too."""
         first, last = self.start.values.get(0), self.end.values.get(0)
         if first is not None and last is not None and first != last:
             return math.copysign(1.0, last - first)
-        oriented = (end.direction for end in (self.start, self.end) if end.is_oriented)
+        oriented = (
+            end.direction for end in (self.start, self.end) if end.is_oriented and not turns
+        )
         return next((math.copysign(1.0, each[0]) for each in oriented if each is not None), 1.0)
 
 

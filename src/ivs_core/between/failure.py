@@ -111,5 +111,5 @@ def _least(model: Model, problem: Problem, integrand: Expr) -> float | None:
         shortest = Unframed(Loaded(bare, list(values), []).guide(), 0)
         between = Problem(Ends(start, end, {}), S.Zero, problem.parameters)
         found = Search(shortest.placing, between, uniform(16)).from_nothing()
-        return None if shortest.action.index(found) else shortest.action.value(found)
+        return None if found.index else shortest.action.value(found)
     return None

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from ivs_core.between.actions.whole import Curve
 from ivs_core.between.guesses.search import NotSolved
 from ivs_core.graph.function import EPSILON, Array
+from ivs_core.runs.summary import place
 
 # From a solution and a mesh to the same solution on that mesh
 Resolve: TypeAlias = Callable[[Curve, Array], Curve]
@@ -23,6 +24,7 @@ _MARKED = 0.1  # of the largest local error
 _ROUNDS_OF_PATIENCE = 4
 _NEAR_ROUNDOFF = 1e-7
 _LEAST_LEAP = 1e-6
+_SINGULAR = 1e-8  # a step's share of the whole
 
 
 @attrs.frozen(eq=False)
@@ -134,6 +136,20 @@ def estimated(curve: Curve, resolve: Resolve) -> Estimate:
     )
 
 
+def _singular_within(curve: Curve) -> str | None:
+    shares = np.diff(curve.mesh)
+    if (
+        shares[row := int(shares.argmin())] > _SINGULAR
+        or not _SINGULAR**0.5 < curve.mesh[row] < 1 - _SINGULAR**0.5
+    ):
+        return None
+    return (
+        f"The curve meets a singularity of the Lagrangian near "
+        f"{place(curve.posed.action.integrator.coordinates, curve.points[row].tolist())}, and is "
+        "no true solution there. Give a `guess` that goes round it."
+    )
+
+
 def refined(curve: Curve, resolve: Resolve, tol: float) -> Estimate:
     """The finer of two solutions that agree. Steps are split where their difference grows most."""
     order, errors = curve.posed.action.integrator.order, list[float]()
@@ -143,8 +159,9 @@ def refined(curve: Curve, resolve: Resolve, tol: float) -> Estimate:
         found = _Comparison.of(curve, fine, np.s_[::2])
         errors.append(error := found.error)
         if error <= tol / 2:
-            return Estimate(fine, error)
-        is_marked = found.local >= _MARKED * found.local.max()
+            return Estimate(fine, error, _singular_within(fine))
+        # The fault of a step beside a fixed end may show only in its neighbour.
+        is_marked = np.convolve(found.local >= _MARKED * found.local.max(), [1, 1, 1])[1:-1] > 0
         mesh = _split(curve.mesh, np.where(is_marked, 2 if error < tol * 2**order else 4, 1))
         earlier = min(errors[:-_ROUNDS_OF_PATIENCE], default=math.inf)
         if 2 * len(mesh) > most_steps:

@@ -202,11 +202,8 @@ class Solver:
         if LENGTH in model.held:
             facts["length"] = curve.posed.problem.ends.integrals[LENGTH]
         states = _on_the_ends(action.states(curve), curve)
-        count = (
-            partial(searched.index, found.milder or found.curve)
-            if index is None
-            else partial(int, index)
-        )
+        counted = found.milder or found.curve
+        count = partial(getattr, counted, "index") if index is None else partial(int, index)
         source = Extremal(
             action.integrator, states, curve.h, curve.parameters, facts, count, found.curve
         )

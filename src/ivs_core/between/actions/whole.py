@@ -74,6 +74,10 @@ class WholeAction(ABC):
     def states(self, curve: Curve) -> Array:
         """The integrator's, at the nodes."""
 
+    def index(self, curve: Curve) -> int:
+        """The Morse index, which takes a symmetric Jacobian."""
+        raise NotImplementedError
+
     def highest_terms(self, curve: Curve) -> Array:
         """For each step and coordinate, the size of its polynomial's last term, if known."""
         return np.zeros_like(curve.points[1:])
@@ -205,6 +209,10 @@ class Curve:
     @property
     def h(self) -> Array:
         return self.posed.heading * self.span * np.diff(self.mesh)
+
+    @cached_property
+    def index(self) -> int:
+        return self.posed.action.index(self)
 
     def equations(self) -> Equations:
         return Equations(self.posed, self.mesh)

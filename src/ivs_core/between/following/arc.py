@@ -4,12 +4,10 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from functools import cached_property
 
 import attrs
 import numpy as np
 
-from ivs_core.between.actions.plain import PlainAction
 from ivs_core.between.actions.whole import Curve, Equations, Posed, Problem
 from ivs_core.between.newton.chain import Solve
 from ivs_core.between.newton.damped import Norm, newton
@@ -19,7 +17,7 @@ _ITERATIONS = 10
 _DIFFERENCE = 1e-6  # of the interval. The slope by the parameter steers, and enters no result.
 
 
-@attrs.frozen(eq=False, slots=False)
+@attrs.frozen(eq=False)
 class Station:
     """A solution on a branch. Its `tangent`, like its `place`, ends with the parameter's part."""
 
@@ -31,11 +29,9 @@ class Station:
     def place(self) -> Array:
         return np.append(self.curve.unknowns, self.value)
 
-    @cached_property
+    @property
     def index(self) -> int:
-        action = self.curve.posed.action
-        assert isinstance(action, PlainAction)
-        return action.index(self.curve)
+        return self.curve.index
 
     @property
     def rises(self) -> bool:

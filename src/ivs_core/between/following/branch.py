@@ -57,6 +57,12 @@ class Branch:
         if self._tracer is None:
             raise InputError("This branch comes from another process. Follow it again here.")
         point, tracer = self._forks[bifurcation], self._tracer
+        if point.modes > 1:
+            raise InputError(
+                f"{point.modes} modes become unstable at once at {self.parameter} = "
+                f"{point.value:.9g}, so no single branch leaves it. That is usual with a symmetry, "
+                "such as a round rod's. Break it a little, or solve in a plane."
+            )
         first = Point(point.value, Estimate(point.station.curve, np.nan), point.index)
         return _traced(tracer, first, tracer.fork(point, _sign(side, "side")), progress, forks=True)
 

@@ -30,6 +30,7 @@ class Singular:
     station: Station
     mode: Array
     index: int  # the lower of those on its two sides
+    modes: int  # how many there are
 
     @property
     def value(self) -> float:
@@ -82,7 +83,8 @@ def _located(arc: Arc, first: Station, before: Station, after: Station) -> Singu
             break
         spacing /= 20
     station = Station(arc.at(place[-1]).curve(place[:-1]), float(place[-1]), arc.unit(chord))
-    return Singular(crosses and turns, station, mode, min(before.index, after.index))
+    low, high = sorted((before.index, after.index))
+    return Singular(crosses and turns, station, mode, low, max(high - low, 1))
 
 
 def _mode(arc: Arc, station: Station) -> Array:

@@ -102,4 +102,4 @@ def descend(action: PlainAction, equations: Equations, unknowns: Array) -> Outco
             iterations += last.iterations
             if is_minimum(_Tied(equations, 0 * springs, unknowns), last):
                 return attrs.evolve(last, iterations=iterations)
-    return Outcome(unknowns, False, iterations, True, None)
+    return Outcome(unknowns, False, iterations)

@@ -18,6 +18,7 @@ from ivs_core.between.newton.damped import newton
 from ivs_core.graph.function import Array
 
 _ITERATIONS = 60
+_LINEAR = 2  # the iterations that a sketch takes which is all but right, or a linear problem
 _MOST_STEPS_IN_DESCENT = 64
 _HEIGHTS = 2.0 ** np.arange(-7, 8)
 _EXAGGERATIONS = 2.0 ** np.arange(0.5, 7, 0.5)
@@ -64,6 +65,8 @@ class Search:
         self.placing, self.action, self.problem, self.mesh = placing, placing.action, problem, mesh
         self.turns = not self.action.chart.fixed
         self.iterate: Curve | None = None  # that of the first attempt, which had the best guess
+        # An unstable solution far from its sketch, which counts only if no minimum is found
+        self.saddle: Curve | None = None
 
     def outline(self, reach: float = 1.0, filler: float = 0.0) -> Outline:
         ends, size = self.problem.ends, self.action.integrator.layout.size
@@ -101,11 +104,7 @@ class Search:
             return (steps(unknowns - straight[1]) * weights)[:, : action.control_count].ravel()
 
         wanted = np.linalg.norm(bend(guess))
-        if (
-            wanted < 1e-6
-            or np.linalg.norm(bend(found.unknowns)) > wanted / 100
-            or not action.index(found)
-        ):
+        if wanted < 1e-6 or np.linalg.norm(bend(found.unknowns)) > wanted / 100 or not found.index:
             return None
         for factor in _EXAGGERATIONS:
             start = with_multipliers(
@@ -123,12 +122,14 @@ class Search:
         for sketches in self._sketches():
             best, lowest = None, math.inf
             for found in filter(None, map(self._from_sketch, sketches)):
-                value = self.action.value(found) if len(sketches) > 1 else 0.0
+                value = self.action.value(found)
                 if value + 1e-9 * abs(value) < lowest:
                     best, lowest = found, value
             if best is not None:
                 return best
-        raise NotSolved(self.iterate)
+        if self.saddle is None:
+            raise NotSolved(self.iterate)
+        return self.saddle
 
     def _sketches(self) -> Iterator[list[Polynomial]]:
         ends, size = self.problem.ends, self.action.integrator.layout.size
@@ -136,6 +137,8 @@ class Search:
         if self._is_slack(outline):
             yield self._filling_bulges(outline)
         yield [outline.straight()]
+        if any(tangent is not None for tangent in outline.tangents):
+            yield [attrs.evolve(outline, tangents=(None, None)).straight()]
         if any(k not in ends.start.values and k not in ends.end.values for k in range(1, size)):
             yield [self.outline(filler=1.0).straight()]
         if LENGTH not in ends.integrals and not (0 in ends.start.values and 0 in ends.end.values):
@@ -187,17 +190,13 @@ class Search:
         unknowns = with_multipliers(self.action, equations, unknowns)
         outcome = newton(equations, unknowns, _ITERATIONS)
         found = equations.curve(outcome.unknowns, outcome.iterations)
-        # A solution that had to be felt for is as likely to be some far saddle as the one meant.
-        may_have_strayed = prefers_minimum and outcome.was_damped
-        is_solved = outcome.converged and _is_proper(self.action, found)
-        if is_solved and not (may_have_strayed and self.action.index(found)):
+        if not (outcome.converged and _is_proper(self.action, found)):
+            self.iterate = self.iterate or found
+        elif prefers_minimum and outcome.iterations > _LINEAR and found.index:
+            self.saddle = self.saddle or found
+        else:
             return found
-        if (lowest := self._descended(equations.curve(unknowns))) and _is_proper(
-            self.action, lowest
-        ):
-            return lowest
-        self.iterate = self.iterate or found
-        return found if is_solved else None
+        return self._descended(equations.curve(unknowns))
 
     def _descended(self, guess: Curve) -> Curve | None:
         action, mesh = self.action, self.mesh
@@ -205,9 +204,9 @@ class Search:
             mesh = uniform(_MOST_STEPS_IN_DESCENT)
         equations = Equations(guess.posed, mesh)
         outcome = descend(action, equations, action.resampled(guess, mesh))
-        if not outcome.converged:
-            return None
         found = equations.curve(outcome.unknowns, outcome.iterations)
+        if not (outcome.converged and _is_proper(action, found)):
+            return None
         try:
             return found if mesh is self.mesh else solved_near(action, found, self.mesh)
         except NotSolved:

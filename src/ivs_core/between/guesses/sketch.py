@@ -60,8 +60,10 @@ class Outline:
             np.array([end.values.get(k, np.nan) for k in range(size)])
             for end in (ends.start, ends.end)
         )
-        directions = [_direction(end, ends.heading, turns) for end in (ends.start, ends.end)]
-        chord = last - first
+        heading, chord = ends.heading(turns=turns), last - first
+        directions = [_direction(end, heading) for end in (ends.start, ends.end)]
+        if turns and not chord.any() and all(each is None for each in directions):
+            directions = list(np.eye(size)[:2])  # A closed curve needs some, or it has a cusp.
         if (is_open := np.isnan(chord)).any():
             way = next((each for each in directions if each is not None), np.eye(size)[0])
             chord[is_open] = _open_part(chord, way, is_open, reach, turns)
@@ -95,7 +97,7 @@ class Outline:
         return [np.outer(heights, normal) for normal in normals[:_MOST_BULGES]]
 
 
-def _direction(end: End, heading: float, turns: bool) -> Array | None:
+def _direction(end: End, heading: float) -> Array | None:
     if end.direction is None or end.is_oriented:
         return end.direction
     return heading * end.direction

@@ -38,13 +38,11 @@ class Outcome:
     unknowns: Array
     converged: bool
     iterations: int
-    was_damped: bool
-    solve: Solve | None  # with the last Jacobian
 
 
 @np.errstate(all="ignore")
 def newton(system: System, unknowns: Array, most: int, *, damps: bool = True) -> Outcome:
-    residuals, damping, was_damped, solve = system.residuals(unknowns), 1.0, False, None
+    residuals, damping = system.residuals(unknowns), 1.0
     for iteration in range(1, most + 1):
         if (solve := system.linearized(unknowns)) is None:
             break
@@ -53,7 +51,7 @@ def newton(system: System, unknowns: Array, most: int, *, damps: bool = True) ->
         if not math.isfinite(size := norm(correction)):
             break
         if size <= _NEGLIGIBLE:
-            return Outcome(unknowns - correction, True, iteration, was_damped, solve)
+            return Outcome(unknowns - correction, True, iteration)
         while True:
             trial = unknowns - damping * correction
             residuals = system.residuals(trial)
@@ -61,14 +59,14 @@ def newton(system: System, unknowns: Array, most: int, *, damps: bool = True) ->
             contraction = norm(following) / size
             is_noise = size <= _NOISE and 0.5 < contraction < math.inf
             if is_noise or (damping == 1 and contraction**2 * size <= EPSILON / 2):
-                return Outcome(trial - following, True, iteration, was_damped, solve)
+                return Outcome(trial - following, True, iteration)
             if contraction <= 1 - damping / 4:
                 break
             # The best damping if the equations were quadratic
             bend = norm(following - (1 - damping) * correction)
             best = size * damping**2 / (2 * bend) if 0 < bend < math.inf else damping / 4
-            damping, was_damped = min(max(best, damping / 10), damping / 2), True
+            damping = min(max(best, damping / 10), damping / 2)
             if damping < _LEAST_DAMPING or not damps:
-                return Outcome(unknowns, False, iteration, was_damped, solve)
+                return Outcome(unknowns, False, iteration)
         unknowns, damping = trial, min(1.0, 4 * damping)
-    return Outcome(unknowns, False, iteration, was_damped, solve)
+    return Outcome(unknowns, False, iteration)
