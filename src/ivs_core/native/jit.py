@@ -16,8 +16,10 @@ from ivs_core.errors import IVSError
 from ivs_core.first_use import BUILDING
 from ivs_core.native.cache import cached
 
-_OPTIMIZATION = 2
+# Level 2 of the passes takes a quarter longer, and its steps are about 1% quicker.
+_PASS_LEVEL, _CODE_LEVEL = 1, 2
 _DECLARED = re.compile(r"^declare .*@([\w.]+)\(", re.MULTILINE)
+_INTERNAL = re.compile(r"^define internal \w+ @(\w+)(.*?)^}", re.MULTILINE | re.DOTALL)
 # A processor that lacks one of these instructions calls the C library, as any may for a copy.
 _LIBRARY_FALLBACKS = ("fma", "rint", "floor")
 _COPIES = ("memcpy", "memmove", "memset")
@@ -27,7 +29,8 @@ class Library:
     """Loaded machine code. Its functions take a workspace's address and live as long as it does."""
 
     def __init__(self, code: str) -> None:
-        versions = (llvmlite.__version__, llvm.llvm_version_info, _OPTIMIZATION, _processor())
+        levels = _PASS_LEVEL, _CODE_LEVEL
+        versions = (llvmlite.__version__, llvm.llvm_version_info, levels, _processor())
         _require_executable_memory()
         machine_code = cached(f"{versions}\n{code}", lambda: _compile(code))
         self._engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), _target_machine())
@@ -90,15 +93,34 @@ def _processor() -> tuple[str, str, str]:
 def _target_machine() -> llvm.TargetMachine:
     triple, name, features = _processor()
     target = llvm.Target.from_triple(triple)
-    return target.create_target_machine(cpu=name, features=features, opt=_OPTIMIZATION, jit=True)
+    return target.create_target_machine(cpu=name, features=features, opt=_CODE_LEVEL, jit=True)
+
+
+def _inlined_first(code: str) -> list[str]:
+    """The functions with one caller. LLVM would optimize them anew at each level of inlining.
+
+    Kernels, and the callers of short ones, keep their turn: it decides which products are fused.
+    """
+    bodies = dict(_INTERNAL.findall(code))
+    kernels = [name for name, body in bodies.items() if " contract " in body or "noinline" in body]
+    short = [f"@{name}(" for name in kernels if "noinline" not in bodies[name]]
+    return [
+        name
+        for name, body in bodies.items()
+        if name not in kernels
+        and code.count(f"@{name}(") == 2
+        and not any(call in body for call in short)
+    ]
 
 
 def _compile(code: str) -> bytes:
     machine = _target_machine()
     module = llvm.parse_assembly(code)
+    for name in _inlined_first(code):
+        module.get_function(name).add_function_attribute("alwaysinline")
     module.triple, module.data_layout = machine.triple, str(machine.target_data)
     module.verify()
-    tuning = llvm.create_pipeline_tuning_options(speed_level=_OPTIMIZATION)
+    tuning = llvm.create_pipeline_tuning_options(speed_level=_PASS_LEVEL)
     builder = llvm.create_pass_builder(machine, tuning)
     passes = builder.getModulePassManager()
     try:
