@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from sympy import Rational, atan2, cos, exp, log, sin, sqrt
 
 from ivs_core.algebra.differences import differences
+from ivs_core.algebra.polynomials import irreducible_factors
 from ivs_core.algebra.tidy import tidy
 from ivs_core.graph.numeric import numeric
 
@@ -76,3 +77,11 @@ def test_tidy_keeps_the_value_at_points_of_either_sign(expr):
     values, bounds = numeric([expr, tidy(expr)], [x, y]).with_bounds(points)
     inside = np.isfinite(values[:, 0]) & np.isfinite(bounds[:, 0])
     assert (np.abs(np.diff(values))[inside, 0] <= 1e-13 * bounds[inside].sum(axis=1)).all()
+
+
+def test_an_irreducible_polynomial_is_told_without_a_random_search(monkeypatch):
+    _, a, b, c = sympy.ring("a b c", sympy.ZZ)
+    first, second = a**2 * b**2 + c**2 + 1, a**2 - b**2 * c**2 + 2
+    assert dict(irreducible_factors(first**2 * second)) == {first: 2, second: 1}
+    monkeypatch.setattr("sympy.polys.factortools.dmp_zz_wang", None)
+    assert irreducible_factors(-first) == [(first, 1)]

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
-from math import isqrt
+from math import isqrt, prod
 
 import sympy
 from attrs import field, frozen
 from sympy import Expr
-from sympy.polys.rings import PolyElement
+from sympy.polys.rings import PolyElement, PolyRing
 
 from ivs_core.algebra.work import BUILD, spend
 
@@ -17,6 +17,12 @@ from ivs_core.algebra.work import BUILD, spend
 MOST_TERMS_TO_FACTOR = 40
 MOST_VARIABLES_TO_FACTOR = 8
 HIGHEST_DEGREE_TO_FACTOR = 12
+
+_LINE = PolyRing("t", sympy.ZZ)
+_COORDINATES_ON_LINE = [
+    sympy.prime(2 * i + 1) * _LINE.gens[0] + (-1) ** i * sympy.prime(20 - i)
+    for i in range(MOST_VARIABLES_TO_FACTOR)
+]
 
 Monomial = tuple[int, ...]
 Terms = dict[Monomial, int]
@@ -57,6 +63,8 @@ def irreducible_factors(polynomial: PolyElement) -> list[tuple[PolyElement, int]
     ):
         return [(polynomial, 1)]
     spend(BUILD * len(polynomial) * len(used) ** 2)
+    if _is_irreducible_on_a_line(polynomial, used):
+        return [(polynomial if polynomial.LC > 0 else -polynomial, 1)]
     ring = polynomial.ring
     small = ring.clone(symbols=tuple(ring.symbols[index] for index in used))
     factors = [(f.set_ring(ring), e) for f, e in polynomial.set_ring(small).factor_list()[1]]
@@ -67,6 +75,21 @@ def _shows_irreducibility(polynomial: PolyElement, index: int) -> bool:
     """Whether it is a·v + b in this variable v, with a or b a single term."""
     degrees = [monomial[index] for monomial in polynomial]
     return max(degrees) == 1 and sum(degrees) in (1, len(degrees) - 1)
+
+
+def _is_irreducible_on_a_line(polynomial: PolyElement, used: Sequence[int]) -> bool:
+    """Whether it keeps its degree along a fixed line and has no factor there, and so none at all.
+
+    SymPy tries random points with small coordinates instead. Where they suggest factors that do
+    not exist, it can take minutes to find that out.
+    """
+    image = _LINE.zero
+    for monomial, c in polynomial.items():
+        pairs = zip(_COORDINATES_ON_LINE, (monomial[index] for index in used), strict=False)
+        image += prod((along**power for along, power in pairs if power), start=_LINE(c))
+    if image.degree() < max(map(sum, polynomial)):
+        return False
+    return [exponent for _, exponent in image.factor_list()[1]] == [1]
 
 
 def completed_squares(polynomial: PolyElement) -> tuple[list[tuple[int, Terms]], Terms]:
