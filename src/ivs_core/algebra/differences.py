@@ -60,6 +60,11 @@ def differences(exprs: Sequence[Expr], steps: Mapping[Expr, Expr]) -> tuple[Expr
             return sympy.Add(*map(change, expr.args))
         if expr.is_Mul:
             first, rest = expr.as_two_terms()
+            # Before it multiplies by 0, SymPy tries at length to prove the other factor finite.
+            if change(first) == 0:
+                return first * change(rest)
+            if change(rest) == 0:
+                return change(first) * after(rest)
             return change(first) * after(rest) + first * change(rest)
         if expr.is_Pow:
             base, exponent = expr.args

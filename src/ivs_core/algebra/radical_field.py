@@ -33,6 +33,7 @@ class RadicalField:
         self._index: dict[Expr, int] = {}
         self._values: list[Expr] = []
         self._roots: dict[PolyElement, tuple[int, Product]] = {}
+        self._root_indices: set[int] = set()
         self._nonnegative: set[PolyElement] = set()
         self._bases: dict[PolyElement, int] = {}  # each with its value at the probe
         self._work = 0
@@ -112,7 +113,8 @@ class RadicalField:
         return [
             base
             for base in value.powers
-            if any(base.degree(root) for root in self._roots) and not self._is_nonnegative(base)
+            if self._root_indices.intersection(variables_of(base))
+            and not self._is_nonnegative(base)
         ]
 
     def _times_conjugate(self, value: Product, base: PolyElement, root: PolyElement) -> Product:
@@ -128,6 +130,7 @@ class RadicalField:
         value = sympy.Abs(inner.base, evaluate=False) if is_modulus else sympy.root(inner, order)
         root = self.atom(value, nonnegative=True)
         self._roots.setdefault(next(iter(root.powers)), (order, radicand))
+        self._root_indices.add(self._index[value])
         return root
 
     def _is_nonnegative(self, base: PolyElement) -> bool:

@@ -13,6 +13,7 @@ import numpy as np
 import sympy
 from sympy import Expr, Symbol
 
+from ivs_core.algebra.derivation import partial
 from ivs_core.algebra.tidy import tidy
 from ivs_core.first_use import built_once
 from ivs_core.frames.elimination import closed_elements
@@ -281,7 +282,11 @@ def _centring_step(normalization: Normalization) -> Step | None:
     action = normalization.action
     centre = {z: normalization.fixed[z] for z in action.origin if z in normalization.fixed}
     misses = sympy.Matrix([action.moved[z] - value for z, value in centre.items()])
-    rates = {g: misses.diff(g).xreplace(action.identity | centre) for g in action.element}
+    at_centre = action.identity | centre
+    rates = {
+        g: sympy.Matrix([partial(miss, g).xreplace(at_centre) for miss in misses])
+        for g in action.element
+    }
     rates = {g: rate for g, rate in rates.items() if not rate.is_zero_matrix}
     curved = [g for g, flat in zip(action.element, action.is_linear, strict=True) if not flat]
     if len(rates) != len(centre) or sum(g in rates for g in curved) < 2:

@@ -9,6 +9,7 @@ import attrs
 import numpy as np
 from sympy import Dummy, Expr, Symbol
 
+from ivs_core.algebra.derivation import partial
 from ivs_core.algebra.differences import differences
 from ivs_core.first_use import built_once
 from ivs_core.formulas.indexed import edge_symbols, point_symbols
@@ -98,7 +99,7 @@ class ProductAction:
     def is_linear(self) -> Array:
         """For each parameter, whether the action is affine in it."""
         return np.array(
-            [all(z.diff(g).diff(g) == 0 for z in self.moved_origin) for g in self.element]
+            [not any(partial(z, g).has(g) for z in self.moved_origin) for g in self.element]
         )
 
     def generators(self, stencil: Array) -> Array:

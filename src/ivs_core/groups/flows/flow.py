@@ -8,6 +8,7 @@ from itertools import chain
 import sympy
 from sympy import Expr, Symbol
 
+from ivs_core.algebra.derivation import partial
 from ivs_core.algebra.exponential import matrix_exponential
 from ivs_core.algebra.linearization import linearize
 from ivs_core.algebra.tidy import tidy
@@ -58,7 +59,7 @@ def lie_derivative(field: Field, function: Expr) -> Expr:
 
 def _solves(field: Field, flow: Flow, z: Symbol, time: Symbol) -> bool:
     """Whether the flow's z starts at z and moves at the field's rate."""
-    defect = paid(flow[z]).diff(time) - field[z].xreplace(flow)
+    defect = partial(paid(flow[z]), time) - field[z].xreplace(flow)
     try:
         return vanishes(flow[z] - z, fixed={time: 0.0}) and all(
             vanishes(defect, fixed={time: value}) for value in (0.02, -0.03)
