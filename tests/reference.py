@@ -5,6 +5,7 @@ import functools
 import numpy as np
 import sympy
 from scipy.integrate import solve_ivp
+from scipy.linalg.lapack import dgesv
 
 import ivs_core as ivs
 
@@ -35,24 +36,39 @@ def ermakov(**options):
 
 def by_scipy(lagrangian, initial, end, **options):
     """x ↦ the jet without x, from SymPy's own Euler–Lagrange equations and DOP853."""
-    x, order, count = (
+    values = {sympy.Symbol(name): value for name, value in lagrangian.parameters.items()}
+    jet, rate = _first_order_system(
+        lagrangian.expression.subs(values),
+        tuple(constraint.subs(values) for constraint in lagrangian.constraints),
         sympy.Symbol(lagrangian.independent),
+        tuple(lagrangian.dependent),
         lagrangian.order,
-        len(lagrangian.dependent),
     )
-    curves = [sympy.Function(name)(x) for name in lagrangian.dependent]
+    start = tuple(initial[symbol.name] for symbol in jet)
+    span = (initial[lagrangian.independent], end)
+    return _solved(rate, span, start, **({"rtol": 3e-14, "atol": 1e-15} | options))
+
+
+@functools.cache
+def _solved(rate, span, start, **options):
+    return solve_ivp(rate, span, start, "DOP853", dense_output=True, **options).sol
+
+
+@functools.cache
+def _first_order_system(expression, constraints, x, dependent, order):
+    count = len(dependent)
+    curves = [sympy.Function(name)(x) for name in dependent]
     pairs = [
         (sympy.Symbol(f"{name}_{x.name * k}" if k else name), curve.diff(x, k))
         for k in range(2 * order + 1)
-        for name, curve in zip(lagrangian.dependent, curves, strict=True)
+        for name, curve in zip(dependent, curves, strict=True)
     ]
-    values = {sympy.Symbol(name): value for name, value in lagrangian.parameters.items()}
-    forces = sympy.symbols(f"force:{len(lagrangian.constraints)}")
-    held = [c.subs(values).subs(pairs) for c in lagrangian.constraints]
-    whole = lagrangian.expression.subs(values).subs(pairs) + sum(map(sympy.Mul, forces, held))
+    forces = sympy.symbols(f"force:{len(constraints)}")
+    held = [c.subs(pairs) for c in constraints]
+    whole = expression.subs(pairs) + sum(map(sympy.Mul, forces, held))
     equations = [each.lhs for each in sympy.euler_equations(whole, curves, x)]
     equations += [c.diff(x, 2) for c in held]
-    equations = [each.subs([(b, a) for a, b in pairs[::-1]]) for each in equations]
+    equations = [each.xreplace({b: a for a, b in pairs}) for each in equations]
     jet = [symbol for symbol, _ in pairs[:-count]]
     unknowns = [symbol for symbol, _ in pairs[-count:]] + list(forces)
     system = sympy.Matrix(equations)
@@ -60,12 +76,11 @@ def by_scipy(lagrangian, initial, end, **options):
     linear = sympy.lambdify([x, jet], parts)
 
     def rate(at, state):
-        return [*state[count:], *np.linalg.solve(*linear(at, state))[:count, 0]]
+        *_, highest, failed = dgesv(*linear(at, state))  # Much quicker to call than NumPy's solve.
+        assert not failed
+        return np.concatenate([state[count:], highest[:count, 0]])
 
-    start = [initial[symbol.name] for symbol in jet]
-    span = (initial[x.name], end)
-    options = {"rtol": 3e-14, "atol": 1e-15} | options
-    return solve_ivp(rate, span, start, "DOP853", dense_output=True, **options).sol
+    return jet, rate
 
 
 def error_against(truth, solution):

@@ -1,5 +1,7 @@
 """Schemes in frames: numerical ones, found ones, and a user's own discrete Lagrangian."""
 
+from functools import cache
+
 import numpy as np
 import pytest
 
@@ -11,6 +13,7 @@ JET = {"x": 3, "u": -2, "u_x": 0.3, "u_xx": 3, "u_xxx": 1}
 CURVE = {"t": 0, "x": 0.3, "y": 1, "x_t": 1, "y_t": 0.4}
 
 
+@cache
 def awkward_euclidean_group():
     turn = "(p + p^3 + sin(p)/2)"
     return ivs.SymbolicAction(
@@ -47,13 +50,19 @@ def test_a_numerical_frame_with_stages_and_zeta(order, h):
     assert largest_drift(solution) < 1e-12
 
 
+@cache
+def half_plane(**options):
+    lagrangian = mechanical("(x_t^2 + y_t^2)/(2*y^2)", "x y")
+    return lagrangian, ivs.derive(lagrangian, **options)
+
+
 @pytest.mark.parametrize(
     ("order", "h", "mesh"), [(2, 0.02, "uniform"), (4, 0.1, "uniform"), (4, 0.1, "2")]
 )
 @pytest.mark.parametrize("end", [2, -2])
 def test_found_nonlinear_symmetries_are_kept(order, h, mesh, end):
-    lagrangian = mechanical("(x_t^2 + y_t^2)/(2*y^2)", "x y")
-    scheme, truth = ivs.derive(lagrangian, order=order, mesh=mesh), by_scipy(lagrangian, CURVE, end)
+    lagrangian, scheme = half_plane(order=order, mesh=mesh)
+    truth = by_scipy(lagrangian, CURVE, end)
     assert measured_order(scheme, truth, h, initial=CURVE, until=end) == pytest.approx(
         order, abs=0.2
     )

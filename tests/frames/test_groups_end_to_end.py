@@ -1,6 +1,7 @@
 """Groups that the library does not ship, from `derive` to a solution that SciPy confirms."""
 
 import pickle
+from functools import cache
 
 import numpy as np
 import pytest
@@ -15,6 +16,11 @@ DISC = "2*(x_t^2 + y_t^2)/(1 - x^2 - y^2)^2"
 MAGNETIC_HALF_PLANE = "(x_t^2 + y_t^2)/(2*y^2) + 2*x_t/y"
 PLANE = {"t": 0, "x": 0.3, "y": 0.4, "x_t": 0.3, "y_t": -0.2}
 LINE = {"t": 0, "q": 1, "q_t": 0.3}
+
+
+@cache
+def in_the_plane(text, order):
+    return ivs.derive(mechanical(text, "x y"), order=order)
 
 
 def confirm(scheme, lagrangian, start, count, order=2, span=1.0, h=0.05):
@@ -38,8 +44,7 @@ def confirm(scheme, lagrangian, start, count, order=2, span=1.0, h=0.05):
     ids=["sphere", "monopole", "disc", "magnetic half-plane", "Klein's model"],
 )
 def test_constant_curvature_keeps_three_momenta_and_the_energy(text, order):
-    lagrangian = mechanical(text, "x y")
-    confirm(ivs.derive(lagrangian, order=order), lagrangian, PLANE, 4, order)
+    confirm(in_the_plane(text, order), mechanical(text, "x y"), PLANE, 4, order)
 
 
 def test_the_shipped_half_plane_takes_a_magnetic_term():
@@ -48,14 +53,14 @@ def test_the_shipped_half_plane_takes_a_magnetic_term():
 
 
 def test_the_equator_is_followed_through_both_axes():
-    scheme = ivs.derive(mechanical(SPHERE, "x y"))
+    scheme = in_the_plane(SPHERE, 2)
     angles = np.pi / 20 * np.arange(81)
     equator = np.column_stack([angles, np.cos(angles), np.sin(angles)])
     assert scheme.solve(points=equator[:2], steps=79).points == pytest.approx(equator, abs=1e-12)
 
 
 def test_a_geodesic_from_the_centre_keeps_its_digits_near_the_rim():
-    scheme = ivs.derive(mechanical(DISC, "x y"))
+    scheme = in_the_plane(DISC, 2)
     times = 0.1 * np.arange(121)
     ray = np.column_stack([times, np.outer(np.tanh(times / 2), [0.6, 0.8])])
     solution = scheme.solve(points=ray[:2], steps=119)
@@ -65,7 +70,7 @@ def test_a_geodesic_from_the_centre_keeps_its_digits_near_the_rim():
 
 @pytest.mark.parametrize("radius", [1e-9, 1e11])
 def test_the_size_of_a_disc_does_not_matter(radius):
-    unit = ivs.derive(mechanical(DISC, "x y")).solve(initial=PLANE, h=0.1, steps=10)
+    unit = in_the_plane(DISC, 2).solve(initial=PLANE, h=0.1, steps=10)
     text = f"2*{radius}^2*(x_t^2 + y_t^2)/({radius}^2 - x^2 - y^2)^2"
     start = {name: radius * value for name, value in PLANE.items()}
     solution = ivs.derive(mechanical(text, "x y")).solve(initial=start, h=0.1, steps=10)

@@ -1,5 +1,6 @@
 """Lagrangians of many kinds against SciPy, with their measured orders."""
 
+from functools import cache
 from itertools import pairwise
 
 import numpy as np
@@ -106,6 +107,12 @@ SECOND_ORDER = {
 JET = {"x": 0.2, "u": 0.5, "u_x": 0.2, "u_xx": -0.4, "u_xxx": 0.3}
 
 
+@cache
+def graph_scheme(text, group=None, **options):
+    lagrangian = ivs.Lagrangian(text, "x", ["u"])
+    return lagrangian, ivs.derive(lagrangian, group and ivs.get_group(group), **options)
+
+
 def assert_second_order(scheme, truth, end):
     # The start adds a term in h³, so the ratio of two errors settles late.
     for h in (1e-2, 2e-3, 4e-4):
@@ -117,8 +124,8 @@ def assert_second_order(scheme, truth, end):
 @pytest.mark.parametrize("name", SECOND_ORDER)
 @pytest.mark.parametrize("end", [1.303, -0.5])
 def test_second_order_lagrangians_start_from_derivatives(name, end):
-    lagrangian = ivs.Lagrangian(SECOND_ORDER[name], "x", ["u"])
-    scheme, truth = ivs.derive(lagrangian), by_scipy(lagrangian, JET, end)
+    lagrangian, scheme = graph_scheme(SECOND_ORDER[name])
+    truth = by_scipy(lagrangian, JET, end)
     assert_second_order(scheme, truth, end)
     solution = scheme.solve(initial=JET, h=0.002, until=end)
     assert solution["x"][-1] == end
@@ -137,8 +144,7 @@ def test_second_order_lagrangians_start_from_derivatives(name, end):
 )
 @pytest.mark.parametrize("end", [1.3, -0.5])
 def test_euclidean_lagrangians_in_both_kinds_of_frame(text, frames, end):
-    lagrangian = ivs.Lagrangian(text, "x", ["u"])
-    scheme = ivs.derive(lagrangian, ivs.get_group("se2"), frames=frames)
+    lagrangian, scheme = graph_scheme(text, "se2", frames=frames)
     if end < 0 and "u/2" in text:
         with pytest.raises(ivs.InputError, match="cannot run toward smaller x"):
             scheme.solve(initial=JET, h=0.01, until=end)
@@ -199,6 +205,17 @@ def test_rest_at_the_origin_is_not_singular():
     assert not solution.points[:, 1:].any() and not solution["x_t"].any()
 
 
+@cache
+def kepler_with_units(constraints=False, **options):
+    lagrangian = mechanical(
+        "m*(x_t^2 + y_t^2)/2 + m*k/sqrt(x^2 + y^2)",
+        "x y",
+        parameters={"m": 1, "k": 1, "a": 1},
+        constraints=["x^2/4 + y^2 - a^2/4"] * constraints,
+    )
+    return ivs.derive(lagrangian, **options)
+
+
 @pytest.mark.parametrize(
     ("length", "time", "mass", "epoch"),
     [(1e-9, 1e-15, 9e-31, 0), (1.5e11, 5e6, 6e24, 0), (1, 1, 1, 1e9)],
@@ -214,14 +231,7 @@ def test_rest_at_the_origin_is_not_singular():
     ids=str,
 )
 def test_units_do_not_matter(length, time, mass, epoch, options):
-    options = dict(options)
-    lagrangian = mechanical(
-        "m*(x_t^2 + y_t^2)/2 + m*k/sqrt(x^2 + y^2)",
-        "x y",
-        parameters={"m": 1, "k": 1, "a": 1},
-        constraints=["x^2/4 + y^2 - a^2/4"] * options.pop("constraints", False),
-    )
-    scheme = ivs.derive(lagrangian, **options)
+    scheme = kepler_with_units(**options)
 
     def run(length, time, mass, epoch):
         start = {"t": epoch, "x": length, "y": 0, "x_t": 0, "y_t": 0.9 * length / time}

@@ -4,7 +4,7 @@ import attrs
 import numpy as np
 import pytest
 import sympy
-from hypothesis import find, settings
+from hypothesis import Phase, find, settings
 
 import ivs_core as ivs
 from ivs_core.testing import conformance_tests, elements, run_checks, stencils
@@ -14,7 +14,7 @@ from ivs_core.testing.subject import subject_of
 MOTIONS = ["x*cos(p) - u*sin(p) + a", "x*sin(p) + u*cos(p) + b"]
 ON_AXIS = ["x[0] = 0", "u[0] = 0", "u[1] = 0"]
 DX, DU = "(x[1] - x[0])", "(u[1] - u[0])"
-QUIET = settings(database=None, derandomize=True)
+ANY_EXAMPLE = settings(database=None, derandomize=True, phases=[Phase.generate])
 
 
 def plane(action=MOTIONS, frame=None):
@@ -189,8 +189,9 @@ def test_a_group_with_no_problem_is_run_on_a_lagrangian_of_the_kits():
 
 def test_strategies_reach_the_identitys_neighbourhood_and_every_direction():
     group = ivs.get_group("se2")
-    assert find(elements(group), lambda g: 0 < abs(g).max() < 1e-7, settings=QUIET).shape == (3,)
-    assert find(stencils(group, 4), lambda z: z[1, 0] < z[0, 0], settings=QUIET).shape == (4, 2)
+    near = find(elements(group), lambda g: 0 < abs(g).max() < 1e-7, settings=ANY_EXAMPLE)
+    backward = find(stencils(group, 4), lambda z: z[1, 0] < z[0, 0], settings=ANY_EXAMPLE)
+    assert (near.shape, backward.shape) == ((3,), (4, 2))
 
 
 def test_the_pytest_function_fails_skips_and_passes():
