@@ -9,7 +9,11 @@ import pytest
 import ivs_core as ivs
 
 # The schemes that tests share make a large heap, which the collector would scan again and again.
-gc.set_threshold(100_000, 20, 100)
+gc.set_threshold(200_000, 200, 100)
+
+
+def pytest_sessionfinish():
+    gc.freeze()  # Or pytest, and then Python, scan it several times more on their way out.
 
 
 @pytest.fixture(scope="session", autouse=True)
