@@ -11,6 +11,7 @@ from benchmarks.curves import curve_momenta, group_against_plain
 from benchmarks.root_loop import root_loop
 from benchmarks.scaling import ensembles, long_runs, roundoff
 from benchmarks.startup import startup
+from benchmarks.two_ends import two_ends
 
 
 def work_precision(folder: Path) -> None:
@@ -29,7 +30,7 @@ def main() -> None:
         part.__name__: part
         for part in (
             *(work_precision, root_loop, startup, long_runs, ensembles, roundoff),
-            *(curve_momenta, group_against_plain),
+            *(curve_momenta, group_against_plain, two_ends),
         )
     }
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)

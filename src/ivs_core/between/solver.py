@@ -118,7 +118,11 @@ class Solver:
         problem = curve.posed.problem
         if self.lagrangian.constraints:
             diagnosis.require_ends_met(curve, self.reader.fixable)
-        if name := model.free_symmetries(problem.end_cost).moving(problem, curve.points):
+        # Only a symmetry that the steps keep exactly makes their Jacobian singular.
+        steps = curve.posed.action.integrator.discretization
+        if len(steps.symmetries) < len(steps.integrals) and (
+            name := model.free_symmetries(problem.end_cost).moving(problem, curve.points)
+        ):
             raise family(name, statement, curve)
         if not diagnosis.is_determined(curve):
             raise undetermined(model, statement, curve)

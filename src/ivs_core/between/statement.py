@@ -19,6 +19,7 @@ from ivs_core.formulas.formula import (
     write_formula,
 )
 from ivs_core.formulas.jets import JetSpace
+from ivs_core.graph.function import Function
 from ivs_core.graph.numeric import numeric
 from ivs_core.runs import arguments
 
@@ -62,7 +63,7 @@ class Statement:
         """Those of `solve_between`, in JSON's types."""
 
         def plain(value: Value) -> float | str:
-            return value if isinstance(value, float) else write_formula(value, self.parameters)
+            return value if isinstance(value, float) else _written(value, tuple(self.parameters))
 
         def end(given: EndValues) -> dict[str, Any]:
             tangent = {TANGENT: list(map(plain, given.tangent))} if given.tangent else {}
@@ -80,8 +81,11 @@ class Statement:
         }
 
 
+_written = functools.lru_cache(maxsize=256)(write_formula)
+
+
 @functools.lru_cache(maxsize=256)
-def _function(formula: Expr, names: tuple[str, ...]) -> Any:
+def _function(formula: Expr, names: tuple[str, ...]) -> Function:
     return numeric([formula], list(map(Symbol, names)))
 
 

@@ -48,6 +48,7 @@ class PlainAction(WholeAction):
         self.step, self.roles = self._step_term(), self._roles()
         self.control_count = self.stages * len(self.chart.controls)
         self._staged = self.control_count + self.stages * len(self.chart.control_conditions)
+        self._primal = self.by_role("is_primal")
         self._redundancies: dict[Pattern, Redundancy] = {}
 
     def _inputs(self, graph: Graph) -> tuple[list[Node], list[Node], dict[Symbol, Node]]:
@@ -168,8 +169,7 @@ class PlainAction(WholeAction):
 
     def primal(self, posed: Posed, steps: int) -> Array:
         """1 for each unknown that is no multiplier."""
-        mask = np.tile(self.by_role("is_primal"), (steps + 1, 1))
-        return posed.shape.joined(mask[:, -self.node :], mask[1:, : -self.node])
+        return posed.shape.repeated(self._primal, steps)
 
     def index(self, curve: Curve) -> int:
         return self.index_of(curve.equations().chain.jacobian(curve.unknowns), curve.posed)

@@ -161,10 +161,10 @@ class Equations:
         steps, weights = self.shape.steps, self.weights(np.abs(unknowns) + np.abs(correction))
         return lambda change: float(np.abs(steps(change) * weights).max())
 
-    def curve(self, unknowns: Array, iterations: int = 0) -> Curve:
+    def curve(self, unknowns: Array) -> Curve:
         self.chain.residuals(unknowns)
-        first, steps, last = (each.copy() for each in self.chain.readings)
-        return Curve(self.posed, self.mesh, unknowns, steps, np.vstack([first, last]), iterations)
+        first, steps, last = self.chain.readings
+        return Curve(self.posed, self.mesh, unknowns, steps.copy(), np.concatenate([first, last]))
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -176,7 +176,6 @@ class Curve:
     unknowns: Array
     readings: Array
     at_ends: Array  # for each end, its cost and its tangent
-    iterations: int
 
     @property
     def steps(self) -> int:
@@ -208,7 +207,7 @@ class Curve:
 
     @property
     def h(self) -> Array:
-        return self.posed.heading * self.span * np.diff(self.mesh)
+        return self.posed.heading * self.span * (self.mesh[1:] - self.mesh[:-1])
 
     @cached_property
     def index(self) -> int:

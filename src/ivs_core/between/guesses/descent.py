@@ -25,10 +25,8 @@ def _springs(action: PlainAction, equations: Equations, unknowns: Array) -> Arra
     """Their sum of squares is about 1 for a change of the curve by its own size."""
     own = equations.weights(unknowns) ** 2
     own[-action.node : action.count - action.node] *= _SLACK
-    rows = np.diff(equations.mesh)[:, None] * own
-    return equations.shape.joined(
-        rows[[0, *range(len(rows))], -action.node :], rows[:, : -action.node]
-    )
+    shares = equations.chain.shares
+    return equations.shape.repeated(shares[:, None] * own, len(shares))
 
 
 def _natural_stiffness(band: Band, residuals: Array, springs: Array) -> float:
@@ -77,7 +75,7 @@ class _Tied:
 
 
 @np.errstate(all="ignore")
-def descend(action: PlainAction, equations: Equations, unknowns: Array) -> Outcome:
+def descend(action: PlainAction, equations: Equations, unknowns: Array) -> Array | None:
     springs, residuals = _springs(action, equations, unknowns), equations.residuals(unknowns)
     stiffness = _natural_stiffness(equations.chain.jacobian(unknowns), residuals, springs)
 
@@ -85,11 +83,10 @@ def descend(action: PlainAction, equations: Equations, unknowns: Array) -> Outco
         posed = equations.posed
         return outcome.converged and not action.index_of(tied.jacobian(outcome.unknowns), posed)
 
-    iterations, failures = 0, 0
+    failures = 0
     for _ in range(_MOST_STAGES):
         tied = _Tied(equations, stiffness * _springs(action, equations, unknowns), unknowns)
         outcome = newton(tied, unknowns, 15)
-        iterations += outcome.iterations
         if not is_minimum(tied, outcome):
             stiffness, failures = 8 * stiffness, failures + 1
             if failures > 5:
@@ -99,7 +96,6 @@ def descend(action: PlainAction, equations: Equations, unknowns: Array) -> Outco
         unknowns, stiffness, failures = outcome.unknowns, stiffness / 3, 0
         if equations.norm(unknowns, move)(move) < _SETTLED:
             last = newton(equations, unknowns, 8, damps=False)
-            iterations += last.iterations
             if is_minimum(_Tied(equations, 0 * springs, unknowns), last):
-                return attrs.evolve(last, iterations=iterations)
-    return Outcome(unknowns, False, iterations)
+                return last.unknowns
+    return None

@@ -66,7 +66,7 @@ class Guided:
         posed = Posed(framed, given.problem, given.patterns, float(np.sign(span)), gauges)
         equations = Equations(posed, mesh)
         outcome = newton(equations, posed.shape.joined(nodes, own), _ITERATIONS)
-        found = equations.curve(outcome.unknowns, outcome.iterations)
+        found = equations.curve(outcome.unknowns)
         if not outcome.converged:
             raise NotSolved(found)
         return found

@@ -40,7 +40,7 @@ def solved_near(action: PlainAction, curve: Curve, mesh: Array) -> Curve:
     """The same solution on another mesh."""
     equations = Equations(curve.posed, mesh)
     outcome = newton(equations, action.resampled(curve, mesh), _ITERATIONS)
-    found = equations.curve(outcome.unknowns, outcome.iterations)
+    found = equations.curve(outcome.unknowns)
     if not outcome.converged:
         raise NotSolved(found)
     return found
@@ -189,7 +189,7 @@ class Search:
             return None
         unknowns = with_multipliers(self.action, equations, unknowns)
         outcome = newton(equations, unknowns, _ITERATIONS)
-        found = equations.curve(outcome.unknowns, outcome.iterations)
+        found = equations.curve(outcome.unknowns)
         if not (outcome.converged and _is_proper(self.action, found)):
             self.iterate = self.iterate or found
         elif prefers_minimum and outcome.iterations > _LINEAR and found.index:
@@ -203,9 +203,8 @@ class Search:
         if guess.steps > _MOST_STEPS_IN_DESCENT:
             mesh = uniform(_MOST_STEPS_IN_DESCENT)
         equations = Equations(guess.posed, mesh)
-        outcome = descend(action, equations, action.resampled(guess, mesh))
-        found = equations.curve(outcome.unknowns, outcome.iterations)
-        if not (outcome.converged and _is_proper(action, found)):
+        lowest = descend(action, equations, action.resampled(guess, mesh))
+        if lowest is None or not _is_proper(action, found := equations.curve(lowest)):
             return None
         try:
             return found if mesh is self.mesh else solved_near(action, found, self.mesh)

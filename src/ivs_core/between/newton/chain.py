@@ -40,7 +40,14 @@ class Shape:
         return vector[self.lead + self.node : len(vector) - self.trail].reshape(-1, self.stride)
 
     def nodes(self, vector: Array) -> Array:
-        return np.vstack([self.first_node(vector), self.steps(vector)[:, -self.node :]])
+        return np.concatenate([self.first_node(vector)[None], self.steps(vector)[:, -self.node :]])
+
+    def repeated(self, rows: Array, steps: int) -> Array:
+        """A row, or one for each step, in all steps and the first node. The ends get 0."""
+        vector = np.zeros(self.size(steps))
+        (own := self.steps(vector))[:] = rows
+        self.first_node(vector)[:] = own[0, -self.node :]
+        return vector
 
     def joined(self, nodes: Array, own: Array) -> Array:
         """The unknowns of these nodes and of the steps between them. The ends' are 0."""
@@ -55,10 +62,11 @@ class Chain:
     """`terms` are those of the start, a step and the end. Each step has a share of the whole."""
 
     def __init__(self, terms: Sequence[Term], shape: Shape, shares: Array) -> None:
+        self.shares = shares
         self.shape, self.size = shape, shape.size(len(shares))
         self.reach = max(term.width for term in terms) - 1
         self._unknowns, self._residuals = np.empty((2, self.size))
-        self._band, self._shares = np.empty((self.size, 3 * self.reach + 1)), shares
+        self._band = np.empty((self.size, 3 * self.reach + 1))
         shared = addresses(self._unknowns, shares, self._residuals, self._band)
         places = ((0, 1), (shape.lead, len(shares)), (self.size - terms[2].width, 1))
         self.readings, self._parts = [], []
@@ -101,9 +109,9 @@ class Band:
 
     def as_square(self) -> Array:
         """A view in which only the entries within `reach` of the diagonal mean anything."""
-        size, flat = len(self.columns), self.columns.ravel()[2 * self.reach :]
-        strides = flat.itemsize, 3 * self.reach * flat.itemsize
-        return np.lib.stride_tricks.as_strided(flat, (size, size), strides, writeable=False)
+        size, item = len(self.columns), self.columns.itemsize
+        strides = item, 3 * self.reach * item
+        return np.ndarray((size, size), float, self.columns, 2 * self.reach * item, strides)
 
     def times(self, vector: Array) -> Array:
         size, reach = len(vector), self.reach
