@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from functools import partial
 from typing import Any
@@ -36,6 +36,7 @@ from ivs_core.runs.extremal import Extremal
 from ivs_core.runs.solution import Solution
 
 _FIRST_STEPS = (8, 64)  # of the meshes that are tried, if only a tolerance is given
+_COARSE_STEPS = (128, 1024)
 _GUIDES_TOLERANCE = 1e-10
 _NEAR_THE_GUIDE = 0.01
 _GRADED = (
@@ -240,7 +241,19 @@ class Solver:
 def _search(
     unframed: Unframed, problem: Problem, steps: int | None, guess: object, statement: Statement
 ) -> Curve:
-    for count in _FIRST_STEPS if steps is None else [steps]:
+    if guess is None and steps is not None and steps > 2 * _COARSE_STEPS[0]:
+        # The search takes many iterations, and a coarse mesh that resolves the curve serves it.
+        coarse = _first_found(unframed, problem, _COARSE_STEPS, None, statement)
+        with suppress(NotSolved):
+            if estimated(coarse, unframed.resolve).shortfall is None:
+                return unframed.resolve(coarse, uniform(steps))
+    return _first_found(unframed, problem, [steps] if steps else _FIRST_STEPS, guess, statement)
+
+
+def _first_found(
+    unframed: Unframed, problem: Problem, counts: Sequence[int], guess: object, statement: Statement
+) -> Curve:
+    for count in counts:
         search = Search(unframed.placing, problem, uniform(count))
         try:
             if guess is None:

@@ -81,6 +81,18 @@ class Statement:
         }
 
 
+@functools.lru_cache(maxsize=256)
+def _new_names(given: tuple[object, ...], own: tuple[str, ...], jets: JetSpace) -> tuple[str, ...]:
+    new = read_parameters({key: 0 for key in given if not arguments.spelled(key, own)})
+    require_no_collision(jets, [*own, *new])
+    return tuple(new)
+
+
+@functools.lru_cache(maxsize=256)
+def _names_in(formula: Expr) -> frozenset[str]:
+    return frozenset(symbol.name for symbol in formula.free_symbols)
+
+
 _written = functools.lru_cache(maxsize=256)(write_formula)
 
 
@@ -121,21 +133,18 @@ class Reader:
 
     def _parameters(self, given: object) -> dict[str, float]:
         own = self.lagrangian.parameters
-        if not isinstance(given, Mapping) or given.keys() <= own.keys():
-            return arguments.parameter_values(own, given)
-        new = read_parameters({k: v for k, v in given.items() if not arguments.spelled(k, [*own])})
-        require_no_collision(self.jets, [*own, *new])
-        return arguments.parameter_values({**own, **new}, given)
+        new = _new_names(tuple(given), tuple(own), self.jets) if isinstance(given, Mapping) else ()
+        return arguments.parameter_values({**own, **dict.fromkeys(new, 0.0)}, given)
 
     def _require_use(self, statement: Statement) -> None:
         """A new parameter that nothing uses is a misspelt one."""
         values = [statement.length, statement.end_cost, *statement.integrals]
+        values += statement.integrals.values()
         for end in (statement.start, statement.end):
             values += [*end.values.values(), *end.tangent]
-        formulas = [v for v in [*values, *statement.integrals.values()] if isinstance(v, Expr)]
-        used = {symbol.name for formula in formulas for symbol in formula.free_symbols}
-        unused = {name: 0.0 for name in statement.parameters if name not in used}
-        arguments.parameter_values(self.lagrangian.parameters, unused)
+        used = {name for value in values if isinstance(value, Expr) for name in _names_in(value)}
+        for name in statement.parameters.keys() - used:
+            arguments.known_name(name, list(self.lagrangian.parameters), "parameter")
 
     def _end(self, given: object, which: str, names: tuple[str, ...]) -> EndValues:
         if not isinstance(given, Mapping):
@@ -184,7 +193,7 @@ class Reader:
 
     def _end_cost(self, given: object, names: tuple[str, ...]) -> Expr:
         cost = S.Zero if given is None else _formula(given, names, self.jets, "end_cost")
-        if cost.free_symbols and self.jets.order_of(cost) >= self.order:
+        if not _names_in(cost) <= {*self.fixable, *names}:
             raise InputError(
                 f"With a Lagrangian of order {self.order}, end_cost may hold only "
                 f"{', '.join(self.fixable)} and the parameters."

@@ -153,14 +153,16 @@ class PlainAction(WholeAction):
 
     def states(self, curve: Curve) -> Array:
         """Each has the edge and the controls of the step ahead, as a guess for dense output."""
-        count, readings, points = self.count, curve.readings, curve.points
-        momenta = np.vstack([readings[0, 1 : 1 + count], readings[:, 1 + count : 1 + 2 * count]])
-        edges, controls = (
-            np.diff(points, axis=0),
-            self._at_stages(curve)[:, : len(self.chart.controls)],
-        )
-        ahead = np.vstack([edges, edges[-1]]), np.vstack([controls[..., 0], controls[-1, :, -1]])
-        return np.hstack([curve.nodes[:, :count], momenta, *ahead])
+        count, layout, points = self.count, self.integrator.layout, curve.points
+        states, controls = np.empty((len(points), layout.total)), layout.parts["controls"]
+        states[:, :count] = curve.nodes[:, :count]
+        states[0, count : 2 * count] = curve.readings[0, 1 : 1 + count]
+        states[1:, count : 2 * count] = curve.readings[:, 1 + count : 1 + 2 * count]
+        staged = self._at_stages(curve)[:, : len(self.chart.controls)]
+        states[:-1, controls], states[-1, controls] = staged[..., 0], staged[-1, :, -1]
+        states[:-1, layout.back_edges] = points[1:] - points[:-1]
+        states[-1, layout.back_edges] = states[-2, layout.back_edges]
+        return states
 
     def value(self, curve: Curve) -> float:
         """The integral of the Lagrangian alone, with the end's cost."""
@@ -207,21 +209,19 @@ class PlainAction(WholeAction):
     def sampled(self, curve: Curve, places: Array) -> tuple[Array, Array]:
         """The nodes, and the controls with their multipliers, on the steps' polynomials."""
         mesh, count = curve.mesh, self.count
-        rows = np.searchsorted(mesh[1:-1], places, side="right")
+        rows = mesh[1:-1].searchsorted(places, side="right")
         shares = mesh[rows + 1] - mesh[rows]
         basis = _chebyshev(2 * (places - mesh[rows]) / shares - 1, self.stages)
-        values, integrals = (basis @ matrix for matrix in _from_stages(self.stages))
+        values, integrals = ((basis @ matrix)[..., None] for matrix in _from_stages(self.stages))
         h = curve.posed.heading * curve.span * shares
         nodes = curve.nodes[rows]
-        nodes[:, :count] += h[:, None] * np.einsum(
-            "kij,kj->ki", self._rates(curve)[rows], integrals
-        )
-        return nodes, np.einsum("kij,kj->ki", self._at_stages(curve)[rows], values)
+        nodes[:, :count] += h[:, None] * (self._rates(curve)[rows] @ integrals)[..., 0]
+        return nodes, (self._at_stages(curve)[rows] @ values)[..., 0]
 
     def places(self, mesh: Array) -> Array:
         """Those of each node and the stages after it, and of the last node."""
         within = mesh[:-1, None] + (mesh[1:] - mesh[:-1])[:, None] * _node_and_stages(self.stages)
-        return np.append(within, mesh[-1])
+        return np.concatenate([within.ravel(), mesh[-1:]])
 
     def unknowns(self, posed: Posed, nodes: Array, staged: Array) -> Array:
         """From values at `places`, with 0 for what they do not tell."""
@@ -235,7 +235,7 @@ class PlainAction(WholeAction):
         """The same curve's unknowns on another mesh."""
         shape, node = curve.posed.shape, self.node
         unknowns = self.unknowns(curve.posed, *self.sampled(curve, self.places(mesh)))
-        rows = np.searchsorted(curve.mesh[1:-1], mesh[1:])
+        rows = curve.mesh[1:-1].searchsorted(mesh[1:])
         momenta = slice(-2 * node, -node)
         shape.steps(unknowns)[:, momenta] = shape.steps(curve.unknowns)[rows, momenta]
         unknowns[: shape.lead] = curve.unknowns[: shape.lead]

@@ -14,7 +14,7 @@ from ivs_core.graph.nodes import Graph
 from ivs_core.graph.numeric import numeric
 from ivs_core.native.terms import Term
 
-_TABLE = np.linspace(0, 1, 129)
+_TABLE = np.linspace(0, 1, 65)
 _PROJECTIONS = 40
 _MIDDLES = (_TABLE[1:] + _TABLE[:-1]) / 2
 
@@ -49,14 +49,14 @@ class Placing:
                 return None
             sketch = through_points(points, turns=not action.chart.fixed)
         table = np.zeros(len(_TABLE))
-        np.cumsum(self._term.read(sketch(_MIDDLES, order), values)[:, -1], out=table[1:])
+        table[1:] = self._term.read(sketch(_MIDDLES, order), values)[:, -1].cumsum()
         if not 0 < abs(table[-1]) < np.inf:
             return None
         places = np.interp(action.places(mesh), table / table[-1], _TABLE)
         rows = self._term.read(sketch(places, order), values)
         if isinstance(action.chart, AngleChart):
             turns = np.rint((rows[1:, 2] - rows[:-1, 2]) / (2 * np.pi))
-            rows[1:, 2] -= 2 * np.pi * np.cumsum(turns)
+            rows[1:, 2] -= 2 * np.pi * turns.cumsum()
         nodes = np.zeros((len(rows), action.node))
         nodes[:, : action.count] = rows[:, : action.count]
         nodes[:, action.count] = abs(table[-1]) / len(_MIDDLES)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import math
+import functools
 from collections.abc import Iterator
 
 import attrs
@@ -120,16 +120,16 @@ class Search:
     def from_nothing(self) -> Curve:
         """Of sketches that are equally likely, the one that leads to the lowest action counts."""
         for sketches in self._sketches():
-            best, lowest = None, math.inf
-            for found in filter(None, map(self._from_sketch, sketches)):
-                value = self.action.value(found)
-                if value + 1e-9 * abs(value) < lowest:
-                    best, lowest = found, value
-            if best is not None:
-                return best
+            if found := [*filter(None, map(self._from_sketch, sketches))]:
+                return functools.reduce(self._lower, found)
         if self.saddle is None:
             raise NotSolved(self.iterate)
         return self.saddle
+
+    def _lower(self, first: Curve, second: Curve) -> Curve:
+        """Round-off must not choose between mirror images."""
+        value = self.action.value(first)
+        return second if self.action.value(second) < value - 1e-9 * abs(value) else first
 
     def _sketches(self) -> Iterator[list[Polynomial]]:
         ends, size = self.problem.ends, self.action.integrator.layout.size

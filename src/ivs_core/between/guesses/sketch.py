@@ -35,7 +35,9 @@ class Polynomial:
 
     def __call__(self, places: Array, order: int) -> Array:
         derivatives = (_derivatives(order) @ self.coefficients).swapaxes(0, 1)
-        return places[:, None] ** _POWERS @ derivatives.reshape(len(_POWERS), -1)
+        return np.vander(places, len(_POWERS), increasing=True) @ derivatives.reshape(
+            len(_POWERS), -1
+        )
 
 
 @functools.cache
@@ -106,7 +108,7 @@ def _direction(end: End, heading: float) -> Array | None:
 def _open_part(chord: Array, way: Array, is_open: Mask, reach: float, turns: bool) -> Array:
     if not turns:
         return way[is_open] * (reach / abs(way[0]) if is_open[0] else chord[0] / way[0])
-    left = math.sqrt(max(reach**2 - float(np.nansum(chord**2)), 0.0))
+    left = math.sqrt(max(reach**2 - math.hypot(*chord[~is_open]) ** 2, 0.0))
     part = way[is_open] if way[is_open].any() else np.eye(len(way[is_open]))[0]
     return part * (left / math.hypot(*part))
 

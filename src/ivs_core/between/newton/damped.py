@@ -21,6 +21,7 @@ Norm: TypeAlias = Callable[[Array], float]
 _NEGLIGIBLE = 1e-10  # A correction this small leaves an error of about its square.
 _NOISE = 1e-7  # Below this, a correction that the next does not undercut is round-off.
 _LEAST_DAMPING = 1e-4
+_RESCALING = 0.1  # A smaller correction leaves the sizes of the unknowns as they are.
 
 
 class System(Protocol):
@@ -42,12 +43,13 @@ class Outcome:
 
 @np.errstate(all="ignore")
 def newton(system: System, unknowns: Array, most: int, *, damps: bool = True) -> Outcome:
-    residuals, damping = system.residuals(unknowns), 1.0
+    residuals, damping, size = system.residuals(unknowns), 1.0, math.inf
     for iteration in range(1, most + 1):
         if (solve := system.linearized(unknowns)) is None:
             break
         correction = solve(residuals)
-        norm = system.norm(unknowns, correction)
+        if size > _RESCALING:
+            norm = system.norm(unknowns, correction)
         if not math.isfinite(size := norm(correction)):
             break
         if size <= _NEGLIGIBLE:
