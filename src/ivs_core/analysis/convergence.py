@@ -67,6 +67,11 @@ def convergence_study(
     reference run. It defaults to the problem's exact solution, or else to a run of the same
     scheme at a sixteenth of the smallest step.
     """
+    if "end" in keywords or (isinstance(subject, Problem) and subject.has_two_ends):
+        raise InputError(
+            "A study varies the step h, which a problem with two ends does not take. Solve it with "
+            'several numbers of `steps`, and compare their `stats["error"]` or `linf_error`.'
+        )
     steps = read_numbers(h, "the steps h")
     if steps.ndim != 1 or len(steps) < 2 or not steps.all() or not np.diff(np.abs(steps)).all():
         raise InputError("Give h as a list of at least two different steps, none of them 0.")

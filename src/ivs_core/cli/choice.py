@@ -27,7 +27,7 @@ def add_problem_arguments(parser: argparse.ArgumentParser, *, required: bool) ->
         action="append",
         default=[],
         metavar="NAME=VALUE",
-        help="change a parameter; of a file, also an initial value or a key",
+        help="change a parameter; of a file, also a key, an initial value or an end's: end.u=1",
     )
     parser.add_argument("--scheme", metavar="NAME", help="another of the problem's schemes")
     parser.add_argument(

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 import attrs
 
-from ivs_core.errors import InputError, check_keywords, suggestion
+from ivs_core.errors import InputError, IVSError, check_keywords, suggestion
+from ivs_core.schemes.two_ends import names_an_end, overridden
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -35,8 +37,9 @@ class Problem:
     """A ready-made problem.
 
     `schemes` maps names to functions that build a scheme, the default first. `start(h=None)`
-    gives the keywords of the default run, or of the same span at step `h`. `exact(solution)`
-    gives the true points that `solution.points` approximate.
+    gives the keywords of the default run, or of the same span at step `h`. If they hold
+    `start` and `end`, they are those of `solve_between`. `exact(solution)` gives the true points
+    that `solution.points` approximate.
     """
 
     name: str
@@ -61,6 +64,14 @@ class Problem:
         if not callable(self.start) or not (self.exact is None or callable(self.exact)):
             raise InputError(f"`start` and `exact` of the problem {self.name!r} must be functions.")
 
+    @property
+    def has_two_ends(self) -> bool:
+        """Whether the default run is a curve between two ends."""
+        # A `start` that works only with a given h is that of a run from one end.
+        with suppress(TypeError, IVSError):
+            return names_an_end(self.start())
+        return False
+
     def scheme(self, name: str | None = None, **options: Any) -> Scheme:
         """The scheme of this name, or the default one."""
         if name is None:
@@ -79,12 +90,12 @@ class Problem:
         return self._built[name]
 
     def keywords(self, **overrides: Any) -> dict[str, Any]:
-        """The keywords for `Scheme.solve`: the default run's, changed by those given.
+        """The keywords for `solve` or `solve_between`: the default run's, changed by those given.
 
         `h` alone keeps the span of the run. A keyword that is None counts as not given.
         """
         given = {key: value for key, value in overrides.items() if value is not None}
-        if "h" in given and not given.keys() & {"points", "initial"}:
+        if "h" in given and not given.keys() & {"points", "initial"} and not self.has_two_ends:
             h = given.pop("h")
             if not isinstance(h, Real) or not math.isfinite(h) or h == 0:
                 raise InputError(f"h must be a finite number other than 0, not {h!r}.")
@@ -93,11 +104,26 @@ class Problem:
             default = self.start(h=h)
         else:
             default = self.start()
+        if names_an_end(default) or names_an_end(given):
+            return overridden(default, given)
         replaced = {other for key in given for other in _REPLACES.get(key, ())}
         return {key: value for key, value in default.items() if key not in replaced} | given
 
     def solve(self, scheme: str | Scheme | None = None, **overrides: Any) -> Solution:
-        """The default run, changed by any keywords of `Scheme.solve`."""
+        """The default run, changed by any keywords of `solve` or of `solve_between`."""
         keywords = self.keywords(**overrides)
         chosen = self.scheme(scheme) if scheme is None or isinstance(scheme, str) else scheme
+        if names_an_end(keywords):
+            return solver_between(chosen, keywords)(**keywords)
         return chosen.solve(**keywords)
+
+
+def solver_between(scheme: Scheme, keywords: Mapping[str, Any]) -> Callable[..., Solution]:
+    """The scheme's `solve_between`, if it has one that takes these keywords."""
+    if (solve := getattr(scheme, "solve_between", None)) is None:
+        raise InputError(
+            "This scheme cannot solve between two ends. Choose one that `derive` has made from an "
+            "ivs.Lagrangian."
+        )
+    check_keywords(solve, keywords, "A problem with two ends has no keyword")
+    return solve

@@ -15,9 +15,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
     end, step = run.add_mutually_exclusive_group(), run.add_mutually_exclusive_group()
     end.add_argument("--steps", metavar="N", help="the number of points after the start")
     end.add_argument("--until", metavar="X", help="the independent variable's last value")
-    end.add_argument("--length", metavar="S", help="the whole curve's invariant length")
+    run.add_argument("--length", metavar="S", help="the whole curve's invariant length")
     step.add_argument("--h", metavar="H", help="the step, over the same span")
-    step.add_argument("--tol", metavar="TOL", help="choose the step for this tolerance")
+    step.add_argument("--tol", metavar="TOL", help="choose the steps for this tolerance")
     step.add_argument("--points", metavar="FILE.csv", help="start from these points")
     run.add_argument("--every", metavar="N", help="keep each N-th point, and the last")
 

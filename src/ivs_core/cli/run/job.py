@@ -14,13 +14,14 @@ from ivs_core.cli.console import complain
 from ivs_core.cli.run.report import PICTURES, report
 from ivs_core.cli.run.resume import resumption, resumption_alone
 from ivs_core.cli.run.signals import handled_signals
-from ivs_core.errors import InputError, Interrupted, StepError, check_keywords
+from ivs_core.errors import ConvergenceError, InputError, Interrupted, StepError, check_keywords
 from ivs_core.files.table.reader import read_points
 from ivs_core.files.values import read_count, read_number
 from ivs_core.runs.driver.failure import note_on_kept
 from ivs_core.runs.solution import Solution
 from ivs_core.schemes.collocation import CollocationScheme
-from ivs_core.schemes.problem import Problem
+from ivs_core.schemes.problem import Problem, solver_between
+from ivs_core.schemes.two_ends import ONE_END_ONLY, refusal
 from ivs_core.storage.atomic import as_path, require_writable
 from ivs_core.storage.saving import SUFFIXES, require_checkpoint_path
 
@@ -51,6 +52,9 @@ def _outcome(run: Callable[[], Solution]) -> tuple[Solution, int, str | None]:
         # In a command they are kept only by a file, and the report says which were written.
         message = str(error).removesuffix(note_on_kept(len(error.solution.points)))
         return error.solution, FAILED, f"error: {message}"
+    except ConvergenceError as error:
+        message = str(error).partition(" The error's `solution`")[0]
+        return error.solution, FAILED, f"error: {message} The points are the last iterate."
     except Interrupted as stop:
         return stop.solution, INTERRUPTED, f"interrupted after {len(stop.solution.points)} points"
 
@@ -78,9 +82,13 @@ def _require_good_paths(arguments: argparse.Namespace) -> None:
 
 def _prepared(arguments: argparse.Namespace) -> tuple[Problem | None, Callable[[], Solution]]:
     given = _keywords(arguments)
-    if arguments.problem is None:
+    problem = None if arguments.problem is None else chosen_problem(arguments)
+    if problem is not None and problem.has_two_ends:
+        return problem, _between_ends(problem, arguments, given)
+    if "length" in given and (rivals := given.keys() & {"steps", "until"}):
+        raise InputError(f"--length is not allowed with --{rivals.pop()}: each ends the run.")
+    if problem is None:
         return None, resumption_alone(arguments, given)
-    problem = chosen_problem(arguments)
     scheme = chosen_scheme(problem, arguments)
     if arguments.points is not None:
         if isinstance(scheme, CollocationScheme):
@@ -101,6 +109,20 @@ def _prepared(arguments: argparse.Namespace) -> tuple[Problem | None, Callable[[
     return problem, partial(scheme.solve, **keywords)
 
 
+def _between_ends(
+    problem: Problem, arguments: argparse.Namespace, given: dict[str, Any]
+) -> Callable[[], Solution]:
+    for key in ONE_END_ONLY:
+        if getattr(arguments, key, None) is not None:
+            raise InputError(f"{arguments.problem}: {refusal(key, _option(key))}")
+    keywords = problem.keywords(**given)
+    return partial(solver_between(chosen_scheme(problem, arguments), keywords), **keywords)
+
+
+def _option(key: str) -> str:
+    return "--" + key.replace("_", "-")
+
+
 def _keywords(arguments: argparse.Namespace) -> dict[str, Any]:
     readers: dict[str, Callable[[str, str], Any]] = {
         **dict.fromkeys(("until", "length", "h", "tol", "checkpoint_seconds"), read_number),
@@ -109,7 +131,7 @@ def _keywords(arguments: argparse.Namespace) -> dict[str, Any]:
         "checkpoint": lambda path, _: path,
     }
     return {
-        key: read(text, "--" + key.replace("_", "-"))
+        key: read(text, _option(key))
         for key, read in readers.items()
         if (text := getattr(arguments, key)) is not None
     }

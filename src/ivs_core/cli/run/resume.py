@@ -17,6 +17,8 @@ from ivs_core.schemes.collocation import CollocationScheme
 from ivs_core.schemes.scheme import Scheme
 from ivs_core.schemes.starting import record_to_resume
 from ivs_core.schemes.stepped import SteppedScheme, integrator_of, scheme_of
+from ivs_core.schemes.two_ends import refusal
+from ivs_core.storage.contents import source_of
 
 _OF_THE_REST = ("until", "length", "events", "checkpoint", "checkpoint_seconds")
 
@@ -46,6 +48,8 @@ def resumption_alone(
         if getattr(arguments, flag):
             raise InputError(f"A resumed run keeps its own settings. Leave out --{flag}.")
     saved = load(arguments.resume)
+    if source_of(saved).between():
+        raise InputError(f"{arguments.resume}: {refusal('resume', '--resume')}")
     if not given.keys() & {"steps", "until", "length"}:
         raise InputError("Say where the resumed run ends, with --until or --steps, or --length.")
     return _rest(scheme_of(saved), saved, arguments.resume, given)

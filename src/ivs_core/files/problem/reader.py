@@ -10,8 +10,9 @@ from ivs_core.continuous.lagrangian import Lagrangian
 from ivs_core.discrete.meshes.choice import read_mesh
 from ivs_core.discrete.rules.choice import HIGHEST_ORDER
 from ivs_core.errors import InputError, warn
+from ivs_core.files.problem.ends import read_ends
 from ivs_core.files.problem.run import DefaultRun, read_run
-from ivs_core.files.problem.settings import KEYS, MISPLACED, YIELDING_KEY, Settings
+from ivs_core.files.problem.settings import MISPLACED, TABLES, YIELDING_KEYS, Settings
 from ivs_core.files.problem.toml import read_toml
 from ivs_core.files.text import read_text
 from ivs_core.files.values import read_count, read_number
@@ -21,6 +22,7 @@ from ivs_core.registry.group import get_group
 from ivs_core.schemes.derive import derive
 from ivs_core.schemes.problem import Problem
 from ivs_core.schemes.scheme import Scheme
+from ivs_core.schemes.two_ends import ENDS
 from ivs_core.storage.atomic import PathLike, as_path
 
 MEGABYTES = 1
@@ -28,12 +30,13 @@ _MOST_NAMES = 1000
 
 
 def read_problem(path: PathLike, /, **changes: Any) -> Problem:
-    """The problem in a TOML file. `changes` replace its parameters, initial values and keys."""
+    """The problem in a TOML file. `changes` replace its keys, and entries of its tables."""
     file = as_path(path)
     text = read_text(file, MEGABYTES, "Build so large a problem in Python.")
     settings = Settings(file, read_toml(file, text.content))
-    for name, value in changes.items():
-        settings.change(name, value)
+    # The ends come first, since they decide which other keys may stand together.
+    for name in sorted(changes, key=lambda name: name not in ENDS):
+        settings.change(name, changes[name])
     lagrangian = _lagrangian(settings)
     _review_parameters(settings, lagrangian.parameters)
     if text.code_page:
@@ -53,6 +56,7 @@ def read_problem(path: PathLike, /, **changes: Any) -> Problem:
         with settings.at():
             return derive(lagrangian, kept, order=order, mesh=mesh, frames=frames)
 
+    read = read_ends if settings.has_two_ends else read_run
     return Problem(
         name=file.stem,
         description=f"The problem in {file.name}",
@@ -60,14 +64,14 @@ def read_problem(path: PathLike, /, **changes: Any) -> Problem:
         lagrangian=lagrangian,
         group=group,
         schemes={"variational": variational},
-        start=DefaultRun(file, read_run(settings, lagrangian)),
+        start=DefaultRun(file, read(settings, lagrangian)),
     )
 
 
 def _lagrangian(settings: Settings) -> Lagrangian:
     values = settings.values
     for key in ("lagrangian", "independent", "dependent"):
-        for table in ("parameters", "initial"):
+        for table in TABLES:
             if key in settings.table(table):
                 raise settings.fault(MISPLACED, table, key)
         if key not in values:
@@ -75,7 +79,7 @@ def _lagrangian(settings: Settings) -> Lagrangian:
                 f"The key `{key}` is missing. A problem needs at least lines such as "
                 'lagrangian = "q_t^2/2 + cos(q)", independent = "t" and dependent = ["q"].'
             )
-    for key in ("dependent", "parameters", "constraints", "events", "initial"):
+    for key in ("dependent", "constraints", "events", *TABLES):
         if isinstance(values.get(key), list | dict) and len(values[key]) > _MOST_NAMES:
             raise settings.fault(f"`{key}` has more than {_MOST_NAMES} entries.", key)
     with settings.at("independent"):
@@ -88,7 +92,8 @@ def _lagrangian(settings: Settings) -> Lagrangian:
             try:
                 parameters[read_name(name, "a parameter")] = read_number(value, name, parameters)
             except InputError as error:
-                raise InputError(f"{error}\n{MISPLACED}" if name in KEYS else str(error)) from None
+                hint = settings.misplaced(name)
+                raise InputError(f"{error}\n{hint}" if hint else str(error)) from None
     with settings.at("parameters"):
         require_no_collision(jets, read_parameters(parameters))
     parts = (values["lagrangian"], independent, jets.dependent, parameters)
@@ -122,21 +127,22 @@ def _review_parameters(settings: Settings, parameters: Mapping[str, float]) -> N
     """A parameter that no formula uses is likely a slip, which would otherwise pass unseen."""
     used = {
         canonical("".join(letters))
-        for text in _texts(settings.values)
+        for text in _texts([*settings.values.values(), *settings.table("integrals")])
         for _, letters in groupby(text, continues_name)
     }
     for name in parameters:
         if canonical(name) in used:
             continue
         cause = f"No formula uses the parameter {name}."
-        if name.casefold() == YIELDING_KEY:
+        yields = name.casefold() in YIELDING_KEYS and not settings.has_two_ends
+        if (hint := settings.misplaced(name)) and not yields:
+            raise settings.fault(f"No formula uses {name}. {hint}", "parameters", name)
+        if name.casefold() == "length":
             cause += " If it is the run's end, move it above the first [table]."
-        elif name.casefold() in KEYS:
-            raise settings.fault(f"No formula uses {name}. {MISPLACED}", "parameters", name)
         warn(str(settings.fault(cause, "parameters", name)))
 
 
-def _texts(value: object, depth: int = 3) -> Iterator[str]:
+def _texts(value: object, depth: int = 4) -> Iterator[str]:
     if isinstance(value, str):
         yield value
     elif depth and isinstance(value, dict | list | tuple):

@@ -13,7 +13,7 @@ import attrs
 from ivs_core.continuous.lagrangian import Lagrangian
 from ivs_core.discrete import points as given_points
 from ivs_core.errors import InputError, suggestion
-from ivs_core.files.problem.settings import KEYS, MISPLACED, Settings
+from ivs_core.files.problem.settings import KEYS, MISPLACED, TWO_ENDS_ONLY, Settings
 from ivs_core.files.table.reader import read_points
 from ivs_core.files.text import fault
 from ivs_core.files.values import meanings, read_count, read_number
@@ -22,6 +22,8 @@ from ivs_core.formulas.names import shown
 from ivs_core.graph.function import Array
 from ivs_core.runs import arguments
 from ivs_core.runs.events import Event
+from ivs_core.runs.solution import Solution
+from ivs_core.schemes.two_ends import names_an_end, refusal
 
 _EVENT_KEYS = {"formula": str, "terminal": bool, "direction": int, "name": str}
 
@@ -34,9 +36,14 @@ class DefaultRun:
     keywords: Mapping[str, Any]
 
     def __call__(self, h: float | None = None) -> dict[str, Any]:
-        keywords = copy.deepcopy(dict(self.keywords))
+        keywords: dict[str, Any] = {
+            key: value if isinstance(value, Solution) else copy.deepcopy(value)
+            for key, value in self.keywords.items()
+        }
         if h is None:
             return keywords
+        if names_an_end(keywords):
+            raise fault(self.path, None, refusal("h"))
         if "points" in keywords:
             raise fault(self.path, None, "The step is read off its `points`, so h cannot be set.")
         if keywords.keys() >= {"h", "steps"}:
@@ -47,6 +54,13 @@ class DefaultRun:
 
 def read_run(settings: Settings, lagrangian: Lagrangian) -> dict[str, Any]:
     values, parameters = settings.values, lagrangian.parameters
+    for key in TWO_ENDS_ONLY:
+        if key in values:
+            cause = (
+                f"`{key}` belongs to a problem with two ends. Give [start] and [end], or remove it."
+            )
+            raise settings.fault(cause, key)
+    folder, count = settings.path.parent, 2 * lagrangian.order
     readers = {
         "h": lambda h: arguments.signed_step(read_number(h, "h", parameters), None),
         "tol": lambda tol: arguments.positive(read_number(tol, "tol", parameters), "tol"),
@@ -56,7 +70,7 @@ def read_run(settings: Settings, lagrangian: Lagrangian) -> dict[str, Any]:
         ),
         "steps": lambda steps: read_count(steps, "steps", parameters, least=0),
         "every": lambda every: read_count(every, "every", parameters, least=1),
-        "points": lambda points: _points(points, settings.path.parent, lagrangian),
+        "points": lambda points: read_rows(points, folder, lagrangian, count),
         "events": lambda events: _events(events, lagrangian),
     }
     keywords: dict[str, Any] = {}
@@ -85,7 +99,10 @@ def _initial(settings: Settings, lagrangian: Lagrangian) -> dict[str, float]:
         return dict(zip(names, arguments.initial_values(found, names).tolist(), strict=True))
 
 
-def _points(given: object, folder: Path, lagrangian: Lagrangian) -> Array:
+def read_rows(
+    given: object, folder: Path, lagrangian: Lagrangian, count: int, *, or_more: bool = False
+) -> Array:
+    """Points that are written out, or the path of a table of them."""
     names = lagrangian.jets.names
     if isinstance(given, str):
         if not os.path.isfile(folder / given):
@@ -93,7 +110,7 @@ def _points(given: object, folder: Path, lagrangian: Lagrangian) -> Array:
         given = read_points(folder / given, names)
     elif isinstance(given, list) and all(isinstance(row, list) for row in given):
         given = [[read_number(v, "a point", lagrangian.parameters) for v in row] for row in given]
-    return given_points.read_points(given, names, 2 * lagrangian.order)
+    return given_points.read_points(given, names, count, or_more=or_more)
 
 
 def _events(given: object, lagrangian: Lagrangian) -> list[Event]:

@@ -12,16 +12,24 @@ from ivs_core.files.problem.toml import Document
 from ivs_core.files.text import fault
 from ivs_core.files.values import meanings
 from ivs_core.formulas.names import canonical, shown
+from ivs_core.schemes.two_ends import ENDS, ONE_END_ONLY, names_an_end, refusal
 
+TWO_ENDS_ONLY = ("end_cost", "integrals", "guess")
 KEYS = (
     *("lagrangian", "independent", "dependent", "constraints", "parameters"),
     *("group", "mesh", "order", "frames"),
     *("initial", "points", "h", "tol", "steps", "until", "length", "every", "events"),
+    *ENDS,
+    *TWO_ENDS_ONLY,
 )
-# Files have had parameters of this name for longer than it has been a key, so theirs comes first.
-YIELDING_KEY = "length"
-TABLES = ("parameters", "initial")
-# Keys that cannot stand together. A change to one of them takes the other's place.
+# Files have had parameters of these names for longer than these keys, so theirs come first.
+YIELDING_KEYS = ("length", *ENDS, *TWO_ENDS_ONLY)
+# A change reaches an entry of these tables by its bare name.
+_NAMED_TABLES = ("parameters", "initial", *ENDS)
+# What these leave out is free, so a change may add an entry.
+_OPEN_TABLES = (*ENDS, "integrals", "guess")
+TABLES = (*_NAMED_TABLES, "integrals")
+# Keys that cannot stand together in a run from one end. A change to one takes the other's place.
 RIVALS = (
     ("points", "initial"),
     ("points", "h"),
@@ -47,40 +55,32 @@ class Settings:
             if key not in KEYS or key in self.values:
                 cause = f"There is no key {shown(written)}. {suggestion(written, KEYS)}"
                 cause = f"The key {key} is given twice." if key in KEYS else cause
+                if key in ONE_END_ONLY and names_an_end(
+                    dict.fromkeys(map(str.casefold, document.values))
+                ):
+                    cause = refusal(key)
                 raise fault(path, document.lines.get((written,)), cause)
             self.values[key] = value
             self._require_table(key)
-        for first, second in RIVALS:
+        for first, second in self._rivals:
             if first in self.values and second in self.values:
                 raise self.fault(f"Give `{first}` or `{second}`, not both.", second)
 
+    @property
+    def has_two_ends(self) -> bool:
+        return names_an_end(self.values)
+
     def change(self, name: str, value: object) -> None:
-        """Replace a key, a parameter or an initial value; `initial.q` says which is meant."""
-        table, dot, inner = name.rpartition(".")
-        places: list[tuple[str, ...]] = [
-            (each, key)
-            for each in TABLES
-            if each == table or not dot
-            for key in self.values.get(each, ())
-            if self._spelled(key) == self._spelled(inner)
-        ]
-        if name in KEYS and not (places and name == YIELDING_KEY):
-            places.append((name,))
-        if not places:
-            known = [*(key for each in TABLES for key in self.values.get(each, ())), *KEYS]
-            cause = f"There is no parameter, initial value or key {shown(name)} to set."
-            raise fault(self.path, None, f"{cause} {suggestion(inner, known)}")
-        if len(places) > 1:
-            spelled = ".".join(places[0])
-            cause = f"{name} has two meanings here. Set {spelled}, or edit the file for the other."
-            raise fault(self.path, None, cause)
-        self._changed.add(place := places[0])
+        """Replace a key or an entry of a table; `initial.q` or `end.q` says which is meant."""
+        self._changed.add(place := self._place(name))
         if len(place) == 2:
-            self.values[place[0]] = {**self.values[place[0]], place[1]: value}
+            self.values[place[0]] = {**self.table(place[0]), place[1]: value}
             return
         self.values[name] = value
         self._require_table(name)
-        for pair in RIVALS:
+        if self.has_two_ends and name == "steps" and not self.is_changed(("tol",)):
+            self.values.pop("tol", None)  # It would refine the mesh that was asked for.
+        for pair in self._rivals:
             if name in pair:
                 rival = pair[pair[0] == name]
                 if (rival,) in self._changed:
@@ -88,10 +88,20 @@ class Settings:
                 self.values.pop(rival, None)
 
     def table(self, name: str) -> Mapping[str, Any]:
-        return self.values.get(name, {})
+        """Empty if it is missing, or is a guess that is no table."""
+        return table if isinstance(table := self.values.get(name), dict) else {}
+
+    def is_changed(self, place: tuple[str, ...]) -> bool:
+        return place in self._changed or place[:1] in self._changed
+
+    def misplaced(self, written: object) -> str | None:
+        """What to do about an entry of a table, if it is a key of the problem."""
+        if self.has_two_ends and (key := str(written).casefold()) in ONE_END_ONLY:
+            return refusal(key)
+        return MISPLACED if str(written).casefold() in KEYS else None
 
     def fault(self, cause: object, *place: str) -> InputError:
-        if place in self._changed:
+        if self.is_changed(place):
             return InputError(f"{self.path}, with {place[-1]} as set: {cause}")
         return fault(self.path, self._lines.get(place) or self._lines.get(place[:1]), cause)
 
@@ -103,9 +113,53 @@ class Settings:
         except InputError as error:
             raise self.fault(error, *place) from None
 
+    @property
+    def _rivals(self) -> tuple[tuple[str, str], ...]:
+        return () if self.has_two_ends else RIVALS
+
+    def _place(self, name: str) -> tuple[str, ...]:
+        table, dot, inner = name.partition(".")
+        tables, inner = ([table], inner) if dot else (list(_NAMED_TABLES), name)
+        places: list[tuple[str, ...]] = [
+            (each, key)
+            for each in tables
+            for key in self.table(each)
+            if self._is_same(each, str(key), inner)
+        ]
+        yields = name in YIELDING_KEYS or (self.has_two_ends and name in ONE_END_ONLY)
+        if name in KEYS and not (places and yields):
+            places.append((name,))
+        if len(places) == 1:
+            return places[0]
+        if places:
+            options = [".".join(place) for place in places if len(place) == 2]
+            rest = ", or edit the file for the other" * (len(options) < len(places))
+            cause = f"{name} has two meanings here. Set {' or '.join(options)}{rest}."
+            raise fault(self.path, None, cause)
+        if dot and table in _OPEN_TABLES:
+            return table, inner
+        known = [*(str(key) for each in _NAMED_TABLES for key in self.table(each)), *KEYS]
+        what, hint = "initial value", suggestion(inner, known)
+        if self.has_two_ends:
+            what, hint = (
+                "value at an end",
+                f"{hint} To fix what is free, set start.NAME or end.NAME.",
+            )
+        raise fault(
+            self.path, None, f"There is no parameter, {what} or key {shown(name)} to set. {hint}"
+        )
+
+    def _is_same(self, table: str, key: str, name: str) -> bool:
+        if table == "integrals":
+            return "".join(key.split()) == "".join(name.split())
+        return self._spelled(key) == self._spelled(name)
+
     def _require_table(self, key: str) -> None:
         if key in TABLES and not isinstance(self.values[key], dict):
-            raise self.fault(f"Write [{key}] on a line, and a name = value on each below it.", key)
+            entry = 'an "integrand"' if key == "integrals" else "a name"
+            cause = f"Write [{key}] on a line, and {entry} = value on each below it."
+            hint = " A run from [initial] ends at `until`." * (key == "end")
+            raise self.fault(cause + hint, key)
 
     def _spelled(self, name: str) -> str:
         """One form for q' and q_t. The case stays: g and G are different parameters."""

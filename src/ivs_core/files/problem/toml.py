@@ -35,6 +35,7 @@ _HINTS = {
     r"^\s*\w+\s*:": "Write key = value.",
     r"^\s*(;|//|%)": "Start a comment with #.",
     r"\\": "Formulas take no backslash: write sin(q), not LaTeX. Write a path with /.",
+    r"^[^=\"'\[#]*[(^*/+][^=]*=": 'A formula as a key needs quotes: "sqrt(1 + u_x^2)" = 3.',
     r"=\s*\[?\s*[^\s\"'\[{][^\"'#]*(#|$)": 'Put text and formulas in quotes: q = "pi/2".',
     r"^[^=\[]*$": "Each line is key = value, a [table] or a comment that starts with #.",
 }
