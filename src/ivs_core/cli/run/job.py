@@ -14,7 +14,14 @@ from ivs_core.cli.console import complain
 from ivs_core.cli.run.report import PICTURES, report
 from ivs_core.cli.run.resume import resumption, resumption_alone
 from ivs_core.cli.run.signals import handled_signals
-from ivs_core.errors import ConvergenceError, InputError, Interrupted, StepError, check_keywords
+from ivs_core.errors import (
+    ConvergenceError,
+    InputError,
+    Interrupted,
+    IVSError,
+    StepError,
+    check_keywords,
+)
 from ivs_core.files.table.reader import read_points
 from ivs_core.files.values import read_count, read_number
 from ivs_core.runs.driver.failure import note_on_kept
@@ -116,7 +123,15 @@ def _between_ends(
         if getattr(arguments, key, None) is not None:
             raise InputError(f"{arguments.problem}: {refusal(key, _option(key))}")
     keywords = problem.keywords(**given)
-    return partial(solver_between(chosen_scheme(problem, arguments), keywords), **keywords)
+    solve = solver_between(chosen_scheme(problem, arguments), keywords)
+
+    def run() -> Solution:
+        try:
+            return solve(**keywords)
+        except MemoryError:  # The usual advice, --every, does not help here.
+            raise IVSError("Out of memory. Take fewer steps, at a higher order.") from None
+
+    return run
 
 
 def _option(key: str) -> str:
