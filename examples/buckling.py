@@ -25,7 +25,7 @@ def angle_at_the_end(sol):
     return np.degrees(np.arctan2(du, dx))
 
 
-def main(supports=tuple(SUPPORTS)):
+def main(supports=tuple(SUPPORTS), sides=(-1, 1)):
     bending = ivs.Lagrangian("u_xx^2/(2*(1 + u_x^2)^(5/2))", "x", ["u"])
     rod = ivs.derive(bending, ivs.get_group("se2"), order=16)
     figure = plt.figure(figsize=(10, 3.6 * len(supports)), layout="constrained")
@@ -37,7 +37,7 @@ def main(supports=tuple(SUPPORTS)):
         straight = rod.follow(
             rod.solve_between(**pushed, parameters={"P": 0}), "P", between=(0, 50)
         )
-        for side in (-1, 1):
+        for side in sides:
             modes = [straight.switch(k, side=side) for k in (0, 1)]
             ivs.plot_branch(straight, *modes, measure=angle_at_the_end, ax=left)
         left.set(title=name, xlim=(-1, 72), xticks=range(0, 51, 10), yticks=range(-180, 181, 90))

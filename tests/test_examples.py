@@ -90,6 +90,25 @@ def test_schwarzian(run):
     assert run("schwarzian", orders=[8]) == pytest.approx({8: 8}, abs=0.3)
 
 
+def test_cantilever(run):
+    figures = run("cantilever", loads=(1, 10))
+    assert figures["tips"][1] == pytest.approx([0.943566763717, 0.301720773800], abs=1e-11)
+    assert figures["tips"][10] == pytest.approx([0.445004402246, 0.810609024880], abs=1e-11)
+    assert figures["error"] < 1e-12
+
+
+def test_buckling(run):
+    (pinned,) = run("buckling", supports=["pinned at both ends"], sides=[1]).values()
+    assert pinned["loads"] == pytest.approx([np.pi**2, 4 * np.pi**2], abs=1e-10)
+    assert pinned["end_error"] < 1e-11
+    # Its ends meet where 2E(m) = K(m), and the load is 4K(m)² there.
+    assert pinned["later"] == pytest.approx([4 * 2.321049732530421**2], abs=1e-9)
+
+
+def test_hanging_chain(run):
+    assert max(run("hanging_chain", lengths=[3]).values()) < 1e-12
+
+
 def test_poincare_section(run):
     def rate(_, z):
         x, y, u, v = z

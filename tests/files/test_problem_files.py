@@ -202,10 +202,15 @@ def rod(solution):
     np.testing.assert_allclose(solution.tangents @ [1, 1j], np.exp(1j * angle), atol=1e-8)
 
 
+def cantilever(solution):
+    np.testing.assert_allclose(solution.points[-1], [0.445004402246, 0.810609024880], 0, 1e-11)
+
+
 @pytest.mark.parametrize("path", sorted(EXAMPLES.glob("*.toml")), ids=lambda path: path.stem)
 def test_each_example_gives_its_closed_form(path):
     checks = {
-        check.__name__: check for check in (pendulum, kepler, spherical_pendulum, ermakov, rod)
+        check.__name__: check
+        for check in (pendulum, kepler, spherical_pendulum, ermakov, rod, cantilever)
     }
     checks[path.stem.replace("-", "_")](ivs.read_problem(path).solve())
 

@@ -190,7 +190,7 @@ def test_the_command_writes_the_last_iterate_of_a_failure(run):
     free = "--set k=0 --set start={x=0} --set end={x=1} --set end_cost=height*u"
     printed = run(f"string.toml {free} --out last.npz --plot last.svg", status=1)
     assert "wrote last.npz, last.svg" in printed
-    assert "error: There are too few conditions" in printed and "`solution`" not in printed
+    assert "error: The ends do not determine the curve" in printed and "`solution`" not in printed
     assert ivs.load("last.npz").status == "failed"
 
 

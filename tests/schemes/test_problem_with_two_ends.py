@@ -52,6 +52,10 @@ def test_ends_replace_a_whole_run_from_one_end(throw):
         dropped.solve(end={})
 
 
+def test_a_number_called_end_stays_a_keyword_of_solve(throw):
+    assert attrs.evolve(throw, start=lambda: {"end": 10, "every": 2}).keywords(end=5)["every"] == 2
+
+
 def test_the_kit_solves_it_and_skips_the_checks_of_runs(throw):
     outcomes = run_checks(throw, examples=5)
     assert outcomes.pop("run_finishes").status == "passed"

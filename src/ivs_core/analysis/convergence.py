@@ -18,6 +18,7 @@ from ivs_core.graph.function import Array
 from ivs_core.runs.solution import Solution
 from ivs_core.schemes.problem import Problem
 from ivs_core.schemes.scheme import Scheme
+from ivs_core.schemes.two_ends import names_an_end
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -67,7 +68,7 @@ def convergence_study(
     reference run. It defaults to the problem's exact solution, or else to a run of the same
     scheme at a sixteenth of the smallest step.
     """
-    if "end" in keywords or (isinstance(subject, Problem) and subject.has_two_ends):
+    if names_an_end(keywords) or (isinstance(subject, Problem) and subject.has_two_ends):
         raise InputError(
             "A study varies the step h, which a problem with two ends does not take. Solve it with "
             'several numbers of `steps`, and compare their `stats["error"]` or `linf_error`.'

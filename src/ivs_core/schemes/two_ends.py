@@ -26,7 +26,8 @@ ONE_END_ONLY = {
 
 
 def names_an_end(keywords: Mapping[str, Any]) -> bool:
-    return any(key in keywords for key in ENDS)
+    """A plugin's own scheme may take a number as its `start` or `end`, which is no such end."""
+    return any(isinstance(keywords.get(key), Mapping) for key in ENDS)
 
 
 def refusal(key: str, written: str | None = None) -> str:

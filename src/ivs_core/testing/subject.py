@@ -85,6 +85,8 @@ class Subject:
     def _run(self) -> tuple[Scheme, Solution]:
         if self._problem is None:
             return probe_run(self.group)
+        if self._problem.has_two_ends:
+            raise NotApplicable("the problem has two ends, and this check needs a run from one")
         scheme = self._problem.scheme(self.scheme_name)
         try:
             return scheme, self.default_run(scheme)
@@ -141,9 +143,11 @@ class Subject:
             with suppress(IVSError):  # A broken problem is for its own check to report.
                 problem = get_problem(name)
                 group = problem.group
-                if group is self.given or (
+                is_ours = group is self.given or (
                     isinstance(group, RegisteredGroup) and group.action is self.given
-                ):
+                )
+                # Two ends would cost the group the checks that the kit's own run allows.
+                if is_ours and not problem.has_two_ends:
                     return problem
         return None
 

@@ -50,14 +50,13 @@ class Settings:
         self.values: dict[str, Any] = {}
         self._lines = {(at[0].casefold(), *at[1:]): line for at, line in document.lines.items()}
         self._changed: set[tuple[str, ...]] = set()
+        folded = {written.casefold(): value for written, value in document.values.items()}
         for written, value in document.values.items():
             key = written.casefold()
             if key not in KEYS or key in self.values:
                 cause = f"There is no key {shown(written)}. {suggestion(written, KEYS)}"
                 cause = f"The key {key} is given twice." if key in KEYS else cause
-                if key in ONE_END_ONLY and names_an_end(
-                    dict.fromkeys(map(str.casefold, document.values))
-                ):
+                if key in ONE_END_ONLY and names_an_end(folded):
                     cause = refusal(key)
                 raise fault(path, document.lines.get((written,)), cause)
             self.values[key] = value
