@@ -7,6 +7,7 @@ For a first-order Lagrangian with no frame and no constraint, it is the scheme i
 from __future__ import annotations
 
 import attrs
+from sympy import Expr
 
 from ivs_core.continuous.lagrangian import Lagrangian
 from ivs_core.discrete.discretization import Discretization
@@ -19,11 +20,19 @@ from ivs_core.groups.action import LieGroupAction
 from ivs_core.groups.from_generators import action_from_generators
 
 
-def collocated(
-    request: Request, scheme: Discretization
-) -> tuple[Discretization, OtherSides[Discretization] | None]:
-    """With those of other sections, if it has a frame."""
-    if not isinstance(request.lagrangian, Lagrangian):
+@attrs.frozen(eq=False)
+class Collocated:
+    """`sides` are its forms with other sections, if it has a frame."""
+
+    lagrangian: Lagrangian
+    discretization: Discretization
+    length: Expr
+    sides: OtherSides[Discretization] | None
+    is_named: bool  # whether the user chose its symmetries
+
+
+def collocated(request: Request, scheme: Discretization) -> Collocated:
+    if not isinstance(lagrangian := request.lagrangian, Lagrangian):
         raise InputError(
             "A discrete Lagrangian does not tell the derivatives and the natural conditions at an "
             "end. Derive the scheme from an ivs.Lagrangian to solve between two ends."
@@ -31,9 +40,10 @@ def collocated(
     mesh = scheme.mesh if scheme.mesh.varies_x else None
     request = attrs.evolve(request, mesh=mesh, frames=None, on_jets=True)
     found = scheme if isinstance(scheme.rule, Collocation) else _on_jets(request, scheme)
-    if (frame := found.framing.frame) is None:
-        return found, None
-    return found, OtherSides(request, frame, found.rule.widest_section, lambda _, side: side)
+    assert isinstance(found.rule, Collocation)
+    frame, widest = found.framing.frame, found.rule.widest_section
+    sides = None if frame is None else OtherSides(request, frame, widest, lambda _, side: side)
+    return Collocated(lagrangian, found, found.rule.length, sides, request.group is not None)
 
 
 def _on_jets(request: Request, scheme: Discretization) -> Discretization:

@@ -10,10 +10,11 @@ import numpy as np
 from sympy import Expr, S
 
 from ivs_core.between.actions.loaded import Loaded
-from ivs_core.between.actions.whole import Curve, Problem
-from ivs_core.between.diagnosis import FreeSymmetries, require_longer
+from ivs_core.between.actions.whole import Curve, Problem, uniform
+from ivs_core.between.checks.conditions import require_longer
+from ivs_core.between.checks.families import FreeSymmetries
 from ivs_core.between.ends import End, Ends
-from ivs_core.between.guesses.search import NotSolved, Search, uniform
+from ivs_core.between.guesses.search import NotSolved, Search
 from ivs_core.between.model import Model, Unframed
 from ivs_core.between.statement import Statement
 from ivs_core.continuous.lagrangian import Lagrangian

@@ -12,14 +12,17 @@ from sympy import Expr
 from ivs_core.between.actions.framed import FramedAction
 from ivs_core.between.actions.loaded import Loaded, arc_length
 from ivs_core.between.actions.plain import PlainAction
-from ivs_core.between.actions.whole import Curve
-from ivs_core.between.diagnosis import FreeSymmetries
+from ivs_core.between.actions.whole import Curve, Problem
+from ivs_core.between.checks.conditions import require_within_reach
+from ivs_core.between.checks.families import FreeSymmetries
+from ivs_core.between.collocated import Collocated
+from ivs_core.between.ends import ends_of
 from ivs_core.between.guesses.guided import Guided
 from ivs_core.between.guesses.placing import Placing
 from ivs_core.between.guesses.search import solved_near
 from ivs_core.between.refinement import Resolve
+from ivs_core.between.statement import Statement
 from ivs_core.discrete.discretization import Discretization
-from ivs_core.discrete.discretizers.sides import OtherSides
 from ivs_core.errors import IVSError
 from ivs_core.first_use import BUILDING, built_once
 from ivs_core.graph.function import joined
@@ -27,6 +30,8 @@ from ivs_core.graph.numeric import vanishes
 from ivs_core.integrators.jets.base import JetIntegrator
 from ivs_core.integrators.jets.framed import FramedCollocation
 from ivs_core.integrators.jets.plain import PlainCollocation
+
+_GUIDES_TOLERANCE = 1e-10
 
 
 class Unframed:
@@ -43,18 +48,15 @@ class Model:
     """`held` are the integrands, by the names of their multipliers."""
 
     def __init__(
-        self,
-        scheme: Discretization,
-        sides: OtherSides[Discretization] | None,
-        parameters: Sequence[str],
-        held: Mapping[str, Expr],
+        self, scheme: Collocated, parameters: Sequence[str], held: Mapping[str, Expr]
     ) -> None:
-        self.held, self._sides = held, sides
-        self.loaded = Loaded(scheme, parameters, list(held.values()))
+        self.scheme, self.held, jets = scheme, held, scheme.lagrangian.jets
+        self.loaded = Loaded(scheme.discretization, parameters, list(held.values()))
+        self._fixable = [symbol.name for symbol in jets.symbols(scheme.lagrangian.order - 1)]
         self.needs_frame = self.loaded.needs_frame
         self._guided: dict[Discretization, Guided] = {}
         self._free: dict[Expr, FreeSymmetries] = {}
-        arc = arc_length(scheme.jets)
+        arc = arc_length(jets)
         self.arc_lengths = [name for name, each in held.items() if vanishes(each - arc)]
 
     @built_once
@@ -72,6 +74,17 @@ class Model:
         """That in which a solution is sought and followed."""
         return self.guide if self.needs_frame else self.plain
 
+    def searched_tolerance(self, statement: Statement) -> float | None:
+        return min(statement.tol or 1.0, _GUIDES_TOLERANCE) if self.needs_frame else statement.tol
+
+    def problem(self, statement: Statement) -> Problem:
+        integrator = self.searched.action.integrator
+        integrator.require_parameters(statement.parameters)
+        ends = ends_of(statement, self._fixable, integrator.layout.size, self.held)
+        for name in self.arc_lengths:
+            require_within_reach(ends, name)
+        return Problem(ends, statement.end_cost, np.array(list(statement.parameters.values())))
+
     def frames(self, guide: Curve) -> Iterator[Guided]:
         """That of the scheme's own section, and then those of sections that suit this curve."""
         yield self._in_frame(self.loaded.scheme)
@@ -79,8 +92,8 @@ class Model:
         with suppress(IVSError):
             start = integrator.jets(self.searched.action.states(guide)[:1], guide.parameters)[0]
             jets = list(integrator.motion.over_x(joined(start, guide.parameters)))
-        assert self._sides is not None
-        for side in self._sides.candidates([jet for jet in jets if np.isfinite(jet).all()]):
+        assert self.scheme.sides is not None
+        for side in self.scheme.sides.candidates([jet for jet in jets if np.isfinite(jet).all()]):
             yield self._in_frame(side)
 
     def _in_frame(self, side: Discretization) -> Guided:

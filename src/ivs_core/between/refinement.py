@@ -18,6 +18,7 @@ from ivs_core.runs.summary import place
 # From a solution and a mesh to the same solution on that mesh
 Resolve: TypeAlias = Callable[[Curve, Array], Curve]
 
+FIRST_STEPS = (8, 64)  # of the meshes that are tried, if only a tolerance is given
 _MOST_STEPS_TO_HALVE = 4096  # Past that, a mesh is compared with a coarser one, which costs less.
 _MOST_NUMBERS = 200_000_000  # in the Jacobian
 _MARKED = 0.1  # of the largest local error
@@ -106,6 +107,10 @@ class _Comparison:
         if left > max(0.9 * rough.max(), _LEAST_LEAP):
             return cls(max(error, min(left, 1.0)), rough, True)
         return cls(error, _sizes(differences[1:] - differences[:-1]), False)
+
+
+def finished(curve: Curve, resolve: Resolve, tol: float | None) -> Estimate:
+    return estimated(curve, resolve) if tol is None else refined(curve, resolve, tol)
 
 
 def estimated(curve: Curve, resolve: Resolve) -> Estimate:

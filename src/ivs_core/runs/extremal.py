@@ -22,7 +22,7 @@ class Extremal(States):
     steps: Array
     values: Array  # of the integrator's parameters
     facts: Mapping[str, Any]
-    count_index: Callable[[], int] | None = None  # if the facts lack it
+    count_index: Callable[[], int] = int  # serves if the facts lack it
     curve: Any = None  # the solver's own form of it, which stays in this process
 
     @property
@@ -63,7 +63,7 @@ class Extremal(States):
         return self.facts
 
     def index(self) -> int:
-        return super().index() if self.count_index is None else self.count_index()
+        return self.facts["index"] if "index" in self.facts else self.count_index()
 
     def state(self) -> Mapping[str, np.ndarray]:
         parts = self._integrator.layout.parts.items()

@@ -133,6 +133,10 @@ class Posed:
         return self.action.data(self)
 
 
+def uniform(steps: int) -> Array:
+    return np.arange(steps + 1) / steps
+
+
 class Equations:
     """Those of a posed problem on a mesh, whose nodes run from 0 to 1."""
 

@@ -9,11 +9,14 @@ from numbers import Integral
 import attrs
 import numpy as np
 
+from ivs_core.between.actions.whole import Curve
+from ivs_core.between.finding import Finding
 from ivs_core.between.following.arc import Station
 from ivs_core.between.following.singular import Singular
 from ivs_core.between.following.tracer import Point, Stopped, Tracer
 from ivs_core.between.guesses.given import curve_of
 from ivs_core.between.refinement import Estimate
+from ivs_core.between.result import solution_of
 from ivs_core.between.solver import Solver
 from ivs_core.errors import InputError, Interrupted, IVSError, warn
 from ivs_core.graph.function import Array
@@ -107,12 +110,26 @@ def follow(
     direction = (1 if value < high else -1) if direction is None else _sign(direction, "direction")
     if value == (high if direction > 0 else low):
         raise InputError(f"That direction leaves the interval at once, since {name} = {value:g}.")
-    tracer, curve = Tracer(solver, statement, name, (low, high)), curve_of(solution)
+    tracer, curve = (
+        Tracer(solver.model(statement), statement, name, (low, high)),
+        curve_of(solution),
+    )
     tracer.searched.action.integrator.require_parameters({**statement.parameters, name: np.nan})
     if curve is None or curve.posed.action is not tracer.searched.action:
-        curve = solver.again(tracer.model, statement, solution)
+        curve = _found_again(tracer, solution)
     station = tracer.start(curve, direction)
     return _traced(tracer, Point(value, tracer.estimate(curve), station.index), station, progress)
+
+
+def _found_again(tracer: Tracer, solution: Solution) -> Curve:
+    """For a solution that comes from a file, another process or another scheme."""
+    found = Finding(tracer.model, tracer.statement, solution).found()
+    if found.milder is not None:
+        raise InputError(
+            "The Lagrangian is singular at an end of this solution, so it cannot be followed. "
+            "Move that end into the domain, or call `solve_between` for each value."
+        )
+    return found.curve
 
 
 def _interval(between: object) -> tuple[float, float]:
@@ -154,7 +171,7 @@ def _traced(
         for point in points():
             statement = tracer.statement.with_parameter(name, point.value)
             solutions.append(
-                tracer.solver.solution(tracer.model, statement, point.found, started, point.index)
+                solution_of(tracer.model, statement, point.found, started, point.index)
             )
             left = high - point.value if station.rises else point.value - low
             bar.update(1 - left / (high - low))

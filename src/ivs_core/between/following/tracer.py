@@ -13,8 +13,8 @@ from ivs_core.between.following.arc import Arc, Station
 from ivs_core.between.following.singular import Singular, singular_points
 from ivs_core.between.guesses.descent import with_multipliers
 from ivs_core.between.guesses.search import NotSolved
+from ivs_core.between.model import Model
 from ivs_core.between.refinement import Estimate, estimated, refined
-from ivs_core.between.solver import Solver
 from ivs_core.between.statement import Statement
 from ivs_core.errors import InputError
 from ivs_core.graph.function import Array
@@ -39,17 +39,13 @@ class Point:
 
 class Tracer:
     def __init__(
-        self, solver: Solver, statement: Statement, name: str, interval: tuple[float, float]
+        self, model: Model, statement: Statement, name: str, interval: tuple[float, float]
     ) -> None:
-        self.solver, self.statement, self.name, self.interval = solver, statement, name, interval
-        self.model = solver.model(statement)
-        self.searched, self.tol = (
-            self.model.searched,
-            solver.searched_tolerance(self.model, statement),
-        )
+        self.model, self.statement, self.name, self.interval = model, statement, name, interval
+        self.searched, self.tol = model.searched, model.searched_tolerance(statement)
 
     def _problem_at(self, value: float) -> Problem:
-        return self.solver.problem(self.model, self.statement.with_parameter(self.name, value))
+        return self.model.problem(self.statement.with_parameter(self.name, value))
 
     def arc(self, curve: Curve, least: Array | float = 0.0) -> Arc:
         return Arc(curve, self._problem_at, self.interval[1] - self.interval[0], np.asarray(least))

@@ -8,8 +8,8 @@ from contextlib import suppress
 import numpy as np
 
 from ivs_core.between.actions.plain import PlainAction
-from ivs_core.between.actions.whole import Curve
-from ivs_core.between.guesses.search import Search, uniform
+from ivs_core.between.actions.whole import Curve, uniform
+from ivs_core.between.guesses.defaults import Defaults
 from ivs_core.between.guesses.sketch import Sketch, of_formulas, through_points
 from ivs_core.discrete.points import read_points
 from ivs_core.errors import InputError, IVSError
@@ -23,8 +23,10 @@ from ivs_core.storage.contents import source_of
 _FEWEST_POINTS = 128
 
 
-def read_guess(guess: object, search: Search, parameters: Mapping[str, float]) -> Sketch | Curve:
-    jets = search.action.chart.lagrangian.jets
+def read_guess(
+    guess: object, defaults: Defaults, parameters: Mapping[str, float]
+) -> Sketch | Curve:
+    jets = defaults.action.chart.lagrangian.jets
     if isinstance(guess, Mapping):
         formulas = {
             jets.names.index(name := known_name(key, jets.dependent, "dependent variable")): (
@@ -32,18 +34,18 @@ def read_guess(guess: object, search: Search, parameters: Mapping[str, float]) -
             )
             for key, text in guess.items()
         }
-        return of_formulas(formulas, jets, parameters, search.outline().straight())
+        return of_formulas(formulas, jets, parameters, defaults.outline().straight())
     if not isinstance(guess, Solution):
-        return through_points(read_points(guess, jets.names, 2, or_more=True), turns=search.turns)
+        return through_points(read_points(guess, jets.names, 2, or_more=True), turns=defaults.turns)
     if guess.coordinates != jets.names:
         raise InputError(
             f"The guess has the coordinates {', '.join(guess.coordinates)}, and this scheme has "
             f"{', '.join(jets.names)}."
         )
     curve = curve_of(guess)
-    if curve is not None and curve.posed.action is search.action:
+    if curve is not None and curve.posed.action is defaults.action:
         return curve
-    return through_points(_dense_points(guess, curve), turns=search.turns)
+    return through_points(_dense_points(guess, curve), turns=defaults.turns)
 
 
 def curve_of(solution: Solution) -> Curve | None:
@@ -60,7 +62,7 @@ def _dense_points(solution: Solution, curve: Curve | None) -> Array:
     if curve is not None:
         action = curve.posed.action
         assert isinstance(action, PlainAction)
-        return action.sampled(curve, action.places(curve.mesh))[0][:, : points.shape[1]]
+        return action.dense_points(curve)
     if len(points) < _FEWEST_POINTS:
         with suppress(IVSError):
             return solution.along(solution.lengths[-1] * uniform(_FEWEST_POINTS))

@@ -3,26 +3,23 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Iterator
 
 import attrs
 import numpy as np
 
 from ivs_core.between.actions.plain import PlainAction
-from ivs_core.between.actions.whole import Curve, Equations, Posed, Problem
-from ivs_core.between.ends import LENGTH
+from ivs_core.between.actions.whole import Curve, Equations, Posed, Problem, uniform
+from ivs_core.between.guesses.defaults import Defaults
 from ivs_core.between.guesses.descent import descend, with_multipliers
 from ivs_core.between.guesses.placing import Placing
-from ivs_core.between.guesses.sketch import Outline, Polynomial, Sketch
+from ivs_core.between.guesses.sketch import Sketch
 from ivs_core.between.newton.damped import newton
 from ivs_core.graph.function import Array
 
 _ITERATIONS = 60
 _LINEAR = 2  # the iterations that a sketch takes which is all but right, or a linear problem
 _MOST_STEPS_IN_DESCENT = 64
-_HEIGHTS = 2.0 ** np.arange(-7, 8)
 _EXAGGERATIONS = 2.0 ** np.arange(0.5, 7, 0.5)
-_REACHES = (1.0, 0.1, 10.0, 1e-3, 1e3, 1e6)
 
 
 @attrs.define
@@ -30,10 +27,6 @@ class NotSolved(Exception):
     """`iterate` is None if no guess lay in the Lagrangian's domain."""
 
     iterate: Curve | None
-
-
-def uniform(steps: int) -> Array:
-    return np.arange(steps + 1) / steps
 
 
 def solved_near(action: PlainAction, curve: Curve, mesh: Array) -> Curve:
@@ -63,15 +56,10 @@ def _is_proper(action: PlainAction, curve: Curve) -> bool:
 class Search:
     def __init__(self, placing: Placing, problem: Problem, mesh: Array) -> None:
         self.placing, self.action, self.problem, self.mesh = placing, placing.action, problem, mesh
-        self.turns = not self.action.chart.fixed
+        self.defaults = Defaults(placing, problem)
         self.iterate: Curve | None = None  # that of the first attempt, which had the best guess
         # An unstable solution far from its sketch, which counts only if no minimum is found
         self.saddle: Curve | None = None
-
-    def outline(self, reach: float = 1.0, filler: float = 0.0) -> Outline:
-        ends, size = self.problem.ends, self.action.integrator.layout.size
-        reach = ends.integrals.get(LENGTH, reach)
-        return Outline.of(ends, size, turns=self.turns, reach=reach, filler=filler)
 
     def from_guess(self, guess: Sketch | Curve) -> Curve:
         """The solution that Newton's method finds, stable or not; or else the minimum below."""
@@ -91,7 +79,7 @@ class Search:
 
         Newton's method flattens a bend that is too slight, so it is exaggerated.
         """
-        straight = self.placing.placed(self.outline().straight(), self.problem, self.mesh)
+        straight = self.placing.placed(self.defaults.outline().straight(), self.problem, self.mesh)
         if straight is None or len(straight[1]) != len(guess):
             return None
         equations, action = found.equations(), self.action
@@ -119,7 +107,7 @@ class Search:
 
     def from_nothing(self) -> Curve:
         """Of sketches that are equally likely, the one that leads to the lowest action counts."""
-        for sketches in self._sketches():
+        for sketches in self.defaults.sketches():
             if found := [*filter(None, map(self._from_sketch, sketches))]:
                 return functools.reduce(self._lower, found)
         if self.saddle is None:
@@ -130,54 +118,6 @@ class Search:
         """Round-off must not choose between mirror images."""
         value = self.action.value(first)
         return second if self.action.value(second) < value - 1e-9 * abs(value) else first
-
-    def _sketches(self) -> Iterator[list[Polynomial]]:
-        ends, size = self.problem.ends, self.action.integrator.layout.size
-        outline = self.outline()
-        if self._is_slack(outline):
-            yield self._filling_bulges(outline)
-        yield [outline.straight()]
-        if any(tangent is not None for tangent in outline.tangents):
-            yield [attrs.evolve(outline, tangents=(None, None)).straight()]
-        if any(k not in ends.start.values and k not in ends.end.values for k in range(1, size)):
-            yield [self.outline(filler=1.0).straight()]
-        if LENGTH not in ends.integrals and not (0 in ends.start.values and 0 in ends.end.values):
-            yield from ([self.outline(reach).straight()] for reach in _REACHES[1:])
-        line = outline.straight().coefficients
-        for bulge in outline.bulges():
-            yield [Polynomial(line + side * bulge / 2) for side in (1, -1)]
-
-    def _is_slack(self, outline: Outline) -> bool:
-        """Whether the straight sketch misses an integral, and has no free end to make up for it."""
-        ends = self.problem.ends
-        is_open = min(len(ends.start.values), len(ends.end.values)) == 0
-        return bool(ends.integrals) and not is_open and abs(self._miss(outline.straight())) > 1e-9
-
-    def _filling_bulges(self, outline: Outline) -> list[Polynomial]:
-        """To either side, and so high that the first integral has its value."""
-        line, found = outline.straight().coefficients, []
-        least = self._miss(outline.straight())
-        for bulge in (side * each for each in outline.bulges() for side in (1, -1)):
-            below = 0.0, least
-            for height in _HEIGHTS:
-                miss = self._miss(Polynomial(line + height * bulge))
-                if miss * least < 0:
-                    share = below[1] / (below[1] - miss)
-                    found.append(
-                        Polynomial(line + (below[0] + share * (height - below[0])) * bulge)
-                    )
-                    break
-                below = height, miss
-        return found
-
-    def _miss(self, sketch: Sketch) -> float:
-        """By what share the first integral exceeds its value."""
-        if (placed := self.placing.placed(sketch, self.problem, uniform(16))) is None:
-            return -1.0
-        posed, unknowns = placed
-        slopes = posed.shape.nodes(Equations(posed, uniform(16)).residuals(unknowns))
-        wanted = next(iter(self.problem.ends.integrals.values()))
-        return float(slopes[:, self.action.count + 1].sum() / (abs(wanted) or 1.0))
 
     def _from_sketch(self, sketch: Sketch) -> Curve | None:
         placed = self.placing.placed(sketch, self.problem, self.mesh)

@@ -14,6 +14,7 @@ from ivs_core.continuous.lagrangian import Lagrangian
 from ivs_core.discrete.difference_equations import DifferenceEquations
 from ivs_core.discrete.discretization import Discretization
 from ivs_core.discrete.discretizers.stencils import Request
+from ivs_core.discrete.rules.collocation.rule import Collocation
 from ivs_core.formulas.formula import write_formula
 from ivs_core.formulas.indexed import point_symbols
 from ivs_core.groups.action import CrossSection, LieGroupAction
@@ -26,14 +27,15 @@ from ivs_core.storage.definition.trees import packed
 
 def variational_definition(request: Request, discretization: Discretization) -> Definition:
     given, group, frame = request.lagrangian, request.group, discretization.framing.frame
-    names = [*discretization.jets.names, *discretization.parameters]
+    names, rule = [*discretization.jets.names, *discretization.parameters], discretization.rule
     definition: dict[str, Any] = {
         "kind": "variational" if isinstance(given, Lagrangian) else "stencil",
         "coordinates": list(discretization.jets.names),
         "parameters": dict(discretization.parameters),
         "lagrangian": write_formula(given.expression, names),
         "constraints": _texts(given.constraints, names) if isinstance(given, Lagrangian) else [],
-        "order": request.order,
+        # A frame may raise collocation's order above the one asked for.
+        "order": rule.order if isinstance(rule, Collocation) else request.order,
         "mesh": str(discretization.mesh),
     }
     # A group with no name and the same formulas is the same group, so it has no such key.
