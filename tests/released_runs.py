@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 import ivs_core as ivs
+from two_ends import cantilever, half_plane
 
 FOLDER = Path(__file__).parent / "storage" / "fixtures"
 
@@ -120,6 +121,13 @@ KINDS = {
     ),
 }
 
+BETWEEN = {
+    "two-ends": partial(cantilever, 10, tol=1e-10),
+    "two-ends-framed": lambda: half_plane().solve_between(
+        start={"t": 0, "x": 0, "y": 1}, end={"t": 1, "x": 2, "y": 0.7}, steps=5
+    ),
+}
+
 if __name__ == "__main__":
     from ivs_core.storage.saved_run.writer import FORMAT
 
@@ -128,3 +136,6 @@ if __name__ == "__main__":
     for name, kind in (KINDS | {"pendulum": derived(PENDULUM, SWING, swing, 0, order=8)}).items():
         if not (path := FOLDER / f"{name}-format-{FORMAT}.npz").exists():
             kind.scheme().solve(**kind.run).save(path)
+    for name, solve in BETWEEN.items():
+        if not (path := FOLDER / f"{name}-format-{FORMAT}.npz").exists():
+            solve().save(path)

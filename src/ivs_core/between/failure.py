@@ -44,7 +44,9 @@ def family(symmetry: str, statement: Statement, iterate: Curve) -> ConvergenceEr
 
 
 def undetermined(model: Model, statement: Statement, curve: Curve) -> ConvergenceError:
-    if name := _free_symmetry(model, curve):
+    # Newton's method may have slid so far along the symmetry that the curve's shape is lost.
+    known, problem = model.free_symmetries(curve.posed.problem.end_cost), curve.posed.problem
+    if name := _free_symmetry(model, curve) or known.moving(problem, curve.points, across=False):
         return family(name, statement, curve)
     return _error(
         "The ends do not determine the curve: the second variation of the action is singular. "

@@ -34,6 +34,7 @@ class Finding:
         self.model, self.statement, self.guess = model, statement, guess
         conditions.require_enough(statement)
         self.problem = model.problem(statement)
+        conditions.require_room(statement.steps, model.searched.action)
         if model.scheme.lagrangian.constraints:
             conditions.require_on_constraints(model.scheme.lagrangian, self.problem)
 
@@ -76,17 +77,10 @@ class Finding:
         raise last
 
     def _require_single(self, curve: Curve) -> None:
-        model, problem, steps = (
-            self.model,
-            self.problem,
-            curve.posed.action.integrator.discretization,
-        )
+        model, problem = self.model, self.problem
         if model.scheme.lagrangian.constraints:
-            conditions.require_ends_met(curve, steps.jets.names)
-        # Only a symmetry that the steps keep exactly makes their Jacobian singular.
-        if len(steps.symmetries) < len(steps.integrals) and (
-            name := model.free_symmetries(problem.end_cost).moving(problem, curve.points)
-        ):
+            conditions.require_ends_met(curve, model.scheme.lagrangian.jets.names)
+        if name := model.free_symmetries(problem.end_cost).moving(problem, curve.points):
             raise family(name, self.statement, curve)
         if not is_determined(curve):
             raise undetermined(model, self.statement, curve)

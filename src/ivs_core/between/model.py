@@ -13,10 +13,10 @@ from ivs_core.between.actions.framed import FramedAction
 from ivs_core.between.actions.loaded import Loaded, arc_length
 from ivs_core.between.actions.plain import PlainAction
 from ivs_core.between.actions.whole import Curve, Problem
-from ivs_core.between.checks.conditions import require_within_reach
+from ivs_core.between.checks.conditions import require_advance, require_within_reach
 from ivs_core.between.checks.families import FreeSymmetries
 from ivs_core.between.collocated import Collocated
-from ivs_core.between.ends import ends_of
+from ivs_core.between.ends import LENGTH, ends_of
 from ivs_core.between.guesses.guided import Guided
 from ivs_core.between.guesses.placing import Placing
 from ivs_core.between.guesses.search import solved_near
@@ -81,9 +81,12 @@ class Model:
         integrator = self.searched.action.integrator
         integrator.require_parameters(statement.parameters)
         ends = ends_of(statement, self._fixable, integrator.layout.size, self.held)
+        if integrator.curve.is_graph:
+            require_advance(ends, self._fixable[0])
         for name in self.arc_lengths:
             require_within_reach(ends, name)
-        return Problem(ends, statement.end_cost, np.array(list(statement.parameters.values())))
+        values = np.array(list(statement.parameters.values()))
+        return Problem(ends, statement.end_cost, values, LENGTH in self.arc_lengths)
 
     def frames(self, guide: Curve) -> Iterator[Guided]:
         """That of the scheme's own section, and then those of sections that suit this curve."""

@@ -20,7 +20,6 @@ Resolve: TypeAlias = Callable[[Curve, Array], Curve]
 
 FIRST_STEPS = (8, 64)  # of the meshes that are tried, if only a tolerance is given
 _MOST_STEPS_TO_HALVE = 4096  # Past that, a mesh is compared with a coarser one, which costs less.
-_MOST_NUMBERS = 200_000_000  # in the Jacobian
 _MARKED = 0.1  # of the largest local error
 _ROUNDS_OF_PATIENCE = 4
 _NEAR_ROUNDOFF = 1e-7
@@ -158,7 +157,7 @@ def _singular_within(curve: Curve) -> str | None:
 def refined(curve: Curve, resolve: Resolve, tol: float) -> Estimate:
     """The finer of two solutions that agree. Steps are split where their difference grows most."""
     order, errors = curve.posed.action.integrator.order, list[float]()
-    most_steps = _MOST_NUMBERS // (3 * curve.posed.terms[1].width ** 2)
+    most_steps = curve.posed.action.most_steps() / 4  # It is no user's wish to fill the memory.
     while True:
         fine = resolve(curve, _halved(curve.mesh))
         found = _Comparison.of(curve, fine, np.s_[::2])

@@ -18,6 +18,7 @@ from ivs_core.first_use import BUILDING
 from ivs_core.graph.function import Array
 from ivs_core.integrators.jets.base import JetIntegrator
 from ivs_core.native.terms import Term
+from ivs_core.runs.driver.rows import most_rows
 
 _LEAST_SHARE = 0.01  # of the largest coordinate's size, that any other is taken to have
 
@@ -39,6 +40,7 @@ class Problem:
     ends: Ends
     end_cost: Expr
     parameters: Array
+    length_is_arc: bool = True  # If a length is held, whether it is that of the plane's metric.
 
 
 class WholeAction(ABC):
@@ -81,6 +83,10 @@ class WholeAction(ABC):
     def highest_terms(self, curve: Curve) -> Array:
         """For each step and coordinate, the size of its polynomial's last term, if known."""
         return np.zeros_like(curve.points[1:])
+
+    def most_steps(self) -> float:
+        """Those whose Jacobian, with its factors and a copy, is within the limit on memory."""
+        return most_rows(6 * self.step.width * (self.step.width - self.node))
 
     def by_role(self, field: str) -> Array:
         values = [getattr(role, field) for role in self.roles]

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 from sympy import Symbol
 
-from ivs_core.between.actions.whole import Curve, Problem
+from ivs_core.between.actions.whole import Curve, Problem, WholeAction
 from ivs_core.between.ends import Ends
 from ivs_core.between.statement import Statement
 from ivs_core.continuous.lagrangian import Lagrangian
@@ -29,6 +29,24 @@ def require_enough(statement: Statement) -> None:
                 f"There are too few conditions: nothing says where the {which} lies or how long "
                 f"the curve is. Give a coordinate of the {which}, or `length`."
             )
+
+
+def require_room(steps: int | None, action: WholeAction) -> None:
+    if steps is not None and steps > action.most_steps():
+        raise InputError(
+            f"The equations of {steps:,} steps take more memory than IVS_MAX_OUTPUT_GB allows, "
+            f"which has room for {action.most_steps():,.0f}. Take fewer steps of a higher order, "
+            "or give `tol`."
+        )
+
+
+def require_advance(ends: Ends, x: str) -> None:
+    """Of a graph over x."""
+    if ends.start.values.get(0, math.nan) == ends.end.values.get(0):
+        raise InputError(
+            f"Both ends have {x} = {ends.start.values[0]:g}, and this scheme's curves are graphs "
+            f"over {x}. Give the end another {x}, or derive the scheme with a group of rotations."
+        )
 
 
 def require_within_reach(ends: Ends, name: str) -> None:

@@ -12,30 +12,27 @@ from ivs_core.between.actions.loaded import Loaded
 from ivs_core.between.actions.whole import Curve, Problem
 from ivs_core.between.ends import End
 from ivs_core.calculus.generators import Symmetry, prolong
-from ivs_core.graph.function import Array
+from ivs_core.graph.function import EPSILON, Array
 from ivs_core.graph.nodes import Graph
 from ivs_core.graph.translate import translate
 from ivs_core.native.terms import Term
 
 _SAMPLES = 4
-_ZERO = 1e-9
-_UNDETERMINED = 1e-4  # the share of a change of the curve that its equations do not tell
+_ZERO = 1e-12
+_TINY = np.finfo(float).tiny
+_UNDETERMINED = 1e-4
 
 
 def is_determined(curve: Curve) -> bool:
-    """Whether the Jacobian tells a change of the curve from what it does to the equations."""
+    """Whether the round-off of the equations moves the curve by only a small part of itself."""
     equations, unknowns = curve.equations(), curve.unknowns
-    weights, change = equations.weights(unknowns), np.zeros(len(unknowns))
-    rows = equations.shape.steps(change)
-    np.divide(1, weights, out=rows, where=weights > 0)
-    change *= np.sin(np.arange(len(change)) ** 2.0)
+    weights, sizes = equations.weights(unknowns), np.abs(unknowns)
+    np.divide(1, weights, out=equations.shape.steps(sizes), where=weights > 0)
     band = equations.chain.jacobian(unknowns)
-    effect = band.times(change)
+    noise = EPSILON * band.sizes_of_rows(sizes) * np.sin(np.arange(len(sizes)) ** 2.0)
     if (solve := band.factored()) is None:
         return False
-    return bool(
-        np.abs(equations.shape.steps(solve(effect) - change) * weights).max() < _UNDETERMINED
-    )
+    return bool(np.abs(equations.shape.steps(solve(noise)) * weights).max() < _UNDETERMINED)
 
 
 class FreeSymmetries:
@@ -60,7 +57,7 @@ class FreeSymmetries:
             formulas += [*(field[z] for z in state), each.boundary, derivative_along(cost, field)]
         readings = translate(graph, formulas, dict(zip(symbols, nodes, strict=True)))
         self._term = Term(nodes[: len(state)], nodes[len(state) :], readings=readings)
-        self._jets = np.random.default_rng(0).uniform(0.3, 0.9, (2, _SAMPLES, len(state)))
+        self._jets = np.random.default_rng(0).uniform(0.3, 0.9, (3, _SAMPLES, len(state)))
 
     def _values(self, end: End) -> Mapping[int, float]:
         """With the slopes. A vertical one counts as very steep."""
@@ -70,37 +67,35 @@ class FreeSymmetries:
             slopes = {(k := int(n[1:].argmax())): -n[0] / n[k + 1] for n in end.normals}
         return {**end.values, **{self.size + k: slope for k, slope in slopes.items()}}
 
-    def moving(self, problem: Problem, points: Array) -> str | None:
-        """The name of one that moves a curve through these points."""
+    def moving(self, problem: Problem, points: Array, *, across: bool = True) -> str | None:
+        """The name of one that moves a curve through these points, `across` itself or any way."""
         if not self.symmetries:
             return None
         data, jets = np.concatenate([problem.parameters, self._held]), self._jets.copy()
+        reach = np.abs(points).max(axis=0)
+        jets[..., : self.size] *= np.where(reach > _ZERO * reach.max(), reach, reach.max())
         given = [self._values(end) for end in (problem.ends.start, problem.ends.end)]
-        for samples, values in zip(jets, given, strict=True):
+        for samples, values in zip(jets, given, strict=False):
             samples[:, list(values)] = list(values.values())
-        first, last = self._rates(jets.reshape(2 * _SAMPLES, -1), data).reshape(
-            2, _SAMPLES, -1, len(self.symmetries)
+        rates = self._rates(jets.reshape(3 * _SAMPLES, -1), data)
+        # The third set of jets is at no end. It tells each symmetry's speed, and each row's unit.
+        speeds = np.fmax.reduce(np.abs(rates[:, : self.size]), axis=(0, 1)) + _TINY
+        rates /= speeds
+        units = np.fmax.reduce(np.abs(rates), axis=(0, 2)) + _TINY
+        units[: self.size], units[-2:] = units[: self.size].max(), units[-2:].max()
+        first, last, _ = (rates / units[:, None]).reshape(3, _SAMPLES, *rates.shape[1:])
+        gains = first[:, -2], last[:, -2] + last[:, -1]
+        rows = np.concatenate(
+            [*first[:, list(given[0])], *last[:, list(given[1])], *(g[1:] - g[0] for g in gains)]
         )
-        gains = np.vstack(
-            [first[1:, -2] - first[0, -2], np.diff(last[:, -2] + last[:, -1], axis=0)]
-        )
-        rows = np.vstack([*first[:, list(given[0])], *last[:, list(given[1])], gains])
-        # How fast each symmetry moves points that lie about as far out as the curve
-        around = self._jets[0].copy()
-        around[:, : self.size] *= np.abs(points).max()
-        speeds = np.vstack(
-            [each[:, : self.size] for each in (first, last, self._rates(around, data))]
-        )
-        sizes = np.fmax.reduce(np.abs(speeds), axis=(0, 1)) + np.finfo(float).tiny
-        rows /= sizes
         if not np.isfinite(rows).all():
             return None
         _, singular, combinations = np.linalg.svd(rows)
         for weights in combinations[np.count_nonzero(singular > _ZERO) :]:
             on_curve = np.tile(jets[0, 0], (len(points), 1))
             on_curve[:, : self.size] = points
-            rates = self._rates(on_curve, data)[:, : self.size] / sizes
-            if _crosses(rates @ weights, points):
+            rates = self._rates(on_curve, data)[:, : self.size] / speeds
+            if not across or _crosses(rates @ weights, points):
                 used = np.flatnonzero(np.abs(weights) > 1e-6)
                 names = [repr(self.symmetries[k].name) for k in used]
                 return names[0] if len(names) == 1 else f"a combination of {' and '.join(names)}"

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import cached_property
 
 import attrs
 import numpy as np
@@ -21,10 +22,21 @@ class Defaults:
         self.placing, self.action, self.problem = placing, placing.action, problem
         self.turns = not self.action.chart.fixed
 
-    def outline(self, reach: float = 1.0, filler: float = 0.0) -> Outline:
+    def outline(self, reach: float | None = None, filler: float = 0.0) -> Outline:
         ends, size = self.problem.ends, self.action.integrator.layout.size
-        reach = ends.integrals.get(LENGTH, reach)
-        return Outline.of(ends, size, turns=self.turns, reach=reach, filler=filler)
+        return Outline.of(ends, size, turns=self.turns, reach=reach or self._reach, filler=filler)
+
+    @cached_property
+    def _reach(self) -> float:
+        """The arc length that a curve of the given length has, about; or 1 with none."""
+        ends = self.problem.ends
+        if LENGTH not in ends.integrals or self.problem.length_is_arc:
+            return ends.integrals.get(LENGTH, 1.0)
+        values = [*ends.start.values.values(), *ends.end.values.values()]
+        short = self.outline(1e-3 * (max(map(abs, values), default=0) or 1)).straight()
+        arc = np.linalg.norm(np.diff(short(uniform(16), 0), axis=0), axis=1).sum()
+        share = 1 + self._miss(short)
+        return float(arc / share) if 0 < share < np.inf else 1.0
 
     def sketches(self) -> Iterator[list[Polynomial]]:
         """In groups that are equally likely, the likeliest first."""

@@ -113,10 +113,11 @@ class Band:
         strides = item, 3 * self.reach * item
         return np.ndarray((size, size), float, self.columns, 2 * self.reach * item, strides)
 
-    def times(self, vector: Array) -> Array:
-        size, reach = len(vector), self.reach
+    def sizes_of_rows(self, sizes: Array) -> Array:
+        """The sum of each row's terms without their signs, for unknowns of these sizes."""
+        size, reach = len(sizes), self.reach
         rows = max(size, 3 * reach + 1)  # SciPy asks for so many; those past the end are 0.
-        return dgbmv(rows, size, reach, 2 * reach, 1.0, self.columns.T, vector)[:size]
+        return dgbmv(rows, size, reach, 2 * reach, 1.0, np.abs(self.columns).T, sizes)[:size]
 
     def factored(self) -> Solve | None:
         """The factors take the matrix's place. None if it is singular."""
