@@ -47,3 +47,11 @@ def test_a_rippled_elastica_obeys_the_equation_of_its_curvature(elastica):
 def test_an_ellipse_under_another_tension_is_not_called_exact(elastica):
     with pytest.raises(ivs.InputError, match="only at the tension 3"):
         elastica.exact(elastica.solve(parameters={"tension": 3.1}, steps=2))
+
+
+def test_a_saved_run_keeps_the_order_that_its_frame_raised(tmp_path):
+    problem = ivs.get_problem("equi-affine-length")
+    scheme = ivs.derive(problem.lagrangian, problem.group, order=2)
+    (run := problem.solve(scheme)).save(tmp_path / "run.npz")
+    assert scheme.order == 4
+    assert (ivs.load(tmp_path / "run.npz").along(0.33) == run.along(0.33)).all()
