@@ -150,3 +150,14 @@ def test_a_branch_can_go_to_another_process(straight):
 def test_bad_input_is_named(name, keywords, message):
     with pytest.raises(ivs.InputError, match=message):
         bratu().follow(bratu().solve_between(**ZERO_ENDS), name, **keywords)
+
+
+def test_a_low_order_finds_true_bifurcations_and_no_false_ones():
+    duffing = graph("u_x^2/2 - k*u^2/2 + c*u^4/4", 2, k=1, c=1)
+    branch = duffing.follow(duffing.solve_between(**ZERO_ENDS), "k", between=(0, 4000))
+    assert np.allclose(branch.bifurcations, (np.pi * np.arange(1, 21)) ** 2, rtol=1e-8, atol=0)
+    bent = duffing.follow(duffing.solve_between(**ZERO_ENDS), "k", between=(0, 11)).switch()
+    assert not bent.bifurcations and not any(each.index for each in bent.solutions)
+    linear = duffing.solve_between(**ZERO_ENDS, parameters={"c": 0})
+    with pytest.warns(ivs.IVSWarning, match="k does not"):
+        duffing.follow(linear, "k", between=(0, 11)).switch()

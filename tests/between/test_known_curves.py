@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy.integrate import quad
 from scipy.optimize import brentq
 from scipy.special import ellipe, ellipk
 
@@ -48,7 +49,8 @@ def test_a_huge_load_pulls_the_rod_straight_without_loops():
 @pytest.mark.parametrize(("stiffness", "length"), [(2e9, 30), (1e-26, 1e-7), (1e30, 1e11)])
 def test_units_do_not_matter(stiffness, length):
     bending = ivs.Lagrangian(f"B*({ELASTICAS['plane'].lagrangian.expression})", "x", "u", {"B": 1})
-    sol = ivs.derive(bending, ivs.get_group("se2"), order=16).solve_between(
+    scheme = ivs.derive(bending, ivs.get_group("se2"), order=16)
+    sol = scheme.solve_between(
         start=CLAMP,
         end={},
         length=length,
@@ -56,6 +58,9 @@ def test_units_do_not_matter(stiffness, length):
         parameters={"B": stiffness, "P": 10 * stiffness / length**2},
     )
     assert close(sol.points[-1] / length, TIPS[10]) and sol.index == 0
+    end = CLAMP | {"x": 0.8 * length}
+    sol = scheme.solve_between(start=CLAMP, end=end, length=length, parameters={"B": stiffness})
+    assert close(sol.along(length / 2) / length, [0.4, 0.26631859], 1e-8) and sol.index == 0
 
 
 @pytest.mark.parametrize("order", [2, 4])
@@ -96,7 +101,7 @@ def test_a_guess_selects_among_bratus_solutions():
     low = bratu().solve_between(**ZERO_ENDS)
     assert close(low(0.5)[1], 0.140539214400, 1e-12) and low.index == 0
     high = bratu().solve_between(**ZERO_ENDS, guess={"u": "16*x*(1 - x)"})
-    for guess in (high, high.at([0, 0.3, 0.6, 1]), [[0, 0], [0.5, 4], [1, 0]]):
+    for guess in (high, high.at([0, 0.3, 0.6, 1]), [[1, 0], [0.5, 4], [0, 0]]):
         again = bratu().solve_between(**ZERO_ENDS, guess=guess, steps=10)
         assert close(again(0.5)[1], 4.091467246189, 1e-12) and again.index == 1
 
@@ -233,3 +238,52 @@ def test_a_start_beside_the_singularity_makes_no_drop():
     sol = graph("sqrt((1 + u_x^2)/u)").solve_between(start=start, end={"x": np.pi, "u": 2})
     assert close(sol["u"], list(map(cycloid, sol["x"])), 1e-8)
     assert close(sol.action, (np.pi - 0.01) * np.sqrt(2), 1e-8) and sol.index == 0
+
+
+@pytest.mark.parametrize("steps", [None, 12])
+def test_the_index_of_a_symmetric_curve(steps):
+    """Its slope is a Jacobi field that vanishes on the middle node."""
+    clamps = {"start": CLAMP, "end": CLAMP | {"x": 1}, "steps": steps}
+    assert not any(rod().solve_between(**clamps, length=k).index for k in (1.05, 1.08, 1.19))
+    for mode in range(1, 5):
+        sol = graph("u_x^2/2").solve_between(
+            **ZERO_ENDS, integrals={"u^2": 1}, guess={"u": f"sin({mode}*pi*x)"}, steps=steps
+        )
+        assert sol.index == mode - 1 and close(sol.action, (mode * np.pi) ** 2 / 2, 1e-8)
+
+
+def test_exact_points_leave_no_wrong_index_or_action():
+    loaded = graph("u_x^2/2 - k*u^2/2 - f*u", 2, k=0, f=0)
+    assert loaded.solve_between(**ZERO_ENDS, parameters={"k": 1000}).index == 10
+    assert close(loaded.solve_between(**ZERO_ENDS, parameters={"f": 2}).action, -1 / 6)
+
+
+@pytest.mark.parametrize("end", [1, 1.3])
+def test_a_thin_interface_refracts_as_snell_found(end):
+    def integral(power, invariant):
+        def integrand(x):
+            n = 1.25 + 0.25 * np.tanh(1e4 * x)
+            return n**power / np.sqrt(n**2 - invariant**2)
+
+        return quad(integrand, -1, end, points=[-2e-3, 0, 2e-3], epsabs=1e-12)[0]
+
+    invariant = brentq(lambda c: c * integral(0, c) - 2, 0.1, 0.99, xtol=1e-14)
+    sol = graph(f"(1.25 + 0.25*tanh(10000*x))*{ARC}", 8).solve_between(
+        start={"x": -1, "u": 0}, end={"x": end, "u": 2}
+    )
+    assert close(sol(-0.5)[1], 0.5 * invariant / np.sqrt(1 - invariant**2), 2e-8)
+    assert close(sol.action, integral(2, invariant), 1e-8)
+
+
+def test_a_curve_may_vanish_at_every_node():
+    sol = graph("u_x^2/2 - (8*pi)^2*sin(8*pi*x)*u").solve_between(**ZERO_ENDS, steps=8)
+    assert close(sol(0.3)[1], np.sin(2.4 * np.pi))
+
+
+def test_a_descent_into_a_pole_does_not_count():
+    globe = ivs.Lagrangian("(b_t^2 + sin(b)^2*a_t^2)/2", "t", ["a", "b"])
+    sol = ivs.derive(globe, [], order=4).solve_between(
+        start={"t": 0, "a": 0, "b": 1.2}, end={"t": 1, "a": 4, "b": 1.5}
+    )
+    short = np.arccos(np.cos(1.2) * np.cos(1.5) + np.sin(1.2) * np.sin(1.5) * np.cos(4))
+    assert close(sol.action, (2 * np.pi - short) ** 2 / 2, 1e-8) and sol.index == 1

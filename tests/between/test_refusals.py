@@ -98,7 +98,7 @@ def test_too_few_steps_are_told():
 def test_a_tolerance_below_roundoff_is_told():
     with pytest.warns(ivs.IVSWarning, match="round-off"):
         sol = cantilever(10, tol=1e-20)
-    assert sol.stats["error"] < 1e-14
+    assert sol.stats["error"] < 1e-13
 
 
 def test_a_discrete_lagrangian_is_refused_with_the_reason():

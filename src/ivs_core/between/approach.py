@@ -8,6 +8,7 @@ first moved inward, and then back by halves, while the steps next to it are spli
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextlib import suppress
 
 import attrs
 import numpy as np
@@ -15,8 +16,9 @@ from sympy import Symbol
 
 from ivs_core.between.actions.whole import Curve, Problem
 from ivs_core.between.guesses.search import NotSolved, solved_near
+from ivs_core.between.mesh import can_split
 from ivs_core.between.model import Unframed
-from ivs_core.between.refinement import Estimate, can_split, distance, distance_across, refined
+from ivs_core.between.refinement import Estimate, distance, distance_across, refined
 from ivs_core.continuous.lagrangian import Lagrangian
 from ivs_core.graph.function import Array
 from ivs_core.graph.numeric import numeric
@@ -64,35 +66,40 @@ class Approach:
 
     def limit(self, curve: Curve, tol: float, *, is_singular: bool) -> Estimate:
         """From the solution with the ends moved by `FIRST_SHARE`."""
-        action, resolve = self.guide.action, self.guide.resolve
-        curve = refined(curve, resolve, max(tol, _SMOOTH)).curve
-        curves, change = [curve], np.inf
+        curves = [refined(curve, self.guide.resolve, max(tol, _SMOOTH)).curve]
+        changes = [np.inf]
         for share in FIRST_SHARE / 2.0 ** np.arange(1, _MOST_HALVINGS):
             try:
-                before = self._graded(curve)
-                curve = self._solved(before, self.moved(share))
+                before = self._graded(curves[-1])
+                curves.append(self._solved(before, self.moved(share)))
             except NotSolved:
                 break
-            curves.append(curve)
-            change = distance_across(curve, before.points)
-            if distance(curve, before.points) <= tol / 4 and len(curves) > _MILD:
+            changes.append(distance_across(curves[-1], before.points))
+            if distance(curves[-1], before.points) <= tol / 4 and len(curves) > _MILD:
                 break
-        if len(curves) <= _MILD:
-            raise NotSolved(curve)
-        if not is_singular:
-            found = refined(self._solved(curve, self.problem), resolve, tol)
-            return attrs.evolve(found, milder=curves[_MILD])
-        values = list(map(action.value, curves[-3:]))
-        found = refined(curve, resolve, max(tol, change))
+        # The nearest curves may be too close to round-off to be solved on another mesh.
+        for count in range(len(curves), _MILD, -1):
+            with suppress(NotSolved):
+                if is_singular:
+                    found = self._short_of_the_end(curves[:count], changes[count - 1], tol)
+                else:
+                    reached = self._solved(curves[count - 1], self.problem)
+                    found = refined(reached, self.guide.resolve, tol)
+                return attrs.evolve(found, milder=curves[_MILD])
+        raise NotSolved(curves[-1])
+
+    def _short_of_the_end(self, curves: Sequence[Curve], change: float, tol: float) -> Estimate:
+        found = refined(curves[-1], self.guide.resolve, max(tol, change))
         error, shortfall = found.error + change, None
         if error > tol:
             shortfall = (
                 f"The estimated error is {error:.1e}, and not below {tol:g}: the Lagrangian is "
                 "singular at an end, and round-off lets the curve come no nearer to it."
             )
-        rest = _extrapolated(values) - values[-1]
-        curve = attrs.evolve(found.curve, posed=attrs.evolve(curve.posed, problem=self.problem))
-        return Estimate(curve, error, shortfall, rest, curves[_MILD])
+        values = list(map(self.guide.action.value, curves[-3:]))
+        posed = attrs.evolve(found.curve.posed, problem=self.problem)
+        curve = attrs.evolve(found.curve, posed=posed)
+        return Estimate(curve, error, shortfall, _extrapolated(values) - values[-1])
 
     def _solved(self, near: Curve, problem: Problem) -> Curve:
         moved = attrs.evolve(near, posed=attrs.evolve(near.posed, problem=problem))

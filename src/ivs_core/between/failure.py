@@ -10,11 +10,12 @@ import numpy as np
 from sympy import Expr, S
 
 from ivs_core.between.actions.loaded import Loaded
-from ivs_core.between.actions.whole import Curve, Problem, uniform
+from ivs_core.between.actions.whole import Curve, Problem
 from ivs_core.between.checks.conditions import require_longer
 from ivs_core.between.checks.families import FreeSymmetries
 from ivs_core.between.ends import End, Ends
 from ivs_core.between.guesses.search import NotSolved, Search
+from ivs_core.between.mesh import uniform
 from ivs_core.between.model import Model, Unframed
 from ivs_core.between.statement import Statement
 from ivs_core.continuous.lagrangian import Lagrangian
@@ -44,9 +45,7 @@ def family(symmetry: str, statement: Statement, iterate: Curve) -> ConvergenceEr
 
 
 def undetermined(model: Model, statement: Statement, curve: Curve) -> ConvergenceError:
-    # Newton's method may have slid so far along the symmetry that the curve's shape is lost.
-    known, problem = model.free_symmetries(curve.posed.problem.end_cost), curve.posed.problem
-    if name := _free_symmetry(model, curve) or known.moving(problem, curve.points, across=False):
+    if name := _free_symmetry(model, curve):
         return family(name, statement, curve)
     return _error(
         "The ends do not determine the curve: the second variation of the action is singular. "
@@ -54,6 +53,17 @@ def undetermined(model: Model, statement: Statement, curve: Curve) -> Convergenc
         "bifurcation. Fix more at an end, or change an end or a parameter a little.",
         statement,
         curve,
+    )
+
+
+def unsettled(statement: Statement, coarse: Curve) -> ConvergenceError:
+    return _error(
+        f"A curve was found on {coarse.steps} steps, but Newton's method does not converge to it "
+        "on finer meshes. It may run into a singularity, or have a part, such as a thin front, "
+        "that can move at almost no cost. Try a higher order, more `steps` beside `tol`, or a "
+        "`guess`.",
+        statement,
+        coarse,
     )
 
 
@@ -74,11 +84,13 @@ def failure(
                 return error
     if symmetry := _free_symmetry(model, iterate):
         return family(symmetry, statement, iterate)
-    if iterate.equations().linearized(iterate.unknowns) is None:
+    is_singular = iterate.equations().linearized(iterate.unknowns) is None
+    if is_singular and not model.held:  # With an integral, a straight iterate often is.
         return undetermined(model, statement, iterate)
     more = "more steps, " if statement.steps else ""
     return _error(
         "Newton's method did not converge to a curve between these ends, and there may be none. "
+        f"{'Check that a curve can have these integrals. ' * bool(statement.integrals)}"
         f"Try {more}a {'closer ' * was_guessed}`guess`, or `follow` from a value of a parameter "
         "at which the problem is easier.",
         statement,
@@ -93,7 +105,9 @@ def _free_symmetry(model: Model, curve: Curve) -> str | None:
         warnings.simplefilter("ignore", IVSWarning)
         found = FreeSymmetries(loaded, loaded.lagrangian.symmetries(), problem.end_cost)
     known = model.free_symmetries(problem.end_cost)
-    return known.moving(problem, curve.points) or found.moving(problem, curve.points)
+    name = known.moving(problem, curve.points) or found.moving(problem, curve.points)
+    # Newton's method may have slid so far along the symmetry that the curve's shape is lost.
+    return name or known.moving(problem, curve.points, across=False)
 
 
 def _least(model: Model, problem: Problem, integrand: Expr) -> float | None:

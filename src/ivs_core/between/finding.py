@@ -8,25 +8,35 @@ from contextlib import suppress
 import attrs
 import numpy as np
 
-from ivs_core.between.actions.whole import Curve, Problem, uniform
+from ivs_core.between.actions.whole import Curve, Problem
 from ivs_core.between.approach import FIRST_SHARE, Approach, singular_ends
 from ivs_core.between.checks import conditions
 from ivs_core.between.checks.families import is_determined
-from ivs_core.between.failure import failure, family, undetermined
+from ivs_core.between.failure import failure, family, undetermined, unsettled
 from ivs_core.between.guesses.defaults import Defaults
 from ivs_core.between.guesses.given import read_guess
 from ivs_core.between.guesses.search import NotSolved, Search
+from ivs_core.between.mesh import uniform
 from ivs_core.between.model import Model, Unframed
 from ivs_core.between.refinement import FIRST_STEPS, Estimate, estimated, finished
 from ivs_core.between.statement import DEFAULT_TOLERANCE, Statement
 from ivs_core.graph.function import Array
 
 _COARSE_STEPS = (128, 1024)
+_DOUBTFUL = 1e-4
 _GRADED = (
-    "The Lagrangian is singular at an end, where no equal steps are right. So the curve has {} "
-    "graded steps of order 16 instead, and an estimated error of {:.1e}. Give `tol` in place of "
-    "`steps`."
+    "The Lagrangian is singular at an end or beside it, where no equal steps are right. So the "
+    "curve has {} graded steps of order 16 instead, and an estimated error of {:.1e}. Give `tol` "
+    "in place of `steps`."
 )
+
+
+def _sounder(found: Curve, saddle: Curve | None, unframed: Unframed) -> Curve:
+    """A descent may end in a singularity, such as a chart's pole, that only the mesh holds off."""
+    if saddle is None or saddle is found:
+        return found
+    error, other = (estimated(each, unframed.resolve).error for each in (found, saddle))
+    return saddle if error > max(_DOUBTFUL, 30 * other) else found
 
 
 class Finding:
@@ -51,6 +61,8 @@ class Finding:
         if found is None or found.shortfall is not None:
             with suppress(NotSolved):
                 found = self._approached(None if found else coarse) or found
+        if found is None and coarse is not None:
+            raise unsettled(statement, coarse)
         if found is None:
             raise failure(model, statement, self.problem, iterate, self.guess is not None)
         return found
@@ -69,7 +81,7 @@ class Finding:
             search = Search(unframed.placing, problem, uniform(count))
             try:
                 if self.guess is None:
-                    return search.from_nothing()
+                    return _sounder(search.from_nothing(), search.saddle, unframed)
                 guess = read_guess(self.guess, search.defaults, self.statement.parameters)
                 return search.from_guess(guess)
             except NotSolved as error:

@@ -23,6 +23,7 @@ from ivs_core.between.guesses.search import solved_near
 from ivs_core.between.refinement import Resolve
 from ivs_core.between.statement import Statement
 from ivs_core.discrete.discretization import Discretization
+from ivs_core.discrete.rules.choice import HIGHEST_ORDER
 from ivs_core.errors import IVSError
 from ivs_core.first_use import BUILDING, built_once
 from ivs_core.graph.function import joined
@@ -62,16 +63,23 @@ class Model:
     @built_once
     def plain(self) -> Unframed:
         """At the scheme's order."""
-        return Unframed(self.loaded.plain(), len(self.held))
+        return Unframed(self.loaded.plain(self.loaded.rule.order), len(self.held))
 
     @built_once
     def guide(self) -> Unframed:
         """At the highest order, with the simplest length."""
         return Unframed(self.loaded.guide(), len(self.held))
 
+    @built_once
+    def finest(self) -> Unframed:
+        """The searched one at the highest order."""
+        if self.searched.action.integrator.order == HIGHEST_ORDER:
+            return self.searched
+        return Unframed(self.loaded.plain(HIGHEST_ORDER), len(self.held))
+
     @property
     def searched(self) -> Unframed:
-        """That in which a solution is sought and followed."""
+        """That in which a solution is sought."""
         return self.guide if self.needs_frame else self.plain
 
     def searched_tolerance(self, statement: Statement) -> float | None:

@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 
 from ivs_core.between.actions.whole import Curve
 from ivs_core.between.guesses.search import NotSolved
-from ivs_core.graph.function import EPSILON, Array
+from ivs_core.between.mesh import FIRST_PART, can_split, split, split_in_two
+from ivs_core.graph.function import Array
 from ivs_core.runs.summary import place
 
 # From a solution and a mesh to the same solution on that mesh
@@ -21,7 +22,7 @@ Resolve: TypeAlias = Callable[[Curve, Array], Curve]
 FIRST_STEPS = (8, 64)  # of the meshes that are tried, if only a tolerance is given
 _MOST_STEPS_TO_HALVE = 4096  # Past that, a mesh is compared with a coarser one, which costs less.
 _MARKED = 0.1  # of the largest local error
-_ROUNDS_OF_PATIENCE = 4
+_PATIENCE = 16  # times the steps, within which the error must fall
 _NEAR_ROUNDOFF = 1e-7
 _LEAST_LEAP = 1e-6
 _SINGULAR = 1e-8  # a step's share of the whole
@@ -38,22 +39,6 @@ class Estimate:
     # earlier curve of the approach, whose index the steep steps have not yet spoilt
     action_beyond: float = 0.0
     milder: Curve | None = None
-
-
-def _split(mesh: Array, parts: Array) -> Array:
-    """Each step into so many equal ones."""
-    ends = np.concatenate([[0], np.cumsum(parts)])
-    return np.interp(np.arange(ends[-1] + 1), ends, mesh)
-
-
-def _halved(mesh: Array) -> Array:
-    halved = np.repeat(mesh, 2)[:-1]
-    halved[1::2] = (mesh[:-1] + mesh[1:]) / 2
-    return halved
-
-
-def can_split(mesh: Array) -> bool:
-    return bool((np.diff(mesh) >= 16 * EPSILON * mesh[1:]).all() and mesh[1] > EPSILON**2)
 
 
 def _extents(curve: Curve) -> Array:
@@ -120,8 +105,8 @@ def estimated(curve: Curve, resolve: Resolve) -> Estimate:
             found = _Comparison.of(resolve(curve, curve.mesh[shared]), curve, shared)
             error = found.error / 3  # as at order 2, since round-off or a singularity may prevail
         else:
-            found = _Comparison.of(curve, resolve(curve, _halved(curve.mesh)), np.s_[::2])
-            error = found.error / (1 - 0.5**order)
+            found = _Comparison.of(curve, resolve(curve, split_in_two(curve.mesh)), np.s_[::2])
+            error = found.error / (1 - FIRST_PART ** (order + 1) - (1 - FIRST_PART) ** (order + 1))
     except NotSolved:
         error = math.inf
     # What a step leaves that is as long as the curve's features, at that order
@@ -142,10 +127,8 @@ def estimated(curve: Curve, resolve: Resolve) -> Estimate:
 
 def _singular_within(curve: Curve) -> str | None:
     shares = np.diff(curve.mesh)
-    if (
-        shares[row := int(shares.argmin())] > _SINGULAR
-        or not _SINGULAR**0.5 < curve.mesh[row] < 1 - _SINGULAR**0.5
-    ):
+    row = int(shares.argmin())
+    if shares[row] > _SINGULAR or min(curve.mesh[row], 1 - curve.mesh[row]) < _SINGULAR**0.5:
         return None
     return (
         f"The curve meets a singularity of the Lagrangian near "
@@ -154,27 +137,36 @@ def _singular_within(curve: Curve) -> str | None:
     )
 
 
+def _staggered(fine: Curve, resolve: Resolve) -> _Comparison:
+    """With the mesh of the other nodes, as no stage sees a sudden change beside a shared one."""
+    shared = np.r_[0, 1 : fine.steps : 2, fine.steps]
+    found = _Comparison.of(resolve(fine, fine.mesh[shared]), fine, shared)
+    return attrs.evolve(found, local=np.maximum(found.local[:-1], found.local[1:]))
+
+
 def refined(curve: Curve, resolve: Resolve, tol: float) -> Estimate:
     """The finer of two solutions that agree. Steps are split where their difference grows most."""
-    order, errors = curve.posed.action.integrator.order, list[float]()
+    order, best, steps_at_best = curve.posed.action.integrator.order, math.inf, 0
     most_steps = curve.posed.action.most_steps() / 4  # It is no user's wish to fill the memory.
     while True:
-        fine = resolve(curve, _halved(curve.mesh))
+        fine = resolve(curve, split_in_two(curve.mesh))
         found = _Comparison.of(curve, fine, np.s_[::2])
-        errors.append(error := found.error)
+        if found.error <= tol / 2:
+            found = max(found, _staggered(fine, resolve), key=lambda each: each.error)
+        if (error := found.error) < 0.7 * best:
+            best, steps_at_best = error, curve.steps
         if error <= tol / 2:
             return Estimate(fine, error, _singular_within(fine))
         # The fault of a step beside a fixed end may show only in its neighbour.
         is_marked = np.convolve(found.local >= _MARKED * found.local.max(), [1, 1, 1])[1:-1] > 0
-        mesh = _split(curve.mesh, np.where(is_marked, 2 if error < tol * 2**order else 4, 1))
-        earlier = min(errors[:-_ROUNDS_OF_PATIENCE], default=math.inf)
+        mesh = split(curve.mesh, np.where(is_marked, 2 if error < tol * 2**order else 4, 1))
         if 2 * len(mesh) > most_steps:
             cause = "more steps would not fit in memory" + ". Use a higher order" * (order < 16)
         elif not can_split(mesh):
             if found.leaps:
                 raise NotSolved(fine)
             cause = "the curve is singular at a place where its steps can be no shorter"
-        elif earlier * 0.7 < min(errors[-_ROUNDS_OF_PATIENCE:]) and error < _NEAR_ROUNDOFF:
+        elif curve.steps >= _PATIENCE * steps_at_best and error < _NEAR_ROUNDOFF:
             cause = "shorter steps do no better, because of round-off"
         else:
             curve = resolve(fine, mesh)

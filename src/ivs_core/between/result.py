@@ -2,19 +2,21 @@
 
 from __future__ import annotations
 
+import functools
 import time
+from collections.abc import Callable
 from contextlib import suppress
-from functools import partial
 from typing import Any
 
-from ivs_core.between.actions.plain import PlainAction
-from ivs_core.between.actions.whole import Curve, uniform
+from ivs_core.between.actions.whole import Curve
 from ivs_core.between.ends import LENGTH
 from ivs_core.between.failure import failure
 from ivs_core.between.guesses.search import NotSolved, Search
 from ivs_core.between.guesses.sketch import through_points
+from ivs_core.between.mesh import uniform
 from ivs_core.between.model import Model
 from ivs_core.between.refinement import FIRST_STEPS, Estimate, finished
+from ivs_core.between.settling import true_action, true_index
 from ivs_core.between.statement import Statement
 from ivs_core.errors import IVSError
 from ivs_core.graph.function import Array
@@ -32,9 +34,8 @@ _LOST_FRAME = (
 def solution_of(
     model: Model, statement: Statement, found: Estimate, started: float, index: int | None = None
 ) -> Solution:
-    """`index` is given only where the curve itself is on the verge between two."""
-    searched, warnings = found.curve.posed.action, {}
-    assert isinstance(searched, PlainAction)
+    """A branch gives the `index` that it has counted."""
+    warnings = {}
     is_final = found.milder is not None or not model.needs_frame
     result = found if is_final else _in_frame(model, statement, found.curve)
     if result is None:
@@ -44,17 +45,14 @@ def solution_of(
         warnings["tolerance" if statement.tol else "resolution"] = result.shortfall
     curve, integrator = result.curve, result.curve.posed.action.integrator
     facts: dict[str, Any] = {
-        "action": searched.value(found.curve) + found.action_beyond,
         "multipliers": dict(zip(model.held, curve.multipliers.tolist(), strict=True)),
         "problem": statement.keywords(),
     }
     if LENGTH in model.held:
         facts["length"] = curve.posed.problem.ends.integrals[LENGTH]
-    if index is not None:
-        facts["index"] = index
-    states, count = _states(curve), partial(getattr, found.milder or found.curve, "index")
+    states, measures = _states(curve), _measures(model, statement, found, index)
     kept = found.curve if found.milder is None else None
-    source = Extremal(integrator, states, curve.h, curve.parameters, facts, count, kept)
+    source = Extremal(integrator, states, curve.h, curve.parameters, facts, measures, kept)
     stats: dict[str, Any] = {"steps": curve.steps, "every": 1, "order": integrator.order}
     stats |= {"error": result.error, "time": time.perf_counter() - started}
     stats |= {
@@ -62,6 +60,25 @@ def solution_of(
     }
     points, parameters = states[:, : integrator.layout.size], dict(statement.parameters)
     return Solution(integrator.coordinates, points, parameters, stats, "finished", {}, source)
+
+
+def _measures(
+    model: Model, statement: Statement, found: Estimate, index: int | None
+) -> dict[str, Callable[[], float]]:
+    """Each may take further solving, and so waits until it is asked for."""
+    curve, milder = found.curve, found.milder
+
+    def action() -> float:
+        if statement.tol is None or milder is not None:
+            return curve.posed.action.value(curve) + found.action_beyond
+        return true_action(model.finest, curve)
+
+    def count() -> int:
+        if index is not None:
+            return index
+        return true_index(model.finest, curve) if milder is None else milder.index
+
+    return {"action": functools.cache(action), "index": functools.cache(count)}
 
 
 def _in_frame(model: Model, statement: Statement, guide: Curve) -> Estimate | None:

@@ -159,11 +159,12 @@ class Reader:
                 self._require_fixable(self.known[len(self.jets.names)], which, "a tangent")
                 tangent = self._tangent(value, which, names)
                 continue
-            name = arguments.known_name(key, self.known, f"{which} value")
+            name = arguments.spelled(key, self.known)
+            name = name or arguments.known_name(key, self.fixable, f"{which} value")
             self._require_fixable(name, which, name)
             if name in values:
                 raise InputError(f"The {which} value {name!r} is given twice.")
-            values[name] = _value(value, f"{name} at the {which}", names)
+            values[name] = _value(value, f"the {which} value {name}", names)
         if tangent and (both := [s.name for s in self.jets.derivatives(1) if s.name in values]):
             raise InputError(
                 f"There are too many conditions: the {which} has both a tangent and "
@@ -227,7 +228,7 @@ def _value(given: object, what: str, names: tuple[str, ...]) -> Value:
         if formula.free_symbols:
             return formula
         given = formula
-    return arguments.finite(given, what[0].upper() + what[1:] if " " in what else what)
+    return arguments.finite(given, what.replace("the ", "The ", 1))
 
 
 def _formula(given: object, names: tuple[str, ...], jets: JetSpace | None, what: str) -> Expr:

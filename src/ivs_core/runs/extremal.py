@@ -22,7 +22,7 @@ class Extremal(States):
     steps: Array
     values: Array  # of the integrator's parameters
     facts: Mapping[str, Any]
-    count_index: Callable[[], int] = int  # serves if the facts lack it
+    measures: Mapping[str, Callable[[], float]] = attrs.Factory(dict)  # of facts that it lacks
     curve: Any = None  # the solver's own form of it, which stays in this process
 
     @property
@@ -62,8 +62,8 @@ class Extremal(States):
     def between(self) -> Mapping[str, Any]:
         return self.facts
 
-    def index(self) -> int:
-        return self.facts["index"] if "index" in self.facts else self.count_index()
+    def measured(self, name: str) -> Any:
+        return self.measures[name]() if name in self.measures else self.facts[name]
 
     def state(self) -> Mapping[str, np.ndarray]:
         parts = self._integrator.layout.parts.items()
@@ -71,7 +71,7 @@ class Extremal(States):
         return rows | {"h": self.steps, "parameters": self.values}
 
     def __reduce__(self) -> tuple[Any, ...]:
-        facts = {**self.facts, "index": self.index()}
+        facts = {**self.facts, **{name: measure() for name, measure in self.measures.items()}}
         return Extremal, (self._integrator, self.states, self.steps, self.values, facts)
 
 

@@ -78,15 +78,15 @@ class Solution(Contents):
     @property
     def action(self) -> float:
         """Between two ends, the integral of the Lagrangian, plus `end_cost`."""
-        return self._between("an action").between()["action"]
+        return self._between("an action").measured("action")
 
-    @cached_property
+    @property
     def index(self) -> int:
         """Between two ends, the number of ways to lower the action: 0 at a local minimum.
 
         It counts changes of the curve that keep the ends, the constraints and the integrals.
         """
-        return self._between("an index").index()
+        return self._between("an index").measured("index")
 
     def _between(self, what: str) -> Source:
         if not self._source.between():

@@ -52,12 +52,12 @@ def summary(solution: Contents) -> str:
 
 
 def _between_ends(solution: Contents, between: Mapping[str, Any]) -> list[str]:
-    stats, index = solution.stats, source_of(solution).index()
+    stats, (action, index) = solution.stats, map(source_of(solution).measured, ("action", "index"))
     chosen = f" (chosen for tol = {stats['tol']:g})" if "tol" in stats else ""
     kind = "a local minimum" if index == 0 else "not a minimum"
     return [
         f"{stats.get('steps')} steps{chosen}, estimated error {_number(stats.get('error'))}",
-        f"action {between['action']:.12g}, index {index}: {kind}",
+        f"action {action:.12g}, index {index}: {kind}",
         *(f"multiplier of {name}: {value:.12g}" for name, value in between["multipliers"].items()),
     ]
 

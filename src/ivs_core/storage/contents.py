@@ -48,12 +48,12 @@ class Source(ABC):
         """The arrays of `saved_run.state`; empty if the run cannot be resumed."""
 
     def between(self) -> Mapping[str, Any]:
-        """For a curve between two ends: its "action", its "problem" and its "multipliers"."""
+        """For a curve between two ends: its "problem" and its "multipliers"."""
         return {}
 
-    def index(self) -> int:
-        """The Morse index of such a curve."""
-        return self.between()["index"]
+    def measured(self, name: str) -> Any:
+        """The "action" or the "index" of such a curve."""
+        return self.between()[name]
 
     def lengths(self) -> Array:
         raise InputError(_POINTS_ONLY)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from itertools import groupby
 from typing import TYPE_CHECKING
 
@@ -11,6 +11,7 @@ import numpy as np
 from ivs_core.analysis.plots.canvas import add_legend, axes_or_new, literal
 from ivs_core.between.following.branch import Branch
 from ivs_core.errors import InputError
+from ivs_core.runs.arguments import finite
 from ivs_core.runs.solution import Solution
 
 if TYPE_CHECKING:
@@ -25,14 +26,14 @@ def plot_branch(
     """Draw a measure of each solution against the parameter: solid if stable, dashed if not.
 
     `measure` is "action", a function of a solution, or a column, whose value farthest from zero is
-    taken. By default it is the first dependent variable.
+    taken. By default it is the first dependent variable, or its mean if that value is an end's.
     """
     if not branches or not all(isinstance(each, Branch) for each in branches):
         raise InputError("Expected one or more branches, as `scheme.follow` returns them.")
-    label, of = _measure(branches[0].solutions[0].coordinates[1] if measure is None else measure)
+    label, of = _default_measure(branches) if measure is None else _measure(measure)
     ax = axes_or_new(ax)
     for k, branch in enumerate(branches):
-        heights, first = np.array([float(of(each)) for each in branch.solutions]), 0
+        heights, first = np.array([finite(of(each), "A measure") for each in branch.solutions]), 0
         indices = np.array([each.index for each in branch.solutions])
         for is_stable, steps in groupby(np.maximum(indices[:-1], indices[1:]) == 0):
             part = slice(first, (first := first + len(list(steps))) + 1)
@@ -55,6 +56,20 @@ def plot_branch(
     ax.set_ylabel(literal(label))
     add_legend(ax)
     return ax
+
+
+def _default_measure(branches: Sequence[Branch]) -> tuple[str, Callable[[Solution], float]]:
+    solutions = [each for branch in branches for each in branch.solutions]
+    name = solutions[0].coordinates[1]
+    label, extreme = _measure(name)
+    if np.ptp(list(map(extreme, solutions))) > 1e-9 * abs(extreme(solutions[0])):
+        return label, extreme
+
+    def mean(solution: Solution) -> float:
+        lengths = np.linalg.norm(np.diff(solution.points, axis=0), axis=1)
+        return float(np.average(solution[name][1:] + solution[name][:-1], weights=lengths) / 2)
+
+    return f"mean of {name}", mean
 
 
 def _measure(measure: object) -> tuple[str, Callable[[Solution], float]]:

@@ -82,9 +82,9 @@ class Loaded:
         rule = attrs.evolve(side.rule, lagrangian=self.lagrangian)
         return self._integrator(attrs.evolve(side, rule=rule))
 
-    def plain(self) -> JetIntegrator:
-        """With the scheme's order, length and mesh, and the symmetries that need no frame."""
-        return self._plain(self.rule.order, self.rule.length, self.scheme.mesh)
+    def plain(self, order: int) -> JetIntegrator:
+        """With the scheme's length and mesh, and the symmetries that need no frame."""
+        return self._plain(order, self.rule.length, self.scheme.mesh)
 
     def guide(self) -> JetIntegrator:
         """The easiest to solve, for a frame to start from."""

@@ -28,6 +28,7 @@ from ivs_core.native.terms import Term
 
 class PlainAction(PiecewiseAction):
     integrator: PlainCollocation
+    is_symmetric = True
 
     def __init__(self, integrator: PlainCollocation, held: int) -> None:
         super().__init__()
@@ -156,7 +157,6 @@ class PlainAction(PiecewiseAction):
         return states
 
     def value(self, curve: Curve) -> float:
-        """The integral of the Lagrangian alone, with the end's cost."""
         held = list(curve.posed.problem.ends.integrals.values())
         return float(curve.readings[:, 0].sum() - curve.multipliers @ held + curve.at_ends[1, 0])
 
@@ -165,7 +165,7 @@ class PlainAction(PiecewiseAction):
         return posed.shape.repeated(self._primal, steps)
 
     def index(self, curve: Curve) -> int:
-        return self.index_of(curve.equations().chain.jacobian(curve.unknowns), curve.posed)
+        return self.index_of(curve.equations().jacobian(curve.unknowns), curve.posed)
 
     def index_of(self, hessian: Band, posed: Posed) -> int:
         """Each multiplier adds a negative eigenvalue that lowers no action.

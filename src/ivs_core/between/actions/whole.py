@@ -5,6 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from functools import cached_property
+from typing import ClassVar
 
 import attrs
 import numpy as np
@@ -12,7 +13,7 @@ from sympy import Expr
 
 from ivs_core.between.actions.conditions import Pattern
 from ivs_core.between.ends import Ends
-from ivs_core.between.newton.chain import Chain, Shape, Solve
+from ivs_core.between.newton.chain import Band, Chain, Shape, Solve
 from ivs_core.between.newton.damped import Norm
 from ivs_core.first_use import BUILDING
 from ivs_core.graph.function import Array
@@ -21,6 +22,7 @@ from ivs_core.native.terms import Term
 from ivs_core.runs.driver.rows import most_rows
 
 _LEAST_SHARE = 0.01  # of the largest coordinate's size, that any other is taken to have
+_FAR = 1e4  # Unknowns whose sizes differ so much would mislead the choice of pivots.
 
 
 @attrs.frozen
@@ -50,6 +52,7 @@ class WholeAction(ABC):
     """
 
     integrator: JetIntegrator
+    is_symmetric: ClassVar[bool] = False  # its Jacobian
     count: int
     node: int
     step: Term
@@ -76,6 +79,10 @@ class WholeAction(ABC):
     def states(self, curve: Curve) -> Array:
         """The integrator's, at the nodes."""
 
+    def value(self, curve: Curve) -> float:
+        """The integral of the Lagrangian alone, with the end's cost. A frame does not tell it."""
+        raise NotImplementedError
+
     def index(self, curve: Curve) -> int:
         """The Morse index, which takes a symmetric Jacobian."""
         raise NotImplementedError
@@ -98,15 +105,15 @@ class WholeAction(ABC):
         groups = np.repeat(np.arange(len(self.roles)), [role.size for role in self.roles])
         own = (groups[:, None] == groups) / self.by_role("size")
         orders = self.by_role("derivative")
-        floors = np.outer(~np.isnan(orders), orders == 0).astype(float)
-        return own, floors, -np.nan_to_num(orders), self.by_role("is_measured")
+        # Derivatives count too, since a curve may vanish at every node.
+        floors = np.outer(~np.isnan(orders), (orders == 0) + _LEAST_SHARE * (orders > 0))
+        return own, floors, np.nan_to_num(orders), self.by_role("is_measured")
 
     def weights(self, sizes: Array, least_share: float = _LEAST_SHARE) -> Array:
         """From the largest size of each of a step's unknowns, what makes its changes relative."""
-        own, floors, powers, measured = self._sharing
-        scales = (
-            own @ sizes + least_share * (floors @ sizes) * sizes[self.count - self.node] ** powers
-        )
+        own, floors, orders, measured = self._sharing
+        spans = sizes[self.count - self.node] ** orders
+        scales = own @ sizes + floors @ (sizes * spans) * (least_share / spans)
         return measured / np.where(scales > 0, scales, 1.0)
 
 
@@ -139,10 +146,6 @@ class Posed:
         return self.action.data(self)
 
 
-def uniform(steps: int) -> Array:
-    return np.arange(steps + 1) / steps
-
-
 class Equations:
     """Those of a posed problem on a mesh, whose nodes run from 0 to 1."""
 
@@ -150,6 +153,7 @@ class Equations:
         self.mesh, self.shape = mesh, posed.shape
         self.chain = Chain(posed.terms, posed.shape, mesh[1:] - mesh[:-1])
         self._span = self.shape.lead + posed.action.count
+        self._has_far_units: bool | None = None
         self.pose(posed)
 
     def pose(self, posed: Posed) -> None:
@@ -162,7 +166,19 @@ class Equations:
         return residuals if unknowns[self._span] > 0 else residuals * np.nan
 
     def linearized(self, unknowns: Array) -> Solve | None:
-        return self.chain.jacobian(unknowns).factored()
+        return self.jacobian(unknowns).factored()
+
+    def jacobian(self, unknowns: Array) -> Band:
+        band = self.chain.jacobian(unknowns)
+        if self._has_far_units is None:
+            weights = self.weights(unknowns)
+            is_spread = weights.max() > _FAR * weights[weights > 0].min()
+            self._has_far_units = bool(is_spread) and self.posed.action.is_symmetric
+        if not self._has_far_units:
+            return band
+        weights = self.weights(unknowns)
+        sizes = np.divide(1, weights, out=np.zeros_like(weights), where=weights > 0)
+        return band.in_units(self.shape.repeated(sizes, len(self.mesh) - 1))
 
     def weights(self, unknowns: Array) -> Array:
         return self.posed.action.weights(np.abs(self.shape.steps(unknowns)).max(axis=0))

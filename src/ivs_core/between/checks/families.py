@@ -28,7 +28,7 @@ def is_determined(curve: Curve) -> bool:
     equations, unknowns = curve.equations(), curve.unknowns
     weights, sizes = equations.weights(unknowns), np.abs(unknowns)
     np.divide(1, weights, out=equations.shape.steps(sizes), where=weights > 0)
-    band = equations.chain.jacobian(unknowns)
+    band = equations.jacobian(unknowns)
     noise = EPSILON * band.sizes_of_rows(sizes) * np.sin(np.arange(len(sizes)) ** 2.0)
     if (solve := band.factored()) is None:
         return False

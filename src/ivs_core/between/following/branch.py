@@ -15,8 +15,10 @@ from ivs_core.between.following.arc import Station
 from ivs_core.between.following.singular import Singular
 from ivs_core.between.following.tracer import Point, Stopped, Tracer
 from ivs_core.between.guesses.given import curve_of
+from ivs_core.between.guesses.search import NotSolved
 from ivs_core.between.refinement import Estimate
 from ivs_core.between.result import solution_of
+from ivs_core.between.settling import lifted
 from ivs_core.between.solver import Solver
 from ivs_core.errors import InputError, Interrupted, IVSError, warn
 from ivs_core.graph.function import Array
@@ -54,8 +56,8 @@ class Branch:
         count = len(self.bifurcations)
         if not (isinstance(bifurcation, Integral) and -count <= bifurcation < count):
             raise InputError(
-                f"Give the place of a bifurcation in `bifurcations`, which lists {count}; not "
-                f"{bifurcation!r}."
+                f"The branch has {count} bifurcations, which are numbered from 0, and none has "
+                f"the number {bifurcation!r}."
             )
         if self._tracer is None:
             raise InputError("This branch comes from another process. Follow it again here.")
@@ -110,15 +112,23 @@ def follow(
     direction = (1 if value < high else -1) if direction is None else _sign(direction, "direction")
     if value == (high if direction > 0 else low):
         raise InputError(f"That direction leaves the interval at once, since {name} = {value:g}.")
-    tracer, curve = (
-        Tracer(solver.model(statement), statement, name, (low, high)),
-        curve_of(solution),
-    )
-    tracer.searched.action.integrator.require_parameters({**statement.parameters, name: np.nan})
-    if curve is None or curve.posed.action is not tracer.searched.action:
+    tracer = Tracer(solver.model(statement), statement, name, (low, high))
+    tracer.walked.action.integrator.require_parameters({**statement.parameters, name: np.nan})
+    curve = curve_of(solution)
+    if curve is None or curve.posed.action not in (
+        tracer.model.searched.action,
+        tracer.walked.action,
+    ):
         curve = _found_again(tracer, solution)
-    station = tracer.start(curve, direction)
-    return _traced(tracer, Point(value, tracer.estimate(curve), station.index), station, progress)
+    try:
+        station = tracer.start(lifted(tracer.walked, curve), direction)
+        station, found = tracer.measured(station, holds_value=True)
+    except (NotSolved, Stopped):
+        raise InputError(
+            f"The solution cannot be followed from {name} = {value:g}, where it does not settle "
+            "on finer meshes. Start from another value, or from a solution with `steps`."
+        ) from None
+    return _traced(tracer, Point(value, found, station.index), station, progress)
 
 
 def _found_again(tracer: Tracer, solution: Solution) -> Curve:

@@ -18,6 +18,7 @@ from ivs_core.graph.function import Array
 _CLOSE, _COINCIDENT = 1e-3, 1e-6  # in arc length
 # Newton's method is slow and noisy at the point itself, so it is interpolated from these.
 _AROUND = np.array([-2.5, -1.5, 1.5, 2.5])
+_SHARE = 0.4817
 _MOST_PASSES = 4
 _AGREEMENT = 1e-10
 
@@ -43,23 +44,28 @@ def singular_points(arc: Arc, first: Station, last: Station) -> Iterator[Singula
     def between(low: float, before: Station, high: float, after: Station) -> Iterator[Singular]:
         if (before.index, before.rises) == (after.index, after.rises):
             return
-        middle = None
-        if high - low > (_CLOSE if abs(before.index - after.index) <= 1 else _COINCIDENT):
-            # Not the very middle, where a round value of the parameter may be singular
-            share = 0.4817
-            guess = before.place + share * (after.place - before.place)
-            middle = arc.ahead(first, place := low + share * (high - low), guess)
-        if middle is None:
-            yield _located(arc, first, before, after)
-        else:
+        if high - low <= _CLOSE and abs(before.index - after.index) <= 1:
+            found, is_sharp = _located(arc, first, before, after)
+            if is_sharp:
+                yield found
+                return
+        # Not the very middle, where a round value of the parameter may be singular
+        place = low + _SHARE * (high - low)
+        guess = before.place + _SHARE * (after.place - before.place)
+        if high - low > _COINCIDENT and (middle := arc.ahead(first, place, guess)) is not None:
             yield from between(low, before, place, middle)
             yield from between(place, middle, high, after)
+        else:
+            yield _located(arc, first, before, after)[0]
 
     return between(0.0, first, arc.dot(tangent, last.place - first.place), last)
 
 
-def _located(arc: Arc, first: Station, before: Station, after: Station) -> Singular:
-    """Where a test function vanishes on the cubic through four stations, which close in on it."""
+def _located(arc: Arc, first: Station, before: Station, after: Station) -> tuple[Singular, bool]:
+    """Where a test function vanishes on the cubic through four stations, which close in on it.
+
+    Also whether they did.
+    """
     tangent, chord, mode = arc.unit(first.tangent), after.place - before.place, _mode(arc, before)
     crosses, turns = before.index != after.index, before.rises != after.rises
     load, slope = arc.metric[:-1] * mode, chord / arc.dot(tangent, chord)
@@ -72,19 +78,22 @@ def _located(arc: Arc, first: Station, before: Station, after: Station) -> Singu
         return polynomial.polyval(roots[np.abs(roots).argmin()].real, fit)
 
     spacing = arc.dot(tangent, chord)
-    place = root_among([before, after], before.place + chord / 2, spacing)
+    place, is_sharp = before.place + chord / 2, False
     for _ in range(_MOST_PASSES):
         middle = arc.dot(tangent, place - first.place)
         found = [arc.ahead(first, middle + k, place + k * slope) for k in spacing * _AROUND]
         if len(around := [*filter(None, found)]) < len(found):
             break
-        rough, place = root_among(around[1:], place, spacing), root_among(around, place, spacing)
-        if abs(place[-1] - rough[-1]) <= _AGREEMENT * abs(place[-1]):
+        rough, closer = root_among(around[1:], place, spacing), root_among(around, place, spacing)
+        if not abs(arc.dot(tangent, closer - place)) <= spacing * _AROUND[-1]:
+            break
+        place = closer
+        if is_sharp := abs(place[-1] - rough[-1]) <= _AGREEMENT * abs(place[-1]):
             break
         spacing /= 20
     station = Station(arc.at(place[-1]).curve(place[:-1]), float(place[-1]), arc.unit(chord))
     low, high = sorted((before.index, after.index))
-    return Singular(crosses and turns, station, mode, low, max(high - low, 1))
+    return Singular(crosses and turns, station, mode, low, max(high - low, 1)), is_sharp
 
 
 def _mode(arc: Arc, station: Station) -> Array:

@@ -3,18 +3,20 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 
 import attrs
 import numpy as np
 
-from ivs_core.between.actions.whole import Curve, Problem
+from ivs_core.between.actions.whole import Curve, Equations, Problem
 from ivs_core.between.following.arc import Arc, Station
 from ivs_core.between.following.singular import Singular, singular_points
 from ivs_core.between.guesses.descent import with_multipliers
 from ivs_core.between.guesses.search import NotSolved
 from ivs_core.between.model import Model
 from ivs_core.between.refinement import Estimate, estimated, refined
+from ivs_core.between.settling import settled
 from ivs_core.between.statement import Statement
 from ivs_core.errors import InputError
 from ivs_core.graph.function import Array
@@ -22,6 +24,7 @@ from ivs_core.graph.function import Array
 _LONGEST, _FIRST, _SHORTEST = 0.05, 0.01, 1e-7  # steps, in the length of `Arc`
 _TURN = 0.12  # of the tangent in one step, in radians, that the steps aim at
 _MOST_POINTS = 2000
+_PATIENCE = 20  # points
 _NUDGE = 1e-6
 _AT_THE_EDGE = 1e-6  # of the interval
 
@@ -42,7 +45,9 @@ class Tracer:
         self, model: Model, statement: Statement, name: str, interval: tuple[float, float]
     ) -> None:
         self.model, self.statement, self.name, self.interval = model, statement, name, interval
-        self.searched, self.tol = model.searched, model.searched_tolerance(statement)
+        self.tol, self._has_finite_index = model.searched_tolerance(statement), True
+        # Exact points, such as a straight rod's, do not make a low order's bifurcations right.
+        self.walked = model.searched if self.tol is None else model.finest
 
     def _problem_at(self, value: float) -> Problem:
         return self.model.problem(self.statement.with_parameter(self.name, value))
@@ -66,30 +71,32 @@ class Tracer:
         arc = self.arc(station.curve)
         old = arc.unit(station.tangent)
         way = arc.unit(np.append(point.mode, 0.0))
-        if (
-            abs(arc.dot(way, old)) > 0.99
-        ):  # This branch turns there, and the other runs straight on.
+        # If this branch turns there, the other runs straight on.
+        if abs(arc.dot(way, old)) > 0.99:
             way = np.append(np.zeros(len(point.mode)), 1.0)
         way = side * arc.unit(way - arc.dot(way, old) * old)
         # With its multipliers left behind, a first guess would lie on the singular point itself.
         here, there = (
-            with_multipliers(self.searched.action, arc.at(place[-1]), place[:-1])
+            with_multipliers(self.walked.action, arc.at(place[-1]), place[:-1])
             for place in (station.place, station.place + _NUDGE * way)
         )
         return attrs.evolve(station, tangent=np.append((there - here) / _NUDGE, way[-1]))
 
     def walk(self, station: Station, *, forks: bool = False) -> Iterator[Point | Singular]:
         """All after this station, until the parameter reaches an end of the interval."""
-        arc, step, origin, travelled = self.arc(station.curve), _FIRST, station, 0.0
+        arc, step, origin, values = self.arc(station.curve), _FIRST, station, [station.value]
         for _ in range(_MOST_POINTS):
             following, step, is_last = self._advance(arc, station, step, forks=forks)
+            values.append(following.value)
+            if not is_last:
+                self._require_progress(values)
             if not forks:
                 yield from singular_points(arc, station, following)
-            travelled += step
-            is_closed = travelled > 4 * step and self._passes(arc, origin, station, following)
-            station, found = self._measured(arc, following)
+            is_closed = len(values) > 4 and self._passes(arc, origin, station, following)
+            is_over = is_last or is_closed or self._creeps_to_an_edge(arc, following)
+            station, found = self.measured(following, holds_value=is_last)
             yield Point(station.value, found, station.index)
-            if is_last or is_closed or self._creeps_to_an_edge(arc, station):
+            if is_over:
                 return
             arc, forks = self.arc(station.curve, arc.sizes), False
         raise Stopped(f"it has {_MOST_POINTS} points, and may never leave the interval")
@@ -110,7 +117,7 @@ class Tracer:
                     guess = station.place + (edge - station.value) / tangent[-1] * tangent
                     following = arc.with_value(guess, edge, tangent)
             except InputError as error:
-                following, cause = None, f"the problem is refused further on. {error}"[:-1]
+                following, cause = None, f"the problem is refused further on. {error}"
             if following is not None and low <= following.value <= high:
                 chord = following.place - station.place
                 # A leap to another branch shows in the chord, even if the tangents agree.
@@ -136,7 +143,7 @@ class Tracer:
         """Whether this step passes the first station again, so that the branch is a loop."""
         if not min(before.value, after.value) <= origin.value <= max(before.value, after.value):
             return False
-        unknowns = self.searched.action.resampled(origin.curve, before.curve.mesh)
+        unknowns = self.walked.action.resampled(origin.curve, before.curve.mesh)
         place = np.append(unknowns, origin.value)
         lengths = [
             math.sqrt(arc.dot(a - b, a - b))
@@ -144,23 +151,51 @@ class Tracer:
         ]
         return lengths[0] + lengths[1] < 1.02 * lengths[2]
 
-    def estimate(self, curve: Curve) -> Estimate:
-        return estimated(curve, self.searched.resolve)
+    def _require_progress(self, values: Sequence[float]) -> None:
+        recent, width = values[-_PATIENCE:], self.interval[1] - self.interval[0]
+        change = max(recent) - min(recent)
+        if change <= 1e-12 * abs(recent[-1]) or (
+            len(recent) == _PATIENCE and change < 1e-9 * width
+        ):
+            raise Stopped(
+                f"the curve changes and {self.name} does not. It may grow without bound, as it "
+                "does at a linear problem's bifurcation"
+            )
 
-    def _measured(self, arc: Arc, station: Station) -> tuple[Station, Estimate]:
-        """With its error, and on a finer mesh if that is above the tolerance."""
-        found = self.estimate(station.curve)
-        if self.tol is None or found.error <= self.tol:
-            return station, found
-        try:
-            found = refined(station.curve, self.searched.resolve, self.tol)
-        except NotSolved:
-            return station, found  # Beside a fold, the finer mesh may have none for this value.
-        if found.shortfall is not None:
-            raise Stopped(f"the tolerance cannot be met further on. {found.shortfall}"[:-1])
-        action, mesh = self.searched.action, found.curve.mesh
-        ahead = arc.at(station.value).curve(station.curve.unknowns + _NUDGE * station.tangent[:-1])
-        way = (action.resampled(ahead, mesh) - action.resampled(station.curve, mesh)) / _NUDGE
-        place = np.append(found.curve.unknowns, station.value)
-        finer = self.arc(found.curve, arc.sizes).station(place, np.append(way, station.tangent[-1]))
-        return finer or station, found
+    def measured(self, station: Station, *, holds_value: bool) -> tuple[Station, Estimate]:
+        """With its error, and on a finer mesh if the tolerance or its modes ask for one."""
+        stations = {station.curve: station}
+
+        def resolve(curve: Curve, mesh: Array) -> Curve:
+            moved = self._on_mesh(stations[curve], mesh, holds_value=holds_value)
+            stations[moved.curve] = moved
+            return moved.curve
+
+        curve = station.curve
+        if self.tol is not None and self._has_finite_index and curve.index > curve.steps:
+            with suppress(NotSolved):
+                finer = settled(self.walked, curve)
+                self._has_finite_index = finer is not None
+                curve = resolve(curve, finer.mesh) if finer else curve
+        found = estimated(curve, resolve)
+        if self.tol is not None and found.error > self.tol:
+            with suppress(NotSolved):
+                found = refined(curve, resolve, self.tol)
+            if found.shortfall is not None:
+                raise Stopped(f"the tolerance cannot be met further on. {found.shortfall}")
+        return stations[found.curve], found
+
+    def _on_mesh(self, station: Station, mesh: Array, *, holds_value: bool) -> Station:
+        """Across the branch, since beside a fold another mesh may have none for the same value."""
+        action, curve = self.walked.action, station.curve
+        ahead = curve.equations().curve(curve.unknowns + _NUDGE * station.tangent[:-1])
+        here, there = action.resampled(curve, mesh), action.resampled(ahead, mesh)
+        way = np.append((there - here) / _NUDGE, station.tangent[-1])
+        guess = Station(Equations(curve.posed, mesh).curve(here), station.value, way)
+        arc = self.arc(guess.curve)
+        found = (
+            arc.with_value(guess.place, guess.value, way) if holds_value else arc.ahead(guess, 0)
+        )
+        if found is None:
+            raise NotSolved(None)
+        return found

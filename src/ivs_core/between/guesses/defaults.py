@@ -4,14 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from functools import cached_property
+from itertools import combinations
 
 import attrs
 import numpy as np
 
-from ivs_core.between.actions.whole import Equations, Problem, uniform
+from ivs_core.between.actions.whole import Equations, Problem
 from ivs_core.between.ends import LENGTH
 from ivs_core.between.guesses.placing import Placing
 from ivs_core.between.guesses.sketch import Outline, Polynomial, Sketch
+from ivs_core.between.mesh import uniform
 
 _HEIGHTS = 2.0 ** np.arange(-7, 8)
 _OTHER_REACHES = (0.1, 10.0, 1e-3, 1e3, 1e6)  # of an end whose x is free, since units are unknown
@@ -52,8 +54,11 @@ class Defaults:
         if LENGTH not in ends.integrals and not (0 in ends.start.values and 0 in ends.end.values):
             yield from ([self.outline(reach).straight()] for reach in _OTHER_REACHES)
         line = outline.straight().coefficients
-        for bulge in outline.bulges():
-            yield [Polynomial(line + side * bulge / 2) for side in (1, -1)]
+        bulges = [each / 2 for each in outline.bulges()]
+        if self.action.chart.lagrangian.constraints:  # A surface may have holes to go round.
+            bulges += [2 * each for each in bulges] + [a + b for a, b in combinations(bulges, 2)]
+        for bulge in bulges:
+            yield [Polynomial(line + side * bulge) for side in (1, -1)]
 
     def _is_slack(self, outline: Outline) -> bool:
         """Whether the straight sketch misses an integral, and has no free end to make up for it."""

@@ -44,7 +44,7 @@ def with_multipliers(action: PlainAction, equations: Equations, unknowns: Array)
     """Those for which the action is nearest to stationary, by least squares."""
     springs, residuals = _springs(action, equations, unknowns), equations.residuals(unknowns)
     band, primal = (
-        equations.chain.jacobian(unknowns),
+        equations.jacobian(unknowns),
         action.primal(equations.posed, len(equations.mesh) - 1),
     )
     band.diagonal[:] += _RIGID * _natural_stiffness(band, residuals, springs) * springs
@@ -63,7 +63,7 @@ class _Tied:
         return self.equations.residuals(unknowns) + self.springs * (unknowns - self.anchor)
 
     def jacobian(self, unknowns: Array) -> Band:
-        band = self.equations.chain.jacobian(unknowns)
+        band = self.equations.jacobian(unknowns)
         band.diagonal[:] += self.springs
         return band
 
@@ -77,7 +77,7 @@ class _Tied:
 @np.errstate(all="ignore")
 def descend(action: PlainAction, equations: Equations, unknowns: Array) -> Array | None:
     springs, residuals = _springs(action, equations, unknowns), equations.residuals(unknowns)
-    stiffness = _natural_stiffness(equations.chain.jacobian(unknowns), residuals, springs)
+    stiffness = _natural_stiffness(equations.jacobian(unknowns), residuals, springs)
 
     def is_minimum(tied: _Tied, outcome: Outcome) -> bool:
         posed = equations.posed

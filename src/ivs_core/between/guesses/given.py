@@ -6,11 +6,13 @@ from collections.abc import Mapping
 from contextlib import suppress
 
 import numpy as np
+from sympy import Expr
 
 from ivs_core.between.actions.plain import PlainAction
-from ivs_core.between.actions.whole import Curve, uniform
+from ivs_core.between.actions.whole import Curve
 from ivs_core.between.guesses.defaults import Defaults
 from ivs_core.between.guesses.sketch import Sketch, of_formulas, through_points
+from ivs_core.between.mesh import uniform
 from ivs_core.discrete.points import read_points
 from ivs_core.errors import InputError, IVSError
 from ivs_core.formulas.formula import read_formula
@@ -35,17 +37,32 @@ def read_guess(
             for key, text in guess.items()
         }
         return of_formulas(formulas, jets, parameters, defaults.outline().straight())
+    if isinstance(guess, str | Expr):
+        example = {jets.dependent[0]: str(guess)[:40]}
+        raise InputError(f"Give a guess's formulas as a dict by coordinate, such as {example}.")
     if not isinstance(guess, Solution):
-        return through_points(read_points(guess, jets.names, 2, or_more=True), turns=defaults.turns)
+        points = read_points(guess, jets.names, 2, or_more=True)
+        return through_points(points[:: _sense(points, defaults)], turns=defaults.turns)
     if guess.coordinates != jets.names:
         raise InputError(
             f"The guess has the coordinates {', '.join(guess.coordinates)}, and this scheme has "
             f"{', '.join(jets.names)}."
         )
-    curve = curve_of(guess)
-    if curve is not None and curve.posed.action is defaults.action:
+    curve, sense = curve_of(guess), _sense(guess.points, defaults)
+    if curve is not None and curve.posed.action is defaults.action and sense > 0:
         return curve
-    return through_points(_dense_points(guess, curve), turns=defaults.turns)
+    return through_points(_dense_points(guess, curve)[::sense], turns=defaults.turns)
+
+
+def _sense(points: Array, defaults: Defaults) -> int:
+    """−1 if the points run from the end to the start."""
+    ends, size = defaults.problem.ends, points.shape[1] if defaults.turns else 1
+
+    def miss(rows: Array) -> float:
+        pairs = zip((ends.start, ends.end), (rows[0], rows[-1]), strict=True)
+        return sum(abs(row[k] - v) for end, row in pairs for k, v in end.values.items() if k < size)
+
+    return -1 if len(points) and miss(points[::-1]) < miss(points) / 2 else 1
 
 
 def curve_of(solution: Solution) -> Curve | None:

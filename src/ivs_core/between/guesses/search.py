@@ -8,11 +8,12 @@ import attrs
 import numpy as np
 
 from ivs_core.between.actions.plain import PlainAction
-from ivs_core.between.actions.whole import Curve, Equations, Posed, Problem, uniform
+from ivs_core.between.actions.whole import Curve, Equations, Posed, Problem
 from ivs_core.between.guesses.defaults import Defaults
 from ivs_core.between.guesses.descent import descend, with_multipliers
 from ivs_core.between.guesses.placing import Placing
 from ivs_core.between.guesses.sketch import Sketch
+from ivs_core.between.mesh import split_in_two, uniform
 from ivs_core.between.newton.damped import newton
 from ivs_core.graph.function import Array
 
@@ -60,19 +61,34 @@ class Search:
         self.iterate: Curve | None = None  # that of the first attempt, which had the best guess
         # An unstable solution far from its sketch, which counts only if no minimum is found
         self.saddle: Curve | None = None
+        self.unsteady: Curve | None = None  # a minimum that a finer mesh does not have
 
     def from_guess(self, guess: Sketch | Curve) -> Curve:
         """The solution that Newton's method finds, stable or not; or else the minimum below."""
         placed: tuple[Posed, Array] | None
         if isinstance(guess, Curve):
-            nodes, staged = self.action.sampled(guess, self.action.places(self.mesh))
-            posed = self.action.posed(self.problem, guess.posed.heading, nodes)
-            placed = posed, self.action.unknowns(posed, nodes, staged)
+            placed = self._placed(guess)
         else:
             placed = self.placing.placed(guess, self.problem, self.mesh)
         if placed is None or (found := self._attempt(*placed, prefers_minimum=False)) is None:
             raise NotSolved(self.iterate)
         return self._off_the_straight(found, placed[1]) or found
+
+    def near(self, curve: Curve) -> Curve:
+        """The same solution, which may come from an action of another order."""
+        posed, unknowns = self._placed(curve)
+        equations = Equations(posed, self.mesh)
+        outcome = newton(equations, with_multipliers(self.action, equations, unknowns), _ITERATIONS)
+        if not outcome.converged:
+            raise NotSolved(None)
+        return equations.curve(outcome.unknowns)
+
+    def _placed(self, curve: Curve) -> tuple[Posed, Array]:
+        source = curve.posed.action
+        assert isinstance(source, PlainAction)
+        nodes, staged = source.sampled(curve, self.action.places(self.mesh))
+        posed = self.action.posed(self.problem, curve.posed.heading, nodes)
+        return posed, self.action.unknowns(posed, nodes, staged)
 
     def _off_the_straight(self, found: Curve, guess: Array) -> Curve | None:
         """Whoever bends the guess of an unstable straight curve means a bent one.
@@ -110,9 +126,9 @@ class Search:
         for sketches in self.defaults.sketches():
             if found := [*filter(None, map(self._from_sketch, sketches))]:
                 return functools.reduce(self._lower, found)
-        if self.saddle is None:
+        if (second_best := self.unsteady or self.saddle) is None:
             raise NotSolved(self.iterate)
-        return self.saddle
+        return second_best
 
     def _lower(self, first: Curve, second: Curve) -> Curve:
         """Round-off must not choose between mirror images."""
@@ -136,7 +152,19 @@ class Search:
             self.saddle = self.saddle or found
         else:
             return found
-        return self._descended(equations.curve(unknowns))
+        lowest = self._descended(equations.curve(unknowns))
+        if lowest is None or not prefers_minimum or self._survives_splitting(lowest):
+            return lowest
+        self.unsteady = self.unsteady or lowest
+        return None
+
+    def _survives_splitting(self, curve: Curve) -> bool:
+        """A descent can end in a minimum that only the mesh has, astride a singularity."""
+        try:
+            solved_near(self.action, curve, split_in_two(curve.mesh))
+        except NotSolved:
+            return False
+        return True
 
     def _descended(self, guess: Curve) -> Curve | None:
         action, mesh = self.action, self.mesh

@@ -6,15 +6,18 @@ step's own unknowns with the node that follows, and last the end's multipliers.
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Callable, Sequence
 from typing import TypeAlias
 
 import attrs
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy.linalg.blas import dgbmv
 from scipy.linalg.lapack import dgbtrf, dgbtrs
 
 from ivs_core.graph.function import Array
+from ivs_core.graph.newton import Mask
 from ivs_core.native.terms import Term, addresses
 
 Solve: TypeAlias = Callable[[Array], Array]
@@ -102,16 +105,32 @@ class Band:
 
     columns: Array
     reach: int
+    units: Array | None = None  # of each unknown, in which it is factored, if they are far from 1
 
     @property
     def diagonal(self) -> Array:
         return self.columns[:, 2 * self.reach]
 
-    def as_square(self) -> Array:
-        """A view in which only the entries within `reach` of the diagonal mean anything."""
-        size, item = len(self.columns), self.columns.itemsize
-        strides = item, 3 * self.reach * item
-        return np.ndarray((size, size), float, self.columns, 2 * self.reach * item, strides)
+    def block(self, first: int, stop: int) -> Array:
+        """A copy of these rows and columns, in the `units`."""
+        size, item, reach = stop - first, self.columns.itemsize, self.reach
+        strides, corner = (item, 3 * reach * item), (first * (3 * reach + 1) + 2 * reach) * item
+        # Outside the band, this view shows other entries.
+        view = np.ndarray((size, size), float, self.columns, corner, strides)
+        block = np.where(_within(size, reach), view, 0.0)
+        units = None if self.units is None else self.units[first:stop]
+        return block if units is None else block * units * units[:, None]
+
+    def in_units(self, sizes: Array) -> Band:
+        """For a symmetric one, from the sizes of the curve's own unknowns, and 0 for the others.
+
+        A unit change then costs about 1 in the action, and a multiplier's unit does as much work.
+        """
+        units = sizes / (np.sqrt((self.sizes_of_rows(sizes) * sizes).max()) or 1.0)
+        for _ in range(2):  # The tie of an integral's multiplier meets only other multipliers.
+            effects = self.sizes_of_rows(units)
+            np.divide(1, effects, out=units, where=(units == 0) & (effects > 0))
+        return attrs.evolve(self, units=np.where(units > 0, units, 1.0))
 
     def sizes_of_rows(self, sizes: Array) -> Array:
         """The sum of each row's terms without their signs, for unknowns of these sizes."""
@@ -121,6 +140,16 @@ class Band:
 
     def factored(self) -> Solve | None:
         """The factors take the matrix's place. None if it is singular."""
-        reach = self.reach
+        reach, units = self.reach, 1.0 if self.units is None else self.units
+        if self.units is not None:  # Only the rows' units bear on the choice of pivots.
+            of_rows = sliding_window_view(np.pad(self.units, (2 * reach, reach)), 3 * reach + 1)
+            np.multiply(self.columns, of_rows, out=self.columns)
         factors, pivots, fault = dgbtrf(self.columns.T, reach, reach, overwrite_ab=True)
-        return None if fault else lambda right: dgbtrs(factors, reach, reach, right, pivots)[0]
+        if fault:
+            return None
+        return lambda right: dgbtrs(factors, reach, reach, units * right, pivots)[0]
+
+
+@functools.lru_cache(maxsize=8)
+def _within(size: int, reach: int) -> Mask:
+    return np.abs(np.subtract.outer(np.arange(size), np.arange(size))) <= reach

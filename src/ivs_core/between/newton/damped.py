@@ -53,20 +53,26 @@ def newton(system: System, unknowns: Array, most: int, *, damps: bool = True) ->
         if not math.isfinite(size := norm(correction)):
             break
         if size <= _NEGLIGIBLE:
-            return Outcome(unknowns - correction, True, iteration)
+            unknowns = unknowns - correction
+            # The norm does not see multipliers, which may be far off in a guess's Jacobian.
+            if iteration > 1 or size <= 8 * EPSILON:
+                return Outcome(unknowns, True, iteration)
+            residuals = system.residuals(unknowns)
+            continue
         while True:
             trial = unknowns - damping * correction
             residuals = system.residuals(trial)
             following = solve(residuals)
             contraction = norm(following) / size
             is_noise = size <= _NOISE and 0.5 < contraction < math.inf
-            if is_noise or (damping == 1 and contraction**2 * size <= EPSILON / 2):
+            is_exact = damping == 1 and contraction * contraction * size <= EPSILON / 2
+            if is_noise or (is_exact and iteration > 1):
                 return Outcome(trial - following, True, iteration)
             if contraction <= 1 - damping / 4:
                 break
             # The best damping if the equations were quadratic
             bend = norm(following - (1 - damping) * correction)
-            best = size * damping**2 / (2 * bend) if 0 < bend < math.inf else damping / 4
+            best = size * damping * damping / (2 * bend) if 0 < bend < math.inf else damping / 4
             damping = min(max(best, damping / 10), damping / 2)
             if damping < _LEAST_DAMPING or not damps:
                 return Outcome(unknowns, False, iteration)

@@ -1,49 +1,65 @@
 """How many eigenvalues of a chain's symmetric Jacobian are negative.
 
-Elimination keeps that number (Sylvester's law). It runs from the end to the start, one step at a
-time, which is Riccati's equation. The end's multipliers wait until the last, since a single step
-may not be able to meet their conditions.
+Elimination keeps that number (Sylvester's law). It runs from the end to the start, a few steps at a
+time, which is Riccati's equation. The end's multipliers wait until the last, since a few steps may
+not be able to meet their conditions.
 """
 
 from __future__ import annotations
 
 import numpy as np
-from scipy.linalg.lapack import dsysv
+from scipy.linalg.lapack import dsytrf, dsytrs
 
 from ivs_core.between.newton.chain import Band, Shape
-from ivs_core.graph.function import EPSILON, Array
+from ivs_core.graph.function import Array
+
+_UNKNOWNS_AT_ONCE = 64
+_WORST_CONDITION = 1e5
+_MOST_DELAYS = 3
 
 
 def negative_eigenvalues(band: Band, shape: Shape) -> int:
-    matrix, node, stride, trail = band.as_square(), shape.node, shape.stride, shape.trail
-    last = len(matrix) - trail - node
+    node, trail, size = shape.node, shape.trail, len(band.columns)
+    steps, stop = (size - shape.size(0)) // shape.stride, size - trail
     # What the eliminated steps add to the block of the next node and the end's multipliers
-    ahead = matrix[last:, last:].copy()
+    ahead = band.block(stop - node, size)
     ahead[:node, :node] = 0
-    count, coupling = 0, np.zeros((stride, node + trail))
-    for first in range(last - stride, shape.lead - 1, -stride):
-        own = slice(first + node, first + node + stride)
-        pivot = matrix[own, own].copy()
-        pivot[-node:, -node:] += ahead[:node, :node]
-        coupling[:, :node] = matrix[own, first : first + node]
-        coupling[-node:, node:] = ahead[:node, node:]
-        negatives, solved = _eliminated(pivot, coupling)
-        count += negatives
+    count, delays, at_once = 0, 0, max(_UNKNOWNS_AT_ONCE // shape.stride, 1)
+    while steps > (taken := at_once + delays):
+        first = stop - taken * shape.stride - node
+        front = _front(band.block(first, stop), ahead, node)
+        own, kept = slice(node, stop - first), np.r_[:node, stop - first : len(front)]
+        pivot, coupling = front[own, own], front[own, kept]
+        factors, order, _ = dsytrf(pivot)
+        solved = dsytrs(factors, order, coupling)[0]
+        # A conjugate point on the node makes the pivot singular, as on many a symmetric curve.
+        if delays < _MOST_DELAYS and not _is_accurate(pivot, factors, order, solved):
+            delays += 1
+            continue
         ahead[:node], ahead[:, :node] = 0, 0
         ahead -= coupling.T @ solved
-    rest = np.zeros((shape.lead + node + trail,) * 2)
-    rest[: shape.lead + node, : shape.lead + node] = matrix[
-        : shape.lead + node, : shape.lead + node
-    ]
-    rest[shape.lead :, shape.lead :] += ahead
-    return count + _eliminated(rest, rest[:, :1])[0]
+        count += _negatives(factors, order)
+        steps, stop, delays = steps - taken, first + node, 0
+    return count + _negatives(*dsytrf(_front(band.block(0, stop), ahead, node))[:2])
 
 
-def _eliminated(pivot: Array, coupling: Array) -> tuple[int, Array]:
-    factors, order, solved, fault = dsysv(pivot, coupling)
-    if fault:  # A conjugate point on a node may count on either side of it.
-        nudge = np.diag(EPSILON * np.abs(pivot).max(axis=0) + np.finfo(float).tiny)
-        factors, order, solved, _ = dsysv(pivot + nudge, coupling)
-    # A pivot of two rows has one eigenvalue of each sign.
+def _front(block: Array, ahead: Array, node: int) -> Array:
+    """The block with the end's multipliers, and with what lies ahead of its last node."""
+    front = np.zeros((len(block) + len(ahead) - node,) * 2)
+    front[: len(block), : len(block)] = block
+    front[-len(ahead) :, -len(ahead) :] += ahead
+    return front
+
+
+@np.errstate(all="ignore")
+def _is_accurate(pivot: Array, factors: Array, order: Array, solved: Array) -> bool:
+    """By an estimate of Skeel's condition number, which does not depend on the rows' units."""
+    sizes = np.abs(solved).sum(axis=1)
+    noise = (np.abs(pivot) @ sizes) * np.sin(np.arange(len(sizes)) ** 2.0)
+    return bool(np.abs(dsytrs(factors, order, noise)[0]).max() <= _WORST_CONDITION * sizes.max())
+
+
+def _negatives(factors: Array, order: Array) -> int:
+    """A pivot of two rows has one eigenvalue of each sign."""
     singles = factors.diagonal()[order > 0]
-    return int(np.count_nonzero(singles < 0)) + (len(order) - len(singles)) // 2, solved
+    return int(np.count_nonzero(singles < 0)) + (len(order) - len(singles)) // 2

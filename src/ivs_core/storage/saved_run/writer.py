@@ -45,7 +45,8 @@ def write_npz(solution: Contents, stream: BinaryIO) -> None:
             "state": list(state),
         }
         if source.between():
-            header["between"] = {**source.between(), "index": source.index()}
+            measured = {name: source.measured(name) for name in ("action", "index")}
+            header["between"] = {**source.between(), **measured}
         header["tables"], header["unavailable"] = _add_tables(archive, solution)
         with contextlib.suppress(MemoryError):
             header["sizes"] = dict(source.sizes())
