@@ -70,11 +70,12 @@ def test_an_ends_value_can_be_followed_to_the_catenoids_fold():
     assert np.allclose(branch.folds, [least.fun], rtol=1e-11)
 
 
-def test_a_branch_that_closes_ends_there():
+@pytest.mark.parametrize("reach", [2, 200])
+def test_a_branch_that_closes_ends_there(reach):
     """Its solutions are the constants with u² + p² = 1."""
     scheme = graph("u_x^2/2 + u^3/3 + (p^2 - 1)*u", 4, p=0)
-    sol = scheme.solve_between(start={"x": 0}, end={"x": 1}, guess={"u": "1"}, steps=2)
-    branch = scheme.follow(sol, "p", between=(-2, 2))
+    sol = scheme.solve_between(start={"x": 0}, end={"x": 1}, guess={"u": "1"})
+    branch = scheme.follow(sol, "p", between=(-reach, reach))
     assert np.allclose(branch.folds, [1, -1]) and branch.status == "finished"
 
 

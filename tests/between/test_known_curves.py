@@ -287,3 +287,9 @@ def test_a_descent_into_a_pole_does_not_count():
     )
     short = np.arccos(np.cos(1.2) * np.cos(1.5) + np.sin(1.2) * np.sin(1.5) * np.cos(4))
     assert close(sol.action, (2 * np.pi - short) ** 2 / 2, 1e-8) and sol.index == 1
+
+
+def test_a_narrow_load_is_not_missed():
+    loaded = ivs.Lagrangian("u_x^2/2 - u*exp(-(3000*(x - 0.37))^2)*3000/sqrt(pi)", "x", "u")
+    string = ivs.derive(loaded, [], order=8)
+    assert close(string.solve_between(**ZERO_ENDS)(0.2)[1], 0.2 * 0.63, 1e-8)

@@ -23,6 +23,7 @@ from ivs_core.between.statement import DEFAULT_TOLERANCE, Statement
 from ivs_core.graph.function import Array
 
 _COARSE_STEPS = (128, 1024)
+_FEWEST_STAGES = 512
 _DOUBTFUL = 1e-4
 _GRADED = (
     "The Lagrangian is singular at an end or beside it, where no equal steps are right. So the "
@@ -55,7 +56,9 @@ class Finding:
         try:
             coarse = self._search(model.searched, self.problem, steps)
             self._require_single(coarse)
-            found = finished(coarse, model.searched.resolve, model.searched_tolerance(statement))
+            tol = model.searched_tolerance(statement)
+            first = coarse if tol is None else self._sampling_densely(coarse)
+            found = finished(first, model.searched.resolve, tol)
         except NotSolved as error:
             iterate = error.iterate
         if found is None or found.shortfall is not None:
@@ -87,6 +90,14 @@ class Finding:
             except NotSolved as error:
                 last = error
         raise last
+
+    def _sampling_densely(self, curve: Curve) -> Curve:
+        """A narrow load that lies between all stages would leave no trace in an estimate."""
+        searched = self.model.searched
+        steps = _FEWEST_STAGES // searched.action.stages
+        if curve.steps >= steps or not self.model.depends_on_x:
+            return curve
+        return searched.resolve(curve, uniform(steps))
 
     def _require_single(self, curve: Curve) -> None:
         model, problem = self.model, self.problem

@@ -55,6 +55,7 @@ class Model:
         self.loaded = Loaded(scheme.discretization, parameters, list(held.values()))
         self._fixable = [symbol.name for symbol in jets.symbols(scheme.lagrangian.order - 1)]
         self.needs_frame = self.loaded.needs_frame
+        self.depends_on_x = self.loaded.lagrangian.expression.has(jets.x)
         self._guided: dict[Discretization, Guided] = {}
         self._free: dict[Expr, FreeSymmetries] = {}
         arc = arc_length(jets)

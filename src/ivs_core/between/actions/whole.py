@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from functools import cached_property
@@ -22,7 +23,7 @@ from ivs_core.native.terms import Term
 from ivs_core.runs.driver.rows import most_rows
 
 _LEAST_SHARE = 0.01  # of the largest coordinate's size, that any other is taken to have
-_FAR = 1e4  # Unknowns whose sizes differ so much would mislead the choice of pivots.
+_FAR = 100  # Units so far from 1 would mislead the choice of pivots.
 
 
 @attrs.frozen
@@ -153,7 +154,6 @@ class Equations:
         self.mesh, self.shape = mesh, posed.shape
         self.chain = Chain(posed.terms, posed.shape, mesh[1:] - mesh[:-1])
         self._span = self.shape.lead + posed.action.count
-        self._has_far_units: bool | None = None
         self.pose(posed)
 
     def pose(self, posed: Posed) -> None:
@@ -170,11 +170,10 @@ class Equations:
 
     def jacobian(self, unknowns: Array) -> Band:
         band = self.chain.jacobian(unknowns)
-        if self._has_far_units is None:
-            weights = self.weights(unknowns)
-            is_spread = weights.max() > _FAR * weights[weights > 0].min()
-            self._has_far_units = bool(is_spread) and self.posed.action.is_symmetric
-        if not self._has_far_units:
+        stiffness = np.abs(band.diagonal).max() * len(self.mesh)
+        scales = unknowns[self._span], math.sqrt(stiffness), math.sqrt(np.abs(unknowns).max())
+        is_near_one = all(1 / _FAR < each < _FAR for each in scales)
+        if is_near_one or not self.posed.action.is_symmetric:
             return band
         weights = self.weights(unknowns)
         sizes = np.divide(1, weights, out=np.zeros_like(weights), where=weights > 0)

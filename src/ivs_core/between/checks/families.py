@@ -11,9 +11,11 @@ from ivs_core.algebra.derivation import derivative_along
 from ivs_core.between.actions.loaded import Loaded
 from ivs_core.between.actions.whole import Curve, Problem
 from ivs_core.between.ends import End
+from ivs_core.between.newton.chain import scattered
 from ivs_core.calculus.generators import Symmetry, prolong
 from ivs_core.graph.function import EPSILON, Array
 from ivs_core.graph.nodes import Graph
+from ivs_core.graph.numeric import symbols_in
 from ivs_core.graph.translate import translate
 from ivs_core.native.terms import Term
 
@@ -29,7 +31,7 @@ def is_determined(curve: Curve) -> bool:
     weights, sizes = equations.weights(unknowns), np.abs(unknowns)
     np.divide(1, weights, out=equations.shape.steps(sizes), where=weights > 0)
     band = equations.jacobian(unknowns)
-    noise = EPSILON * band.sizes_of_rows(sizes) * np.sin(np.arange(len(sizes)) ** 2.0)
+    noise = EPSILON * band.sizes_of_rows(sizes) * scattered(len(sizes))
     if (solve := band.factored()) is None:
         return False
     return bool(np.abs(equations.shape.steps(solve(noise)) * weights).max() < _UNDETERMINED)
@@ -57,6 +59,10 @@ class FreeSymmetries:
             formulas += [*(field[z] for z in state), each.boundary, derivative_along(cost, field)]
         readings = translate(graph, formulas, dict(zip(symbols, nodes, strict=True)))
         self._term = Term(nodes[: len(state)], nodes[len(state) :], readings=readings)
+        # Ends that alone break them all do so under any load, if they hold no parameter.
+        used = symbols_in(part for each in self.symmetries for part in each.generator)
+        self._are_fixed = set(used) <= set(state)
+        self._breaking_all: object = None
         self._jets = np.random.default_rng(0).uniform(0.3, 0.9, (3, _SAMPLES, len(state)))
 
     def _values(self, end: End) -> Mapping[int, float]:
@@ -69,12 +75,13 @@ class FreeSymmetries:
 
     def moving(self, problem: Problem, points: Array, *, across: bool = True) -> str | None:
         """The name of one that moves a curve through these points, `across` itself or any way."""
-        if not self.symmetries:
+        given = [self._values(end) for end in (problem.ends.start, problem.ends.end)]
+        key = tuple(tuple(values.items()) for values in given)
+        if not self.symmetries or key == self._breaking_all:
             return None
         data, jets = np.concatenate([problem.parameters, self._held]), self._jets.copy()
         reach = np.abs(points).max(axis=0)
         jets[..., : self.size] *= np.where(reach > _ZERO * reach.max(), reach, reach.max())
-        given = [self._values(end) for end in (problem.ends.start, problem.ends.end)]
         for samples, values in zip(jets, given, strict=False):
             samples[:, list(values)] = list(values.values())
         rates = self._rates(jets.reshape(3 * _SAMPLES, -1), data)
@@ -89,6 +96,10 @@ class FreeSymmetries:
             [*first[:, list(given[0])], *last[:, list(given[1])], *(g[1:] - g[0] for g in gains)]
         )
         if not np.isfinite(rows).all():
+            return None
+        of_ends = np.linalg.svd(rows[: 2 * (1 - _SAMPLES)], compute_uv=False)
+        if self._are_fixed and np.count_nonzero(of_ends > _ZERO) == len(speeds):
+            self._breaking_all = key
             return None
         _, singular, combinations = np.linalg.svd(rows)
         for weights in combinations[np.count_nonzero(singular > _ZERO) :]:

@@ -14,7 +14,7 @@ from ivs_core.between.newton.damped import Norm, newton
 from ivs_core.graph.function import Array
 
 _ITERATIONS = 10
-_DIFFERENCE = 1e-6  # of the interval. The slope by the parameter steers, and enters no result.
+_DIFFERENCE = 1e-7  # The slope by the parameter steers, and enters no result.
 
 
 @attrs.frozen(eq=False)
@@ -72,7 +72,8 @@ class Arc:
 
     def bordered(self, place: Array, normal: Array) -> Solve | None:
         """Solves with the Jacobian in all unknowns, whose last row is `normal`."""
-        unknowns, value, step = place[:-1], place[-1], _DIFFERENCE * self._width
+        unknowns, value = place[:-1], place[-1]
+        step = _DIFFERENCE * max(abs(value), self._width / 100)
         slope = self.at(value + step).residuals(unknowns)
         slope = (slope - self.at(value).residuals(unknowns)) / step
         if (solve := self._equations.linearized(unknowns)) is None:

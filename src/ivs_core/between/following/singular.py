@@ -13,6 +13,7 @@ import numpy as np
 from numpy.polynomial import polynomial
 
 from ivs_core.between.following.arc import Arc, Station
+from ivs_core.between.newton.chain import scattered
 from ivs_core.graph.function import Array
 
 _CLOSE, _COINCIDENT = 1e-3, 1e-6  # in arc length
@@ -100,7 +101,7 @@ def _mode(arc: Arc, station: Station) -> Array:
     """By inverse iteration. Its largest part is positive."""
     solve, metric = station.curve.equations().linearized(station.curve.unknowns), arc.metric[:-1]
     assert solve is not None
-    mode = np.sin(np.arange(len(metric)) ** 2.0) / np.sqrt(np.where(metric > 0, metric, 1.0))
+    mode = scattered(len(metric)) / np.sqrt(np.where(metric > 0, metric, 1.0))
     for _ in range(6):
         mode = solve(metric * mode)
         mode /= np.sqrt(metric @ mode**2)

@@ -33,20 +33,16 @@ def _natural_stiffness(band: Band, residuals: Array, springs: Array) -> float:
     """That at which the springs are as strong as the action."""
     tied = springs > 0
     bending = np.abs(band.diagonal[tied] / springs[tied]).max()
-    return (
-        float(max(bending, np.sqrt(np.sum(residuals[tied] ** 2 / springs[tied])) * _SLACK**0.5))
-        or 1.0
-    )
+    pull = np.sqrt(_SLACK * (residuals[tied] ** 2 / springs[tied]).sum())
+    return float(max(bending, pull)) or 1.0
 
 
 @np.errstate(all="ignore")
 def with_multipliers(action: PlainAction, equations: Equations, unknowns: Array) -> Array:
     """Those for which the action is nearest to stationary, by least squares."""
     springs, residuals = _springs(action, equations, unknowns), equations.residuals(unknowns)
-    band, primal = (
-        equations.jacobian(unknowns),
-        action.primal(equations.posed, len(equations.mesh) - 1),
-    )
+    band = equations.jacobian(unknowns)
+    primal = action.primal(equations.posed, len(equations.mesh) - 1)
     band.diagonal[:] += _RIGID * _natural_stiffness(band, residuals, springs) * springs
     if (solve := band.factored()) is None:
         return unknowns

@@ -150,6 +150,11 @@ class Band:
         return lambda right: dgbtrs(factors, reach, reach, units * right, pivots)[0]
 
 
+def scattered(count: int) -> Array:
+    """Numbers between −1 and 1 that follow no pattern of a mesh."""
+    return np.sin(np.arange(count) ** 2.0)
+
+
 @functools.lru_cache(maxsize=8)
 def _within(size: int, reach: int) -> Mask:
     return np.abs(np.subtract.outer(np.arange(size), np.arange(size))) <= reach

@@ -10,7 +10,7 @@ from __future__ import annotations
 import numpy as np
 from scipy.linalg.lapack import dsytrf, dsytrs
 
-from ivs_core.between.newton.chain import Band, Shape
+from ivs_core.between.newton.chain import Band, Shape, scattered
 from ivs_core.graph.function import Array
 
 _UNKNOWNS_AT_ONCE = 64
@@ -55,7 +55,7 @@ def _front(block: Array, ahead: Array, node: int) -> Array:
 def _is_accurate(pivot: Array, factors: Array, order: Array, solved: Array) -> bool:
     """By an estimate of Skeel's condition number, which does not depend on the rows' units."""
     sizes = np.abs(solved).sum(axis=1)
-    noise = (np.abs(pivot) @ sizes) * np.sin(np.arange(len(sizes)) ** 2.0)
+    noise = (np.abs(pivot) @ sizes) * scattered(len(sizes))
     return bool(np.abs(dsytrs(factors, order, noise)[0]).max() <= _WORST_CONDITION * sizes.max())
 
 
