@@ -38,6 +38,9 @@ class StepError(IVSError):
         return type(self), (str(self), self.solution, self.step)
 
 
+LAST_ITERATE = " The error's `solution` holds the last iterate."  # It ends each such message.
+
+
 class ConvergenceError(IVSError):
     """No single curve was found between two ends. `solution` holds the last iterate."""
 

@@ -19,11 +19,9 @@ from ivs_core.between.mesh import uniform
 from ivs_core.between.model import Model, Unframed
 from ivs_core.between.statement import Statement
 from ivs_core.continuous.lagrangian import Lagrangian
-from ivs_core.errors import ConvergenceError, InputError, IVSError, IVSWarning
+from ivs_core.errors import LAST_ITERATE, ConvergenceError, InputError, IVSError, IVSWarning
 from ivs_core.first_use import BUILDING
 from ivs_core.runs.solution import Solution
-
-_KEPT = "The error's `solution` holds the last iterate."
 
 
 def _error(message: str, statement: Statement, iterate: Curve) -> ConvergenceError:
@@ -31,7 +29,7 @@ def _error(message: str, statement: Statement, iterate: Curve) -> ConvergenceErr
     solution = Solution.from_points(
         names, iterate.points, stats=stats, parameters=statement.parameters, status="failed"
     )
-    return ConvergenceError(f"{message} {_KEPT}", solution)
+    return ConvergenceError(message + LAST_ITERATE, solution)
 
 
 def family(symmetry: str, statement: Statement, iterate: Curve) -> ConvergenceError:

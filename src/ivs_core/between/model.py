@@ -10,7 +10,7 @@ import numpy as np
 from sympy import Expr
 
 from ivs_core.between.actions.framed import FramedAction
-from ivs_core.between.actions.loaded import Loaded, arc_length
+from ivs_core.between.actions.loaded import Loaded
 from ivs_core.between.actions.plain import PlainAction
 from ivs_core.between.actions.whole import Curve, Problem
 from ivs_core.between.checks.conditions import require_advance, require_within_reach
@@ -24,6 +24,7 @@ from ivs_core.between.refinement import Resolve
 from ivs_core.between.statement import Statement
 from ivs_core.discrete.discretization import Discretization
 from ivs_core.discrete.rules.choice import HIGHEST_ORDER
+from ivs_core.discrete.rules.collocation.length import arc_length
 from ivs_core.errors import IVSError
 from ivs_core.first_use import BUILDING, built_once
 from ivs_core.graph.function import joined

@@ -33,9 +33,6 @@ class EndValues:
     values: Mapping[str, Value]
     tangent: tuple[Value, ...] = ()
 
-    def __bool__(self) -> bool:
-        return bool(self.values or self.tangent)
-
 
 @attrs.frozen(eq=False)
 class Statement:
@@ -104,23 +101,21 @@ def _function(formula: Expr, names: tuple[str, ...]) -> Function:
 class Reader:
     """Reads the problems of one Lagrangian."""
 
-    KEYWORDS = ("start", "end", "length", "end_cost", "integrals", "parameters", "steps", "tol")
-
     def __init__(self, lagrangian: Lagrangian) -> None:
         self.lagrangian, self.jets, self.order = lagrangian, lagrangian.jets, lagrangian.order
         self.fixable = [symbol.name for symbol in self.jets.symbols(self.order - 1)]
         self.known = [symbol.name for symbol in self.jets.symbols(2 * self.order)]
 
     def statement(self, given: Mapping[str, Any]) -> Statement:
-        parameters = self._parameters(given["parameters"])
-        names, steps, tol = tuple(parameters), given["steps"], given["tol"]
-        length = given["length"]
+        parameters = self._parameters(given.get("parameters"))
+        names, steps, tol = tuple(parameters), given.get("steps"), given.get("tol")
+        length = given.get("length")
         statement = Statement(
-            self._end(given["start"], "start", names),
-            self._end(given["end"], "end", names),
+            self._end(given.get("start"), "start", names),
+            self._end(given.get("end"), "end", names),
             None if length is None else _value(length, "length", names),
-            self._end_cost(given["end_cost"], names),
-            self._integrals(given["integrals"], names),
+            self._end_cost(given.get("end_cost"), names),
+            self._integrals(given.get("integrals"), names),
             parameters,
             None if steps is None else arguments.count(steps, "steps", 2),
             arguments.positive(tol, "tol") if tol is not None else None,

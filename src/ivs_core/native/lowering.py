@@ -15,10 +15,11 @@ from __future__ import annotations
 import ast
 import functools
 import inspect
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from ivs_core.native.kernels import literal
+from ivs_core.graph.nodes import Node
+from ivs_core.native.kernels import kernel_code, literal
 from ivs_core.native.layout import Field
 
 _TYPES = {"int": "i64", "float": "double", "bool": "i1", "None": "void"}
@@ -28,7 +29,7 @@ _COMPARISONS = {
     ast.GtE: ("sge", "oge"), ast.Eq: ("eq", "oeq"), ast.NotEq: ("ne", "une"),
 }  # fmt: skip
 _INTRINSICS = {"abs": "llvm.fabs.f64", "sqrt": "llvm.sqrt.f64"}
-DECLARATIONS = {f"declare double @{name}(double)" for name in _INTRINSICS.values()}
+_DECLARATIONS = {f"declare double @{name}(double)" for name in _INTRINSICS.values()}
 
 
 class _Value(NamedTuple):
@@ -53,6 +54,18 @@ def _methods(native_class: type) -> dict[str, _Method]:
                     if isinstance(item, ast.FunctionDef):
                         methods[item.name] = _Method(item, vars(module))
     return methods
+
+
+def with_kernels(
+    code: str, kernels: Mapping[str, Sequence[tuple[int, Node]]], places: Mapping[Node, int]
+) -> str:
+    """A whole module, from a class's code and what each of its kernels stores."""
+    parts, declarations = [code], set(_DECLARATIONS)
+    for name, stores in kernels.items():
+        kernel, needed = kernel_code(name, stores, places)
+        parts.append(kernel)
+        declarations |= needed
+    return "\n".join([*sorted(declarations), *parts])
 
 
 def class_code(

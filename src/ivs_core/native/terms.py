@@ -10,9 +10,8 @@ from ivs_core.graph.derivatives import tangent
 from ivs_core.graph.function import Array
 from ivs_core.graph.nodes import Node, size_of
 from ivs_core.native import jit
-from ivs_core.native.kernels import kernel_code
 from ivs_core.native.layout import Constant, Floats, FloatsElsewhere, lay_out
-from ivs_core.native.lowering import DECLARATIONS, class_code
+from ivs_core.native.lowering import class_code, with_kernels
 from ivs_core.native.workspace import Workspace, address_of
 
 
@@ -115,13 +114,8 @@ class Term:
             "value_count": size_of(values),
             "reading_count": self.reading_count,
         }
-        parts = [class_code(_Windows, self._fields, sizes, ("evaluate", "linearize"))]
-        declarations = set(DECLARATIONS)
-        for name, stores in kernels.items():
-            code, needed = kernel_code(name, stores, places)
-            parts.append(code)
-            declarations |= needed
-        self._library = jit.load("\n".join([*sorted(declarations), *parts]))
+        code = class_code(_Windows, self._fields, sizes, ("evaluate", "linearize"))
+        self._library = jit.load(with_kernels(code, kernels, places))
         self.evaluate = self._library.function("evaluate")
         self.linearize = self._library.function("linearize")
 

@@ -15,9 +15,9 @@ from ivs_core.graph.elimination import (
 from ivs_core.graph.function import Array
 from ivs_core.graph.nodes import Node, ancestors, size_of
 from ivs_core.native import jit
-from ivs_core.native.kernels import kernel_code, work_of
+from ivs_core.native.kernels import work_of
 from ivs_core.native.layout import lay_out
-from ivs_core.native.lowering import DECLARATIONS, class_code
+from ivs_core.native.lowering import class_code, with_kernels
 from ivs_core.native.workspace import Workspace
 from ivs_core.solver.newton import FIRST_GUARD, NO_CONVERGENCE, NOT_FINITE, SINGULAR
 from ivs_core.solver.screen import screen_lengths
@@ -114,7 +114,6 @@ class _Source:
         self.graph, self.size = system.inputs.graph, size_of(system.unknowns)
         self.is_small = self.size <= MOST_UNKNOWNS_FOR_CRAMER and self.graph.lanes == 1
         self.places: dict[Node, int] = {}
-        self.declarations = set(DECLARATIONS)
         inputs = system.inputs
         for name in ("h", "fraction", "mesh_is_held"):
             self.read(name, [getattr(inputs, name)])
@@ -168,12 +167,8 @@ class _Source:
             "iterations_at_once": _WORK_AT_ONCE // work + 1,
             "jacobian_cost": self.size + self.size**3 // work,
         }
-        parts = [class_code(Stepper, self.fields, constants, ("advance", "begin")), _ADVANCE_EACH]
-        for name, stores in kernels.items():
-            code, declarations = kernel_code(name, stores, self.places)
-            parts.append(code)
-            self.declarations |= declarations
-        return "\n".join([*sorted(self.declarations), *parts])
+        code = class_code(Stepper, self.fields, constants, ("advance", "begin"))
+        return with_kernels(f"{code}\n{_ADVANCE_EACH}", kernels, self.places)
 
     def evaluate(self) -> list[tuple[int, Node]]:
         system = self.system

@@ -7,7 +7,6 @@ from contextlib import suppress
 from functools import partial
 
 import attrs
-import sympy
 from sympy import Add, Expr, S, Symbol
 
 from ivs_core.calculus.generators import Symmetry
@@ -19,18 +18,14 @@ from ivs_core.discrete.framing import Framing
 from ivs_core.discrete.meshes.mesh import Mesh
 from ivs_core.discrete.meshes.uniform import Uniform
 from ivs_core.discrete.rules.choice import HIGHEST_ORDER
+from ivs_core.discrete.rules.collocation.length import arc_length
 from ivs_core.discrete.rules.collocation.rule import Collocation, ParametricCollocation
 from ivs_core.discrete.stencil import Stencil, unused_name
 from ivs_core.errors import InputError
 from ivs_core.first_use import built_once
-from ivs_core.formulas.jets import JetSpace
 from ivs_core.integrators.jets.base import JetIntegrator
 from ivs_core.integrators.variational import variational_integrator
 from ivs_core.storage.definition.writer import variational_definition
-
-
-def arc_length(jets: JetSpace) -> Expr:
-    return sympy.sqrt(1 + sum(slope**2 for slope in jets.derivatives(1)))
 
 
 class Loaded:

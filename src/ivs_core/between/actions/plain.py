@@ -173,6 +173,6 @@ class PlainAction(PiecewiseAction):
         A step's copy of an integral's multiplier and the tie that holds it add only one together.
         """
         shape = posed.shape
-        steps = (len(hessian.columns) - shape.size(0)) // shape.stride
+        steps = shape.step_count(len(hessian.columns))
         multipliers = np.count_nonzero(self.primal(posed, steps) == 0) - steps * self.held
         return negative_eigenvalues(hessian, shape) - int(multipliers)

@@ -9,7 +9,7 @@ import numpy as np
 from sympy import Symbol
 
 from ivs_core.between.actions.whole import Curve, Problem, WholeAction
-from ivs_core.between.ends import Ends
+from ivs_core.between.ends import LENGTH, Ends
 from ivs_core.between.statement import Statement
 from ivs_core.continuous.lagrangian import Lagrangian
 from ivs_core.errors import InputError
@@ -61,7 +61,7 @@ def require_within_reach(ends: Ends, name: str) -> None:
 
 
 def require_longer(length: float, distance: float, name: str) -> None:
-    what = "its length" if name == "length" else f"the value of {name}"
+    what = "its length" if name == LENGTH else f"the value of {name}"
     if distance > length * (1 + _ZERO):
         raise InputError(
             f"The ends are farther apart than the curve is long: they lie {distance:.9g} apart, "

@@ -8,7 +8,7 @@ from collections.abc import Callable
 import attrs
 import numpy as np
 
-from ivs_core.between.actions.whole import Curve, Equations, Posed, Problem
+from ivs_core.between.actions.whole import Curve, Equations, Problem
 from ivs_core.between.newton.chain import Solve
 from ivs_core.between.newton.damped import Norm, newton
 from ivs_core.graph.function import Array
@@ -57,18 +57,18 @@ class Arc:
         shape.steps(squares)[:] /= curve.posed.action.by_role("size")
         self.metric = np.append(squares, width**-2)
 
-    def posed_at(self, value: float) -> Posed:
-        return attrs.evolve(self._posed, problem=self._problem_at(float(value)))
-
     def at(self, value: float) -> Equations:
-        self._equations.pose(self.posed_at(value))
+        self._equations.pose(attrs.evolve(self._posed, problem=self._problem_at(float(value))))
         return self._equations
 
     def dot(self, first: Array, second: Array) -> float:
         return float(first @ (self.metric * second))
 
+    def length(self, change: Array) -> float:
+        return math.sqrt(self.dot(change, change))
+
     def unit(self, direction: Array) -> Array:
-        return direction / math.sqrt(self.dot(direction, direction))
+        return direction / self.length(direction)
 
     def bordered(self, place: Array, normal: Array) -> Solve | None:
         """Solves with the Jacobian in all unknowns, whose last row is `normal`."""
@@ -123,4 +123,4 @@ class _Plane:
         return self.arc.bordered(place, self.normal)
 
     def norm(self, place: Array, correction: Array) -> Norm:
-        return lambda change: math.sqrt(self.arc.dot(change, change))
+        return self.arc.length

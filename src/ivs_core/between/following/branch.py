@@ -101,8 +101,7 @@ def follow(
 ) -> Branch:
     if not (isinstance(solution, Solution) and source_of(solution).between()):
         raise InputError("Expected a Solution that `solve_between` has found, to follow.")
-    keywords = dict.fromkeys(solver.reader.KEYWORDS) | source_of(solution).between()["problem"]
-    statement = solver.reader.statement(keywords)
+    statement = solver.reader.statement(source_of(solution).between()["problem"])
     name = arguments.known_name(parameter, list(statement.parameters), "parameter")
     value, (low, high) = statement.parameters[name], _interval(between)
     if not low <= value <= high:

@@ -126,7 +126,7 @@ class Tracer:
                     for each in (tangent, arc.unit(chord))
                 ]
                 turn = math.acos(min(1.0, *cosines[forks:]))
-                if turn <= 2 * _TURN and arc.dot(chord, chord) < (2 * step) ** 2:
+                if turn <= 2 * _TURN and arc.length(chord) < 2 * step:
                     growth = min(2.0, _TURN / max(turn, 1e-9))
                     return following, min(step * growth, _LONGEST), following.value in (low, high)
             step /= 2
@@ -145,11 +145,8 @@ class Tracer:
             return False
         unknowns = self.walked.action.resampled(origin.curve, before.curve.mesh)
         place = np.append(unknowns, origin.value)
-        lengths = [
-            math.sqrt(arc.dot(a - b, a - b))
-            for a, b in ((before.place, place), (place, after.place), (before.place, after.place))
-        ]
-        return lengths[0] + lengths[1] < 1.02 * lengths[2]
+        detour = arc.length(place - before.place) + arc.length(after.place - place)
+        return detour < 1.02 * arc.length(after.place - before.place)
 
     def _require_progress(self, values: Sequence[float]) -> None:
         recent, width = values[-_PATIENCE:], self.interval[1] - self.interval[0]

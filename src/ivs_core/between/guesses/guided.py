@@ -12,8 +12,8 @@ import numpy as np
 from ivs_core.between.actions.framed import FramedAction
 from ivs_core.between.actions.plain import PlainAction
 from ivs_core.between.actions.whole import Curve, Equations, Posed
-from ivs_core.between.guesses.search import NotSolved, solved_near
-from ivs_core.between.newton.damped import newton
+from ivs_core.between.guesses.search import NotSolved, solved_from, solved_near
+from ivs_core.between.mesh import split
 from ivs_core.discrete.rules.collocation.charts import Chart
 from ivs_core.discrete.rules.collocation.jet import Jet, over_x
 from ivs_core.graph.function import Array, Function, joined
@@ -64,28 +64,20 @@ class Guided:
         gauges = framed.gauge(states[0]), framed.gauge(states[-1])
         given = guide.posed
         posed = Posed(framed, given.problem, given.patterns, float(np.sign(span)), gauges)
-        equations = Equations(posed, mesh)
-        outcome = newton(equations, posed.shape.joined(nodes, own), _ITERATIONS)
-        found = equations.curve(outcome.unknowns)
-        if not outcome.converged:
-            raise NotSolved(found)
-        return found
+        return solved_from(Equations(posed, mesh), posed.shape.joined(nodes, own), _ITERATIONS)
 
     def _places(self, guide: Curve, mesh: Array) -> tuple[Array, float]:
         """Where the nodes lie on the guide's mesh, and the span of the frame's parameter."""
         parts = max(_PARTS_OF_A_STEP, _FEWEST_PARTS // guide.steps)
-        table = np.interp(
-            np.arange(guide.steps * parts + 1) / parts, np.arange(len(guide.mesh)), guide.mesh
-        )
+        table = split(guide.mesh, np.full(guide.steps, parts))
         nodes, staged = self.plain.sampled(guide, (table[1:] + table[:-1]) / 2)
         top = staged[:, : len(self.plain.chart.space.dependent)]
         rates = self._pace(joined(nodes[:, : self.plain.count], top, guide.parameters))[:, 0]
         passed = np.append(0, np.cumsum(rates * np.diff(table)))
         if not (np.diff(passed) * passed[-1] > 0).all():
             raise NotSolved(None)
-        return np.interp(
-            mesh, passed / passed[-1], table
-        ), guide.posed.heading * guide.span * passed[-1]
+        span = guide.posed.heading * guide.span * passed[-1]
+        return np.interp(mesh, passed / passed[-1], table), span
 
     def _jets(self, guide: Curve, places: Array) -> Array:
         """The guide is solved again with these among its nodes, since only nodes have momenta."""

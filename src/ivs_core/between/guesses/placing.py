@@ -10,6 +10,7 @@ from ivs_core.between.guesses.sketch import Sketch, through_points
 from ivs_core.discrete.rules.collocation.angle import AngleChart
 from ivs_core.discrete.rules.collocation.jet import Jet, over_x
 from ivs_core.graph.function import Array, joined
+from ivs_core.graph.newton import least_squares
 from ivs_core.graph.nodes import Graph
 from ivs_core.graph.numeric import numeric
 from ivs_core.native.terms import Term
@@ -55,8 +56,7 @@ class Placing:
         places = np.interp(action.places(mesh), table / table[-1], _TABLE)
         rows = self._term.read(sketch(places, order), values)
         if isinstance(action.chart, AngleChart):
-            turns = np.rint((rows[1:, 2] - rows[:-1, 2]) / (2 * np.pi))
-            rows[1:, 2] -= 2 * np.pi * turns.cumsum()
+            rows[:, 2] = np.unwrap(rows[:, 2])
         nodes = np.zeros((len(rows), action.node))
         nodes[:, : action.count] = rows[:, : action.count]
         nodes[:, action.count] = abs(table[-1]) / len(_MIDDLES)
@@ -70,9 +70,9 @@ class Placing:
         for _ in range(_PROJECTIONS):
             arguments = joined(points, values)
             slopes = self._constraints.jacobian(arguments)[..., moved]
-            if not np.isfinite(slopes).all():
+            steps = least_squares(slopes, self._constraints(arguments), rtol=1e-15)
+            if not np.isfinite(steps).all():
                 return None
-            steps = (np.linalg.pinv(slopes) @ self._constraints(arguments)[..., None])[..., 0]
             points[:, moved] -= steps
             if np.abs(steps).max() <= 1e-9 * np.abs(points[:, moved]).max():
                 edges = np.linalg.norm(np.diff(points[:, moved], axis=0), axis=1)

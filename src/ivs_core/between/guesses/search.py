@@ -30,14 +30,17 @@ class NotSolved(Exception):
     iterate: Curve | None
 
 
-def solved_near(action: PlainAction, curve: Curve, mesh: Array) -> Curve:
-    """The same solution on another mesh."""
-    equations = Equations(curve.posed, mesh)
-    outcome = newton(equations, action.resampled(curve, mesh), _ITERATIONS)
+def solved_from(equations: Equations, guess: Array, iterations: int = _ITERATIONS) -> Curve:
+    outcome = newton(equations, guess, iterations)
     found = equations.curve(outcome.unknowns)
     if not outcome.converged:
         raise NotSolved(found)
     return found
+
+
+def solved_near(action: PlainAction, curve: Curve, mesh: Array) -> Curve:
+    """The same solution on another mesh."""
+    return solved_from(Equations(curve.posed, mesh), action.resampled(curve, mesh))
 
 
 def _is_proper(action: PlainAction, curve: Curve) -> bool:
@@ -78,10 +81,7 @@ class Search:
         """The same solution, which may come from an action of another order."""
         posed, unknowns = self._placed(curve)
         equations = Equations(posed, self.mesh)
-        outcome = newton(equations, with_multipliers(self.action, equations, unknowns), _ITERATIONS)
-        if not outcome.converged:
-            raise NotSolved(None)
-        return equations.curve(outcome.unknowns)
+        return solved_from(equations, with_multipliers(self.action, equations, unknowns))
 
     def _placed(self, curve: Curve) -> tuple[Posed, Array]:
         source = curve.posed.action

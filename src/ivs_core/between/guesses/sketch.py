@@ -9,9 +9,9 @@ from typing import TypeAlias
 
 import attrs
 import numpy as np
-from sympy import Expr, S, Symbol
+from sympy import Expr, Symbol
 
-from ivs_core.between.ends import End, Ends, perpendiculars
+from ivs_core.between.ends import LENGTH, End, Ends, perpendiculars
 from ivs_core.errors import InputError
 from ivs_core.formulas.jets import JetSpace
 from ivs_core.graph.function import Array, joined
@@ -71,7 +71,7 @@ class Outline:
             chord[is_open] = _open_part(chord, way, is_open, reach, turns)
             first = np.where(np.isnan(first), last - chord, first)
             first[np.isnan(first)] = filler
-        speed = max(math.hypot(*chord), reach * ("length" in ends.integrals)) or reach
+        speed = max(math.hypot(*chord), reach * (LENGTH in ends.integrals)) or reach
         tangents = [
             None if way is None else way * (speed if turns else chord[0] / way[0])
             for way in directions
@@ -137,7 +137,7 @@ def of_formulas(
     first, last = rest(np.array([0.0, 1.0]), 0)[:, 0]
 
     def sketch(places: Array, order: int) -> Array:
-        rows, given = rest(places, order), {0: jets.x + S.Zero, **formulas}
+        rows, given = rest(places, order), {0: jets.x, **formulas}
         columns = [level * size + k for level in range(order + 1) for k in given]
         derivatives = [
             formula.diff(jets.x, level) * (last - first) ** level

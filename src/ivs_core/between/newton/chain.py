@@ -35,6 +35,9 @@ class Shape:
     def size(self, steps: int) -> int:
         return self.lead + self.node + steps * self.stride + self.trail
 
+    def step_count(self, size: int) -> int:
+        return (size - self.size(0)) // self.stride
+
     def first_node(self, vector: Array) -> Array:
         return vector[self.lead : self.lead + self.node]
 

@@ -20,7 +20,7 @@ _MOST_DELAYS = 3
 
 def negative_eigenvalues(band: Band, shape: Shape) -> int:
     node, trail, size = shape.node, shape.trail, len(band.columns)
-    steps, stop = (size - shape.size(0)) // shape.stride, size - trail
+    steps, stop = shape.step_count(size), size - trail
     # What the eliminated steps add to the block of the next node and the end's multipliers
     ahead = band.block(stop - node, size)
     ahead[:node, :node] = 0

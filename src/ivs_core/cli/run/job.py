@@ -15,6 +15,7 @@ from ivs_core.cli.run.report import PICTURES, report
 from ivs_core.cli.run.resume import resumption, resumption_alone
 from ivs_core.cli.run.signals import handled_signals
 from ivs_core.errors import (
+    LAST_ITERATE,
     ConvergenceError,
     InputError,
     Interrupted,
@@ -60,7 +61,7 @@ def _outcome(run: Callable[[], Solution]) -> tuple[Solution, int, str | None]:
         message = str(error).removesuffix(note_on_kept(len(error.solution.points)))
         return error.solution, FAILED, f"error: {message}"
     except ConvergenceError as error:
-        message = str(error).partition(" The error's `solution`")[0]
+        message = str(error).removesuffix(LAST_ITERATE)
         return error.solution, FAILED, f"error: {message} The points are the last iterate."
     except Interrupted as stop:
         return stop.solution, INTERRUPTED, f"interrupted after {len(stop.solution.points)} points"

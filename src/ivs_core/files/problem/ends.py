@@ -125,5 +125,4 @@ class _Parts:
         return given if isinstance(given, str) and not DECIMAL.fullmatch(given) else number
 
     def _check(self, key: str, value: object) -> None:
-        nothing: dict[str, Any] = dict.fromkeys(Reader.KEYWORDS) | {which: {} for which in ENDS}
-        self._reader.statement(nothing | {key: value})
+        self._reader.statement({**{which: {} for which in ENDS}, key: value})

@@ -126,16 +126,25 @@ def _pade(series: list[Expr], degree: int, time: Symbol) -> Expr | None:
     return None
 
 
+def _as_wave(
+    rate: Expr, z: Symbol, even: sympy.FunctionClass, odd: sympy.FunctionClass
+) -> tuple[Expr, ...] | None:
+    """θ, its slope ω by z, and the numbers A, B and C of a rate A + B even(θ) + C odd(θ)."""
+    arguments = {call.args[0] for call in rate.atoms(even, odd)}
+    if len(arguments) != 1 or not (omega := (argument := arguments.pop()).diff(z)).is_number:
+        return None
+    b, c = (sympy.expand_mul(expandable(rate)).coeff(wave(argument)) for wave in (even, odd))
+    a = expanded(rate - b * even(argument) - c * odd(argument))
+    is_wave = omega and a.is_number and b.is_number and c.is_number
+    return (argument, omega, a, b, c) if is_wave else None
+
+
 def _circle_flows(rate: Expr, z: Symbol, time: Symbol) -> Iterator[Expr]:
     """The flow of A + B cos ωz + C sin ωz: half the angle is that of a vector in a linear flow."""
-    angles = {call.args[0] for call in rate.atoms(sympy.sin, sympy.cos)}
-    if len(angles) != 1 or not (omega := (angle := angles.pop()).diff(z)).is_number:
+    if (wave := _as_wave(rate, z, sympy.cos, sympy.sin)) is None:
         return
+    angle, omega, a, b, c = wave
     cosine, sine = sympy.cos(angle), sympy.sin(angle)
-    b, c = (sympy.expand_mul(expandable(rate)).coeff(wave) for wave in (cosine, sine))
-    a = expanded(rate - b * cosine - c * sine)
-    if not (omega and a.is_number and b.is_number and c.is_number):
-        return
     p, q, r, s = matrix_exponential(sympy.Matrix([[-c, b - a], [a + b, c]]) * omega / 2, time)
     # The cross and dot products of that vector before and after. The turn has no branch cut.
     cross = (r - q) + (r + q) * cosine + (s - p) * sine
@@ -145,14 +154,9 @@ def _circle_flows(rate: Expr, z: Symbol, time: Symbol) -> Iterator[Expr]:
 
 def _hyperbola_flows(rate: Expr, z: Symbol, time: Symbol) -> Iterator[Expr]:
     """The flow of A + B cosh ωz + C sinh ωz, in which exp ωz undergoes Möbius maps."""
-    arguments = {call.args[0] for call in rate.atoms(sympy.sinh, sympy.cosh)}
-    if len(arguments) != 1 or not (omega := (argument := arguments.pop()).diff(z)).is_number:
+    if (wave := _as_wave(rate, z, sympy.cosh, sympy.sinh)) is None:
         return
-    even, odd = sympy.cosh(argument), sympy.sinh(argument)
-    b, c = (sympy.expand_mul(expandable(rate)).coeff(wave) for wave in (even, odd))
-    a = expanded(rate - b * even - c * odd)
-    if not (omega and a.is_number and b.is_number and c.is_number):
-        return
+    argument, omega, a, b, c = wave
     p, q, r, s = matrix_exponential(sympy.Matrix([[a, b - c], [-b - c, -a]]) * omega / 2, time)
     yield z + sympy.log((p + q * sympy.exp(-argument)) / (s + r * sympy.exp(argument))) / omega
 

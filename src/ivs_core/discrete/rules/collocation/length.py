@@ -27,6 +27,10 @@ from ivs_core.graph.numeric import numeric
 from ivs_core.groups.infinitesimal import expressions, general_element, image
 
 
+def arc_length(jets: JetSpace) -> Expr:
+    return sympy.sqrt(1 + sum(slope**2 for slope in jets.derivatives(1)))
+
+
 def invariant_length(
     frame: MovingFrame, lagrangian: Lagrangian, symmetries: Sequence[Symmetry]
 ) -> Expr:
@@ -67,7 +71,7 @@ def _candidates(
     frame: MovingFrame, jets: JetSpace, symmetries: Sequence[Symmetry]
 ) -> Iterator[Expr | None]:
     """For a frame with no closed form. Arc lengths come first, as they hold at any slope."""
-    yield sympy.sqrt(1 + sum(slope**2 for slope in jets.derivatives(1)))
+    yield arc_length(jets)
     yield attempt(ALLOWANCE, _in_killing_metric, frame, jets, symmetries)
     yield attempt(ALLOWANCE, _by_frame_on_jets, frame, jets)
 
