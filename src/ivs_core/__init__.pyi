@@ -36,6 +36,7 @@ from .runs.events import Event as Event
 from .runs.solution import Solution as Solution
 from .schemes.derive import derive as derive
 from .schemes.difference import DifferenceScheme as DifferenceScheme
+from .schemes.one_call import solve as solve
 from .schemes.problem import Problem as Problem
 from .schemes.scheme import Scheme as Scheme
 from .schemes.variational import VariationalScheme as VariationalScheme

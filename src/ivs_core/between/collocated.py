@@ -11,6 +11,7 @@ from sympy import Expr
 
 from ivs_core.continuous.lagrangian import Lagrangian
 from ivs_core.discrete.discretization import Discretization
+from ivs_core.discrete.discretizers.choice import discretize
 from ivs_core.discrete.discretizers.jets import JetDiscretizer
 from ivs_core.discrete.discretizers.sides import OtherSides
 from ivs_core.discrete.discretizers.stencils import Request
@@ -39,6 +40,8 @@ def collocated(request: Request, scheme: Discretization) -> Collocated:
         )
     mesh = scheme.mesh if scheme.mesh.varies_x else None
     request = attrs.evolve(request, mesh=mesh, frames=None, on_jets=True)
+    if scheme.mesh.chooses_steps:
+        scheme = discretize(attrs.evolve(request, on_jets=isinstance(scheme.rule, Collocation)))
     found = scheme if isinstance(scheme.rule, Collocation) else _on_jets(request, scheme)
     assert isinstance(found.rule, Collocation)
     frame, widest = found.framing.frame, found.rule.widest_section

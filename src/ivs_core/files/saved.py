@@ -48,7 +48,7 @@ class _Saved(Read):
         # Reading a run's tables needs neither SymPy nor LLVM.
         from ivs_core.registry.group import get_group
         from ivs_core.runs.extremal import restored_extremal
-        from ivs_core.runs.record import restored_record
+        from ivs_core.runs.selection import restored_record
         from ivs_core.storage.definition.reader import stored_integrator
 
         restored = restored_extremal if self.ends else restored_record

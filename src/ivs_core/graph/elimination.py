@@ -13,20 +13,21 @@ MOST_UNKNOWNS_FOR_CRAMER = 4
 _MOST_OPERATIONS = 6000
 
 
-def uncoupled_corrections(residuals: Sequence[Node], unknowns: Sequence[Node]) -> list[Node] | None:
+def uncoupled_corrections(
+    residuals: Sequence[Node], unknowns: Sequence[Node], sides: Sequence[Node] = ()
+) -> list[Node] | None:
     """The corrections with the coupling between lanes left out, in all lanes at once.
 
     For a mechanical Lagrangian the matrix is then the mass matrix, and this is the fixed-point
     iteration of the Gauss methods. Pivots are chosen by structure alone, so a caller needs another
     way for when one is zero. None if the matrix is singular or too costly to eliminate.
+    `sides` replace the residuals' values, and leave the matrix as it is.
     """
     if len({unknown.wide for unknown in unknowns}) > 1:
         return None
     graph = unknowns[0].graph
-    rows = [
-        [*row, residual]
-        for row, residual in zip(lane_jacobian(residuals, unknowns), residuals, strict=True)
-    ]
+    matrix = lane_jacobian(residuals, unknowns)
+    rows = [[*row, side] for row, side in zip(matrix, sides or residuals, strict=True)]
     budget = len(graph.nodes) + _MOST_OPERATIONS
     for k in range(len(rows)):
         pivot = next((i for i in range(k, len(rows)) if not rows[i][k].equals(0)), None)
@@ -53,11 +54,14 @@ def cramer_corrections(
     return _cramer([tangent(residuals, {unknown: one}) for unknown in unknowns], residuals)
 
 
-def pivotless_corrections(residuals: Sequence[Node], unknowns: Sequence[Node]) -> list[Node] | None:
-    """`uncoupled_corrections` of a few unknowns, for a matrix with no pivot that is always safe."""
+def pivotless_corrections(
+    residuals: Sequence[Node], unknowns: Sequence[Node], sides: Sequence[Node] = ()
+) -> list[Node] | None:
+    """`uncoupled_corrections` with no pivot if the unknowns are few, since none is always safe."""
     if len(unknowns) > MOST_UNKNOWNS_FOR_CRAMER or not all(each.wide for each in unknowns):
-        return None
-    return _cramer(list(zip(*lane_jacobian(residuals, unknowns), strict=True)), residuals)[0]
+        return uncoupled_corrections(residuals, unknowns, sides)
+    columns = list(zip(*lane_jacobian(residuals, unknowns), strict=True))
+    return _cramer(columns, sides or residuals)[0]
 
 
 def _cramer(

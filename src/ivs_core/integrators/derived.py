@@ -9,6 +9,7 @@ from ivs_core.discrete.discretization import Discretization, turns_x
 from ivs_core.errors import InputError
 from ivs_core.integrators.integrator import Definition, Integrator
 from ivs_core.solver.curves import GraphOverX, ParametricCurve
+from ivs_core.solver.state import CHOSEN
 
 # A start may miss a constraint by this many times its round-off, as typed decimals do.
 CONSTRAINT_MARGIN = 1e4
@@ -28,6 +29,7 @@ class Derived(Integrator):
         self.curve = (ParametricCurve if discretization.turns_x else GraphOverX)(jets.independent)
         self.could_turn = self.curve.is_graph and turns_x(discretization.integrals, jets)
         self.is_framed = discretization.framing.frame is not None
+        self.chosen_extras = list(CHOSEN) * discretization.mesh.chooses_steps
 
     def require_parameters(self, values: Mapping[str, float]) -> None:
         for name in self.discretization.fixed_parameters:

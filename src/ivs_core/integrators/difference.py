@@ -51,7 +51,7 @@ class DifferenceIntegrator(Multistep):
     def system(self) -> StepSystem:
         return difference_step(self.given, self.layout, self.curve)
 
-    def guesses(self, states: Array, h: float, parameters: Array) -> Array:
+    def guesses(self, states: Array, h: Array | float, parameters: Array) -> Array:
         return states[:, self.layout.last_edges(1)]
 
     def start_from_points(self, points: Array, parameters: Array) -> Start:

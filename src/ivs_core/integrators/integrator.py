@@ -8,6 +8,7 @@ from typing import Any
 
 import attrs
 import numpy as np
+from numpy.typing import NDArray
 from sympy import Symbol
 
 from ivs_core.calculus.generators import Symmetry
@@ -24,7 +25,8 @@ from ivs_core.solver.system import StepSystem
 
 Columns = dict[str, Array]
 Definition = Mapping[str, Any]
-StatesWithin = Callable[[int, float], Array]
+StatesWithin = Callable[[NDArray[np.intp], Array], Array]
+Found = Array  # A row has a state, and then the number of steps from its start to it.
 
 
 @attrs.frozen(eq=False)
@@ -35,9 +37,30 @@ class Start:
     space: Workspace
 
 
+@attrs.frozen(eq=False)
+class Places:
+    """Where states are `wanted`, as ways from their starts. Each start has `counts` of them."""
+
+    starts: Array
+    h: Array  # of the first step from each start
+    reach: Array  # how far that step goes, if it holds all of the start's places; or else 0
+    counts: Array
+    wanted: Array
+    direction: float | None  # the sign of the way in x; None for ways in length
+
+    @property
+    def by_length(self) -> bool:
+        return self.direction is None
+
+    @property
+    def heading(self) -> float:
+        return self.direction or 1.0
+
+
 class StepFailed(Exception):
-    def __init__(self, status: int) -> None:
-        self.status = status
+    def __init__(self, status: int, place: int = 0) -> None:
+        """`place` is the index of the one that was not reached, among `Places`."""
+        self.status, self.place = status, place
 
 
 class Integrator(PickledByArguments, ABC):
@@ -49,7 +72,10 @@ class Integrator(PickledByArguments, ABC):
     curve: Curve
     starting_points: int
     order = 2
-    steps_are_h = False  # Whether x advances by exactly h, so that a run's length is known.
+    is_smooth_in_step = (
+        True  # Whether the state is analytic in the part of a step that leads to it.
+    )
+    steps_are_h = False  # Whether x advances by exactly h.
 
     # How a curve's length is known, if it is: as the advance in x, or as h for each step
     lengths_are_x = False
@@ -71,6 +97,10 @@ class Integrator(PickledByArguments, ABC):
         return self._define()
 
     @property
+    def chooses_steps(self) -> bool:
+        return self.layout.has_chosen_steps
+
+    @property
     def has_lengths(self) -> bool:
         return self.lengths_are_x or self.steps_are_lengths
 
@@ -84,15 +114,8 @@ class Integrator(PickledByArguments, ABC):
         return CompiledStepper(self.system())
 
     @abstractmethod
-    def guesses(self, states: Array, h: float, parameters: Array) -> Array:
-        """For each state, a guess of the next step's unknowns."""
-
-    def guesses_for_steps(self, states: Array, h: Array, parameters: Array) -> Array:
-        """`guesses`, where each state has an h of its own."""
-        order = np.argsort(h, kind="stable")
-        alike = np.split(order, np.flatnonzero(np.diff(h[order])) + 1)
-        found = [self.guesses(states[rows], float(h[rows[0]]), parameters) for rows in alike]
-        return np.vstack(found)[np.argsort(order)]
+    def guesses(self, states: Array, h: Array | float, parameters: Array) -> Array:
+        """For each state, a guess of the next step's unknowns. Each may have an h of its own."""
 
     def restart(self, state: Array, guess: Array, h: float, parameters: Array) -> Workspace:
         """A workspace that stands at a state, with no memory of the steps before it."""
@@ -145,22 +168,18 @@ class Integrator(PickledByArguments, ABC):
         """The state at an x within the next step, and the fraction of the step that leads there."""
 
     @abstractmethod
-    def states_within(
-        self, starts: Array, ends: Array, spans: Array, h: float, parameters: Array
-    ) -> StatesWithin:
-        """The state at a fraction of step k, where each step is `span` of a whole one long."""
+    def states_beyond(self, places: Places, blank: Workspace) -> Found:
+        """`blank` has the run's parameters and its limits on a step, and has taken none."""
 
-    def state_ahead(self, state: Array, x: float, heading: float) -> Array | None:
-        """The state at x, if this one holds points as far as that."""
-        return None
+    @abstractmethod
+    def states_within(
+        self, starts: Array, ends: Array, spans: Array, h: Array, blank: Workspace
+    ) -> StatesWithin:
+        """The states at fractions of some of these steps, each `span` of a whole one long."""
 
     def steps_behind(self, state: Array) -> float:
         """By how many steps its point lies before the newest one that it holds."""
         return 0.0
-
-    def state_behind(self, state: Array, steps: float) -> Array:
-        """The state so many steps before that newest point."""
-        return state
 
     def may_reach(self, state: Array, x: float) -> bool:
         """Whether a part of the next step may reach x, although the whole step fails."""

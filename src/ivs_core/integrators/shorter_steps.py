@@ -2,16 +2,14 @@
 
 from __future__ import annotations
 
-import math
+import numpy as np
+from numpy.typing import NDArray
 
-from ivs_core.graph.function import EPSILON, Array
-from ivs_core.integrators.integrator import Integrator, StatesWithin, StepFailed
+from ivs_core.graph.function import Array
+from ivs_core.integrators.integrator import Found, Integrator, Places, StatesWithin, StepFailed
 from ivs_core.native.workspace import Workspace
-from ivs_core.solver.newton import NO_CONVERGENCE
-
-_MOST_TRIES = 60
-_CLOSE_ENOUGH = 1e-11
-_LONGEST_FRACTION = 4.0  # A free mesh is held to its last step, and its next may be longer.
+from ivs_core.solver.newton import SOLVED
+from ivs_core.solver.stepper import ARRIVED, ENDLESS, PAUSED
 
 
 class ShorterSteps(Integrator):
@@ -19,41 +17,39 @@ class ShorterSteps(Integrator):
         return self.following_state(space, fraction)
 
     def state_at(self, space: Workspace, x: float) -> tuple[Array, float]:
-        """The secant method on the share of the way that a fraction covers, within a bracket."""
-        wanted = (x - space["state"][0]) - space["compensation"][0]
-        advance_of = self.layout.back_edges.start
-        whole = space["change"][0] if space["solved"] else space["state"][advance_of]
-        fraction, short, long = min(abs(wanted / whole), 1.0), 0.0, _LONGEST_FRACTION
-        earlier, best, best_miss = (0.0, -1.0), None, math.inf
-        for _ in range(_MOST_TRIES):
-            proposal = math.nan
-            try:
-                state = self.following_state(space, fraction)
-            except StepFailed:
-                long = fraction
-            else:
-                miss = state[advance_of] / wanted - 1
-                if abs(miss) < best_miss:
-                    best, best_miss = (state, fraction), abs(miss)
-                elif best_miss < _CLOSE_ENOUGH:
-                    break
-                if best_miss <= 4 * EPSILON:
-                    break
-                short, long = (fraction, long) if miss < 0 else (short, fraction)
-                if miss != earlier[1]:
-                    proposal = fraction - miss * (fraction - earlier[0]) / (miss - earlier[1])
-                earlier = fraction, miss
-            fraction = proposal if short < proposal < long else (short + long) / 2
-        if best is None or best_miss * abs(wanted) > _CLOSE_ENOUGH * max(abs(whole), abs(wanted)):
-            raise StepFailed(NO_CONVERGENCE)
-        best[0][0] = x
-        return best
+        space, row = space.copy(), np.empty(self.layout.total + 1)
+        space["until"], space["by_length"], space["steps"] = x, 0, 0
+        space["found"], space["found_count"] = row, 0
+        if (status := self.stepper.sample_next_step(space.address)) != SOLVED:
+            raise StepFailed(status)
+        row[0] = x
+        return row[:-1], float(row[-1])
+
+    def states_beyond(self, places: Places, blank: Workspace) -> Found:
+        guesses = self.guesses(places.starts, places.h, blank["parameters"])
+        return self._sampled(places, guesses, blank)
+
+    def _sampled(self, places: Places, guesses: Array, blank: Workspace) -> Found:
+        space, wanted = blank.copy(), np.array(places.wanted, dtype=float)
+        starts = np.column_stack([places.starts, guesses, places.h, places.reach, places.counts])
+        starts, found = np.ascontiguousarray(starts), np.empty((len(wanted), self.layout.total + 1))
+        space["starts"], space["wanted"], space["found"] = starts, wanted, found
+        space["wanted_count"], space["next_row_in"] = len(wanted), ENDLESS
+        space["by_length"], space["heading"] = places.by_length, places.heading
+        while (status := self.stepper.sample(space.address)) == PAUSED:
+            pass
+        if status != ARRIVED:
+            raise StepFailed(status, space["found_count"])
+        return found
 
     def states_within(
-        self, starts: Array, ends: Array, spans: Array, h: float, parameters: Array
+        self, starts: Array, ends: Array, spans: Array, h: Array, blank: Workspace
     ) -> StatesWithin:
-        guesses = self.guesses(starts, h, parameters)
-        spaces = [self.restart(*each, h, parameters) for each in zip(starts, guesses, strict=True)]
-        return lambda k, part: (
-            self.following_state(spaces[k], part) if part > EPSILON else starts[k]
-        )
+        guesses = self.guesses(starts, h, blank["parameters"])
+
+        def within(which: NDArray[np.intp], fractions: Array) -> Array:
+            lengths, ones = np.abs(h[which]), np.ones(len(which))
+            places = Places(starts[which], h[which], lengths, ones, fractions * lengths, None)
+            return self._sampled(places, guesses[which], blank)[:, :-1]
+
+        return within

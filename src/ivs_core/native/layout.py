@@ -15,6 +15,7 @@ Constant: TypeAlias = int  # known when compiling
 Floats: TypeAlias = Any
 Integers: TypeAlias = Any
 FloatsElsewhere: TypeAlias = Any  # the slot holds their address
+IntegersElsewhere: TypeAlias = Any
 
 _SLOTS_PER_CACHE_LINE = 8
 

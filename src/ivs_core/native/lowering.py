@@ -206,9 +206,10 @@ class _Function:
                 address = self.emit(
                     "ptr", f"getelementptr inbounds i64, ptr %w, i64 {field.offset}"
                 )
-                if field.kind == "FloatsElsewhere":
+                if field.kind.endswith("Elsewhere"):
                     address = self.emit("ptr", f"load ptr, ptr {address.text}")
-                return "i64" if field.kind in ("int", "Integers") else "double", address.text
+                is_whole = field.kind in ("int", "Integers", "IntegersElsewhere")
+                return "i64" if is_whole else "double", address.text
             case ast.Subscript(array, index):
                 kind, first = self.address(array)
                 offset = self.convert(self.value(index), "i64").text

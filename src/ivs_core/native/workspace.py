@@ -45,7 +45,7 @@ class Workspace:
 
     def __setitem__(self, name: str, value: Any) -> None:
         field = self.fields[name]
-        if field.kind == "FloatsElsewhere":
+        if field.kind.endswith("Elsewhere"):
             value = address_of(value) if value.size else 0
         memory = self.floats if field.kind in ("float", "Floats") else self.integers
         memory[field.slots if field.kind in ("Floats", "Integers") else field.offset] = value

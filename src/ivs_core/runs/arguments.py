@@ -92,11 +92,12 @@ def parameter_values(defaults: Mapping[str, float], given: object) -> dict[str, 
 
 
 def initial_values(given: object, names: Sequence[str]) -> Array:
-    values = _named(given, names, "initial value")
+    """The first name is the independent variable's, which is 0 if it is left out."""
+    values = {names[0]: 0.0} | _named(given, names, "initial value")
     if len(values) < len(names):
         missing = ", ".join(name for name in names if name not in values)
         raise InputError(
-            f"Initial values are missing for {missing}. Give all of {', '.join(names)}."
+            f"Initial values are missing for {missing}. Give all of {', '.join(names[1:])}."
         )
     return np.array([values[name] for name in names])
 

@@ -15,7 +15,11 @@ from ivs_core.formulas.jets import JetSpace
 from ivs_core.graph.function import Array, joined
 from ivs_core.graph.numeric import numeric, symbols_in
 from ivs_core.graph.roots import bracketed_roots
-from ivs_core.integrators.integrator import Integrator
+from ivs_core.integrators.integrator import Integrator, Places
+from ivs_core.native.workspace import Workspace
+
+# A step that follows the motion alone may be long beside what a formula does on the way.
+PARTS_OF_A_CHOSEN_STEP = 8
 
 
 @attrs.frozen
@@ -46,7 +50,7 @@ class Crossing:
 
 
 class EventLocator:
-    """Looks for events in consecutive states. Two zeros within one step go unseen."""
+    """Looks for events in consecutive states. Two zeros between the same two go unseen."""
 
     def __init__(
         self, given: object, integrator: Integrator, parameters: Mapping[str, float]
@@ -82,8 +86,27 @@ class EventLocator:
                 columns.append(known[symbol.name][:, None])
         return self.function(joined(*columns))
 
-    def crossings(self, states: Array, h: float, last_fraction: float = 1.0) -> list[Crossing]:
+    def crossings(
+        self, states: Array, run: Workspace, last_fraction: float = 1.0
+    ) -> list[Crossing]:
         """The events in order. The last state may lie a fraction of a step after the one before."""
+        blank, spans = self.integrator.stepper.blank_like(run), np.ones(len(states) - 1)
+        if not len(spans):
+            self.values(states)  # It refuses a formula that the run cannot evaluate.
+            return []
+        if not self.integrator.chooses_steps:
+            spans[-1] = last_fraction
+            return self._among(states, np.full(len(spans), run["h"]), spans, blank)
+        parts, h = PARTS_OF_A_CHOSEN_STEP, states[1:, self.integrator.layout.extra("step")]
+        ways = np.outer(np.abs(h), np.arange(parts) / parts).ravel()
+        places = Places(states[:-1], h, np.abs(h), parts * spans, ways, None)
+        finer = np.vstack([self.integrator.states_beyond(places, blank)[:, :-1], states[-1]])
+        found = self._among(finer, h.repeat(parts) / parts, spans.repeat(parts), blank)
+        ends = [0, len(h) - 1, len(h)], [0, len(h) - 1, len(h) - 1 + last_fraction]
+        return [attrs.evolve(each, place=np.interp(each.place / parts, *ends)) for each in found]
+
+    def _among(self, states: Array, h: Array, spans: Array, blank: Workspace) -> list[Crossing]:
+        """Each state lies `span` of a step of `h` before the next."""
         values = self.values(states)
         before, after = values[:-1], values[1:]
         directions = np.array([event.direction for event in self.events])
@@ -92,16 +115,14 @@ class EventLocator:
         rows, indices = np.nonzero(crossed)
         if not len(rows):
             return []
-        spans = np.where(rows == len(before) - 1, last_fraction, 1.0)
-        state = self.integrator.states_within(
-            states[rows], states[rows + 1], spans, h, self.parameters
-        )
+        spans, later = spans[rows], states[rows + 1]
+        inside = self.integrator.states_within(states[rows], later, spans, h[rows], blank)
 
         def within(which: NDArray[np.intp], fractions: Array) -> Array:
-            pairs = zip(which.tolist(), fractions.tolist(), strict=True)
-            return np.array(
-                [state(k, f) if f < spans[k] else states[rows[k] + 1] for k, f in pairs]
-            )
+            found, is_inside = later[which], fractions < spans[which]
+            if is_inside.any():
+                found[is_inside] = inside(which[is_inside], fractions[is_inside])
+            return found
 
         def value(which: NDArray[np.intp], fractions: Array) -> Array:
             return self.values(within(which, fractions))[np.arange(len(which)), indices[which]]

@@ -33,7 +33,7 @@ class Extremal(States):
     def h(self) -> Array:
         return np.append(self.steps, self.steps[-1])
 
-    def _lengths_of_steps(self) -> Array:
+    def lengths_of_steps(self) -> Array:
         sums = np.cumsum(np.abs(np.append(0, self.steps)), dtype=np.longdouble).astype(float)
         return sums * (self.facts.get("length", sums[-1]) / sums[-1])
 

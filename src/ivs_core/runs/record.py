@@ -8,11 +8,10 @@ import attrs
 import numpy as np
 
 from ivs_core.graph.function import Array
-from ivs_core.integrators.integrator import Integrator
 from ivs_core.native.workspace import Workspace
 from ivs_core.runs.states import States
-from ivs_core.storage.contents import Contents, Source, source_of
-from ivs_core.storage.saved_run.state import restored_state, state_arrays
+from ivs_core.storage.contents import Contents, source_of
+from ivs_core.storage.saved_run.state import state_arrays
 
 
 @attrs.frozen(eq=False)
@@ -33,11 +32,29 @@ class Record(States):
 
     @property
     def h(self) -> Array:
-        return np.broadcast_to(self.space["h"], len(self.states))
+        if not self._integrator.chooses_steps:
+            return np.broadcast_to(self.space["h"], len(self.states))
+        steps = self.states[:, self._integrator.layout.extra("step")]
+        return np.append(steps[1:], steps[-1]) if self.has_every_step else steps
 
-    def _lengths_of_steps(self) -> Array:
+    @property
+    def direction(self) -> float:
+        return self.space["h"]
+
+    @property
+    def has_every_step(self) -> bool:
+        return self.space["every"] == 1
+
+    def blank(self) -> Workspace:
+        return self._integrator.stepper.blank_like(self.space)
+
+    def lengths_of_steps(self) -> Array:
+        if self._integrator.chooses_steps:
+            return self.states[:, self._integrator.layout.extra("length")]
         space, h = self.space, abs(self.space["h"])
-        lengths = np.arange(len(self.states)) * space["every"] * h
+        # The rows may be those of a run's latest stretch alone.
+        first = space["steps"] // space["every"] + 1 - self.regular if self.regular else 0
+        lengths = (first + np.arange(len(self.states))) * space["every"] * h
         if len(self.states) > self.regular:
             beyond = self.overhang or -self._integrator.steps_behind(self.states[-1])
             lengths[-1] = space["steps"] * h + beyond * h
@@ -56,8 +73,3 @@ def record_of(solution: Contents) -> Record:
     source = source_of(solution)
     assert isinstance(source, Record)
     return source
-
-
-def restored_record(source: Source, integrator: Integrator) -> Record:
-    """A copy of a run's state, which can go on without changing the run."""
-    return Record(integrator, *restored_state(integrator, source.state()))

@@ -10,13 +10,13 @@ from typing import Any, TypeAlias
 
 import attrs
 import numpy as np
-from numpy.typing import NDArray
 
 from ivs_core.errors import IVSError
 from ivs_core.graph.function import Array
-from ivs_core.integrators.integrator import Columns, Integrator
-from ivs_core.runs.dense import dense_states
-from ivs_core.runs.lengths import require_lengths, states_along, within
+from ivs_core.integrators.integrator import Columns, Found, Integrator
+from ivs_core.native.workspace import Workspace
+from ivs_core.runs.dense import Course, Rows
+from ivs_core.runs.lengths import require_lengths, within
 from ivs_core.storage.contents import Source
 
 Known: TypeAlias = Callable[[], Columns] | None
@@ -40,8 +40,26 @@ class States(Source):
         """That of the steps after each state."""
 
     @abstractmethod
-    def _lengths_of_steps(self) -> Array:
+    def lengths_of_steps(self) -> Array:
         """`lengths`, if each step is h long."""
+
+    @property
+    def has_every_step(self) -> bool:
+        return True
+
+    def blank(self) -> Workspace:
+        """One that has taken no step, with the run's parameters."""
+        return self._integrator.stepper.workspace(self.direction, self.parameters)
+
+    @property
+    def course(self) -> Course:
+        return Course(self._integrator, self.states, self.h, self.blank(), self.has_every_step)
+
+    def lengths_of_samples(self, found: Found, rows: Rows) -> Array:
+        """`lengths_of_steps` for states that lie past these rows."""
+        if self._integrator.chooses_steps:
+            return found[:, self._integrator.layout.extra("length")]
+        return self.lengths_of_steps()[rows] + found[:, -1] * np.abs(self.h[rows])
 
     def table(self, name: str) -> Mapping[str, Array]:
         if name == "derivatives":
@@ -79,15 +97,15 @@ class States(Source):
         return sizes
 
     def at(self, where: Array) -> tuple[Array, Source]:
-        integrator = self._integrator
-        states, rows, past = dense_states(integrator, self.states, self.h, self.parameters, where)
-        return states[:, : integrator.layout.size], _Samples(integrator, states, self, rows, past)
+        integrator, (found, rows) = self._integrator, self.course.at(where)
+        samples = _Samples(integrator, found[:, :-1], self, found, rows)
+        return found[:, : integrator.layout.size], samples
 
     def lengths(self) -> Array:
         require_lengths(self._integrator)
         if self._integrator.lengths_are_x:
             return np.abs(self.states[:, 0] - self.first_x)
-        return self._lengths_of_steps()
+        return self.lengths_of_steps()
 
     @property
     def first_x(self) -> float:
@@ -103,11 +121,10 @@ class States(Source):
 
     def along(self, lengths: Array) -> Array:
         integrator, own = self._integrator, self.lengths()
-        wanted, (first, last) = within(lengths, float(own.max())), self.states[[0, -1], 0]
+        wanted, first = within(lengths, float(own[0]), float(own.max())), self.first_x
         if integrator.lengths_are_x:
-            return self.at(first + np.sign(last - first) * wanted)[0]
-        states = states_along(integrator, self.states, own, self.h, self.parameters, wanted)
-        return states[:, : integrator.layout.size]
+            return self.at(first + np.sign(self.states[-1, 0] - first) * wanted)[0]
+        return self.course.along(own, wanted)[0][:, : integrator.layout.size]
 
     def definition(self) -> Mapping[str, Any]:
         return self._integrator.definition
@@ -121,8 +138,8 @@ class _Samples(States):
     """States between a run's own, which no run can go on from."""
 
     run: States
-    rows: NDArray[np.intp]  # the run's row before each
-    past: Array  # the steps since that row
+    found: Found
+    rows: Rows  # the run's row before each
 
     @property
     def parameters(self) -> Array:
@@ -143,8 +160,8 @@ class _Samples(States):
     def table_on(self, states: Array, name: str, derivatives: Known = None) -> Columns:
         return self.run.table_on(states, name, derivatives)
 
-    def _lengths_of_steps(self) -> Array:
-        return self.run.lengths()[self.rows] + self.past * np.abs(self.h)
+    def lengths_of_steps(self) -> Array:
+        return self.run.lengths_of_samples(self.found, self.rows)
 
     def along(self, lengths: Array) -> Array:
         return self.run.along(lengths)

@@ -35,12 +35,8 @@ def summary(solution: Contents) -> str:
     if between := source_of(solution).between():
         lines += _between_ends(solution, between)
     elif stats.keys() >= {"steps", "iterations", "h", "time", "largest_residual"}:
-        steps, chosen = stats["steps"], ""
-        if "tol" in stats:
-            is_checked = "error" in stats and steps <= stats.get("checked_steps", 0)
-            estimate = f", estimated error {stats['error']:.1e}" if is_checked else ""
-            chosen = f" (chosen for tol = {stats['tol']:g}{estimate})"
-        lines.append(f"{steps} steps with h = {stats['h']:.6g}{chosen}, in {stats['time']:.2g} s")
+        steps = stats["steps"]
+        lines.append(f"{steps} steps {_step_sizes(stats)}, in {stats['time']:.2g} s")
         lines.append(
             f"{stats['iterations'] / max(steps, 1):.1f} iterations a step, "
             f"largest relative residual {stats['largest_residual']:.1e}"
@@ -49,6 +45,17 @@ def summary(solution: Contents) -> str:
         lines += [f"{key.replace('_', ' ')}: {_number(value)}" for key, value in stats.items()]
     lines += [f"event {name}: {len(rows)} found" for name, rows in solution.events.items()]
     return "\n".join(lines + _tables(solution))
+
+
+def _step_sizes(stats: Mapping[str, Any]) -> str:
+    sizes = f"with h = {stats['h']:.6g}"
+    if stats.get("longest_step"):
+        sizes = f"of {_number(stats.get('shortest_step'))} to {_number(stats['longest_step'])}"
+    if "tol" not in stats:
+        return sizes
+    is_checked = "error" in stats and stats["steps"] <= stats.get("checked_steps", 0)
+    estimate = f", estimated error {stats['error']:.1e}" if is_checked else ""
+    return f"{sizes} (chosen for tol = {stats['tol']:g}{estimate})"
 
 
 def _between_ends(solution: Contents, between: Mapping[str, Any]) -> list[str]:

@@ -13,6 +13,7 @@ from ivs_core.continuous.regularity import require_regular
 from ivs_core.discrete.discretizers.choice import discretize
 from ivs_core.discrete.discretizers.stencils import Request
 from ivs_core.discrete.lagrangian import DiscreteLagrangian, jets_of
+from ivs_core.discrete.meshes.automatic import LOWEST_ORDER, Automatic
 from ivs_core.discrete.meshes.choice import read_mesh
 from ivs_core.discrete.rules.choice import HIGHEST_ORDER
 from ivs_core.discrete.rules.collocation.rule import Collocation
@@ -26,17 +27,18 @@ def derive(
     lagrangian: Lagrangian | DiscreteLagrangian,
     group: LieGroupAction | Sequence[Symmetry] | None = None,
     *,
-    order: int = 2,
+    order: int | None = None,
     mesh: str | Expr | None = None,
     frames: str | None = None,
 ) -> VariationalScheme:
     """The variational scheme of a Lagrangian that keeps a group's symmetry exactly.
 
     `group` is a group, or some of `lagrangian.symmetries()`; with None, the scheme keeps the
-    symmetries it finds that leave the step alone. `order` is even, up to 16.
-    `mesh` is "uniform", "centred", "free" or a formula g for steps of h·g; by default
-    it is uniform, unless the group makes that unstable. `frames` is "single" or "mixed", and by
-    default is the cross-section's choice.
+    symmetries it finds that leave the step alone. `order` is even, up to 16; by default it is 2,
+    or 16 on the mesh "auto". `mesh` is "auto" for steps that are chosen as the run goes, "uniform",
+    "centred", "free" or a formula g for steps of h·g; by default it is uniform, unless the group
+    makes that unstable. `frames` is "single" or "mixed", and by default is the cross-section's
+    choice.
     """
     _require_supported(lagrangian, order, frames)
     if (
@@ -49,16 +51,34 @@ def derive(
         hint = f"ivs.get_group({group!r})" if isinstance(group, str) else "ivs.get_group('se2')"
         raise InputError(f"Expected a group such as {hint}, or a list of some of L.symmetries().")
     asked = read_mesh(mesh, jets_of(lagrangian), lagrangian.parameters)
-    request = Request(lagrangian, group, int(order), asked, frames)
+    if isinstance(asked, Automatic):
+        order = order or HIGHEST_ORDER
+        _require_stages(lagrangian, order)
+    request = Request(lagrangian, group, int(order or 2), asked, frames)
     discretization = discretize(request)
     is_on_jets = isinstance(discretization.rule, Collocation)
     return (CollocationScheme if is_on_jets else VariationalScheme)(request, discretization)
 
 
+def _require_stages(lagrangian: object, order: int) -> None:
+    reason = 'The mesh "auto" estimates the error of a step from its stages'
+    if not isinstance(lagrangian, Lagrangian):
+        raise InputError(
+            f"{reason}, and a discrete Lagrangian has none. Give an ivs.Lagrangian, or derive the "
+            "scheme with another mesh."
+        )
+    if order < LOWEST_ORDER:
+        raise InputError(
+            f"{reason}, and order {order} has too few. Use order {LOWEST_ORDER} or higher, or "
+            "another mesh with `tol`."
+        )
+
+
 def _require_supported(lagrangian: object, order: object, frames: object) -> None:
     if not isinstance(lagrangian, Lagrangian | DiscreteLagrangian):
         raise InputError("Expected an ivs.Lagrangian or an ivs.StencilLagrangian to derive from.")
-    if not isinstance(order, Integral) or order not in range(2, HIGHEST_ORDER + 1, 2):
+    is_listed = isinstance(order, Integral) and order in range(2, HIGHEST_ORDER + 1, 2)
+    if order is not None and not is_listed:
         raise InputError(f"The order must be one of 2, 4, … {HIGHEST_ORDER}, not {order!r}.")
     if frames not in (None, "single", "mixed"):
         raise InputError(f'`frames` must be "single" or "mixed", not {frames!r}.')

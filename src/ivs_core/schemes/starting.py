@@ -12,36 +12,49 @@ import numpy as np
 
 from ivs_core.errors import InputError
 from ivs_core.graph.function import EPSILON, Array
-from ivs_core.integrators.integrator import Integrator
+from ivs_core.integrators.integrator import Integrator, Start
 from ivs_core.native.workspace import Workspace
 from ivs_core.runs import arguments
 from ivs_core.runs.driver.rows import most_rows
 from ivs_core.runs.driver.run import Run, RunOptions
 from ivs_core.runs.events import EventLocator
 from ivs_core.runs.lengths import require_lengths, steps_to
-from ivs_core.runs.record import Record, restored_record
+from ivs_core.runs.record import Record
+from ivs_core.runs.selection import Selection, restored_record
 from ivs_core.runs.solution import Solution
+from ivs_core.schemes.places import read_places, selector_for
 from ivs_core.schemes.tolerance.chooser import DEFAULT_TOLERANCE, StepChooser
 from ivs_core.schemes.tolerance.trials import Trials
+from ivs_core.solver.estimate import NEAR_ROUNDOFF
+from ivs_core.solver.state import CHOSEN
+from ivs_core.solver.stepper import ENDLESS
 from ivs_core.storage.contents import source_of
 from ivs_core.storage.definition.comparison import is_same_scheme
 from ivs_core.storage.saving import require_checkpoint_path
 
 _BURSTS_OF_PATIENCE = 400
+# It is short for most motions, since steps that grow meet the quickest mode first.
+_FIRST_STEP = 2.0**-10
 Keywords = Mapping[str, Any]
 
 
 def new_run(integrator: Integrator, given: Keywords, solve: Callable[..., Solution]) -> Run:
     """`given` holds every keyword of `solve`, which makes the trial runs for a tolerance."""
     points, initial, h, tol = (given[key] for key in ("points", "initial", "h", "tol"))
-    end = _end(integrator, given)
+    places = read_places(given["at"])
+    end = _end(integrator, given, places)
     steps, until = end.steps, end.until
     every = arguments.count(given["every"], "every", 1)
+    if places is not None and every > 1:
+        raise InputError("Give `at` or `every`, not both: each says which points to keep.")
+    limits = _limits(integrator, given)
     values = arguments.parameter_values(integrator.parameters, given["parameters"])
     integrator.require_parameters(values)
     numbers, options = np.array(list(values.values())), _options(integrator, given, values, until)
     if (points is None) == (initial is None):
         raise InputError("Say where the run starts: give either `points` or `initial`.")
+    if limits is not None:
+        tol = None
     if points is not None and (h is not None or tol is not None):
         raise InputError("The step is read off `points`. Leave out `h` and `tol`.")
     if h is not None and tol is not None:
@@ -55,14 +68,22 @@ def new_run(integrator: Integrator, given: Keywords, solve: Callable[..., Soluti
             )
         jet = arguments.initial_values(initial, integrator.jet_names)
         span = None if until is None else until - float(jet[0])
-        if h is None:
+        if limits is not None:
+            h = arguments.signed_step(_FIRST_STEP if h is None else h, span)
+            h = math.copysign(min(abs(h), limits[1]), h)
+        elif h is None:
             trial = partial(solve, initial=initial, parameters=values)
             whole = span if end.length is None else end.length
             runs = Trials(trial, integrator.order, end, whole, options.terminal_events)
-            h, stats = _step_for(DEFAULT_TOLERANCE if tol is None else tol, integrator, runs, every)
+            sparse = every if places is None else ENDLESS
+            h, stats = _step_for(
+                DEFAULT_TOLERANCE if tol is None else tol, integrator, runs, sparse
+            )
         start = integrator.start_from_jet(jet, arguments.signed_step(h, span), numbers)
     else:
         start = integrator.start_from_points(integrator.starting_rows(points), numbers)
+    if limits is not None:
+        _begin_choosing(integrator, start, *limits)
     count = 1 if points is None else len(start.states)
     stats |= {"starting_points": count, "compile_time": integrator.stepper.compile_time}
     space, kept = start.space, start.states[::every]
@@ -71,21 +92,28 @@ def new_run(integrator: Integrator, given: Keywords, solve: Callable[..., Soluti
         raise InputError(f"The start alone takes {space['steps']} steps. Ask for at least so many.")
     last_step = None if steps is None else count - 1 + steps
     if end.length is not None:
-        options, last_step = _to_length(end.length, integrator, options, start.states[0], space)
-    run = Run(Record(integrator, kept, len(kept), space), options, last_step, values, stats, {})
+        options, last_step = _to_length(end.length, integrator, options, start.states[0, 0], space)
+    record = Record(integrator, kept, len(kept), space)
+    if places is not None:
+        options = attrs.evolve(options, selector=selector_for(places, end, record))
+    run = Run(record, options, last_step, values, stats, {})
     run.look_at_start(start.states)
     return run
 
 
 def resumed_run(integrator: Integrator, solution: Solution, given: Keywords) -> Run:
     record = record_to_resume(integrator, solution)
-    end = _end(record.integrator(), given)
+    places = read_places(given["at"])
+    if places is not None and not isinstance(record, Selection):
+        raise InputError(
+            "This run keeps its steps, and goes on so. Resume it without `at`, and then take its "
+            "dense output with `at(…)`."
+        )
+    end = _end(record.integrator(), given, places)
     steps, until = end.steps, end.until
     options = _options(record.integrator(), given, solution.parameters, until)
     if until is not None:
-        record.integrator().curve.require_ahead(
-            solution.points[0, 0], solution.points[-1, 0], until
-        )
+        record.integrator().curve.require_ahead(record.first_x, solution.points[-1, 0], until)
     last_step = None if steps is None else record.space["steps"] + steps
     if end.length is not None:
         if end.length < (reached := record.lengths()[-1]) * (1 - 4 * EPSILON):
@@ -93,8 +121,11 @@ def resumed_run(integrator: Integrator, solution: Solution, given: Keywords) -> 
                 f"The run has reached the length {reached:.15g}, which is past {end.length:.15g}. "
                 "Give the length of the whole curve, or use its dense output."
             )
-        ends = end.length, record.integrator(), options, record.states[0], record.space
+        ends = end.length, record.integrator(), options, record.first_x, record.space
         options, last_step = _to_length(*ends)
+    if isinstance(record, Selection):
+        options = attrs.evolve(options, selector=selector_for(places, end, record))
+        record = Record(record.integrator(), record.space["state"][None].copy(), 1, record.space)
     return Run(record, options, last_step, solution.parameters, solution.stats, solution.events)
 
 
@@ -114,20 +145,50 @@ def record_to_resume(integrator: Integrator, solution: Solution) -> Record:
     return restored_record(source, integrator if is_ours else source.integrator())
 
 
-def _end(integrator: Integrator, given: Keywords) -> arguments.End:
-    end = arguments.end_of_run(given["steps"], given["until"], given["length"])
+def _limits(integrator: Integrator, given: Keywords) -> tuple[float, float] | None:
+    """`tol` and `max_step`, if the stepper chooses its steps."""
+    tol, longest = given["tol"], given["max_step"]
+    is_unbounded = longest is None or (isinstance(longest, float) and longest == math.inf)
+    if not integrator.chooses_steps:
+        if not is_unbounded:
+            raise InputError(
+                '`max_step` bounds the steps of the mesh "auto". On this mesh, give `h`.'
+            )
+        return None
+    return (
+        NEAR_ROUNDOFF if tol is None else arguments.positive(tol, "tol"),
+        math.inf if is_unbounded else arguments.positive(longest, "max_step"),
+    )
+
+
+def _begin_choosing(integrator: Integrator, start: Start, tol: float, max_step: float) -> None:
+    space, (step, length) = start.space, map(integrator.layout.extra, CHOSEN)
+    h = space["h"]
+    start.states[:, step], start.states[:, length] = h, abs(h) * np.arange(len(start.states))
+    space["state"][[step, length]] = start.states[-1, [step, length]]
+    space["h"], space["cold"] = math.copysign(min(abs(h), max_step), h), 1
+    integrator.stepper.set_limits(space, tol, max_step)
+
+
+def _end(integrator: Integrator, given: Keywords, places: Array | None) -> arguments.End:
+    ends = given["steps"], given["until"], given["length"]
+    if places is not None and all(each is None for each in ends):
+        return arguments.End(until=float(places[-1]))
+    end = arguments.end_of_run(*ends)
     if end.length is not None:
         require_lengths(integrator)
     return end
 
 
 def _to_length(
-    length: float, integrator: Integrator, options: RunOptions, first: Array, space: Workspace
+    length: float, integrator: Integrator, options: RunOptions, first_x: float, space: Workspace
 ) -> tuple[RunOptions, int | None]:
     """The same end as a value of x, or as the last whole step and a fraction of the next."""
     if integrator.lengths_are_x:
         advance = space["state"][integrator.layout.last_edges(1).start]
-        return attrs.evolve(options, until=float(first[0] + math.copysign(length, advance))), None
+        return attrs.evolve(options, until=float(first_x + math.copysign(length, advance))), None
+    if integrator.chooses_steps:
+        return attrs.evolve(options, length=length), None
     whole, fraction = steps_to(length, space["h"])
     if whole < space["steps"]:
         raise InputError(

@@ -46,11 +46,13 @@ class SteppedScheme(Scheme):
         initial: Mapping[str, float] | None = None,
         h: float | None = None,
         tol: float | None = None,
+        max_step: float | None = None,
         steps: int | None = None,
         until: float | None = None,
         length: float | None = None,
         parameters: Mapping[str, float] | None = None,
         every: int = 1,
+        at: ArrayLike | None = None,
         events: Events = (),
         progress: bool | None = None,
         checkpoint: PathLike | None = None,
@@ -59,8 +61,10 @@ class SteppedScheme(Scheme):
         """Run from `points`, or from `initial` values with a step `h` or a tolerance `tol`.
 
         The run takes `steps` new points, or lands exactly on `until`, or on the `length` of its
-        curve. It keeps each `every`-th point and the last. `parameters` replace the defaults,
-        with no new compilation.
+        curve. It keeps each `every`-th point and the last, or else only those `at` the given
+        values of the independent variable, which are lengths if the end is one. On the mesh "auto",
+        `h` is only the first step to try, `tol` is near round-off by default, and `max_step` bounds
+        the steps. `parameters` replace the defaults, with no new compilation.
         `checkpoint` names an .npz file that is rewritten as the run goes on, and at its end.
         """
         return self._new_run(locals()).finish()
@@ -72,6 +76,7 @@ class SteppedScheme(Scheme):
         steps: int | None = None,
         until: float | None = None,
         length: float | None = None,
+        at: ArrayLike | None = None,
         events: Events = (),
         progress: bool | None = None,
         checkpoint: PathLike | None = None,
@@ -80,7 +85,8 @@ class SteppedScheme(Scheme):
         """The whole of a run of this scheme, continued bit for bit as if it had never stopped.
 
         `steps` counts new points, and `length` is that of the whole curve. The run keeps its own
-        parameters, h and `every`; events are watched only if they are given again.
+        parameters, step and `every`; events are watched only if they are given again. A run with
+        `at` adds the new places `at`, or else its end.
         """
         return resumed_run(self._integrator, solution, locals()).finish()
 

@@ -3,36 +3,45 @@
 from __future__ import annotations
 
 import ctypes
+import random
 import time
 from collections.abc import Iterable, Sequence
 
 from ivs_core.graph.derivatives import roundoff_bounds, tangent
-from ivs_core.graph.elimination import (
-    MOST_UNKNOWNS_FOR_CRAMER,
-    cramer_corrections,
-    uncoupled_corrections,
-)
-from ivs_core.graph.function import Array
+from ivs_core.graph.elimination import MOST_UNKNOWNS_FOR_CRAMER, cramer_corrections
+from ivs_core.graph.function import EPSILON, Array
 from ivs_core.graph.nodes import Node, ancestors, size_of
 from ivs_core.native import jit
 from ivs_core.native.kernels import work_of
 from ivs_core.native.layout import lay_out
 from ivs_core.native.lowering import class_code, with_kernels
 from ivs_core.native.workspace import Workspace
-from ivs_core.solver.newton import FIRST_GUARD, NO_CONVERGENCE, NOT_FINITE, SINGULAR
+from ivs_core.solver.estimate import Estimate, limits
+from ivs_core.solver.gauges import Gauges
+from ivs_core.solver.newton import (
+    FIRST_GUARD,
+    FIRST_SWEEP_RATE,
+    NO_CONVERGENCE,
+    NOT_FINITE,
+    SINGULAR,
+    TOO_SHORT,
+)
+from ivs_core.solver.sampler import Sampler
 from ivs_core.solver.screen import screen_lengths
-from ivs_core.solver.stepper import HISTORY, PAUSED, Stepper
+from ivs_core.solver.stepper import HISTORY, PAUSED
 from ivs_core.solver.system import StepSystem
 
 _WORK_AT_ONCE = 40_000_000
 _LIKE_UNKNOWNS = (
     *("order", "residuals", "correction", "solver_noise", "unknowns", "fallback"),
-    *("bounds", "weights", "direction", "column", "previous", "guess"),
+    *("bounds", "weights", "direction", "column", "previous", "guess", "whole_root"),
 )
+_ENTRIES = ("advance", "begin", "sample", "sample_next_step")
 _CAUSES = {
     NOT_FINITE: "the step leaves the domain of the Lagrangian or the frame, or a term overflows",
     SINGULAR: "the step's equations are singular here",
     NO_CONVERGENCE: "Newton's method found no root near the last step",
+    TOO_SHORT: "the motion needs steps that are shorter than round-off",
 }
 
 # Takes a count and then addresses of workspaces, and leaves each one's status in its place.
@@ -64,10 +73,12 @@ class CompiledStepper:
         self.layout = inputs.layout
         self.causes = _CAUSES | dict(enumerate(system.guards.values(), FIRST_GUARD))
         self.stages = inputs.graph.lanes
-        self.differences, self.gate = system.gauges.differenced, system.gauges.gate
+        screens = system.gauges if isinstance(system.gauges, Gauges) else None
+        self.differences = screens is not None and screens.differenced
+        self.gate = 0.0 if screens is None else screens.gate
         self.anchor_size = self.layout.total + size + 1
         self.fields = lay_out(
-            Stepper,
+            Sampler,
             dict.fromkeys(_LIKE_UNKNOWNS, size)
             | dict.fromkeys(("state", "change"), self.layout.total)
             | {"compensation": self.layout.sum_count}
@@ -82,6 +93,8 @@ class CompiledStepper:
         self.advance_briefly = self._library.function("advance", brief=True)
         self._advance_each = self._library.function("advance_each")
         self.begin = self._library.function("begin", brief=True)
+        self.sample = self._library.function("sample")
+        self.sample_next_step = self._library.function("sample_next_step", brief=True)
         self.compile_time = time.perf_counter() - started
 
     def advance_fully(self, space: Workspace) -> int:
@@ -102,8 +115,21 @@ class CompiledStepper:
     def workspace(self, h: float, parameters: Array) -> Workspace:
         space = Workspace(self.fields)
         space["h"], space["parameters"] = h, parameters
-        space["fraction"], space["sweep_rate"] = 1.0, 0.5
+        space["fraction"], space["sweep_rate"] = 1.0, FIRST_SWEEP_RATE
         return space
+
+    def blank_like(self, run: Workspace) -> Workspace:
+        """One that has taken no step, with the parameters and the limits of a run."""
+        space = self.workspace(run["h"], run["parameters"])
+        if self.layout.has_chosen_steps:
+            self.set_limits(space, run["tol"], run["max_step"])
+        return space
+
+    def set_limits(self, space: Workspace, tol: float, max_step: float) -> None:
+        """For a stepper that chooses its steps."""
+        space["tol"], space["max_step"] = tol, max_step
+        for name, value in limits(tol, self.stages).items():
+            space[name] = value
 
 
 class _Source:
@@ -115,14 +141,14 @@ class _Source:
         self.is_small = self.size <= MOST_UNKNOWNS_FOR_CRAMER and self.graph.lanes == 1
         self.places: dict[Node, int] = {}
         inputs = system.inputs
-        for name in ("h", "fraction", "mesh_is_held"):
+        for name in ("h", "fraction", "mesh_is_held", "shift", "ratio"):
             self.read(name, [getattr(inputs, name)])
         self.read("state", inputs.state)
         self.read("parameters", inputs.parameters)
         self.read("unknowns", system.unknowns)
         self.read("change", inputs.solved_edge)
         self.read("previous", system.previous)
-        self.anchor_size = stepper.anchor_size
+        self.anchor_size, self.differenced = stepper.anchor_size, stepper.differences
 
     def placed(self, field: str, nodes: Iterable[Node], skip: int = 0) -> list[tuple[int, Node]]:
         return self.fields[field].places(nodes, skip)
@@ -147,6 +173,8 @@ class _Source:
             "extrapolate": self.like_unknowns("guess", system.guesses),
             "legendre": self.legendre(),
             "gauge": self.gauge(),
+            "dither": self.dither(),
+            "estimate": self.estimate(),
             "weigh": self.placed("energies", system.energies),
         }
         work = work_of(ancestors(node for _, node in kernels["evaluate"])) + self.size**2 + 100
@@ -155,7 +183,10 @@ class _Source:
             "dimension": layout.size,
             "state_size": layout.total,
             "anchor_size": self.anchor_size,
-            "differenced": int(system.gauges.differenced),
+            "differenced": int(self.differenced),
+            "chooses_steps": int(layout.has_chosen_steps),
+            "length_index": layout.extra("length") if layout.has_chosen_steps else 0,
+            "last_advance_index": layout.last_edges(1).start,
             "sum_count": layout.sum_count,
             "guard_count": len(system.guards),
             "loads_singly": int(self.is_small),
@@ -167,7 +198,7 @@ class _Source:
             "iterations_at_once": _WORK_AT_ONCE // work + 1,
             "jacobian_cost": self.size + self.size**3 // work,
         }
-        code = class_code(Stepper, self.fields, constants, ("advance", "begin"))
+        code = class_code(Sampler, self.fields, constants, _ENTRIES)
         return with_kernels(f"{code}\n{_ADVANCE_EACH}", kernels, self.places)
 
     def evaluate(self) -> list[tuple[int, Node]]:
@@ -183,14 +214,45 @@ class _Source:
         ]
 
     def gauge(self) -> list[tuple[int, Node]]:
+        if not isinstance(gauges := self.system.gauges, Gauges):
+            return []
         earlier = {
             name: self.graph.inputs(self.system.inputs.layout.size)
             for name in ("last_signal", "last_difference", "scale")
         }
         for name, nodes in earlier.items():
             self.read(name, nodes)
-        readings = self.system.gauges.readings(**earlier)
+        readings = gauges.readings(**earlier)
         return [store for name, nodes in readings.items() for store in self.placed(name, nodes)]
+
+    def dither(self) -> list[tuple[int, Node]]:
+        """The rounding of x is the same in each iteration, but it differs from stage to stage."""
+        system, graph, signs = self.system, self.graph, random.Random(0)
+        if not isinstance(system.gauges, Estimate):
+            return []
+        clock = roundoff_bounds(system.residuals, system.inputs.state[:1])
+        noise = []
+        for bound, of_x in zip(self.read_like_unknowns("bounds"), clock, strict=True):
+            sizes = [signs.choice([-EPSILON, EPSILON]) for _ in range(bound.size)]
+            noise.append((bound + of_x) * (graph.lane_constants(sizes) if bound.wide else sizes[0]))
+        stores = self.like_unknowns("residuals", noise)
+        return stores + self.like_unknowns("correction", self.uncoupled(noise) or ())
+
+    def estimate(self) -> list[tuple[int, Node]]:
+        if not isinstance(estimate := self.system.gauges, Estimate):
+            return []
+        given = {name: self.graph.input() for name in limits(EPSILON, self.graph.lanes)}
+        for name, node in given.items():
+            self.read(name, [node])
+        noise = dict(zip(self.system.unknowns, self.read_like_unknowns("correction"), strict=True))
+        readings = estimate.readings(given, noise)
+        return [store for name, nodes in readings.items() for store in self.placed(name, nodes)]
+
+    def uncoupled(self, sides: Sequence[Node] = ()) -> list[Node] | None:
+        system = self.system
+        if not system.unknowns[0].wide:
+            return None
+        return system.eliminate(system.residuals, system.unknowns, sides)
 
     def sweep(self) -> list[tuple[int, Node]]:
         unknowns, residuals = self.system.unknowns, self.system.residuals
@@ -199,8 +261,8 @@ class _Source:
         if self.is_small:
             corrections, determinant = cramer_corrections(residuals, unknowns)
             stores = self.placed("determinant", [determinant])
-        elif (corrections := self.system.corrections) is None:
-            corrections = uncoupled_corrections(residuals, unknowns) if unknowns[0].wide else None
+        else:
+            corrections = self.uncoupled()
         if corrections is None:
             return []
         measure = self.graph.dot(list(map(abs, residuals)), self.read_like_unknowns("weights"))

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import attrs
 import sympy
-from sympy import Expr, Pow, Symbol, default_sort_key
+from sympy import Expr, Symbol, default_sort_key
 
 from ivs_core.algebra.derivation import partial
 from ivs_core.discrete.actions.action import Action
@@ -16,13 +16,12 @@ from ivs_core.discrete.rules.rule import Rule
 from ivs_core.graph.nodes import Graph, Node
 from ivs_core.graph.translate import translate
 from ivs_core.solver.curves import Curve
+from ivs_core.solver.inner_terms import InnerTerms
 
 NEGLIGIBLE = 2e-4  # A coordinate counts as at least this part of the largest.
 
 _FADING = 0.98  # A step's scale is the recent motion, since the step itself may be a turning point.
-_PERIODIC = (sympy.sin, sympy.cos)
-_SATURATING = (sympy.exp, sympy.tanh, sympy.cosh, sympy.sinh, sympy.sech, sympy.erf, sympy.atan)
-_SATURATED = 6.0  # Past this argument, such a function is flat or a plain exponential.
+_SATURATED = 6.0  # Past this argument, a saturating function is flat or a plain exponential.
 # A denominator may change by this factor within a step of few stages, and within one of many.
 _SHORT_FOLD, _LONG_FOLD = 4.0, 100.0
 
@@ -154,29 +153,22 @@ def _sharpness(formula: sympy.Basic, path: _Path) -> Node:
     A narrow pulse, a thin wall, an aliased wave or a near miss may leave no trace on the motion.
     But the function's argument, or the denominator, is smooth and shows what the step passed over.
     """
-    graph, spans = path.graph, []
-    for functions in (_PERIODIC, _SATURATING):
-        for argument, values in path.values(f.args[0] for f in formula.atoms(*functions)):
+    graph, terms, spans = path.graph, InnerTerms.of(formula), []
+    for arguments in (terms.periodic, terms.saturating):
+        for argument, values in path.values(arguments):
             low, high = _range(values, bends=not path.is_linear(argument))
             span = (high - low) * (1 / (3 * graph.lanes + 1))
-            if functions is _SATURATING:
+            if arguments is terms.saturating:
                 span = (_SATURATED - graph.maximum([low, -high])).where_positive(span, 0)
             spans.append(span)
     # The short steps beside a near miss show it by their ends. A long one must be looked into.
     is_long, folds = graph.lanes >= FEWEST_STAGES_TO_GAUGE, []
-    for _, values in path.values(_singular_at_zero(formula)):
+    for _, values in path.values(terms.singular):
         low, high = _range([abs(each) for each in values], bends=is_long)
         folds.append(high - (_LONG_FOLD if is_long else _SHORT_FOLD) * low)
     if folds:
         spans.append(graph.maximum(folds).where_positive(2, 0))
     return graph.maximum(spans or [graph.lift(0)])
-
-
-def _singular_at_zero(formula: sympy.Basic) -> list[Expr]:
-    """Denominators, and what stands under a root or a logarithm. Exponentials grow harmlessly."""
-    bases = [p.base for p in formula.atoms(Pow) if not (p.exp.is_Integer and p.exp > 0)]
-    bases += [each.args[0] for each in formula.atoms(sympy.log)]
-    return [base for base in bases if not (base.has(sympy.exp) or isinstance(base, sympy.cosh))]
 
 
 def _range(values: Sequence[Node], *, bends: bool) -> tuple[Node, Node]:

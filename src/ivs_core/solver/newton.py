@@ -12,7 +12,7 @@ from math import inf, sqrt
 from ivs_core.native.layout import Constant, Floats
 from ivs_core.solver.linear import LinearSolver
 
-SOLVED, NOT_FINITE, SINGULAR, NO_CONVERGENCE, FIRST_GUARD = range(5)
+SOLVED, NOT_FINITE, SINGULAR, NO_CONVERGENCE, TOO_SHORT, FIRST_GUARD = range(6)
 
 EPSILON = 2.0**-52
 TINY = 2.0**-960
@@ -20,7 +20,7 @@ ROUNDOFF = 4.0
 LARGEST_REMAINDER = 0.01
 STEPS_OF_A_SHORT_RUN = 10_000
 LEFT_BY_MIRRORING = 0.01
-SLOWEST_SWEEP = 0.6
+FIRST_SWEEP_RATE, SLOWEST_SWEEP = 0.5, 0.6
 SLOWEST_CHORD = 0.25
 CURVATURE = 30.0  # a generous constant of Newton's quadratic convergence
 
@@ -29,6 +29,8 @@ class RootFinder(LinearSolver):
     guard_count: Constant
     sweep_is_newton: Constant
     unknowns: Floats
+    previous: Floats
+    guess: Floats
     fallback: Floats
     bounds: Floats
     guards: Floats

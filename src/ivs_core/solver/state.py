@@ -7,13 +7,16 @@ from typing import Any
 
 from ivs_core.graph.nodes import Graph, Node
 
+# The extras where each step has an h of its own: that of the last, and the sum of all their sizes.
+CHOSEN = ("step", "length")
+
 
 class StateLayout:
     """A state is the newest point, its momenta p, the edge momenta π, the back edges, and extras.
 
     The back edges are the last few, with the newest at the end. The extras are single numbers:
-    the "mesh_multiplier", what the mesh carries, and in a multistep scheme the "offset": by how
-    many steps the point lies before the end of the back edges.
+    the "mesh_multiplier", what the mesh carries, `CHOSEN`, and in a multistep scheme the "offset":
+    by how many steps the point lies before the end of the back edges.
     """
 
     def __init__(
@@ -48,6 +51,10 @@ class StateLayout:
         self.back_edges = self.parts["back_edges"]
         self.sum_count = self.momenta.stop  # The point and p are sums over the steps.
 
+    @property
+    def has_chosen_steps(self) -> bool:
+        return CHOSEN[0] in self.extras
+
     def last_edges(self, count: int) -> slice:
         return slice(self.back_edges.stop - self.size * count, self.back_edges.stop)
 
@@ -68,11 +75,21 @@ class Inputs:
         self.parameters = graph.inputs(parameter_count)
         self.h, self.fraction, self.mesh_is_held = graph.inputs(3)
         self.step = self.h * self.fraction
+        self.shift, self.ratio = graph.inputs(2)
         self.solved_edge = graph.inputs(layout.size)
 
     def extrapolated_edge(self) -> list[Node]:
         edges, size = self.state[self.layout.last_edges(2)], self.layout.size
         return [2 * last - before for before, last in zip(edges[:size], edges[size:], strict=True)]
+
+    def chosen_extras(self) -> dict[str, Node]:
+        """The values of `CHOSEN` after the step, if the state has them."""
+        if not self.layout.has_chosen_steps:
+            return {}
+        return {
+            "step": self.step,
+            "length": self.state[self.layout.extra("length")] + abs(self.step),
+        }
 
     def next_back_edges(self, edge: Sequence[Node]) -> list[Node]:
         return [*self.state[self.layout.back_edges][self.layout.size :], *edge]

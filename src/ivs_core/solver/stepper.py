@@ -7,8 +7,8 @@ Euler–Lagrange equations, and the root gives the `change`: z′ = z + Δ and p
 from __future__ import annotations
 
 from ivs_core.native.layout import Constant, Floats, FloatsElsewhere
+from ivs_core.solver.control import TRY_AGAIN, StepControl
 from ivs_core.solver.newton import NO_CONVERGENCE, SOLVED
-from ivs_core.solver.screen import Screen
 
 # Why `advance` returns, beside the failures of `newton`, which are positive.
 PAUSED, ARRIVED, WOULD_PASS = 0, -1, -2
@@ -20,10 +20,12 @@ STEPS_TO_GAIN_ENERGY = 3  # from rest, before there is an energy to compare a de
 SETBACKS = 2
 SMALLEST_STRIDE = 2.0**-10
 LONGEST_PAUSE_OF_SWEEPS = 64
+RETRIES_FOR_SWEEPS = 2
 
 
-class Stepper(Screen):
+class Stepper(StepControl):
     sum_count: Constant  # the state's first entries accumulate; the others are replaced
+    last_advance_index: Constant  # in the state
     has_sweep: Constant
     mesh_is_free: Constant
     keeps_orientation: Constant
@@ -32,15 +34,11 @@ class Stepper(Screen):
     compensation: Floats  # what rounding took from each sum
     change: Floats
     parameters: Floats
-    previous: Floats
-    guess: Floats
     history: Floats  # backward differences of the errors of `guess`
-    h: float
     density: float  # the mesh's, at a start
     fraction: float  # of a whole step
     mesh_is_held: float  # 1 holds a free mesh to its last step, 0 releases it
     keeps_mesh_held: int
-    cold: int  # `previous` is a guess for this step, not the root of the last one
     solved: int  # `change` holds a step that is not yet taken
     sweeps_resume_in: int
     sweep_pause: int  # it doubles with each failure in a row
@@ -50,14 +48,14 @@ class Stepper(Screen):
     last_step: int
     heading: float  # the sign of the way to `until`, or 0 with no end
     until: float
+    origin: float  # what `until` is measured from, if it is an x
+    by_length: int  # `until` is a length from where the steps are counted, and not an x
+    travelled: float  # that length, if the steps differ
     slack: float
     every: int
     next_row_in: int
     row_count: int
     rows: FloatsElsewhere
-
-    def extrapolate(self) -> None:
-        """Kernel: `guess`, from the `previous` step's unknowns."""
 
     def legendre(self) -> None:
         """Kernel: the state of a start and what goes with it, from the derivatives put there."""
@@ -73,20 +71,36 @@ class Stepper(Screen):
         while self.steps < self.last_step:
             if self.steps + self.iterations + self.jacobians * self.jacobian_cost > allowance:
                 break
-            remaining = (self.until - self.state[0]) - self.compensation[0]
+            remaining = self.remaining()
             if self.heading != 0.0 and self.heading * remaining <= self.slack:
                 return ARRIVED
             if not self.solved:
                 status = self.solve_step()
-                if status == SOLVED and self.is_suspect() and self.has_lost_energy():
+                if self.chooses_steps:
+                    if self.is_choosing():
+                        status = self.judge(status)
+                    if status == TRY_AGAIN:
+                        continue
+                elif status == SOLVED and self.is_suspect() and self.has_lost_energy():
                     status = self.solve_by_continuation()
                 if status != SOLVED:
                     return status
                 self.solved = 1
-            if self.heading * (self.change[0] - remaining) > self.slack:
+            if self.heading * (self.advance_of_step() - remaining) > self.slack:
                 return WOULD_PASS
             self.take_step()
         return PAUSED
+
+    def remaining(self) -> float:
+        travelled = self.travelled if self.chooses_steps else self.steps * abs(self.h)
+        ahead = (self.until - (self.state[0] - self.origin)) - self.compensation[0]
+        return self.until - travelled if self.by_length else ahead
+
+    def advance_of_step(self) -> float:
+        return abs(self.h * self.fraction) if self.by_length else self.change[0]
+
+    def is_choosing(self) -> bool:
+        return self.chooses_steps != 0 and not self.keeps_mesh_held
 
     def predict(self) -> None:
         """Add to the guess each backward difference that would have improved the last one."""
@@ -117,14 +131,22 @@ class Stepper(Screen):
                     self.assess()
                 if self.solve_by_sweeps() and not self.has_flipped():
                     self.sweep_pause = 0
+                    self.swept = 1
                     return SOLVED
+                # They fail on a step that is long beside some mode, however faint that is.
+                if self.is_choosing() and self.retries < RETRIES_FOR_SWEEPS:
+                    return NO_CONVERGENCE
                 self.sweep_pause = min(2 * self.sweep_pause + 1, LONGEST_PAUSE_OF_SWEEPS)
                 self.sweeps_resume_in = self.sweep_pause
                 self.jacobian_credit = 0
                 self.predict()
             self.sweeps_resume_in -= 1
-        if self.solve_by_newton(SETBACKS) == SOLVED and not self.has_flipped():
-            return SOLVED
+        self.swept = 0
+        status = self.solve_by_newton(SETBACKS)
+        if status == SOLVED and self.has_flipped():
+            status = NO_CONVERGENCE
+        if status == SOLVED or self.is_choosing():
+            return status
         self.mesh_is_held = 1.0
         status = self.solve_by_continuation()
         if self.mesh_is_free and not self.keeps_mesh_held and status == SOLVED:
@@ -174,6 +196,9 @@ class Stepper(Screen):
     def take_step(self) -> None:
         self.update_state()
         self.remember_root()
+        if self.is_choosing():
+            self.travelled += abs(self.h)
+            self.follow_plan()
         self.solved = 0
         self.steps += 1
         self.next_row_in -= 1

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import attrs
 
+from ivs_core.graph.elimination import uncoupled_corrections
 from ivs_core.graph.nodes import Node
+from ivs_core.solver.estimate import Estimate
 from ivs_core.solver.gauges import Gauges
 from ivs_core.solver.state import Inputs
 
@@ -20,10 +22,10 @@ class StepSystem:
     residuals: Sequence[Node]
     change: Sequence[Node]  # added to the point and to p, and in place of the other parts
     guards: Mapping[Node, str]  # each is positive on a good step; with what it means if not
-    gauges: Gauges
+    gauges: Gauges | Estimate  # to screen steps of a given length, or to choose their lengths
     guesses: Sequence[Node]  # of the unknowns, from the state and from their `previous` values
     previous: Sequence[Node] = ()
-    corrections: Sequence[Node] | None = None  # for a sweep, in place of those by elimination
+    eliminate: Callable[..., list[Node] | None] = uncoupled_corrections  # for a sweep
     # Whether the stages of an equation share their mean round-off bound. It changes less from step
     # to step than each one's own, which may pass through zero.
     pools_bounds: bool = False

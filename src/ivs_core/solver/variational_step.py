@@ -5,18 +5,22 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from sympy import Expr
+from sympy import Expr, Tuple
 
 from ivs_core.continuous.mechanics import Mechanics
 from ivs_core.discrete.actions.action import Action, Known
 from ivs_core.discrete.actions.variation import Step
+from ivs_core.discrete.blocks import Mixing
 from ivs_core.discrete.discretization import Discretization
+from ivs_core.discrete.rules.galerkin.actions import StagedAction
 from ivs_core.discrete.rules.rule import Rule
 from ivs_core.graph.derivatives import roundoff_bounds
 from ivs_core.graph.function import EPSILON
 from ivs_core.graph.nodes import Graph, Node
 from ivs_core.solver.curves import TURNS_BACK, Curve
+from ivs_core.solver.estimate import Estimate
 from ivs_core.solver.gauges import variational_gauges
+from ivs_core.solver.guesses import continued_guesses
 from ivs_core.solver.poles import pole_guards
 from ivs_core.solver.state import Inputs, StateLayout
 from ivs_core.solver.system import StepSystem
@@ -47,13 +51,12 @@ def variational_step(
     (spacing,) = action.nodes([discretization.last_spacing])
     extras: dict[str, Any] = {"mesh_multiplier": action.mesh_multiplier, "offset": graph.lift(0)}
     extras |= mesh.carried_after(spacing, inputs.h)
+    extras |= inputs.chosen_extras()
     change = [*action.edge, *step.force, *step.edge_momenta, *inputs.next_back_edges(action.edge)]
 
-    previous = {unknown: graph.input(unknown.wide) for unknown in action.unknowns}
-    guesses = previous | action.guesses_from_last_step(previous)
+    guesses, previous = continued_guesses(inputs, action.unknowns, action.continued)
     if known_count:  # A straight continuation may lie outside a second-order Lagrangian's domain.
-        bent = zip(action.unknowns, inputs.extrapolated_edge(), strict=False)
-        guesses |= {rate: part / inputs.h for rate, part in bent}
+        guesses[: layout.size] = [part / inputs.h for part in inputs.extrapolated_edge()]
 
     guards = curve.forward(inputs, action.edge)
     if framing.frame is not None:
@@ -70,14 +73,28 @@ def variational_step(
         residuals,
         change + [extras[name] for name in layout.extras],
         guards,
-        variational_gauges(action, rule, curve, inputs.solved_edge),
-        list(guesses.values()),
-        list(previous.values()),
+        _estimate(discretization, action)
+        if mesh.chooses_steps
+        else variational_gauges(action, rule, curve, inputs.solved_edge),
+        guesses,
+        previous,
         mesh_is_free=not mesh.is_constrained,
         mesh_is_adaptive=mesh.varies_x,
         keeps_orientation=mesh.is_constrained,
         energies=_energies(step, momenta, action),
         start=_start(action, rule, inputs),
+    )
+
+
+def _estimate(discretization: Discretization, action: Action) -> Estimate:
+    assert isinstance(action, StagedAction)
+    stages, jets = action.stages, discretization.jets
+    lagrangian = stages.mechanics.lagrangian
+    return Estimate(
+        Mixing.of(discretization).blocks(),
+        dict(zip(jets.derivatives(0), stages.rates, strict=True)),
+        Tuple(lagrangian.expression, *lagrangian.constraints),
+        {**action.known.parameters, **dict(zip(jets.symbols(1), stages.jet, strict=True))},
     )
 
 

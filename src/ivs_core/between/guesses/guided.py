@@ -57,7 +57,7 @@ class Guided:
         states = np.hstack([jets, np.zeros((len(jets), 1 + framed.size))])
         h = span * np.diff(mesh)
         integrator.require_chart(states[0], h[0])
-        own = np.column_stack([integrator.guesses_for_steps(states[:-1], h, parameters), h])
+        own = np.column_stack([integrator.guesses(states[:-1], h, parameters), h])
         nodes = np.zeros((len(mesh), framed.node))
         nodes[:, : framed.count] = states[:, : framed.count]
         nodes[:, framed.count : framed.count + 1 + framed.held] = [abs(span), *guide.multipliers]

@@ -94,9 +94,10 @@ class Action:
         """For all unknowns, if a point and its velocity are enough to tell."""
         return []
 
-    def guesses_from_last_step(self, last: Mapping[Node, Node]) -> dict[Node, Node]:
-        """For unknowns that have a better guess than their `last` value."""
-        return {}
+    @property
+    def continued(self) -> Sequence[Node]:
+        """The unknowns whose stages run on from step to step."""
+        return ()
 
     def guess_of_momenta(self, edge: Sequence[Node]) -> list[Node]:
         """∂L/∂Δ for this last edge, given guesses of the unknowns."""

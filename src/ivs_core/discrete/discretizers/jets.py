@@ -8,6 +8,7 @@ from contextlib import suppress
 import attrs
 
 from ivs_core.calculus.generators import Symmetry
+from ivs_core.discrete.blocks import Mixing
 from ivs_core.discrete.discretization import Discretization, turns_x
 from ivs_core.discrete.discretizers.stencils import Discretizer, Request
 from ivs_core.discrete.framing import Framing
@@ -57,7 +58,8 @@ class JetDiscretizer(Discretizer):
     ) -> Discretization:
         jets = self.rule.jets
         self.mesh.require_invariant(jets, symmetries)
-        if (plain := self.unframed(symmetries)).symmetries == symmetries:
+        plain = self.unframed(symmetries)
+        if plain.symmetries == symmetries and self.has_invariant_steps(plain):
             return plain
         action = group()
         frame, rule = self._shortest_frame(action), self.rule
@@ -65,10 +67,15 @@ class JetDiscretizer(Discretizer):
             rule = attrs.evolve(rule, length=invariant_length(frame, rule.continuous, symmetries))
             chart = rule.chart(self.mesh, turns=turns_x(symmetries, jets))
             if chart is not None and all(chart.keeps(each, rule.lanes) for each in symmetries):
-                return self._plainly(rule, symmetries)
+                plain = self._plainly(rule, symmetries)
+                if self.has_invariant_steps(plain):
+                    return plain
         if rule.continuous.constraints or not isotropy_is_affine(frame, jets, symmetries):
             frame = self._whole_frame(action)
         return self._in_frame(rule, frame, symmetries)
+
+    def mixing(self, plain: Discretization) -> Mixing:
+        return Mixing.of(plain, chart_of(plain))
 
     def _shortest_frame(self, group: LieGroupAction) -> MovingFrame:
         """A partial frame of two points, such as a space curve's, is regular at an inflection."""

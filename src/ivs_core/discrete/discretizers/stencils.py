@@ -11,6 +11,7 @@ import attrs
 from ivs_core.algebra.decimals import exact_values
 from ivs_core.calculus.generators import Symmetry
 from ivs_core.continuous.lagrangian import Lagrangian
+from ivs_core.discrete.blocks import Mixing
 from ivs_core.discrete.discretization import Discretization
 from ivs_core.discrete.discretizers.domain import frame_in_domain
 from ivs_core.discrete.discretizers.subgroup import without_whole_frame
@@ -85,7 +86,8 @@ class Discretizer:
     ) -> Discretization:
         """The discretization that keeps these symmetries, in the frame of `group()` if need be."""
         self.mesh.require_invariant(self.rule.jets, symmetries)
-        if (plain := self.unframed(symmetries)).symmetries == symmetries:
+        plain = self.unframed(symmetries)
+        if plain.symmetries == symmetries and self.has_invariant_steps(plain):
             return plain
         action, stencil, lagrangian = group(), self.rule.stencil, self.rule.lagrangian
         try:
@@ -106,6 +108,13 @@ class Discretizer:
         return attrs.evolve(self, mesh=Free() if is_free else Centred())._framed(
             symmetries, framing
         )
+
+    def has_invariant_steps(self, plain: Discretization) -> bool:
+        """Steps that are chosen from an estimate need a frame if the group changes its norms."""
+        return not self.mesh.chooses_steps or self.mixing(plain).keeps_norms()
+
+    def mixing(self, plain: Discretization) -> Mixing:
+        return Mixing.of(plain)
 
     def frame(self, group: LieGroupAction, width: int | None) -> MovingFrame:
         """The frame for a stencil of so many points, or of as many as the section takes."""

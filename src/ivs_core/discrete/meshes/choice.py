@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 from ivs_core.discrete.meshes.adaptive import Adaptive
+from ivs_core.discrete.meshes.automatic import Automatic
 from ivs_core.discrete.meshes.centred import Centred
 from ivs_core.discrete.meshes.free import Free
 from ivs_core.discrete.meshes.mesh import Mesh
@@ -13,14 +14,17 @@ from ivs_core.errors import InputError
 from ivs_core.formulas.formula import read_formula
 from ivs_core.formulas.jets import JetSpace
 
-MESHES: dict[str, type[Mesh]] = {mesh.name: mesh for mesh in (Centred, Uniform, Free)}
+MESHES: dict[str, type[Mesh]] = {mesh.name: mesh for mesh in (Automatic, Centred, Uniform, Free)}
 
 
 def read_mesh(mesh: object, jets: JetSpace, parameters: Iterable[str]) -> Mesh | None:
     """None leaves the choice to the discretization."""
-    if mesh is None:
-        return None
-    if isinstance(mesh, str) and mesh in MESHES:
+    if mesh is None or isinstance(mesh, Mesh):
+        return mesh
+    parameters = list(parameters)
+    # In the first release, "auto" could only be a formula.
+    is_own_name = mesh == Automatic.name and Automatic.name in (*parameters, *jets.names)
+    if isinstance(mesh, str) and mesh in MESHES and not is_own_name:
         return MESHES[mesh]()
     try:
         density = read_formula(mesh, parameters, jets=jets, what="the mesh")

@@ -29,6 +29,7 @@ class Mesh:
     name: ClassVar[str]
     is_constrained: ClassVar[bool] = True  # If not, the constraint only helps to find a root.
     varies_x: ClassVar[bool] = False  # If so, a step's curve has a parameter of its own.
+    chooses_steps: ClassVar[bool] = False  # If so, the stepper sets h anew for each step.
     # What a state carries for the mesh from step to step, with the values at a start.
     carried: ClassVar[Mapping[str, float]] = {}
 

@@ -21,7 +21,6 @@ from ivs_core.integrators.integrator import Columns, Definition, Start, by_name
 from ivs_core.integrators.jets.motion import Motion
 from ivs_core.integrators.shorter_steps import ShorterSteps
 from ivs_core.solver.jets.system import JetStep
-from ivs_core.solver.poles import poles_of
 from ivs_core.solver.system import StepSystem
 
 
@@ -48,7 +47,7 @@ class JetIntegrator(ShorterSteps, Derived):
     def system(self) -> StepSystem:
         step = self.step
         given = Jet(self.graph_chart, step.parameters, step.inputs.state[: len(self.jet_names)])
-        return step.system(self.curve, poles_of(self.discretization), self._first_state(given))
+        return step.system(self.discretization, self.curve, self._first_state(given))
 
     @built_once
     def motion(self) -> Motion:

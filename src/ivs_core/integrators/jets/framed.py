@@ -25,7 +25,8 @@ _AGREEMENT = 1e-6
 class FramedCollocation(JetIntegrator):
     def __init__(self, discretization: Discretization, define: Callable[[], Definition]) -> None:
         super().__init__(discretization, define)
-        self.layout, self.chart = framed_layout(self.graph_chart), self.graph_chart
+        self.chart = self.graph_chart
+        self.layout = framed_layout(self.chart, self.chosen_extras)
         turning = discretization.turns_x and self.rule.tangent_chart(discretization.mesh)
         if turning and all(turning.boundary(s) is not None for s in discretization.symmetries):
             self.chart = turning
@@ -33,10 +34,10 @@ class FramedCollocation(JetIntegrator):
 
     @built_once
     def step(self) -> JetStep:
-        return framed_step(self.discretization, self.graph_chart)
+        return framed_step(self.discretization, self.graph_chart, self.layout)
 
-    def guesses(self, states: Array, h: float, parameters: Array) -> Array:
-        given = joined(states, np.array([h, 1.0]), parameters)
+    def guesses(self, states: Array, h: Array | float, parameters: Array) -> Array:
+        given = joined(states, np.reshape(h, (-1, 1)), np.ones(1), parameters)
         return self._guesses(np.hstack([given, self._elements(states, h)]))
 
     @built_once
@@ -47,8 +48,8 @@ class FramedCollocation(JetIntegrator):
         given = [*inputs.state, inputs.h, inputs.fraction, *inputs.parameters, *elements]
         return Function(given, step.first_guesses)
 
-    def _stencils(self, states: Array, h: float) -> Array:
-        return self._stencil(joined(states[:, self._jet], np.array([h])))
+    def _stencils(self, states: Array, h: Array | float) -> Array:
+        return self._stencil(joined(states[:, self._jet], np.reshape(h, (-1, 1))))
 
     @built_once
     def _stencil(self) -> Function:
@@ -56,7 +57,7 @@ class FramedCollocation(JetIntegrator):
         jet, h = graph.inputs(self._jet.stop), graph.input()
         return Function([*jet, h], View(self.discretization.framing, jet, h).stencil)
 
-    def _elements(self, states: Array, h: float) -> Array:
+    def _elements(self, states: Array, h: Array | float) -> Array:
         framing = self.discretization.framing
         if not framing.element:
             return np.empty((len(states), 0))

@@ -26,13 +26,15 @@ class PlainCollocation(JetIntegrator):
     def __init__(self, discretization: Discretization, define: Callable[[], Definition]) -> None:
         super().__init__(discretization, define)
         self.stepping = chart_of(discretization)
-        self.chart, self.layout = self.stepping.reading, plain_layout(self.stepping)
+        self.chart = self.stepping.reading
+        self.layout = plain_layout(self.stepping, self.chosen_extras)
 
     @built_once
     def step(self) -> JetStep:
-        return plain_step(self.stepping, self.rule.lanes, self.discretization.parameter_symbols)
+        symbols = self.discretization.parameter_symbols
+        return plain_step(self.stepping, self.layout, self.rule.lanes, symbols)
 
-    def guesses(self, states: Array, h: float, parameters: Array) -> Array:
+    def guesses(self, states: Array, h: Array | float, parameters: Array) -> Array:
         return self._guesses(states)
 
     @built_once

@@ -34,7 +34,7 @@ class VariationalIntegrator(Derived):
         rule, framing, mesh = discretization.rule, discretization.framing, discretization.mesh
         self.starting_points = 2 * rule.stencil.edge_count
         extras = ["mesh_multiplier"] * rule.has_mesh_multiplier(framing, mesh) + [*mesh.carried]
-        self.layout = self.lay_out(extras)
+        self.layout = self.lay_out(extras + self.chosen_extras)
         self.steps_are_h = mesh.density(framing) == 1 and not (mesh.carried or self.is_framed)
         self.lengths_are_x = framing.edges[0][0] == rule.stencil.edges[0][0] or all(
             leaves_steps_alone(each, rule.jets) for each in discretization.symmetries

@@ -43,7 +43,7 @@ class OneStep(ShorterSteps, VariationalIntegrator):
     def lay_out(self, extras: list[str]) -> StateLayout:
         return StateLayout(len(self.coordinates), 1, 1, extras)
 
-    def guesses(self, states: Array, h: float, parameters: Array) -> Array:
+    def guesses(self, states: Array, h: Array | float, parameters: Array) -> Array:
         stencils = np.hstack([states[:, : self.layout.size], states[:, self.layout.back_edges]])
         return self.legendre.guesses(stencils, parameters)
 
@@ -118,12 +118,12 @@ class OneStep(ShorterSteps, VariationalIntegrator):
         )
 
     def states_within(
-        self, starts: Array, ends: Array, spans: Array, h: float, parameters: Array
+        self, starts: Array, ends: Array, spans: Array, h: Array, blank: Workspace
     ) -> StatesWithin:
         starts = starts.copy()
         for column in map(self.layout.extra, self.discretization.mesh.carried):
             starts[:, column] = ends[:, column] / spans  # so that a whole step leads to the end
-        return super().states_within(starts, ends, spans, h, parameters)
+        return super().states_within(starts, ends, spans, h, blank)
 
     def may_reach(self, state: Array, x: float) -> bool:
         # In a frame, a step's length in x says little about the next one's.
@@ -173,7 +173,9 @@ class OneStep(ShorterSteps, VariationalIntegrator):
         is_shared = is_kept or (in_time and self._ignores_time)
         if not is_shared or not leaves_steps_alone(symmetry, self.discretization.jets):
             return "approximate"
-        return "exact" if symmetry.generator[0] == 0 else "bounded"
+        if symmetry.generator[0] == 0:
+            return "exact"
+        return "approximate" if self.chooses_steps else "bounded"
 
     @property
     def _ignores_time(self) -> bool:

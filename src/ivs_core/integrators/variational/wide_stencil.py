@@ -28,7 +28,7 @@ class WideStencil(Multistep, VariationalIntegrator):
         size, count = len(self.coordinates), self.starting_points // 2
         return StateLayout(size, count, back_edges, [*extras, "offset"])
 
-    def guesses(self, states: Array, h: float, parameters: Array) -> Array:
+    def guesses(self, states: Array, h: Array | float, parameters: Array) -> Array:
         layout, known = self.layout, self.starting_points // 2 - 1
         edges, following = states[:, layout.last_edges(known)], states[:, layout.last_edges(1)]
         covered = edges.reshape(len(states), known, layout.size).sum(axis=1)

@@ -33,6 +33,12 @@ def aim(space: Workspace, integrator: Integrator, until: float, first_x: float) 
     space["until"], space["heading"], space["slack"] = until, heading, slack
 
 
+def aim_at_length(space: Workspace, integrator: Integrator, length: float) -> None:
+    """The same for a length, where the stepper chooses its steps and so has to count it."""
+    space["until"], space["heading"], space["slack"] = length, 1.0, 2 * EPSILON * length
+    space["by_length"], space["travelled"] = 1, space["state"][integrator.layout.extra("length")]
+
+
 class StallDetector:
     """Ends a run that converges short of its end, or whose curve does not go there."""
 
@@ -41,7 +47,7 @@ class StallDetector:
         self.first = self.last = self.nearest = space["steps"], float(space["state"][0])
 
     def require(self, space: Workspace) -> None:
-        if not space["heading"]:
+        if not space["heading"] or space["by_length"]:
             return
         now = step, x = space["steps"], float(space["state"][0])
         to_go = abs(space["until"] - x)

@@ -14,6 +14,7 @@ from ivs_core.native.workspace import Workspace
 from ivs_core.runs.resolution.refinement import Refinement, refine
 from ivs_core.runs.resolution.reruns import Anchor, Stretch
 from ivs_core.runs.resolution.review import Finding
+from ivs_core.solver.estimate import NEAR_ROUNDOFF
 from ivs_core.solver.screen import ANCHOR_EVERY, FIRST
 
 _VERTICAL = (
@@ -54,9 +55,21 @@ def unresolved(integrator: Integrator, run: Workspace, finding: Finding) -> str:
 
 
 def lost_energy(integrator: Integrator, run: Workspace) -> str:
+    name, step = integrator.coordinates[0], run["energy_lost_in"]
+    if integrator.chooses_steps:
+        cause = (
+            "Use a smaller tol. If that does not help, round-off is the cause"
+            if run["tol"] > NEAR_ROUNDOFF
+            else "Round-off is the likely cause"
+        )
+        return (
+            f"By {name} = {run['energy_lost_at']:.10g} (step {step}), the energy is off by more "
+            f"than {run['energy_limit']:.0e} of its terms. {cause}, as in a very close pass. "
+            "Coordinates that are 0 where the bodies meet lose fewer digits."
+        )
     return (
-        f"The steps do not resolve the motion near {integrator.coordinates[0]} = "
-        f"{_place(run['energy_lost_at'], run)} (step {run['energy_lost_in']}): the adaptive mesh "
+        f"The steps do not resolve the motion near {name} = "
+        f"{_place(run['energy_lost_at'], run)} (step {step}): the adaptive mesh "
         "magnifies the error in the energy there, until it changes the motion. A close pass needs "
         "a smaller h or a higher order. No step resolves a collision: end the run before it."
     )
@@ -70,6 +83,8 @@ def is_at_failure(run: Workspace, finding: Finding) -> bool:
 @np.errstate(all="ignore")
 def advice_on_failure(integrator: Integrator, run: Workspace) -> str:
     """What helps the run past the step at which it stands."""
+    if integrator.chooses_steps:
+        return _at_singularity(integrator, run)
     stretch = Stretch(integrator, run, _anchor_before_failure(run))
     steps = run["steps"] - stretch.anchor.step + _STEPS_PAST_A_FAILURE
     coarse = stretch.rerun(steps)
@@ -83,6 +98,21 @@ def advice_on_failure(integrator: Integrator, run: Workspace) -> str:
             )
     refinement = refine(stretch, steps, coarse)
     return _instability(integrator) if refinement.unstable else _remedy(integrator, run, refinement)
+
+
+def _at_singularity(integrator: Integrator, run: Workspace) -> str:
+    """Steps of every length down to round-off have been tried."""
+    where = f"{integrator.coordinates[0]} = {run['state'][0]:.12g}"
+    if integrator.is_framed:
+        return (
+            f"No step gets past {where}, so the motion or its moving frame is singular there. End "
+            "the run sooner. If the motion itself is regular, give the group another section, or "
+            "use group=[]."
+        )
+    return (
+        f"No step gets past {where}, so the motion is singular there, as at a collision or a "
+        "blow-up. End the run sooner, with `until` or a terminal event."
+    ) + _VERTICAL * integrator.could_turn
 
 
 def _place(x: float, run: Workspace) -> str:
@@ -114,7 +144,7 @@ def _remedy(integrator: Integrator, run: Workspace, refinement: Refinement) -> s
         )
     return (
         f"{no_better} is singular or nearly so, as at a collision or a blow-up. End the run "
-        "sooner. If it is only a very close pass, use an adaptive mesh."
+        "sooner. If it is only a very close pass, use an adaptive mesh, as ivs.solve does."
     ) + _VERTICAL * integrator.could_turn
 
 

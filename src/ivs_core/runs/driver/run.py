@@ -8,12 +8,13 @@ from collections.abc import Generator, Mapping
 from typing import Any
 
 import attrs
+import numpy as np
 
 from ivs_core.errors import Interrupted, IVSError, StepError, warn
 from ivs_core.graph.function import Array
 from ivs_core.integrators.integrator import StepFailed
 from ivs_core.native.workspace import Workspace
-from ivs_core.runs.driver.ending import StallDetector, Stalled, aim
+from ivs_core.runs.driver.ending import StallDetector, Stalled, aim, aim_at_length
 from ivs_core.runs.driver.failure import (
     advice_on_failure,
     is_at_failure,
@@ -23,6 +24,7 @@ from ivs_core.runs.driver.failure import (
     unresolved,
 )
 from ivs_core.runs.driver.rows import OutputTooLarge, with_room
+from ivs_core.runs.driver.selecting import STEPS_SAMPLED_AT_ONCE, Selector
 from ivs_core.runs.driver.state import RunState
 from ivs_core.runs.driver.watching import STEPS_WATCHED_AT_ONCE, watch_burst, watch_start
 from ivs_core.runs.events import Event, EventLocator
@@ -46,6 +48,8 @@ class RunOptions:
     checkpoint: PathLike | None
     checkpoint_seconds: float
     last_fraction: float = 0.0  # of a step, after the counted ones
+    length: float | None = None  # an end that the stepper must find, since it chooses its steps
+    selector: Selector | None = None
 
     @property
     def terminal_events(self) -> list[Event]:
@@ -79,21 +83,25 @@ class Run:
         self.rows = with_room(record.states[: record.regular], needed)
         if self.rows[record.regular - 1, 1:].tobytes() == space["state"][1:].tobytes():
             self.rows[record.regular - 1, 0] = self.first_x  # It may have been rounded to an end.
-        self.reached = RunState(space, record.regular)
+        self.reached = RunState(space, record.regular, selector=options.selector)
         self.stall_detector = StallDetector(self.integrator.curve, space)
         if options.until is not None:
-            aim(space, self.integrator, options.until, record.states[0, 0])
+            first_x = options.selector.start_x if options.selector else record.states[0, 0]
+            aim(space, self.integrator, options.until, first_x)
+        elif options.length is not None:
+            aim_at_length(space, self.integrator, options.length)
 
     def _expected_steps(self, space: Workspace) -> float:
         """0 if they are not known beforehand."""
         until = self.options.until
-        if self.options.terminal_events:
+        if self.options.selector is not None:
+            return min(STEPS_SAMPLED_AT_ONCE, self.last_step - self.first_step)
+        if self.options.terminal_events or self.options.length is not None:
             return 0
         if until is None:
             return self.last_step - self.first_step
-        return (
-            max((until - float(self.first_x)) / space["h"], 0) if self.integrator.steps_are_h else 0
-        )
+        is_even = self.integrator.steps_are_h and not self.integrator.chooses_steps
+        return max((until - float(self.first_x)) / space["h"], 0) if is_even else 0
 
     def look_at_start(self, states: Array) -> None:
         if self.options.locator is not None:
@@ -151,7 +159,8 @@ class Run:
         if is_trial():
             return None
         steps = reached.stats(stats["starting_points"])["steps"] if self.is_resumed else 0
-        if "tol" in stats and steps > stats.get("checked_steps", 0):
+        is_checked = self.integrator.chooses_steps or steps <= stats.get("checked_steps", 0)
+        if "tol" in stats and not is_checked:
             self.warnings.setdefault("tolerance", past_tolerance(stats["tol"]))
         last = reached.space["state"] if reached.last is None else reached.last
         finding = review(self.integrator, reached.space, last)
@@ -165,6 +174,8 @@ class Run:
         return finding
 
     def _burst(self) -> Generator[Workspace, int, None]:
+        if self.reached.selector is not None:
+            self._drop_stretch(self.reached.selector)
         reached, options = self.reached, self.options
         if reached.rows + 2 > len(self.rows):
             self.rows = with_room(
@@ -190,15 +201,27 @@ class Run:
                 raise StepFailed(status)
             self.stall_detector.require(space)
 
+    def _drop_stretch(self, selector: Selector) -> None:
+        """Take the chosen places from the rows so far, and keep only the last row."""
+        reached = self.reached
+        if reached.rows > len(self.rows) // 2:
+            selector = selector.after(reached.record(self.integrator, self.rows), is_finished=False)
+            rows = np.empty_like(self.rows)
+            rows[0] = reached.space["state"]
+            self.reached, self.rows = attrs.evolve(reached, rows=1, selector=selector), rows
+
     def _state_after(self, space: Workspace, status: int) -> RunState:
         until, last, overhang = self.options.until, None, 0.0
         finished = status == ARRIVED or (status == PAUSED and space["steps"] >= self.last_step)
-        if status == ARRIVED:
+        if status == ARRIVED and until is not None:
             last = space["state"].copy()
             last[0] = until
         try:
             if finished and (overhang := self.options.last_fraction):
                 last = self.integrator.state_after(space, overhang)
+            elif status == WOULD_PASS and space["by_length"]:
+                overhang = (space["until"] - space["travelled"]) / abs(space["h"])
+                last, finished = self.integrator.state_after(space, overhang), True
             elif until is not None and (
                 status == WOULD_PASS
                 or (status > 0 and self.integrator.may_reach(space["state"], until))
@@ -209,10 +232,19 @@ class Run:
                 self.reached = attrs.evolve(self.reached, space=space, rows=space["row_count"])
                 raise
         state = "finished" if finished else "running"
-        return RunState(space, space["row_count"], self.reached.crossings, last, overhang, state)
+        return attrs.evolve(
+            self.reached,
+            space=space,
+            rows=space["row_count"],
+            last=last,
+            overhang=overhang,
+            status=state,
+        )
 
     def _part_done(self) -> float:
         space, until = self.reached.space, self.options.until
+        if self.options.length:
+            return space["travelled"] / self.options.length
         if until is None:
             return (space["steps"] - self.first_step) / max(self.last_step - self.first_step, 1)
         return (space["state"][0] - self.first_x) / (until - self.first_x or 1)
@@ -252,6 +284,10 @@ class Run:
     def _solution(self, status: str | None = None) -> Solution:
         reached, size, locator = self.reached, self.integrator.layout.size, self.options.locator
         record, earlier = reached.record(self.integrator, self.rows), self.earlier_stats
+        if reached.selector is not None:
+            is_finished = (status or reached.status) == "finished"
+            selector = reached.selector.after(record, is_finished=is_finished)
+            record = selector.selection(record, is_finished=is_finished)
         seconds = earlier.get("time", 0.0) + time.perf_counter() - self.started
         stats = {**earlier, **reached.stats(earlier["starting_points"]), "time": seconds}
         stats.pop("warnings", None)

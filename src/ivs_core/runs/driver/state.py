@@ -12,8 +12,11 @@ import numpy as np
 from ivs_core.graph.function import EPSILON, Array
 from ivs_core.integrators.integrator import Integrator
 from ivs_core.native.workspace import Workspace
+from ivs_core.runs.driver.selecting import Selector
 from ivs_core.runs.events import Crossing
 from ivs_core.runs.record import Record
+
+_OF_CHOSEN_STEPS = ("tol", "rejected", "shortest_step", "longest_step")
 
 
 @attrs.frozen
@@ -26,6 +29,7 @@ class RunState:
     last: Array | None = None  # the state at `until` or at a terminal event
     overhang: float = 0.0  # the part of a step that leads there
     status: str = "running"
+    selector: Selector | None = None  # With one, the rows are those since it last took its places.
 
     def record(self, integrator: Integrator, rows: Array) -> Record:
         """The kept rows, which always end with the state that the run has reached."""
@@ -45,7 +49,8 @@ class RunState:
 
     def stats(self, starting_points: int) -> dict[str, Any]:
         space = self.space
-        return {
+        chosen = _OF_CHOSEN_STEPS if space["tol"] else ()
+        return {name: space[name] for name in chosen} | {
             "steps": space["steps"] - starting_points + 1 + int(self.overhang > 0),
             "overhang": float(self.overhang),
             "iterations": space["iterations"],

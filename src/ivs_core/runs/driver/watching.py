@@ -19,7 +19,7 @@ STEPS_WATCHED_AT_ONCE = 4096
 
 def watch_start(locator: EventLocator, state: RunState, states: Array) -> RunState:
     """The state with the events among the starting points."""
-    for crossing in locator.crossings(states, state.space["h"]):
+    for crossing in locator.crossings(states, state.space):
         state = attrs.evolve(state, crossings=(*state.crossings, crossing))
         if crossing.terminal:
             rows = max(math.ceil(crossing.place) - 1, 0) // state.space["every"] + 1
@@ -45,16 +45,15 @@ def watch_burst(
     if reached.overhang and reached.last is not None:
         states = np.vstack([states, reached.last])
     crossings = list(reached.crossings)
-    for crossing in locator.crossings(states, before["h"], reached.overhang or 1.0):
+    for crossing in locator.crossings(states, before, reached.overhang or 1.0):
         if _is_among(crossing, reported, locator.integrator.layout):
             continue
         crossings.append(crossing)
         if crossing.terminal:
             whole = max(math.ceil(crossing.place) - 1, 0)
             space, overhang = _replay(locator, before, whole), max(crossing.place - whole, EPSILON)
-            return RunState(
-                space, space["row_count"], tuple(crossings), crossing.state, overhang, "event"
-            )
+            ending = tuple(crossings), crossing.state, overhang, "event"
+            return RunState(space, space["row_count"], *ending, reached.selector)
     return attrs.evolve(reached, crossings=tuple(crossings))
 
 

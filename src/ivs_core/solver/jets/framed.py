@@ -32,16 +32,16 @@ from ivs_core.solver.state import Inputs, StateLayout
 _NEGLIGIBLE_SHARE = 2.0**-33
 
 
-def framed_layout(chart: GraphChart) -> StateLayout:
+def framed_layout(chart: GraphChart, extras: Sequence[str] = ()) -> StateLayout:
     size = len(chart.space.names)
     sums = {"jet": size * (2 * chart.order - 1), "mesh_multiplier": 1}
-    return StateLayout(size, 0, 1, [], sums)
+    return StateLayout(size, 0, 1, extras, sums)
 
 
-def framed_step(discretization: Discretization, chart: GraphChart) -> JetStep:
+def framed_step(discretization: Discretization, chart: GraphChart, layout: StateLayout) -> JetStep:
     framing, symmetries = discretization.framing, discretization.symmetries
     assert framing.frame is not None
-    graph, layout = Graph(discretization.rule.lanes), framed_layout(chart)
+    graph = Graph(discretization.rule.lanes)
     inputs, size = Inputs(graph, layout, len(discretization.parameters)), layout.size
     parameters = dict(zip(discretization.parameter_symbols, inputs.parameters, strict=True))
     jet, step = inputs.state[: layout.parts["jet"].stop], inputs.step

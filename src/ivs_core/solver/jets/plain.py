@@ -14,15 +14,17 @@ from ivs_core.solver.jets.system import JetStep
 from ivs_core.solver.state import Inputs, StateLayout
 
 
-def plain_layout(chart: Chart) -> StateLayout:
+def plain_layout(chart: Chart, extras: Sequence[str] = ()) -> StateLayout:
     """The "controls" are those of the last stage, and serve only as guesses."""
     size, count = len(chart.lagrangian.jets.names), len(chart.state)
     sums = {"jet": count - size, "jet_momenta": count}
-    return StateLayout(size, 0, 1, [], sums, {"controls": len(chart.controls)})
+    return StateLayout(size, 0, 1, extras, sums, {"controls": len(chart.controls)})
 
 
-def plain_step(chart: Chart, stages: int, symbols: Sequence[Symbol]) -> JetStep:
-    graph, layout, count = Graph(stages), plain_layout(chart), len(chart.state)
+def plain_step(
+    chart: Chart, layout: StateLayout, stages: int, symbols: Sequence[Symbol]
+) -> JetStep:
+    graph, count = Graph(stages), len(chart.state)
     inputs = Inputs(graph, layout, len(symbols))
     parameters = dict(zip(symbols, inputs.parameters, strict=True))
     passage = Passage(chart, parameters, inputs.state[:count], inputs.step)

@@ -5,14 +5,18 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 
 import attrs
-from sympy import Expr, Symbol
+from sympy import Symbol, Tuple
 
+from ivs_core.discrete.blocks import Mixing
+from ivs_core.discrete.discretization import Discretization
 from ivs_core.discrete.rules.collocation.passage import Passage
 from ivs_core.graph.elimination import pivotless_corrections
 from ivs_core.graph.nodes import Node
 from ivs_core.solver.curves import Curve
+from ivs_core.solver.estimate import Estimate
 from ivs_core.solver.gauges import collocation_gauges
-from ivs_core.solver.poles import pole_guards
+from ivs_core.solver.guesses import continued_guesses
+from ivs_core.solver.poles import pole_guards, poles_of
 from ivs_core.solver.state import Inputs
 from ivs_core.solver.system import StepSystem
 
@@ -30,23 +34,33 @@ class JetStep:
     first_guesses: Sequence[Node]  # of the unknowns, from the state alone
     continued: Sequence[Node] = ()  # the unknowns whose stages run on from step to step
 
-    def system(self, curve: Curve, poles: Mapping[Expr, str], first: Sequence[Node]) -> StepSystem:
+    def system(self, scheme: Discretization, curve: Curve, first: Sequence[Node]) -> StepSystem:
         """`first` is the state of a start, whose jet stands in the state's place."""
         inputs, passage, edge = self.inputs, self.passage, self.parts["point"]
         lagrangian, here = passage.chart.lagrangian, inputs.state[: len(edge)]
         parts = {**self.parts, "back_edges": edge}
-        previous = {unknown: inputs.graph.input(unknown.wide) for unknown in self.unknowns}
-        guesses = previous | {y: passage.in_next_step(previous[y]) for y in self.continued}
+        parts |= {name: [node] for name, node in inputs.chosen_extras().items()}
+        poles = poles_of(scheme)
         return StepSystem(
             inputs,
             self.unknowns,
             self.residuals,
             [node for name in inputs.layout.parts for node in parts.get(name, ())],
             pole_guards(self.parameters, lagrangian.jets.coordinates, here, edge, poles),
-            collocation_gauges(passage, curve, here, inputs.solved_edge),
-            list(guesses.values()),
-            list(previous.values()),
-            corrections=pivotless_corrections(self.residuals, self.unknowns),
+            self._estimate(scheme)
+            if scheme.mesh.chooses_steps
+            else collocation_gauges(passage, curve, here, inputs.solved_edge),
+            *continued_guesses(inputs, self.unknowns, self.continued),
+            eliminate=pivotless_corrections,
             pools_bounds=True,
             start={"state": first[len(edge) :]},
+        )
+
+    def _estimate(self, scheme: Discretization) -> Estimate:
+        passage, chart = self.passage, self.passage.chart
+        return Estimate(
+            Mixing.of(scheme, chart).blocks(),
+            dict(zip(chart.state, passage.rates, strict=True)),
+            Tuple(chart.integrand, *chart.lagrangian.constraints),
+            passage.values,
         )

@@ -6,6 +6,8 @@ factors, only makes that bit for bit, and is dropped if it does not fit.
 
 from __future__ import annotations
 
+import inspect
+import math
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
@@ -14,6 +16,7 @@ import numpy as np
 from ivs_core.errors import InputError
 from ivs_core.graph.function import Array
 from ivs_core.native.workspace import Workspace
+from ivs_core.solver.sampler import Sampler
 from ivs_core.solver.state import StateLayout
 
 if TYPE_CHECKING:
@@ -22,17 +25,21 @@ if TYPE_CHECKING:
 # Raise it when a field of the stepper changes its meaning. A new field starts at 0.
 MEMORY_VERSION = 1
 _STATED = ("h", "parameters", "compensation", "steps", "every", "iterations", "largest_misfit")
+_LIMITS = ("tol", "max_step")  # stated too, where the stepper chooses its steps
 # These follow from the others, or are set anew for each call of the stepper.
 _NOT_MEMORY = (
     *(*_STATED, "state", "next_row_in", "fraction", "density", "mesh_is_held", "keeps_mesh_held"),
     *("rows", "row_count", "last_step", "heading", "until", "slack", "jacobians"),
+    *(*_LIMITS, "strictness", "decay", "inner_strictness", "largest_turn", "energy_limit"),
+    *("origin", "by_length", "travelled", *inspect.get_annotations(Sampler)),
 )
 
 
 def state_arrays(
     layout: StateLayout, rows: Array, regular: int, space: Workspace, overhang: float
 ) -> dict[str, np.ndarray]:
-    arrays = {name: space[name] for name in _STATED} | named_parts(layout, rows, space["state"])
+    stated = _STATED + _LIMITS * layout.has_chosen_steps
+    arrays = {name: space[name] for name in stated} | named_parts(layout, rows, space["state"])
     arrays |= {"regular_rows": regular, "overhang": overhang, "memory_version": MEMORY_VERSION}
     arrays |= {f"memory.{name}": space[name] for name in space.fields if name not in _NOT_MEMORY}
     return {name: np.asarray(value) for name, value in arrays.items()}
@@ -66,6 +73,10 @@ def restored_state(
             and 1 <= regular <= len(rows)
             and min(space["steps"], space["iterations"], space["every"] - 1) >= 0
         )
+        if layout.has_chosen_steps:
+            tol, max_step = (float(arrays[name]) for name in _LIMITS)
+            is_sound = is_sound and tol > 0 and max_step > 0 and 0 < abs(space["h"]) < math.inf
+            integrator.stepper.set_limits(space, tol, max_step)
     except (KeyError, TypeError, ValueError):
         is_sound = False
     if not is_sound:

@@ -62,9 +62,10 @@ class Passage:
         chart = self.chart
         return self._at([chart.integrand * chart.speed, *chart.control_conditions])
 
-    def in_next_step(self, stages: Node) -> Node:
-        """The same polynomial at the next step's nodes."""
-        return stages.mixed(gauss(self.graph.lanes).to_next_step)
+    @property
+    def values(self) -> Mapping[Symbol, Node]:
+        """Of the parameters, and of the chart's symbols at the stages."""
+        return {**self.parameters, **self._stages}
 
     def highest_term(self, rate: Node) -> Node:
         """The last Legendre coefficient of a rate, times the step."""
@@ -73,7 +74,7 @@ class Passage:
         return self.integral(self.graph.lane_constants((2 * degree + 1) * basis) * rate)
 
     def _at(self, formulas: Sequence[Expr]) -> list[Node]:
-        return translate(self.graph, formulas, {**self.parameters, **self._stages})
+        return translate(self.graph, formulas, self.values)
 
     def _staged(self, start: Node, rate: Node) -> Node:
         offsets = (self._weights * rate).mixed(_shares(self.graph.lanes))

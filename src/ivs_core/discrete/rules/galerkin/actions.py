@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.polynomial import Legendre
@@ -22,7 +22,7 @@ from ivs_core.graph.nodes import Node
 FEWEST_STAGES_TO_GAUGE = 3
 
 
-class _StagedAction(Action):
+class StagedAction(Action):
     stages: Stages
 
     def _chord(self, edge: Sequence[Node]) -> tuple[list[Node], list[Node]]:
@@ -32,9 +32,9 @@ class _StagedAction(Action):
         middle = [z + 0.5 * part for z, part in zip(origin, seen, strict=True)]
         return middle, [part / seen[0] for part in seen[1:]]
 
-    def guesses_from_last_step(self, last: Mapping[Node, Node]) -> dict[Node, Node]:
-        continued = self.stages.rates + self.stages.time_momenta
-        return {y: last[y].mixed(self.stages.quadrature.to_next_step) for y in continued}
+    @property
+    def continued(self) -> Sequence[Node]:
+        return self.stages.rates + self.stages.time_momenta
 
     def without_first_impulse(self, impulse: Node, equation: Node) -> Node:
         first, lanes = np.eye(self.graph.lanes)[0], self.graph.lane_constants
@@ -54,7 +54,7 @@ class _StagedAction(Action):
         return edge
 
 
-class FramedAction(_StagedAction):
+class FramedAction(StagedAction):
     """The curve in the frame's coordinates, tied by multipliers to the stencil's end point."""
 
     def __init__(self, lagrangian: Lagrangian, framing: Framing, mesh: Mesh, known: Known) -> None:
@@ -81,7 +81,7 @@ class FramedAction(_StagedAction):
         return [stages.edge[0], *(stages.integral(abs(rate)) for rate in rates)]
 
 
-class PlainAction(_StagedAction):
+class PlainAction(StagedAction):
     """With no frame the stages give the edge, and the mesh needs no multiplier."""
 
     def __init__(self, lagrangian: Lagrangian, framing: Framing, mesh: Mesh, known: Known) -> None:

@@ -23,6 +23,7 @@ class Quadrature:
     to_nodes: Matrix  # the rate's integrals from 0 to the nodes
     to_lobatto: Matrix  # its integrals from 0 to the Lobatto points
     to_next_step: Matrix  # its values at the nodes plus 1
+    to_legendre: Matrix  # its coefficients in the Legendre polynomials of [0, 1]
 
 
 @functools.cache
@@ -41,13 +42,18 @@ def gauss(stages: int) -> Quadrature:
     def integral(end: Any, k: int) -> Any:
         return context.mpf(end) ** (k + 1) / (k + 1)
 
+    (weights,) = matrix([1], integral)
+    basis = legendre.legvander([float(2 * node - 1) for node in nodes], stages - 1)
     return Quadrature(
         nodes=tuple(map(float, nodes)),
-        weights=matrix([1], integral)[0],
+        weights=weights,
         lobatto=tuple(map(float, lobatto)),
         to_nodes=matrix(nodes, integral),
         to_lobatto=matrix(lobatto, integral),
         to_next_step=matrix(nodes, lambda node, k: (1 + node) ** k),
+        to_legendre=tuple(
+            tuple(((2 * k + 1) * values * weights).tolist()) for k, values in enumerate(basis.T)
+        ),
     )
 
 

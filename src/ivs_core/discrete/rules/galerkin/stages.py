@@ -44,6 +44,7 @@ class Stages:
         point = self._points(quadrature.nodes, quadrature.to_nodes)
         density = self._density(point)
         velocity = [rate / density for rate in self.rates[-count:]]
+        self.jet = [*point, *velocity]
         integrand = mechanics.value(point, velocity) * density
         integrand += graph.dot(self.time_momenta, [rate - density for rate in self.rates[:-count]])
         weights = self.scrambled_duration * graph.lane_constants(quadrature.weights)

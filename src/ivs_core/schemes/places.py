@@ -1,0 +1,68 @@
+"""The keyword `at`: the places at which a run keeps its states."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ivs_core.discrete.points import read_numbers
+from ivs_core.errors import InputError
+from ivs_core.graph.function import EPSILON, Array
+from ivs_core.runs.arguments import End
+from ivs_core.runs.driver.selecting import Selector
+from ivs_core.runs.record import Record
+from ivs_core.runs.selection import Selection
+
+
+def read_places(given: object) -> Array | None:
+    if given is None:
+        return None
+    places = np.atleast_1d(read_numbers(given, "`at`"))
+    if places.ndim > 1 or not len(places):
+        raise InputError(
+            "`at` is a list of one or more places, such as numpy.linspace(0, 10, 101)."
+        )
+    return places
+
+
+def selector_for(places: Array | None, end: End, record: Record) -> Selector:
+    """For a run that stands at the end of a record. With no places, it keeps only its end."""
+    integrator, start_x = record.integrator(), record.first_x
+    last_advance = record.space["state"][integrator.layout.last_edges(1).start]
+    earlier = record.regular if isinstance(record, Selection) else 0
+    way = last_advance if end.until is None else end.until - record.space["state"][0]
+    direction = integrator.curve.heading(way, last_advance)
+    if end.length is None:
+        name, heading, last = integrator.coordinates[0], direction, end.until
+        first = record.states[-1, 0] if isinstance(record, Selection) else start_x
+    else:
+        name, heading, last = "the length", 1.0, end.length
+        first = record.lengths()[-1] if isinstance(record, Selection) else 0.0
+    if places is None:
+        places = np.array([] if last is None else [last], dtype=float)
+    _require_on_the_way(places, name, heading, first, heading * math.inf if last is None else last)
+    if end.length is not None and integrator.lengths_are_x:
+        places = start_x + direction * places
+    by_length = end.length is not None and not integrator.lengths_are_x
+    kept = ((record.states[:earlier],), (record.lengths_of_steps()[:earlier],)) if earlier else ()
+    return Selector(places, None if by_length else direction, start_x, *kept)
+
+
+def _require_on_the_way(
+    places: Array, name: str, heading: float, first: float, last: float
+) -> None:
+    ahead = heading * places
+    if (np.diff(ahead) < 0).any():
+        raise InputError(
+            f"The places `at` must {'rise' if heading > 0 else 'fall'}, as {name} does in this "
+            "run. Sort them."
+        )
+    slack = 4 * EPSILON * max(abs(first), np.abs(places).max(initial=0))
+    is_outside = (ahead < heading * first - slack) | (ahead > heading * last + slack)
+    if is_outside.any():
+        to = "on" if math.isinf(last) else f"to {last:.15g}"
+        raise InputError(
+            f"`at` holds {places[is_outside][0]:.15g}, but {name} runs from {first:.15g} {to}. "
+            "Give places on the way."
+        )

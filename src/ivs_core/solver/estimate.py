@@ -1,0 +1,168 @@
+"""The error of a solved step, estimated from its stages, as nodes of its graph.
+
+The rates at s stages are a sum of s Legendre terms, and the step's error is about the size that
+the term of degree 2s would have. It is extrapolated from how the last terms fall off.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
+
+import attrs
+import numpy as np
+import sympy
+from sympy import Symbol, default_sort_key
+
+from ivs_core.discrete.blocks import Block
+from ivs_core.discrete.rules.galerkin.quadrature import gauss
+from ivs_core.graph.derivatives import roundoff_bounds, tangent
+from ivs_core.graph.function import EPSILON
+from ivs_core.graph.nodes import Graph, Node
+from ivs_core.graph.translate import translate
+from ivs_core.solver.inner_terms import InnerTerms
+from ivs_core.solver.newton import TINY
+from ivs_core.solver.screen import LARGEST_ENERGY_ERROR
+
+NEAR_ROUNDOFF = 1e-16  # the default tolerance
+TIGHTEST_TOLERANCE, _LOOSEST_TOLERANCE = 1e-20, 1e-2
+
+_SHARE_OF_A_STEP = 1e-2  # of the tolerance
+_NEGLIGIBLE = 1e-14  # A block counts as at least this part of the largest.
+_NOISE_MARGIN = 4.0
+_MEAN_DECAY_WEIGHT = 1e-2  # Where the terms fall off ever faster, their mean decay says too much.
+_SOFTENING = 3.0  # about the range of its argument in which a function such as tanh turns
+_CALM = 1e-6
+_LOOSEST_GATE = 1e-2
+
+
+def limits(tol: float, stages: int) -> dict[str, float]:
+    """The stepper's fields for a run with this tolerance.
+
+    An inner term needs only half the digits: where it matters more, the rates show it.
+    """
+    error = _SHARE_OF_A_STEP * min(max(tol, TIGHTEST_TOLERANCE), _LOOSEST_TOLERANCE)
+    gate = min(error**0.25, _LOOSEST_GATE)
+    return {
+        "strictness": error**-2,
+        "decay": error ** (1 / (2 * stages - 1)),
+        "inner_strictness": gate**-2,
+        "largest_turn": (gate * math.prod(range(1, 2 * stages - 2, 2))) ** (1 / (stages - 1)),
+        "energy_limit": min(max(math.sqrt(tol), 1e-6), LARGEST_ENERGY_ERROR),
+    }
+
+
+@attrs.frozen(eq=False)
+class Estimate:
+    """`rates` are those of the blocks' coordinates, and `stages` give the formula's symbols.
+
+    In a frame, both are what the frame sees.
+    """
+
+    blocks: Sequence[Block]
+    rates: Mapping[Symbol, Node]
+    formula: sympy.Basic
+    stages: Mapping[Symbol, Node]
+
+    def readings(
+        self, limits: Mapping[str, Node], noise: Mapping[Node, Node]
+    ) -> dict[str, Sequence[Node]]:
+        """The step's "load", its length over the right one, and whether the motion is "calm".
+
+        `noise` is a sample of the round-off in each unknown.
+        """
+        graph = limits["decay"].graph
+        rates = [[self.rates[z].widened() for z in block.coordinates] for block in self.blocks]
+        spectra = [
+            _Spectrum(each, block.lowest, limits["decay"])
+            for each, block in zip(rates, self.blocks, strict=True)
+        ]
+        variation = graph.maximum(each.variation for each in spectra)
+        least = _NEGLIGIBLE**2 * variation + TINY
+        excesses = []
+        for spectrum, blur in zip(spectra, _blurs(rates, noise), strict=True):
+            over_noise = (spectrum.top / (_NOISE_MARGIN**2 * blur + TINY)) ** 2
+            over_limit = spectrum.error(least) * limits["strictness"]
+            excesses.append(graph.minimum([over_limit, over_noise]))
+        peaks, phases = self._inner_values(graph)
+        excesses += [(_unevenness(each) * limits["inner_strictness"]) ** 2 for each in peaks]
+        # The root is taken in two parts, since roots up to the eighth need no library call.
+        loads = [(graph.maximum(excesses) ** Fraction(1, 8)).held() ** Fraction(2, graph.lanes)]
+        if phases:
+            turn = graph.maximum(_term(a, 1) ** 2 + _term(a, 2) ** 2 for a in phases)
+            loads.append(turn ** Fraction(1, 2) / limits["largest_turn"])
+        speed = graph.maximum(each.mean for each in spectra)
+        return {"load": [graph.maximum(loads)], "calm": [_CALM**2 * speed + TINY - variation]}
+
+    def _inner_values(self, graph: Graph) -> tuple[list[Node], list[Node]]:
+        """Smooth functions that peak where the formula has a narrow feature; and its phases.
+
+        A feature may lie between the stages, and their values still show that a peak is near.
+        """
+        terms = InnerTerms.of(self.formula)
+
+        def values(formulas: Sequence[sympy.Expr]) -> list[Node]:
+            ordered = sorted(set(formulas), key=default_sort_key)
+            return [each for each in translate(graph, ordered, self.stages) if each.wide]
+
+        softened = [each**2 + _SOFTENING**2 for each in values(terms.saturating)]
+        return [each**-1 for each in values(terms.singular) + softened], values(terms.periodic)
+
+
+class _Spectrum:
+    """Squared norms of a block's Legendre terms.
+
+    Each is taken with its neighbour, since one of the two vanishes where the motion is symmetric.
+    """
+
+    def __init__(self, rates: Sequence[Node], lowest: int, decay: Node) -> None:
+        self.graph = graph = decay.graph
+        last, usual = graph.lanes - 1, decay**2
+        self.squares = graph.sum(rate.mixed(gauss(graph.lanes).to_legendre) ** 2 for rate in rates)
+        self.mean = self._weighted({0: 1})
+        self.variation = self._weighted({lowest: 1, lowest + 1: (16 * usual) ** -1})
+        self.top = self._weighted({last: 1, last - 1: usual})
+        self.lower = self._weighted(
+            {last - 2: 1} | ({last - 3: usual} if last - 3 >= lowest else {})
+        )
+        self.steps_to_top = last - lowest
+
+    def _weighted(self, weights: Mapping[int, Node | float]) -> Node:
+        graph, unit = self.graph, np.eye(self.graph.lanes)
+        lanes = graph.sum(graph.lane_constants(unit[k]) * each for k, each in weights.items())
+        return (lanes * self.squares).total()
+
+    def error(self, least: Node) -> Node:
+        """Squared, over the variation: by the decay of the last terms, or by that of all."""
+        graph = self.graph
+        beyond = graph.lanes + 1
+        share = self.top / (self.variation + least)
+        decay = graph.minimum([self.top / (self.lower + TINY), graph.lift(1)])
+        power = Fraction(round(4 * (1 + beyond / self.steps_to_top)), 4)
+        return graph.maximum(
+            [share * decay ** Fraction(beyond, 2), _MEAN_DECAY_WEIGHT**2 * share**power]
+        )
+
+
+def _blurs(blocks: Sequence[Sequence[Node]], noise: Mapping[Node, Node]) -> list[Node]:
+    """For each block, the mean square of the round-off in its rates."""
+    rates = [rate for block in blocks for rate in block]
+    carried, own = tangent(rates, noise), roundoff_bounds(rates, noise)
+    squares = {
+        rate: a**2 + (EPSILON * b) ** 2 for rate, a, b in zip(rates, carried, own, strict=True)
+    }
+    graph = rates[0].graph
+    return [graph.sum(squares[r] for r in block).total() * (1 / graph.lanes) for block in blocks]
+
+
+def _unevenness(values: Node) -> Node:
+    """The square of the last terms over that of the mean; 0 if the values overflow."""
+    last, mean = values.graph.lanes - 1, _term(values, 0)
+    square = (_term(values, last) / mean) ** 2 + (0.25 * _term(values, last - 1) / mean) ** 2
+    return square.where_positive(square, 0)
+
+
+def _term(values: Node, degree: int) -> Node:
+    graph = values.graph
+    return (graph.lane_constants(gauss(graph.lanes).to_legendre[degree]) * values).total()
