@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+import operator
+from collections.abc import Callable, Container, Sequence
 from typing import Any
 
 import numpy as np
@@ -18,15 +19,24 @@ Array = NDArray[np.float64]
 EPSILON = float(np.finfo(float).eps)
 
 _NUMBERS_AT_ONCE = 4_000_000
-_NUMPY_NAMES = {"sub": "subtract", "mul": "multiply", "neg": "negative"}
+# IEEE 754 fixes the bits of these, so Python's floats give what NumPy's arrays do.
+_ARITHMETIC: dict[str, Callable[..., Any]] = {
+    "add": operator.add,
+    "sub": operator.sub,
+    "mul": operator.mul,
+    "neg": operator.neg,
+    "abs": abs,
+}
+_POWERS: dict[float, Callable[[float], float]] = {
+    2.0: lambda x: x * x,
+    -1.0: lambda x: 1 / x if x else math.copysign(math.inf, x),
+    0.5: lambda x: math.sqrt(x) if x >= 0 else math.nan,
+}
 
 
 def _operation(node: Node) -> Callable[..., Any]:
     value = node.value
     match node.op:
-        case "constant" | "lanes":
-            constant = np.array(value, ndmin=1)
-            return lambda: constant
         case "power":
             exponent = float(value)
             return lambda x: x**exponent
@@ -46,7 +56,67 @@ def _operation(node: Node) -> Callable[..., Any]:
             from scipy.special import erf
 
             return erf
-    return getattr(np, _NUMPY_NAMES.get(node.op, node.op))
+    return _ARITHMETIC.get(node.op) or getattr(np, node.op)
+
+
+def _row_operation(node: Node, varying: Container[Node]) -> Callable[..., Any]:
+    """The operation for one row, in which a node that is not wide is a float."""
+    if node.op in _ARITHMETIC:
+        return _ARITHMETIC[node.op]
+    if not node.wide:
+        if node.op == "select":
+            return lambda test, then, otherwise: then if test > 0 else otherwise
+        if node.op == "power" and (power := _POWERS.get(float(node.value))):
+            return power
+    operation = _operation(node)
+    if node.wide and all(arg.wide for arg in node.args):
+        return operation
+    # NumPy chooses a loop by the shapes, and its loops may differ in the last bit.
+    axes = [1 + (arg in varying) for arg in node.args]
+
+    def on_arrays(*args: Any) -> Any:
+        return operation(*[np.array(x, ndmin=n) for x, n in zip(args, axes, strict=True)])
+
+    if node.wide:
+        return on_arrays
+    if len(axes) == 1:
+        return lambda x: operation(np.array(x, ndmin=axes[0])).item()
+    return lambda *args: on_arrays(*args).item()
+
+
+class _Program:
+    """The nodes as steps, each of which adds to a list that starts with inputs and constants."""
+
+    def __init__(
+        self, inputs: list[Node], nodes: list[Node], outputs: list[Node], *, one_row: bool
+    ) -> None:
+        constants = [node for node in nodes if not node.args]
+        computed = [node for node in nodes if node.args]
+        places = {node: place for place, node in enumerate([*inputs, *constants, *computed])}
+        self._constants = [
+            node.value if one_row and not node.wide else np.array(node.value, ndmin=1)
+            for node in constants
+        ]
+        self._outputs = [places[node] for node in outputs]
+        self._steps: list[tuple[Callable[..., Any], int, int | None, int | None]] = []
+        varying = set(inputs)
+        for node in computed:
+            if one_row and not varying.isdisjoint(node.args):
+                varying.add(node)
+            operation = _row_operation(node, varying) if one_row else _operation(node)
+            first, second, third, *_ = *map(places.__getitem__, node.args), None, None
+            self._steps.append((operation, first, second, third))
+
+    def __call__(self, inputs: list[Any]) -> list[Any]:
+        values = inputs + self._constants
+        for operation, first, second, third in self._steps:
+            if second is None:
+                values.append(operation(values[first]))
+            elif third is None:
+                values.append(operation(values[first], values[second]))
+            else:
+                values.append(operation(values[first], values[second], values[third]))
+        return [values[place] for place in self._outputs]
 
 
 class Function:
@@ -64,15 +134,12 @@ class Function:
     ) -> None:
         self.inputs, self.outputs = list(inputs), list(outputs)
         self.unknowns = self.inputs if unknowns is None else list(unknowns)
-        self._program = [
-            (node.index, _operation(node), [arg.index for arg in node.args])
-            for node in ancestors(outputs)
-            if node.op != "input"
-        ]
+        self._nodes = [node for node in ancestors(outputs) if node.op != "input"]
         self._input_columns, self._output_columns = _columns(inputs), _columns(outputs)
         self._width = size_of(outputs)
+        self._has_wide_ends = any(node.wide for node in self.inputs + self.outputs)
         lanes = max((node.size for node in self.inputs), default=1)
-        self._rows_at_once = max(64, _NUMBERS_AT_ONCE // (lanes * (len(self._program) + 500)))
+        self._rows_at_once = max(64, _NUMBERS_AT_ONCE // (lanes * (len(self._nodes) + 500)))
 
     def __call__(self, arguments: ArrayLike) -> Array:
         array = np.asarray(arguments, dtype=float)
@@ -86,11 +153,28 @@ class Function:
         return results.reshape(*leading, self._width)
 
     def _run(self, rows: Array, results: Array) -> None:
-        values = {index: rows[:, columns].copy() for index, columns in self._input_columns}
-        for index, operation, args in self._program:
-            values[index] = operation(*[values[arg] for arg in args])
-        for index, columns in self._output_columns:
-            results[:, columns] = values[index]
+        if len(rows) > 1:
+            values = self._on_rows([rows[:, columns].copy() for columns in self._input_columns])
+        elif self._has_wide_ends:
+            row, places = rows[0].tolist(), zip(self.inputs, self._input_columns, strict=True)
+            values = self._on_one_row(
+                [rows[:, at].copy() if node.wide else row[at.start] for node, at in places]
+            )
+        else:
+            row = rows[0].tolist()
+            results[0] = self._on_one_row([row[at.start] for at in self._input_columns])
+            return
+        for columns, value in zip(self._output_columns, values, strict=True):
+            results[:, columns] = value
+
+    @built_once
+    def _on_rows(self) -> _Program:
+        return _Program(self.inputs, self._nodes, self.outputs, one_row=False)
+
+    @built_once
+    def _on_one_row(self) -> _Program:
+        """Arithmetic on floats is many times quicker than on arrays of one number."""
+        return _Program(self.inputs, self._nodes, self.outputs, one_row=True)
 
     def with_bounds(self, arguments: ArrayLike) -> tuple[Array, Array]:
         """The values, and bounds on their round-off in units of machine epsilon."""
@@ -132,15 +216,18 @@ class Function:
         return [node.shaped_like(like) for node, like in zip(nodes, self.outputs, strict=True)]
 
 
-def _columns(nodes: Sequence[Node]) -> list[tuple[int, slice]]:
+def _columns(nodes: Sequence[Node]) -> list[slice]:
     columns, first = [], 0
     for node in nodes:
-        columns.append((node.index, slice(first, first + node.size)))
+        columns.append(slice(first, first + node.size))
         first += node.size
     return columns
 
 
 def joined(*parts: Array) -> Array:
     """Arrays side by side, with their leading axes broadcast: the arguments of a `Function`."""
-    leading = np.broadcast_shapes(*(part.shape[:-1] for part in parts))
+    shapes = {part.shape[:-1] for part in parts}
+    if len(shapes) == 1:
+        return np.concatenate(parts, axis=-1)
+    leading = np.broadcast_shapes(*shapes)
     return np.concatenate([np.broadcast_to(p, (*leading, p.shape[-1])) for p in parts], axis=-1)
