@@ -16,6 +16,7 @@ import ast
 import functools
 import inspect
 from collections.abc import Collection, Mapping, Sequence
+from string import Template
 from typing import Any, NamedTuple
 
 from ivs_core.graph.nodes import Node
@@ -75,11 +76,36 @@ def class_code(
     entries: Collection[str],
 ) -> str:
     """The IR of every method that is not a kernel. Only `entries` are exported."""
+    values = {name: _constant(value) for name, value in constants.items()}
+    template = _template(
+        native_class,
+        tuple((name, field.kind) for name, field in fields.items()),
+        tuple((name, value.type) for name, value in values.items()),
+        frozenset(entries),
+        bool(constants.get("loads_singly")),
+    )
+    offsets = {name: field.offset for name, field in fields.items()}
+    return template.substitute(offsets, **{name: value.text for name, value in values.items()})
+
+
+@functools.cache
+def _template(
+    native_class: type,
+    fields: tuple[tuple[str, str], ...],
+    constants: tuple[tuple[str, str], ...],
+    entries: frozenset[str],
+    loads_singly: bool,
+) -> Template:
+    """The IR with `$name` for each field's offset and each constant, so that all sizes share it."""
     methods = _methods(native_class)
-    return "\n".join(
-        _Function(method, methods, fields, constants).code(exported=name in entries)
-        for name, method in methods.items()
-        if len(method.tree.body) > 1 or not ast.get_docstring(method.tree)
+    return Template(
+        "\n".join(
+            _Function(method, methods, dict(fields), dict(constants), loads_singly).code(
+                exported=name in entries
+            )
+            for name, method in methods.items()
+            if len(method.tree.body) > 1 or not ast.get_docstring(method.tree)
+        )
     )
 
 
@@ -100,11 +126,13 @@ class _Function:
         self,
         method: _Method,
         methods: Mapping[str, _Method],
-        fields: Mapping[str, Field],
-        constants: Mapping[str, int],
+        field_kinds: Mapping[str, str],
+        constant_types: Mapping[str, str],
+        loads_singly: bool,
     ) -> None:
         self.tree, self.namespace = method
-        self.methods, self.fields, self.constants = methods, fields, constants
+        self.methods, self.loads_singly = methods, loads_singly
+        self.field_kinds, self.constant_types = field_kinds, constant_types
         self.lines: list[str] = []
         self.variables: dict[str, str] = {}
         self.loops: list[tuple[str, str]] = []
@@ -202,13 +230,11 @@ class _Function:
             case ast.Name(name):
                 return self.variables[name], f"%local.{name}"
             case ast.Attribute(ast.Name("self"), name):
-                field = self.fields[name]
-                address = self.emit(
-                    "ptr", f"getelementptr inbounds i64, ptr %w, i64 {field.offset}"
-                )
-                if field.kind.endswith("Elsewhere"):
+                kind = self.field_kinds[name]
+                address = self.emit("ptr", f"getelementptr inbounds i64, ptr %w, i64 ${name}")
+                if kind.endswith("Elsewhere"):
                     address = self.emit("ptr", f"load ptr, ptr {address.text}")
-                is_whole = field.kind in ("int", "Integers", "IntegersElsewhere")
+                is_whole = kind in ("int", "Integers", "IntegersElsewhere")
                 return "i64" if is_whole else "double", address.text
             case ast.Subscript(array, index):
                 kind, first = self.address(array)
@@ -248,11 +274,11 @@ class _Function:
                 return _constant(value)
             case ast.Name(name) if name not in self.variables:
                 return _constant(self.namespace[name])
-            case ast.Attribute(ast.Name("self"), name) if name in self.constants:
-                return _constant(self.constants[name])
+            case ast.Attribute(ast.Name("self"), name) if name in self.constant_types:
+                return _Value(self.constant_types[name], f"${name}")
             case ast.Name() | ast.Attribute() | ast.Subscript():
                 kind, address = self.address(node)
-                singly = isinstance(node, ast.Subscript) and self.constants.get("loads_singly")
+                singly = isinstance(node, ast.Subscript) and self.loads_singly
                 return self.emit(kind, f"load {'volatile ' if singly else ''}{kind}, ptr {address}")
             case ast.BinOp(left, op, right):
                 a, b = self.alike(left, right)
