@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
+from functools import lru_cache
 from math import isqrt, prod
 
 import sympy
@@ -63,7 +64,8 @@ def irreducible_factors(polynomial: PolyElement) -> list[tuple[PolyElement, int]
     ):
         return [(polynomial, 1)]
     spend(BUILD * len(polynomial) * len(used) ** 2)
-    if _is_irreducible_on_a_line(polynomial, used):
+    terms = frozenset((tuple(m[index] for index in used), c) for m, c in polynomial.items())
+    if _is_irreducible_on_a_line(terms):
         return [(polynomial if polynomial.LC > 0 else -polynomial, 1)]
     ring = polynomial.ring
     small = ring.clone(symbols=tuple(ring.symbols[index] for index in used))
@@ -77,17 +79,18 @@ def _shows_irreducibility(polynomial: PolyElement, index: int) -> bool:
     return max(degrees) == 1 and sum(degrees) in (1, len(degrees) - 1)
 
 
-def _is_irreducible_on_a_line(polynomial: PolyElement, used: Sequence[int]) -> bool:
+@lru_cache(maxsize=4096)
+def _is_irreducible_on_a_line(terms: frozenset[tuple[Monomial, int]]) -> bool:
     """Whether it keeps its degree along a fixed line and has no factor there, and so none at all.
 
     SymPy tries random points with small coordinates instead. Where they suggest factors that do
     not exist, it can take minutes to find that out.
     """
     image = _LINE.zero
-    for monomial, c in polynomial.items():
-        pairs = zip(_COORDINATES_ON_LINE, (monomial[index] for index in used), strict=False)
+    for monomial, c in terms:
+        pairs = zip(_COORDINATES_ON_LINE, monomial, strict=False)
         image += prod((along**power for along, power in pairs if power), start=_LINE(c))
-    if image.degree() < max(map(sum, polynomial)):
+    if image.degree() < max(sum(monomial) for monomial, _ in terms):
         return False
     return [exponent for _, exponent in image.factor_list()[1]] == [1]
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from fractions import Fraction
+from functools import cache
 from math import comb, lcm, prod
 
 import sympy
@@ -25,11 +26,17 @@ MOST_TERMS = 300
 MOST_WORK = 400_000  # in operations on one exponent
 
 
+@cache
+def _ring_of(capacity: int) -> PolyRing:
+    """SymPy generates code for each new ring."""
+    return PolyRing([sympy.Symbol(f"g{i}") for i in range(capacity)], sympy.ZZ)
+
+
 class RadicalField:
     """Rational functions of generators, reduced by s^n = radicand and sin² + cos² = 1."""
 
     def __init__(self, capacity: int) -> None:
-        self._ring = PolyRing([sympy.Symbol(f"g{i}") for i in range(capacity)], sympy.ZZ)
+        self._ring = _ring_of(capacity)
         self._index: dict[Expr, int] = {}
         self._values: list[Expr] = []
         self._roots: dict[PolyElement, tuple[int, Product]] = {}

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from contextlib import suppress
 from fractions import Fraction
-from functools import cache, reduce
+from functools import cache, lru_cache, reduce
 from math import prod
 from operator import mul
 
@@ -15,7 +15,7 @@ from sympy.codegen.cfunctions import expm1, log1p
 
 from ivs_core.algebra.polynomials import Product
 from ivs_core.algebra.radical_field import RadicalField
-from ivs_core.algebra.work import BUILD, VISIT, TooLarge, attempt, paid, spend
+from ivs_core.algebra.work import BUILD, VISIT, TooLarge, attempt, metered, paid, spend
 
 ALLOWANCE = 20_000_000
 MOST_GENERATORS = 120
@@ -32,7 +32,7 @@ def tidy(expr: Expr) -> Expr:
     It agrees with `expr` wherever that is real and finite. Singularities that cancel are gone,
     and a quotient such as d/(√a + √b) stays, since √a − √b would lose digits.
     """
-    return _tidied(as_real(expr), lambda tidier, whole: tidier.best(whole))
+    return _tidied(as_real(expr), _best)
 
 
 def as_real(expr: Expr) -> Expr:
@@ -48,7 +48,22 @@ def numerator(expr: Expr) -> Expr:
     return sympy.Mul(*(f for f in factors if not (f.is_Pow and f.exp.is_negative)))
 
 
+def _best(tidier: _Tidier, expr: Expr) -> Expr:
+    return tidier.best(expr)
+
+
 def _tidied(expr: Expr, form: Callable[[_Tidier, Expr], Expr]) -> Expr:
+    result, cost = _with_cost(expr, form)
+    spend(cost)  # Even for one that is remembered, or results would depend on what came before.
+    return result
+
+
+@lru_cache(maxsize=4096, typed=True)
+def _with_cost(expr: Expr, form: Callable[[_Tidier, Expr], Expr]) -> tuple[Expr, float]:
+    return metered(_attempted, expr, form)
+
+
+def _attempted(expr: Expr, form: Callable[[_Tidier, Expr], Expr]) -> Expr:
     with suppress(ZeroDivisionError):
         if (found := attempt(ALLOWANCE, lambda: form(_Tidier(expr), expr))) is not None:
             return found

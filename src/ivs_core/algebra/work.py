@@ -21,6 +21,7 @@ VISIT = 10  # the work of visiting a node of a SymPy expression
 BUILD = 300  # and of building one
 
 _DEGREE_BITS = 32
+_PLENTY = 2.0**50  # small enough to be counted down exactly
 _left: ContextVar[list[float]] = ContextVar("work left")
 
 
@@ -38,6 +39,15 @@ def attempt(allowance: float, work: Callable[..., Result], *arguments: Any) -> R
     finally:
         _left.reset(token)
         spend(allowance - left[0])
+
+
+def metered(work: Callable[..., Result], *arguments: Any) -> tuple[Result, float]:
+    """`work(*arguments)` and its cost, which is not paid yet. So a cache can charge it again."""
+    token = _left.set(left := [_PLENTY])
+    try:
+        return work(*arguments), _PLENTY - left[0]
+    finally:
+        _left.reset(token)
 
 
 def spend(units: float) -> None:
