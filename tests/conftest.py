@@ -8,6 +8,11 @@ import pytest
 
 import ivs_core as ivs
 
+# Both are read on import, and `ivs_core` imports nothing until it is used. The workers fill the
+# cores already, so BLAS's threads would only spin; and the tests share many formulas.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+os.environ.setdefault("SYMPY_CACHE_SIZE", "50000")
+
 # The schemes that tests share make a large heap, which the collector would scan again and again.
 gc.set_threshold(200_000, 200, 100)
 

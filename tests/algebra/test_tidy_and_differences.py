@@ -10,6 +10,7 @@ from sympy import Rational, atan2, cos, exp, log, sin, sqrt
 from ivs_core.algebra.differences import differences
 from ivs_core.algebra.polynomials import irreducible_factors
 from ivs_core.algebra.tidy import tidy
+from ivs_core.algebra.work import attempt, metered
 from ivs_core.graph.numeric import numeric
 
 x, y, d = sympy.symbols("x y d")
@@ -85,3 +86,12 @@ def test_an_irreducible_polynomial_is_told_without_a_random_search(monkeypatch):
     assert dict(irreducible_factors(first**2 * second)) == {first: 2, second: 1}
     monkeypatch.setattr("sympy.polys.factortools.dmp_zz_wang", None)
     assert irreducible_factors(-first) == [(first, 1)]
+
+
+def test_a_remembered_formula_costs_as_much_as_a_new_one():
+    new = sympy.Dummy()
+    expr = (new**2 - 1) / (new + 1)
+    first, again = metered(tidy, expr), metered(tidy, expr)
+    assert first == again and first[0] == new - 1
+    assert attempt(first[1], tidy, expr) == new - 1
+    assert attempt(first[1] - 1, tidy, expr) is None

@@ -6,6 +6,7 @@ import resource
 from pathlib import Path
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"  # Each thread would reserve address space.
+os.environ.pop("SYMPY_CACHE_SIZE", None)  # The limits must hold with the cache that users have.
 resource.setrlimit(resource.RLIMIT_AS, (1_500_000_000,) * 2)
 resource.setrlimit(resource.RLIMIT_CPU, (60, 60))
 
