@@ -77,6 +77,15 @@ def test_values_and_derivatives_agree_with_sympy(lanes):
     assert compiled(inputs, outputs)(at) == pytest.approx(expected, rel=1e-13)
 
 
+def test_one_row_gives_the_bits_of_many_even_outside_the_domain():
+    function = numeric([*FORMULAS, x / y, sympy.sqrt(x), x**2, abs(x) - y], [x, y])
+    numbers = [0.0, -0.0, 0.3, -1.7, 1e-320, 1e200, -np.inf, np.inf, np.nan]
+    rows = np.array([[a, b] for a in numbers for b in numbers])
+    singly, together = np.array([function(row) for row in rows]), function(rows)
+    assert np.array_equal(singly, together, equal_nan=True)
+    assert (np.signbit(singly) == np.signbit(together))[~np.isnan(singly)].all()
+
+
 @settings(derandomize=True, deadline=None, max_examples=300)
 @given(st.floats(-1e12, 1e12) | st.floats(-7, 7))
 def test_our_sine_and_cosine_are_right_to_two_ulps(angle):

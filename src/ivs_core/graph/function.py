@@ -35,6 +35,8 @@ _POWERS: dict[float, Callable[[float], float]] = {
 
 
 def _operation(node: Node) -> Callable[..., Any]:
+    if node.op in _ARITHMETIC:
+        return _ARITHMETIC[node.op]
     value = node.value
     match node.op:
         case "power":
@@ -56,7 +58,7 @@ def _operation(node: Node) -> Callable[..., Any]:
             from scipy.special import erf
 
             return erf
-    return _ARITHMETIC.get(node.op) or getattr(np, node.op)
+    return getattr(np, node.op)
 
 
 def _row_operation(node: Node, varying: Container[Node]) -> Callable[..., Any]:
@@ -93,19 +95,25 @@ class _Program:
         constants = [node for node in nodes if not node.args]
         computed = [node for node in nodes if node.args]
         places = {node: place for place, node in enumerate([*inputs, *constants, *computed])}
+        self._outputs = [places[node] for node in outputs]
+        # NumPy is quickest with a constant of no axes, but only arithmetic keeps its bits so.
+        shaped = {arg for node in computed if node.op not in _ARITHMETIC for arg in node.args}
         self._constants = [
-            node.value if one_row and not node.wide else np.array(node.value, ndmin=1)
+            node.value
+            if one_row and not node.wide
+            else np.array(node.value, ndmin=int(node in shaped))
             for node in constants
         ]
-        self._outputs = [places[node] for node in outputs]
         self._steps: list[tuple[Callable[..., Any], int, int | None, int | None]] = []
         varying = set(inputs)
         for node in computed:
-            if one_row and not varying.isdisjoint(node.args):
+            args = node.args
+            if one_row and not varying.isdisjoint(args):
                 varying.add(node)
             operation = _row_operation(node, varying) if one_row else _operation(node)
-            first, second, third, *_ = *map(places.__getitem__, node.args), None, None
-            self._steps.append((operation, first, second, third))
+            second = places[args[1]] if len(args) > 1 else None
+            third = places[args[2]] if len(args) > 2 else None
+            self._steps.append((operation, places[args[0]], second, third))
 
     def __call__(self, inputs: list[Any]) -> list[Any]:
         values = inputs + self._constants

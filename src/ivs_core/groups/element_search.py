@@ -81,8 +81,8 @@ class Search:
             self.residual, starts, self._converged, self._step, iterations, home=self.identity
         ):
             found = solved.points[:, : len(self.identity)]
-            for last, polished in zip(found, found - self._step(solved), strict=True):
-                yield polished if self.solves(polished, data) else last
+            polished = found - self._step(solved)
+            yield from np.where(self.solves(polished, data)[:, None], polished, found)
 
     @np.errstate(all="ignore")
     def _converged(self, at: Iterates, tolerance: float = _TOLERANCE) -> Mask:
