@@ -87,43 +87,53 @@ def _row_operation(node: Node, varying: Container[Node]) -> Callable[..., Any]:
 
 
 class _Program:
-    """The nodes as steps, each of which adds to a list that starts with inputs and constants."""
+    """The nodes as steps on a list of values, which starts with the inputs and the constants."""
 
     def __init__(
         self, inputs: list[Node], nodes: list[Node], outputs: list[Node], *, one_row: bool
     ) -> None:
         constants = [node for node in nodes if not node.args]
         computed = [node for node in nodes if node.args]
-        places = {node: place for place, node in enumerate([*inputs, *constants, *computed])}
-        self._outputs = [places[node] for node in outputs]
         # NumPy is quickest with a constant of no axes, but only arithmetic keeps its bits so.
         shaped = {arg for node in computed if node.op not in _ARITHMETIC for arg in node.args}
-        self._constants = [
+        self._rest: list[Any] = [
             node.value
             if one_row and not node.wide
             else np.array(node.value, ndmin=int(node in shaped))
             for node in constants
         ]
-        self._steps: list[tuple[Callable[..., Any], int, int | None, int | None]] = []
-        varying = set(inputs)
+        places = {node: place for place, node in enumerate([*inputs, *constants])}
+        last_use = {arg: node for node in computed for arg in node.args} | dict.fromkeys(outputs)
+        varying, free = set(inputs), []
+        self._steps: list[tuple[Callable[..., Any], int, int, int | None, int | None]] = []
         for node in computed:
             args = node.args
             if one_row and not varying.isdisjoint(args):
                 varying.add(node)
+            # A value takes the place of one that is done with, so that few arrays live at once.
+            for arg in args:
+                if last_use[arg] is node:
+                    last_use[arg] = None
+                    free.append(places[arg])
+            if not free:
+                free.append(len(inputs) + len(self._rest))
+                self._rest.append(None)
+            places[node] = free.pop()
             operation = _row_operation(node, varying) if one_row else _operation(node)
             second = places[args[1]] if len(args) > 1 else None
             third = places[args[2]] if len(args) > 2 else None
-            self._steps.append((operation, places[args[0]], second, third))
+            self._steps.append((operation, places[node], places[args[0]], second, third))
+        self._outputs = [places[node] for node in outputs]
 
     def __call__(self, inputs: list[Any]) -> list[Any]:
-        values = inputs + self._constants
-        for operation, first, second, third in self._steps:
+        values = inputs + self._rest
+        for operation, place, first, second, third in self._steps:
             if second is None:
-                values.append(operation(values[first]))
+                values[place] = operation(values[first])
             elif third is None:
-                values.append(operation(values[first], values[second]))
+                values[place] = operation(values[first], values[second])
             else:
-                values.append(operation(values[first], values[second], values[third]))
+                values[place] = operation(values[first], values[second], values[third])
         return [values[place] for place in self._outputs]
 
 
