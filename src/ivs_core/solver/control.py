@@ -15,12 +15,14 @@ from ivs_core.solver.screen import ANCHOR_EVERY, Screen
 TRY_AGAIN = -3
 
 HEAVIEST_LOAD = 1.2
+WILD_LOAD = 2.0  # Such a root may be on another branch, and is no guide to a shorter step.
 FASTEST_GROWTH = 2.0
 FASTEST_DECLINE = 0.4
 DEEPEST_CUT = 0.1
 # While the step stays the same, the scheme is symplectic. So a small gain does not change it.
 LEAST_GROWTH, LEAST_DECLINE = 1.1, 0.97
 KEEPS_SIX_BITS = 2.0**47 + 1.0
+JITTER_STRIDE, JITTER_PERIOD, JITTER_UNIT = 40_503, 65_521, 2.0**-36
 SHORTEST_SHARE = 2.0**-50  # of the length so far
 SHORTEST, LONGEST = 1e-150, 1e100
 MOST_STEPS_AT_SHORTEST = 1000
@@ -47,6 +49,8 @@ class StepControl(Screen):
     calm: float  # positive if the rates barely change within the step
     next_h: float
     last_ideal: float  # the length that the last step should have had
+    jitter: int
+    length_excess: float  # what rounding has added to the length
     retries: int  # of this step
     rejected: int
     steps_at_shortest: int
@@ -80,7 +84,7 @@ class StepControl(Screen):
                 return SOLVED
             cut = max(DEEPEST_CUT, min(0.5 if self.retries > 0 else 1.0, 0.95 / self.load))
         if length > 1.1 * shortest:
-            self.shorten(max(cut * length, shortest), status == SOLVED)
+            self.shorten(max(cut * length, shortest), status == SOLVED and self.load < WILD_LOAD)
             return TRY_AGAIN
         if status != SOLVED:
             return status
@@ -102,13 +106,20 @@ class StepControl(Screen):
         return growth if growth < LEAST_DECLINE or growth > LEAST_GROWTH else 1.0
 
     def rounded(self, length: float) -> float:
-        """As a value of h. The rounding is Veltkamp's."""
+        """As a value of h. Veltkamp's splitting rounds it.
+
+        Products with a given h always round the same way, and an orbit that met the same few values
+        on each turn would drift. So its lower bits are set from the step's number.
+        """
         spread = KEEPS_SIX_BITS * length
-        bounded = min(spread - (spread - length), min(self.max_step, LONGEST))
+        varied = (spread - (spread - length)) * (1.0 - self.jitter * JITTER_UNIT)
+        bounded = min(varied, min(self.max_step, LONGEST))
         return bounded if self.h > 0.0 else 0.0 - bounded
 
     def plan(self, length: float) -> None:
-        self.next_h = self.rounded(length)
+        self.jitter += JITTER_STRIDE
+        self.jitter -= JITTER_PERIOD if self.jitter >= JITTER_PERIOD else 0
+        self.next_h = self.h if length == abs(self.h) else self.rounded(length)
         self.retries = 0
         self.next_anchor_in -= 1
         if self.next_anchor_in <= 0:
@@ -119,17 +130,23 @@ class StepControl(Screen):
         h = self.rounded(length)
         if has_root:
             self.guess_from_root(h / self.h)
+        elif self.cold:
+            self.rescale_guess(h / self.h)
         else:
             self.ratio *= h / self.h
         self.h = h
         self.retries += 1
         self.rejected += 1
         self.jacobian_credit = 0
+        self.determinant = 0.0
 
     def guess_from_root(self, ratio: float) -> None:
         """Guess a step that starts where the solved one does, and is `ratio` times as long."""
         for i in range(self.size):
             self.previous[i] = self.unknowns[i]
+        self.rescale_guess(ratio)
+
+    def rescale_guess(self, ratio: float) -> None:
         if self.chooses_steps:
             self.shift = 0.0
             self.ratio = ratio
@@ -138,8 +155,12 @@ class StepControl(Screen):
                 self.previous[i] = self.guess[i]
         self.cold = 1
 
-    def follow_plan(self) -> None:
+    def follow_plan(self, length_before: float) -> None:
         length = abs(self.h)
+        rough = self.state[self.length_index]
+        excess = self.length_excess + ((rough - length_before) - length)
+        self.state[self.length_index] = rough - excess
+        self.length_excess = excess - (rough - self.state[self.length_index])
         self.shortest_step = min(self.shortest_step, length) if self.steps > 0 else length
         self.longest_step = max(self.longest_step, length)
         self.shift = 1.0

@@ -28,7 +28,7 @@ from ivs_core.solver.screen import LARGEST_ENERGY_ERROR
 NEAR_ROUNDOFF = 1e-16  # the default tolerance
 TIGHTEST_TOLERANCE, _LOOSEST_TOLERANCE = 1e-20, 1e-2
 
-_SHARE_OF_A_STEP = 1e-2  # of the tolerance
+_SHARE_OF_A_STEP = 1e-3  # of the tolerance
 _NEGLIGIBLE = 1e-14  # A block counts as at least this part of the largest.
 _NOISE_MARGIN = 4.0
 _MEAN_DECAY_WEIGHT = 1e-2  # Where the terms fall off ever faster, their mean decay says too much.

@@ -65,7 +65,7 @@ class Sampler(Stepper):
         self.is_enclosed = 1 if self.reach != 0.0 else 0
         self.places_left = self.starts[first + 2]
         self.start_count += 1
-        self.origin = self.state[0]
+        self.origin = self.state[self.length_index if self.by_length else 0]
         self.forget()
 
     def forget(self) -> None:
@@ -77,7 +77,9 @@ class Sampler(Stepper):
         self.sweep_rate = FIRST_SWEEP_RATE
         self.sweep_pause = 0
         self.sweeps_resume_in = 0
-        self.travelled = 0.0
+        self.jitter = 0
+        self.retries = 0
+        self.length_excess = 0.0
         self.last_ideal = 0.0
         self.orientation = 0.0
         self.determinant = 0.0

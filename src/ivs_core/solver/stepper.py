@@ -48,9 +48,8 @@ class Stepper(StepControl):
     last_step: int
     heading: float  # the sign of the way to `until`, or 0 with no end
     until: float
-    origin: float  # what `until` is measured from, if it is an x
-    by_length: int  # `until` is a length from where the steps are counted, and not an x
-    travelled: float  # that length, if the steps differ
+    origin: float  # what `until` is measured from
+    by_length: int  # `until` is a length, and not an x
     slack: float
     every: int
     next_row_in: int
@@ -92,7 +91,8 @@ class Stepper(StepControl):
         return PAUSED
 
     def remaining(self) -> float:
-        travelled = self.travelled if self.chooses_steps else self.steps * abs(self.h)
+        chosen = self.state[self.length_index] - self.origin
+        travelled = chosen if self.chooses_steps else self.steps * abs(self.h)
         ahead = (self.until - (self.state[0] - self.origin)) - self.compensation[0]
         return self.until - travelled if self.by_length else ahead
 
@@ -194,11 +194,11 @@ class Stepper(StepControl):
         return status
 
     def take_step(self) -> None:
+        length = self.state[self.length_index]
         self.update_state()
         self.remember_root()
         if self.is_choosing():
-            self.travelled += abs(self.h)
-            self.follow_plan()
+            self.follow_plan(length)
         self.solved = 0
         self.steps += 1
         self.next_row_in -= 1

@@ -33,10 +33,10 @@ def aim(space: Workspace, integrator: Integrator, until: float, first_x: float) 
     space["until"], space["heading"], space["slack"] = until, heading, slack
 
 
-def aim_at_length(space: Workspace, integrator: Integrator, length: float) -> None:
+def aim_at_length(space: Workspace, length: float) -> None:
     """The same for a length, where the stepper chooses its steps and so has to count it."""
     space["until"], space["heading"], space["slack"] = length, 1.0, 2 * EPSILON * length
-    space["by_length"], space["travelled"] = 1, space["state"][integrator.layout.extra("length")]
+    space["by_length"] = 1
 
 
 class StallDetector:

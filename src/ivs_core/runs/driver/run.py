@@ -89,7 +89,7 @@ class Run:
             first_x = options.selector.start_x if options.selector else record.states[0, 0]
             aim(space, self.integrator, options.until, first_x)
         elif options.length is not None:
-            aim_at_length(space, self.integrator, options.length)
+            aim_at_length(space, options.length)
 
     def _expected_steps(self, space: Workspace) -> float:
         """0 if they are not known beforehand."""
@@ -220,7 +220,7 @@ class Run:
             if finished and (overhang := self.options.last_fraction):
                 last = self.integrator.state_after(space, overhang)
             elif status == WOULD_PASS and space["by_length"]:
-                overhang = (space["until"] - space["travelled"]) / abs(space["h"])
+                overhang = (space["until"] - self._length(space)) / abs(space["h"])
                 last, finished = self.integrator.state_after(space, overhang), True
             elif until is not None and (
                 status == WOULD_PASS
@@ -244,10 +244,13 @@ class Run:
     def _part_done(self) -> float:
         space, until = self.reached.space, self.options.until
         if self.options.length:
-            return space["travelled"] / self.options.length
+            return self._length(space) / self.options.length
         if until is None:
             return (space["steps"] - self.first_step) / max(self.last_step - self.first_step, 1)
         return (space["state"][0] - self.first_x) / (until - self.first_x or 1)
+
+    def _length(self, space: Workspace) -> float:
+        return space["state"][self.integrator.layout.extra("length")]
 
     def _place(self) -> str:
         return place(self.integrator.coordinates, self.reached.space["state"])

@@ -31,7 +31,7 @@ _NOT_MEMORY = (
     *(*_STATED, "state", "next_row_in", "fraction", "density", "mesh_is_held", "keeps_mesh_held"),
     *("rows", "row_count", "last_step", "heading", "until", "slack", "jacobians"),
     *(*_LIMITS, "strictness", "decay", "inner_strictness", "largest_turn", "energy_limit"),
-    *("origin", "by_length", "travelled", *inspect.get_annotations(Sampler)),
+    *("origin", "by_length", *inspect.get_annotations(Sampler)),
 )
 
 

@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 
 from ivs_core.continuous.mechanics import Mechanics
 from ivs_core.discrete.meshes.mesh import Mesh
-from ivs_core.discrete.rules.galerkin.quadrature import gauss
+from ivs_core.discrete.rules.galerkin.quadrature import Quadrature, gauss
+from ivs_core.graph.function import Array
 from ivs_core.graph.nodes import Node
 
 # Products with a number close to a simple fraction, such as h = 0.01, round with a slight bias,
@@ -41,7 +42,7 @@ class Stages:
         self.unknowns = self.rates + self.time_momenta + self.impulses
 
         self.edge = [duration, *map(self.integral, self.rates)][-len(origin) :]
-        point = self._points(quadrature.nodes, quadrature.to_nodes)
+        point = self._points(quadrature.nodes, _reversible(quadrature))
         density = self._density(point)
         velocity = [rate / density for rate in self.rates[-count:]]
         self.jet = [*point, *velocity]
@@ -66,8 +67,9 @@ class Stages:
         jets = self.mechanics.lagrangian.jets
         return self.mechanics.at([self.mesh.density_at(jets.names, jets.coordinates)], point)[0]
 
-    def _points(self, times: Sequence[float], matrix: Sequence[Sequence[float]]) -> list[Node]:
-        offsets = [rate.mixed(np.divide(matrix, SCRAMBLE)) for rate in self.rates]
+    def _points(self, times: Sequence[float], matrix: Array) -> list[Node]:
+        """The matrix has been divided by SCRAMBLE."""
+        offsets = [rate.mixed(matrix) for rate in self.rates]
         if len(offsets) < len(self.origin):
             offsets.insert(0, self.graph.lane_constants(np.divide(times, SCRAMBLE)))
         return [
@@ -76,7 +78,9 @@ class Stages:
         ]
 
     def _constraints(self, part: slice) -> list[Node]:
-        points = self._points(self.quadrature.lobatto[part], self.quadrature.to_lobatto[part])
+        points = self._points(
+            self.quadrature.lobatto[part], np.divide(self.quadrature.to_lobatto[part], SCRAMBLE)
+        )
         return self.mechanics.at(self.mechanics.lagrangian.constraints, points)
 
     def straight(self, point: Sequence[Node], velocity: Sequence[Node]) -> list[Node]:
@@ -85,3 +89,14 @@ class Stages:
         values = list(self.mesh.varied([density, *(density * part for part in velocity)]))
         values += [self.mechanics.momenta(point, velocity)[0] for _ in self.time_momenta]
         return [each.widened() for each in values + [self.graph.lift(0)] * len(self.impulses)]
+
+
+def _reversible(quadrature: Quadrature) -> Array:
+    """`to_nodes` over SCRAMBLE, rounded so that a step is exactly the same when taken backward.
+
+    Otherwise the rounding is an error of the first order, and steps that vary turn it into a drift
+    of the energy. The subtractions are exact, since their terms are within a factor of two.
+    """
+    weights = np.divide(quadrature.weights, SCRAMBLE)
+    below = np.tril(np.divide(quadrature.to_nodes, SCRAMBLE), -1)
+    return below + np.triu(weights - below[::-1, ::-1], 1) + np.diag(weights / 2)
