@@ -92,6 +92,8 @@ def expanded(expr: Expr) -> Expr:
 
 def factored(expr: Expr) -> Expr:
     """`sympy.factor`, whose work grows with the terms and the degree of each part."""
+    for power in expr.atoms(sympy.exp):  # To SymPy, exp(1000*x) has the degree 1000.
+        spend(max((abs(each.p) for each in power.args[0].atoms(sympy.Rational)), default=0) ** 2)
     for part in sympy.Mul.make_args(sympy.together(paid(expr))):
         terms = _monomials(part.as_base_exp()[0])
         degree = max(term % 2**_DEGREE_BITS for term in terms)

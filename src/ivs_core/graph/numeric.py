@@ -9,11 +9,14 @@ import sympy
 
 from ivs_core.errors import InputError
 from ivs_core.graph.function import EPSILON, Array, Function
+from ivs_core.graph.inner_terms import InnerTerms
 from ivs_core.graph.nodes import Graph
 from ivs_core.graph.translate import translate
 
 _DRAWS = 96
 _ROUNDOFF_MARGIN = 64
+_SATURATED = 8.0
+_MOST_NEWTON_STEPS = 100
 
 
 def numeric(expressions: Iterable[sympy.Expr], symbols: Sequence[sympy.Symbol]) -> Function:
@@ -45,7 +48,36 @@ def vanishes(expression: sympy.Expr, fixed: Mapping[sympy.Symbol, float] | None 
     symbols = symbols_in([expression])
     function = numeric([expression], symbols)
     points = _sample(function, [expression], symbols, 24, fixed or {})
-    return is_roundoff(*function.with_bounds(points))
+    if not is_roundoff(*function.with_bounds(points)):
+        return False
+    nearer = _at_features(expression, symbols, points[:4], fixed or {})
+    return not len(nearer) or is_roundoff(*function.with_bounds(nearer))
+
+
+@np.errstate(all="ignore")
+def _at_features(
+    expression: sympy.Expr,
+    symbols: Sequence[sympy.Symbol],
+    points: Array,
+    fixed: Mapping[sympy.Symbol, float],
+) -> Array:
+    """Points at each pulse or wall that is so far from the given ones that it is flat there."""
+    arguments = InnerTerms.of(expression).saturating if symbols else ()
+    arguments = sorted((a for a in set(arguments) if a.free_symbols), key=sympy.default_sort_key)
+    if not arguments:
+        return points[:0]
+    function, is_free = numeric(arguments, symbols), [each not in fixed for each in symbols]
+    far = np.flatnonzero(np.abs(function(points)).min(axis=0) > _SATURATED)
+    which, moved = far.repeat(len(points)), np.tile(points, (len(far), 1))
+    rows = np.arange(len(which))
+    for _ in range(_MOST_NEWTON_STEPS if len(far) else 0):
+        values = function(moved)[rows, which]
+        if not (is_far := np.abs(values) > 1).any():
+            break
+        slopes = function.jacobian(moved)[rows, which] * is_free
+        steps = slopes * ((values - np.sign(values) / 2) / (slopes**2).sum(axis=1))[:, None]
+        moved[is_far] -= steps[is_far]
+    return moved[np.abs(function(moved)[rows, which]) <= 1]
 
 
 def is_roundoff(values: Array, bounds: Array) -> bool:

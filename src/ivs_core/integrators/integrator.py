@@ -72,6 +72,8 @@ class Integrator(PickledByArguments, ABC):
     curve: Curve
     starting_points: int
     order = 2
+    # Where steps are chosen, the first is short, so that they meet the quickest mode as they grow.
+    first_step = 2.0**-10
     is_smooth_in_step = (
         True  # Whether the state is analytic in the part of a step that leads to it.
     )

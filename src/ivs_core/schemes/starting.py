@@ -33,8 +33,6 @@ from ivs_core.storage.definition.comparison import is_same_scheme
 from ivs_core.storage.saving import require_checkpoint_path
 
 _BURSTS_OF_PATIENCE = 400
-# It is short for most motions, since steps that grow meet the quickest mode first.
-_FIRST_STEP = 2.0**-10
 Keywords = Mapping[str, Any]
 
 
@@ -69,7 +67,7 @@ def new_run(integrator: Integrator, given: Keywords, solve: Callable[..., Soluti
         jet = arguments.initial_values(initial, integrator.jet_names)
         span = None if until is None else until - float(jet[0])
         if limits is not None:
-            h = arguments.signed_step(_FIRST_STEP if h is None else h, span)
+            h = arguments.signed_step(integrator.first_step if h is None else h, span)
             h = math.copysign(min(abs(h), limits[1]), h)
         elif h is None:
             trial = partial(solve, initial=initial, parameters=values)

@@ -81,7 +81,7 @@ class CompiledStepper:
             Sampler,
             dict.fromkeys(_LIKE_UNKNOWNS, size)
             | dict.fromkeys(("state", "change"), self.layout.total)
-            | {"compensation": self.layout.sum_count}
+            | dict.fromkeys(("compensation", "liveliest"), self.layout.sum_count)
             | {"matrix": size**2, "history": HISTORY * size, "guards": len(system.guards)}
             | {"parameters": len(inputs.parameters)}
             | screen_lengths(self.layout.size, self.anchor_size),
@@ -245,7 +245,8 @@ class _Source:
         for name, node in given.items():
             self.read(name, [node])
         noise = dict(zip(self.system.unknowns, self.read_like_unknowns("correction"), strict=True))
-        readings = estimate.readings(given, noise)
+        self.read("liveliest", liveliest := self.graph.inputs(len(estimate.blocks)))
+        readings = estimate.readings(given, noise, liveliest)
         return [store for name, nodes in readings.items() for store in self.placed(name, nodes)]
 
     def uncoupled(self, sides: Sequence[Node] = ()) -> list[Node] | None:

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from math import sqrt
 
-from ivs_core.native.layout import Constant
+from ivs_core.native.layout import Constant, Floats
 from ivs_core.solver.newton import SOLVED, TOO_SHORT
 from ivs_core.solver.screen import ANCHOR_EVERY, Screen
 
@@ -47,6 +47,7 @@ class StepControl(Screen):
     energy_limit: float
     load: float
     calm: float  # positive if the rates barely change within the step
+    liveliest: Floats  # the estimate's memory
     next_h: float
     last_ideal: float  # the length that the last step should have had
     jitter: int
@@ -173,7 +174,9 @@ class StepControl(Screen):
         scale = self.energies[1] + self.energies[2]
         self.watched_length += abs(self.h)
         self.watched_energy += abs(self.h) * scale
-        usual = max(max(scale, self.watched_energy / self.watched_length), LEAST_ENERGY)
-        if self.energies[0] > self.energy_limit * usual and self.energy_lost_in == 0:
+        usual = max(self.watched_energy / self.watched_length, LEAST_ENERGY)
+        if self.energies[0] <= self.energy_limit * usual:
+            self.energy_lost_in = 0  # What was lost as the motion set in has ceased to matter.
+        elif self.energies[0] > self.energy_limit * scale and self.energy_lost_in == 0:
             self.energy_lost_at = self.state[0]
             self.energy_lost_in = self.steps + 1

@@ -19,9 +19,10 @@ from ivs_core.discrete.blocks import Block
 from ivs_core.discrete.rules.galerkin.quadrature import gauss
 from ivs_core.graph.derivatives import roundoff_bounds, tangent
 from ivs_core.graph.function import EPSILON
+from ivs_core.graph.inner_terms import InnerTerms
 from ivs_core.graph.nodes import Graph, Node
 from ivs_core.graph.translate import translate
-from ivs_core.solver.inner_terms import InnerTerms
+from ivs_core.solver.control import HEAVIEST_LOAD
 from ivs_core.solver.newton import TINY
 from ivs_core.solver.screen import LARGEST_ENERGY_ERROR
 
@@ -66,11 +67,13 @@ class Estimate:
     stages: Mapping[Symbol, Node]
 
     def readings(
-        self, limits: Mapping[str, Node], noise: Mapping[Node, Node]
+        self, limits: Mapping[str, Node], noise: Mapping[Node, Node], liveliest: Sequence[Node]
     ) -> dict[str, Sequence[Node]]:
         """The step's "load", its length over the right one, and whether the motion is "calm".
 
-        `noise` is a sample of the round-off in each unknown.
+        `noise` is a sample of the round-off in each unknown, and `liveliest` has each block's
+        largest variation in a step so far. The motion is calm if each block is resolved, or varies
+        far less than that.
         """
         graph = limits["decay"].graph
         rates = [[self.rates[z].widened() for z in block.coordinates] for block in self.blocks]
@@ -85,6 +88,10 @@ class Estimate:
             over_noise = (spectrum.top / (_NOISE_MARGIN**2 * blur + TINY)) ** 2
             over_limit = spectrum.error(least) * limits["strictness"]
             excesses.append(graph.minimum([over_limit, over_noise]))
+        calm = graph.minimum(
+            graph.maximum([1 - excess, _CALM**2 * most + TINY - each.variation])
+            for excess, most, each in zip(excesses, liveliest, spectra, strict=True)
+        )
         peaks, phases = self._inner_values(graph)
         excesses += [(_unevenness(each) * limits["inner_strictness"]) ** 2 for each in peaks]
         # The root is taken in two parts, since roots up to the eighth need no library call.
@@ -92,8 +99,12 @@ class Estimate:
         if phases:
             turn = graph.maximum(_term(a, 1) ** 2 + _term(a, 2) ** 2 for a in phases)
             loads.append(turn ** Fraction(1, 2) / limits["largest_turn"])
-        speed = graph.maximum(each.mean for each in spectra)
-        return {"load": [graph.maximum(loads)], "calm": [_CALM**2 * speed + TINY - variation]}
+        load = graph.maximum(loads)
+        liveliest = [
+            (HEAVIEST_LOAD - load).where_positive(graph.maximum([each.variation, most]), most)
+            for each, most in zip(spectra, liveliest, strict=True)
+        ]
+        return {"load": [load], "calm": [calm], "liveliest": liveliest}
 
     def _inner_values(self, graph: Graph) -> tuple[list[Node], list[Node]]:
         """Smooth functions that peak where the formula has a narrow feature; and its phases.
@@ -120,7 +131,6 @@ class _Spectrum:
         self.graph = graph = decay.graph
         last, usual = graph.lanes - 1, decay**2
         self.squares = graph.sum(rate.mixed(gauss(graph.lanes).to_legendre) ** 2 for rate in rates)
-        self.mean = self._weighted({0: 1})
         self.variation = self._weighted({lowest: 1, lowest + 1: (16 * usual) ** -1})
         self.top = self._weighted({last: 1, last - 1: usual})
         self.lower = self._weighted(

@@ -13,10 +13,10 @@ from ivs_core.discrete.actions.action import Action
 from ivs_core.discrete.rules.collocation.passage import Passage
 from ivs_core.discrete.rules.galerkin.actions import FEWEST_STAGES_TO_GAUGE
 from ivs_core.discrete.rules.rule import Rule
+from ivs_core.graph.inner_terms import InnerTerms
 from ivs_core.graph.nodes import Graph, Node
 from ivs_core.graph.translate import translate
 from ivs_core.solver.curves import Curve
-from ivs_core.solver.inner_terms import InnerTerms
 
 NEGLIGIBLE = 2e-4  # A coordinate counts as at least this part of the largest.
 

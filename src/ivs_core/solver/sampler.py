@@ -53,8 +53,6 @@ class Sampler(Stepper):
         first = self.start_count * (self.state_size + self.size + 3)
         for i in range(self.state_size):
             self.state[i] = self.starts[first + i]
-        for i in range(self.sum_count):
-            self.compensation[i] = 0.0
         first += self.state_size
         for i in range(self.size):
             self.whole_root[i] = self.starts[first + i]
@@ -72,6 +70,9 @@ class Sampler(Stepper):
         """What is found past one start must not depend on the other starts."""
         for i in range(HISTORY * self.size):
             self.history[i] = 0.0
+        for i in range(self.sum_count):
+            self.compensation[i] = 0.0
+            self.liveliest[i] = 0.0
         self.steps = 0
         self.mirrors = 0
         self.sweep_rate = FIRST_SWEEP_RATE

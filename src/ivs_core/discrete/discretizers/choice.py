@@ -40,6 +40,10 @@ _NEEDS_JETS = (
     "That adds to the Lagrangian the derivative of a function of derivatives, which a stencil of "
     "points cannot make up for. Use order=4 or higher, or name the symmetries to keep."
 )
+_INTEGRATES_FORCE = (
+    "Its boundary term is the integral of a driving force in closed form, which can lose the "
+    "digits that chosen steps keep. To keep it exactly, name it in a list of L.symmetries()."
+)
 _IMPLIED = "It needs a moving frame, and its first integral follows from those that are kept."
 _NO_FRAME = (
     "That needs a moving frame, and none was found: {} Give derive a group, or a list of some of "
@@ -89,6 +93,9 @@ def _with_found(discretizer: Discretizer, found: Sequence[Symmetry]) -> Discreti
     if not isinstance(discretizer, JetDiscretizer):
         beyond = [s.name for s in found if s.name not in reasons and jets.order_of(s.boundary)]
         reasons |= _told(beyond, _NEEDS_JETS)
+    if discretizer.mesh.chooses_steps:
+        driven = [s for s in found if not s.boundary.is_polynomial(jets.x)]
+        reasons = dict.fromkeys((s.name for s in driven), _INTEGRATES_FORCE) | reasons
     wanted = tuple(s for s in found if s.name not in reasons)
     discretizer.mesh.require_invariant(jets, wanted)
     chosen = discretizer.unframed(wanted)

@@ -23,6 +23,8 @@ _AGREEMENT = 1e-6
 
 
 class FramedCollocation(JetIntegrator):
+    first_step = 2.0**-4  # The two ends of a shorter one tell its frame to fewer digits.
+
     def __init__(self, discretization: Discretization, define: Callable[[], Definition]) -> None:
         super().__init__(discretization, define)
         self.chart = self.graph_chart
