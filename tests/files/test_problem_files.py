@@ -175,10 +175,15 @@ def test_the_keys_reach_the_scheme_and_the_run(read):
     assert pickle.dumps(read(text).scheme())
 
 
-def pendulum(solution):
+def pendulum(solution, within=1e-7):
     k, rate = math.sin(0.5), math.sqrt(9.81)
     _, cn, dn, _ = ellipj(rate * solution["t"], k * k)
-    np.testing.assert_allclose(solution["q"], 2 * np.arcsin(k * cn / dn), atol=1e-7)
+    np.testing.assert_allclose(solution["q"], 2 * np.arcsin(k * cn / dn), 0, within)
+
+
+def swing(solution):
+    assert solution["t"].tolist() == [k / 10 for k in range(101)]
+    pendulum(solution, within=1e-13)
 
 
 def kepler(solution):
@@ -210,7 +215,7 @@ def cantilever(solution):
 def test_each_example_gives_its_closed_form(path):
     checks = {
         check.__name__: check
-        for check in (pendulum, kepler, spherical_pendulum, ermakov, rod, cantilever)
+        for check in (pendulum, swing, kepler, spherical_pendulum, ermakov, rod, cantilever)
     }
     checks[path.stem.replace("-", "_")](ivs.read_problem(path).solve())
 

@@ -57,11 +57,16 @@ def chosen_problem(arguments: argparse.Namespace) -> Problem:
         raise
 
 
-def chosen_scheme(problem: Problem, arguments: argparse.Namespace) -> Scheme:
+def chosen_scheme(problem: Problem, arguments: argparse.Namespace, *, automatic: bool) -> Scheme:
+    """`automatic` says whether the run leaves a problem file free to choose its steps."""
+    from ivs_core.schemes.problem import scheme_for_run
+
     options = _evaluated(_assignments(arguments.option, "--option"))
     if "name" in options:
         raise InputError("Choose a scheme with --scheme, not with --option name=….")
-    return problem.scheme(arguments.scheme, **options)
+    if options:
+        return problem.scheme(arguments.scheme, **options)
+    return scheme_for_run(problem, arguments.scheme, automatic=automatic)
 
 
 def _assignments(given: Sequence[str], flag: str) -> dict[str, Any]:

@@ -20,7 +20,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> int:
-    scheme = chosen_scheme(chosen_problem(arguments), arguments)
+    scheme = chosen_scheme(chosen_problem(arguments), arguments, automatic=True)
     if hasattr(scheme, "describe"):
         print(scheme.describe(latex=arguments.latex))
     elif hasattr(scheme, "equations"):

@@ -5,12 +5,15 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Mapping
 from contextlib import suppress
+from functools import update_wrapper
 from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 import attrs
 
+from ivs_core.discrete.meshes.automatic import Automatic
 from ivs_core.errors import InputError, IVSError, check_keywords, suggestion
+from ivs_core.schemes.stepped import SteppedScheme, integrator_of
 from ivs_core.schemes.two_ends import names_an_end, overridden
 
 if TYPE_CHECKING:
@@ -29,7 +32,36 @@ _REPLACES = {
     "steps": ("until", "length"),
     "until": ("steps", "length"),
     "length": ("steps", "until"),
+    "every": ("at",),
+    "at": ("every",),
 }
+# In the first release, each of these told of steps of one length, and it still does.
+FIXED_STEP_KEYWORDS = ("h", "points", "steps", "every", "tol")
+_NOT_BETWEEN_ENDS = {
+    "max_step": "Its steps are equal. Give their number as `steps`, or give `tol`.",
+    "at": "All points are found at once. Take the result's dense output with `at(…)`.",
+}
+
+
+class OpenScheme:
+    """The function that builds a file's scheme, if the file names no order, mesh or step.
+
+    Called with no options it gives order 2, which serves any `h`. A run may take `automatic`.
+    """
+
+    def __init__(self, build: Callable[..., Scheme]) -> None:
+        update_wrapper(self, build)  # Its keywords are the scheme's options.
+        self._build = build
+        self._automatic: Scheme | None = None
+
+    def __call__(self, **options: Any) -> Scheme:
+        return self._build(**options)
+
+    def automatic(self) -> Scheme:
+        if self._automatic is None:
+            # The word "auto" could be the name of a parameter.
+            self._automatic = self._build(mesh=Automatic())
+        return self._automatic
 
 
 @attrs.frozen(eq=False)
@@ -110,12 +142,65 @@ class Problem:
         return {key: value for key, value in default.items() if key not in replaced} | given
 
     def solve(self, scheme: str | Scheme | None = None, **overrides: Any) -> Solution:
-        """The default run, changed by any keywords of `solve` or of `solve_between`."""
-        keywords = self.keywords(**overrides)
-        chosen = self.scheme(scheme) if scheme is None or isinstance(scheme, str) else scheme
+        """The default run, changed by any keywords of `solve` or of `solve_between`.
+
+        A problem file runs at order 16 on the mesh "auto" unless it or the caller names an order,
+        a mesh, `frames`, `h`, `points`, `steps`, `every` or `tol`.
+        """
+        if scheme is None or isinstance(scheme, str):
+            scheme = scheme_for_run(self, scheme, automatic=leaves_steps_open(overrides))
+        keywords = keywords_for_run(self, scheme, overrides)
         if names_an_end(keywords):
-            return solver_between(chosen, keywords)(**keywords)
-        return chosen.solve(**keywords)
+            return solver_between(scheme, keywords)(**keywords)
+        return scheme.solve(**keywords)
+
+
+def leaves_steps_open(overrides: Mapping[str, Any]) -> bool:
+    is_fixed = any(overrides.get(key) is not None for key in FIXED_STEP_KEYWORDS)
+    return not is_fixed and not names_an_end(overrides)
+
+
+def scheme_for_run(problem: Problem, name: str | None, *, automatic: bool) -> Scheme:
+    """`problem.scheme(name)`, or the `automatic` one if the problem leaves the choice open."""
+    factory = problem.schemes.get(next(iter(problem.schemes)) if name is None else name)
+    if automatic and isinstance(factory, OpenScheme):
+        return factory.automatic()
+    return problem.scheme(name)
+
+
+def chooses_steps(scheme: Scheme) -> bool:
+    return isinstance(scheme, SteppedScheme) and integrator_of(scheme).chooses_steps
+
+
+def keywords_for_run(
+    problem: Problem, scheme: Scheme, overrides: Mapping[str, Any]
+) -> dict[str, Any]:
+    """`problem.keywords(**overrides)`, as this scheme reads them."""
+    given = {key: value for key, value in overrides.items() if value is not None}
+    if not chooses_steps(scheme):
+        keywords = problem.keywords(**given)
+        is_stepped = isinstance(scheme, SteppedScheme) and not names_an_end(keywords)
+        if is_stepped and keywords.get("max_step") not in (None, math.inf):
+            raise InputError(
+                '`max_step` bounds the steps of the mesh "auto", and this run has another mesh. '
+                'Set mesh = "auto", which a problem file has by default only if nothing names an '
+                f"order, frames or any of {', '.join(FIXED_STEP_KEYWORDS)}. Or give `h` instead."
+            )
+        return keywords
+    # Here h is only the first step, so it leaves `tol` and `steps` alone, and they leave it.
+    steering = {key: given.pop(key) for key in ("h", "tol") if key in given}
+    keywords = problem.keywords(**given)
+    if names_an_end(keywords) or ("points" in keywords and "h" in steering):
+        return problem.keywords(**given, **steering)
+    if "points" in given and "tol" in (default := problem.keywords()):
+        keywords["tol"] = default["tol"]
+    return keywords | steering
+
+
+def refuse_stepping(key: str) -> None:
+    """For a keyword of a problem with two ends."""
+    if key in _NOT_BETWEEN_ENDS:
+        raise InputError(f"A problem with two ends takes no `{key}`. {_NOT_BETWEEN_ENDS[key]}")
 
 
 def solver_between(scheme: Scheme, keywords: Mapping[str, Any]) -> Callable[..., Solution]:
@@ -125,5 +210,7 @@ def solver_between(scheme: Scheme, keywords: Mapping[str, Any]) -> Callable[...,
             "This scheme cannot solve between two ends. Choose one that `derive` has made from an "
             "ivs.Lagrangian."
         )
+    for key in keywords:
+        refuse_stepping(key)
     check_keywords(solve, keywords, "A problem with two ends has no keyword")
     return solve

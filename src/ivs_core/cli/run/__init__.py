@@ -13,13 +13,18 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add_problem_arguments(parser, required=False)
     run = parser.add_argument_group("the run, where it differs from the problem's own")
     end, step = run.add_mutually_exclusive_group(), run.add_mutually_exclusive_group()
+    kept = run.add_mutually_exclusive_group()
     end.add_argument("--steps", metavar="N", help="the number of points after the start")
     end.add_argument("--until", metavar="X", help="the independent variable's last value")
     run.add_argument("--length", metavar="S", help="the whole curve's invariant length")
     step.add_argument("--h", metavar="H", help="the step, over the same span")
-    step.add_argument("--tol", metavar="TOL", help="choose the steps for this tolerance")
     step.add_argument("--points", metavar="FILE.csv", help="start from these points")
-    run.add_argument("--every", metavar="N", help="keep each N-th point, and the last")
+    run.add_argument("--tol", metavar="TOL", help="choose the steps for this tolerance")
+    run.add_argument("--max-step", metavar="H", help='the longest step on the mesh "auto"')
+    kept.add_argument("--every", metavar="N", help="keep each N-th point, and the last")
+    kept.add_argument(
+        "--at", metavar="LIST", help="keep only these places: 1,2,pi or the grid 0,0.1,...,10"
+    )
 
     files = parser.add_argument_group("files")
     files.add_argument(

@@ -8,6 +8,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+from ivs_core.analysis.kept import has_chosen_steps
 from ivs_core.cli import FAILED, INTERRUPTED
 from ivs_core.cli.choice import chosen_problem, chosen_scheme
 from ivs_core.cli.console import complain
@@ -23,12 +24,20 @@ from ivs_core.errors import (
     StepError,
     check_keywords,
 )
+from ivs_core.files.places import read_at
+from ivs_core.files.saved import load
 from ivs_core.files.table.reader import read_points
 from ivs_core.files.values import read_count, read_number
 from ivs_core.runs.driver.failure import note_on_kept
 from ivs_core.runs.solution import Solution
 from ivs_core.schemes.collocation import CollocationScheme
-from ivs_core.schemes.problem import Problem, solver_between
+from ivs_core.schemes.problem import (
+    Problem,
+    chooses_steps,
+    keywords_for_run,
+    leaves_steps_open,
+    solver_between,
+)
 from ivs_core.schemes.two_ends import ONE_END_ONLY, refusal
 from ivs_core.storage.atomic import as_path, require_writable
 from ivs_core.storage.saving import SUFFIXES, require_checkpoint_path
@@ -97,7 +106,15 @@ def _prepared(arguments: argparse.Namespace) -> tuple[Problem | None, Callable[[
         raise InputError(f"--length is not allowed with --{rivals.pop()}: each ends the run.")
     if problem is None:
         return None, resumption_alone(arguments, given)
-    scheme = chosen_scheme(problem, arguments)
+    saved = None if arguments.resume is None else load(arguments.resume)
+    if saved is None:
+        automatic = leaves_steps_open(given) and arguments.points is None
+    else:  # The run goes on as it began, which may have been in a release with no such mesh.
+        automatic = has_chosen_steps(saved)
+    scheme = chosen_scheme(problem, arguments, automatic=automatic)
+    for rival in ("h", "points"):
+        if "tol" in given and getattr(arguments, rival) is not None and not chooses_steps(scheme):
+            raise InputError(f"--tol is not allowed with --{rival}: each sets the step.")
     if arguments.points is not None:
         if isinstance(scheme, CollocationScheme):
             raise InputError(
@@ -110,9 +127,9 @@ def _prepared(arguments: argparse.Namespace) -> tuple[Problem | None, Callable[[
                 f"{arguments.points}: The scheme starts from {scheme.starting_points} points, "
                 f"and this file has {len(points)}."
             )
-    keywords = problem.keywords(**given)
-    if arguments.resume is not None:
-        return problem, resumption(scheme, arguments.resume, keywords)
+    keywords = keywords_for_run(problem, scheme, given)
+    if saved is not None:
+        return problem, resumption(scheme, saved, arguments.resume, keywords)
     check_keywords(scheme.solve, keywords, "This scheme does not take")
     return problem, partial(scheme.solve, **keywords)
 
@@ -124,7 +141,7 @@ def _between_ends(
         if getattr(arguments, key, None) is not None:
             raise InputError(f"{arguments.problem}: {refusal(key, _option(key))}")
     keywords = problem.keywords(**given)
-    solve = solver_between(chosen_scheme(problem, arguments), keywords)
+    solve = solver_between(chosen_scheme(problem, arguments, automatic=False), keywords)
 
     def run() -> Solution:
         try:
@@ -142,6 +159,8 @@ def _option(key: str) -> str:
 def _keywords(arguments: argparse.Namespace) -> dict[str, Any]:
     readers: dict[str, Callable[[str, str], Any]] = {
         **dict.fromkeys(("until", "length", "h", "tol", "checkpoint_seconds"), read_number),
+        "max_step": read_number,
+        "at": read_at,
         "steps": partial(read_count, least=0),
         "every": partial(read_count, least=1),
         "checkpoint": lambda path, _: path,

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from ivs_core.analysis.kept import has_start
 from ivs_core.errors import IVSError
 from ivs_core.graph.function import Array
 from ivs_core.runs.solution import Solution
@@ -48,7 +49,8 @@ def report(
 
 def _exact_points(problem: Problem, solution: Solution, *, own_start: bool) -> Array | None:
     """None where the problem does not know them, as for most starts but its own."""
-    if problem.exact is None:
+    # A problem may take the first row for the start, and so would miss the error before it.
+    if problem.exact is None or not has_start(solution):
         return None
     try:
         exact = np.asarray(problem.exact(solution), float)

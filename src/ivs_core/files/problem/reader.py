@@ -20,13 +20,14 @@ from ivs_core.formulas.formula import read_jets, read_parameters, require_no_col
 from ivs_core.formulas.names import canonical, continues_name, read_name, shown
 from ivs_core.registry.group import get_group
 from ivs_core.schemes.derive import derive
-from ivs_core.schemes.problem import Problem
+from ivs_core.schemes.problem import FIXED_STEP_KEYWORDS, OpenScheme, Problem
 from ivs_core.schemes.scheme import Scheme
 from ivs_core.schemes.two_ends import ENDS
 from ivs_core.storage.atomic import PathLike, as_path
 
 MEGABYTES = 1
 _MOST_NAMES = 1000
+_ROLES = {"length": "the run's end", "max_step": "the longest step", "at": "the place to keep"}
 
 
 def read_problem(path: PathLike, /, **changes: Any) -> Problem:
@@ -34,8 +35,8 @@ def read_problem(path: PathLike, /, **changes: Any) -> Problem:
     file = as_path(path)
     text = read_text(file, MEGABYTES, "Build so large a problem in Python.")
     settings = Settings(file, read_toml(file, text.content))
-    # The ends come first, since they decide which other keys may stand together.
-    for name in sorted(changes, key=lambda name: name not in ENDS):
+    # The ends and the mesh come first, since they decide which other keys may stand together.
+    for name in sorted(changes, key=lambda name: name not in (*ENDS, "mesh")):
         settings.change(name, changes[name])
     lagrangian = _lagrangian(settings)
     _review_parameters(settings, lagrangian.parameters)
@@ -48,7 +49,7 @@ def read_problem(path: PathLike, /, **changes: Any) -> Problem:
             group = None if settings.values["group"] == [] else get_group(settings.values["group"])
 
     def variational(
-        order: int = options["order"],
+        order: int | None = options["order"],
         mesh: str | None = options["mesh"],
         frames: str | None = options["frames"],
     ) -> Scheme:
@@ -57,13 +58,16 @@ def read_problem(path: PathLike, /, **changes: Any) -> Problem:
             return derive(lagrangian, kept, order=order, mesh=mesh, frames=frames)
 
     read = read_ends if settings.has_two_ends else read_run
+    is_open = not settings.has_two_ends and settings.named.isdisjoint(
+        [*options, *FIXED_STEP_KEYWORDS]
+    )
     return Problem(
         name=file.stem,
         description=f"The problem in {file.name}",
         parameters=dict(lagrangian.parameters),
         lagrangian=lagrangian,
         group=group,
-        schemes={"variational": variational},
+        schemes={"variational": OpenScheme(variational) if is_open else variational},
         start=DefaultRun(file, read(settings, lagrangian)),
     )
 
@@ -113,8 +117,8 @@ def _lagrangian(settings: Settings) -> Lagrangian:
 def _options(settings: Settings, lagrangian: Lagrangian) -> dict[str, Any]:
     values = settings.values
     with settings.at("order"):
-        order = read_count(values.get("order", 2), "order", least=0)
-        if order not in range(2, HIGHEST_ORDER + 1, 2):
+        order = read_count(values["order"], "order", least=0) if "order" in values else None
+        if order not in (None, *range(2, HIGHEST_ORDER + 1, 2)):
             raise InputError(f"The order must be one of 2, 4, … {HIGHEST_ORDER}, not {order}.")
     with settings.at("mesh"):
         read_mesh(mesh := values.get("mesh"), lagrangian.jets, lagrangian.parameters)
@@ -137,8 +141,8 @@ def _review_parameters(settings: Settings, parameters: Mapping[str, float]) -> N
         yields = name.casefold() in YIELDING_KEYS and not settings.has_two_ends
         if (hint := settings.misplaced(name)) and not yields:
             raise settings.fault(f"No formula uses {name}. {hint}", "parameters", name)
-        if name.casefold() == "length":
-            cause += " If it is the run's end, move it above the first [table]."
+        if role := _ROLES.get(name.casefold()):
+            cause += f" If it is {role}, move it above the first [table]."
         warn(str(settings.fault(cause, "parameters", name)))
 
 

@@ -13,6 +13,7 @@ import attrs
 from ivs_core.continuous.lagrangian import Lagrangian
 from ivs_core.discrete import points as given_points
 from ivs_core.errors import InputError, suggestion
+from ivs_core.files.places import read_at
 from ivs_core.files.problem.settings import KEYS, MISPLACED, TWO_ENDS_ONLY, Settings
 from ivs_core.files.table.reader import read_points
 from ivs_core.files.text import fault
@@ -48,7 +49,8 @@ class DefaultRun:
             raise fault(self.path, None, "The step is read off its `points`, so h cannot be set.")
         if keywords.keys() >= {"h", "steps"}:
             keywords["steps"] = round(min(keywords["steps"] * abs(keywords["h"] / h), 1e18))
-        keywords.pop("tol", None)
+        for replaced in ("tol", "max_step"):
+            keywords.pop(replaced, None)
         return keywords | {"h": h}
 
 
@@ -64,6 +66,10 @@ def read_run(settings: Settings, lagrangian: Lagrangian) -> dict[str, Any]:
     readers = {
         "h": lambda h: arguments.signed_step(read_number(h, "h", parameters), None),
         "tol": lambda tol: arguments.positive(read_number(tol, "tol", parameters), "tol"),
+        "max_step": lambda step: arguments.positive(
+            read_number(step, "max_step", parameters), "max_step"
+        ),
+        "at": lambda at: read_at(at, "`at`", parameters),
         "until": lambda until: read_number(until, "until", parameters),
         "length": lambda length: (
             arguments.end_of_run(None, None, read_number(length, "length", parameters)).length

@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from ivs_core.discrete.meshes.automatic import Automatic
 from ivs_core.errors import InputError, suggestion
 from ivs_core.files.problem.toml import Document
 from ivs_core.files.text import fault
@@ -19,11 +20,12 @@ KEYS = (
     *("lagrangian", "independent", "dependent", "constraints", "parameters"),
     *("group", "mesh", "order", "frames"),
     *("initial", "points", "h", "tol", "steps", "until", "length", "every", "events"),
+    *("max_step", "at"),
     *ENDS,
     *TWO_ENDS_ONLY,
 )
 # Files have had parameters of these names for longer than these keys, so theirs come first.
-YIELDING_KEYS = ("length", *ENDS, *TWO_ENDS_ONLY)
+YIELDING_KEYS = ("length", "max_step", "at", *ENDS, *TWO_ENDS_ONLY)
 # A change reaches an entry of these tables by its bare name.
 _NAMED_TABLES = ("parameters", "initial", *ENDS)
 # What these leave out is free, so a change may add an entry.
@@ -38,6 +40,7 @@ RIVALS = (
     ("steps", "until"),
     ("steps", "length"),
     ("until", "length"),
+    ("every", "at"),
 )
 MISPLACED = "A key of the problem belongs above the first [table]: move it up."
 
@@ -61,6 +64,7 @@ class Settings:
                 raise fault(path, document.lines.get((written,)), cause)
             self.values[key] = value
             self._require_table(key)
+        self.named = set(self.values)  # It keeps a key whose place a change has taken.
         for first, second in self._rivals:
             if first in self.values and second in self.values:
                 raise self.fault(f"Give `{first}` or `{second}`, not both.", second)
@@ -69,6 +73,14 @@ class Settings:
     def has_two_ends(self) -> bool:
         return names_an_end(self.values)
 
+    @property
+    def chooses_steps(self) -> bool:
+        """Whether the mesh is "auto", and not a formula in a variable or parameter of that name."""
+        word, dependent = Automatic.name, self.values.get("dependent")
+        names = [self.values.get("independent"), *self.table("parameters")]
+        names += dependent if isinstance(dependent, list | tuple) else [dependent]
+        return str(self.values.get("mesh")) == word and word not in map(str, names)
+
     def change(self, name: str, value: object) -> None:
         """Replace a key or an entry of a table; `initial.q` or `end.q` says which is meant."""
         self._changed.add(place := self._place(name))
@@ -76,6 +88,7 @@ class Settings:
             self.values[place[0]] = {**self.table(place[0]), place[1]: value}
             return
         self.values[name] = value
+        self.named.add(name)
         self._require_table(name)
         if self.has_two_ends and name == "steps" and not self.is_changed(("tol",)):
             self.values.pop("tol", None)  # It would refine the mesh that was asked for.
@@ -114,7 +127,9 @@ class Settings:
 
     @property
     def _rivals(self) -> tuple[tuple[str, str], ...]:
-        return () if self.has_two_ends else RIVALS
+        if self.has_two_ends:
+            return ()
+        return tuple(pair for pair in RIVALS if not (self.chooses_steps and "tol" in pair))
 
     def _place(self, name: str) -> tuple[str, ...]:
         table, dot, inner = name.partition(".")
@@ -137,6 +152,8 @@ class Settings:
             raise fault(self.path, None, cause)
         if dot and table in _OPEN_TABLES:
             return table, inner
+        if "initial" in tables and "initial" in self.values and self._is_independent(inner):
+            return "initial", inner
         known = [*(str(key) for each in _NAMED_TABLES for key in self.table(each)), *KEYS]
         what, hint = "initial value", suggestion(inner, known)
         if self.has_two_ends:
@@ -147,6 +164,9 @@ class Settings:
         raise fault(
             self.path, None, f"There is no parameter, {what} or key {shown(name)} to set. {hint}"
         )
+
+    def _is_independent(self, name: str) -> bool:
+        return canonical(name) == canonical(str(self.values.get("independent")))
 
     def _is_same(self, table: str, key: str, name: str) -> bool:
         if table == "integrals":

@@ -24,6 +24,7 @@ _TOKEN = re.compile(
         | "{{3}} (?:[^"\\]|\\[\s\S]?|"(?!""))*+ "{{0,5}} | '{{3}} (?:[^']|'(?!''))*+ '{{0,5}}
         | " (?:[^"\\\n]|\\.?)*+ "? | ' [^'\n]*+ '? )
     | [“„”] (?P<curled>[^“”"\n]*+) [“”]
+    | (?P<ellipsis>\.\.\.|…)
     | (?P<other>[.,=\n−]|(?![ \t]){_BLANK})
     """,
     re.VERBOSE | re.MULTILINE,
@@ -75,7 +76,7 @@ def read_value(text: str) -> Any:
 
 
 def _made_strict(text: str) -> tuple[str, Lines]:
-    """Quote keys such as μ and q', and undo a word processor's quotes, minus signs and spaces."""
+    """Quote dots and keys such as μ and q'; undo a word processor's quotes, minuses and spaces."""
     lines: Lines = {}
     table: tuple[str, ...] = ()
     line, dots = 1, 0
@@ -94,6 +95,8 @@ def _made_strict(text: str) -> tuple[str, Lines]:
             return (f"{within}." if within else "") + (key if quoted else f'"{key}"') + " ="
         if token["curled"] is not None:
             return f'"{token["curled"]}"'
+        if token["ellipsis"]:
+            return '"..."'
         if sign := token["other"]:
             dots = dots + 1 if sign == "." else 0 if sign in ",=\n" else dots
             if dots > _MOST_DOTS:
