@@ -16,7 +16,7 @@ from ivs_core.discrete.points import read_numbers
 from ivs_core.errors import InputError, check_keywords
 from ivs_core.graph.function import Array
 from ivs_core.runs.solution import Solution
-from ivs_core.schemes.problem import Problem
+from ivs_core.schemes.problem import Problem, chooses_steps
 from ivs_core.schemes.scheme import Scheme
 from ivs_core.schemes.two_ends import names_an_end
 
@@ -85,6 +85,11 @@ def convergence_study(
     if not (exact is None or callable(exact)) or not (start is None or callable(start)):
         raise InputError("`exact` must be a function or a Solution, and `start` a function of h.")
     chosen = _scheme(subject, scheme)
+    if chooses_steps(chosen):
+        raise InputError(
+            'A study varies the step h, but on the mesh "auto" h is only the first step. Derive '
+            'the scheme with mesh="uniform", or solve with several `tol` and compare `linf_error`.'
+        )
 
     def keywords_at(h: float) -> dict[str, Any]:
         given = {**keywords, **(start(h) if start else {})}

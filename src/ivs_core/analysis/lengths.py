@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from ivs_core.analysis.kept import has_start
 from ivs_core.errors import InputError, IVSError
 from ivs_core.graph.function import Array
 from ivs_core.integrators.integrator import Integrator
@@ -42,13 +43,18 @@ def _integrator(solution: Solution) -> Integrator | None:
 
 def at_equal_lengths(reference: Solution, solution: Solution) -> Array:
     """The reference's points that lie as far along its curve as the solution's do."""
+    if has_start(solution) and has_start(reference):
+        _require_one_start(reference, solution)
+    if solution.points[-1, 0] == reference.points[-1, 0]:
+        # Both landed on one `until`, at lengths that differ by the error.
+        return np.vstack([reference.along(solution.lengths[:-1]), reference.points[-1]])
+    return reference.along(solution.lengths)
+
+
+def _require_one_start(reference: Solution, solution: Solution) -> None:
     ours, theirs = solution.along(0), reference.along(0)
     if not np.abs(ours - theirs).max() <= 1e-9 * np.abs(reference.points).max():
         raise InputError(
             "These runs can be compared only at equal lengths from their start, but the "
             f"reference starts at {theirs.tolist()} and the solution at {ours.tolist()}."
         )
-    if solution.points[-1, 0] == reference.points[-1, 0]:
-        # Both landed on one `until`, at lengths that differ by the error.
-        return np.vstack([reference.along(solution.lengths[:-1]), reference.points[-1]])
-    return reference.along(solution.lengths)

@@ -20,12 +20,16 @@ from ivs_core.groups.infinitesimal import expressions
 _LONGEST_FORMULA = 300
 
 
-def collocation_sections(discretization: Discretization) -> tuple[list[Section], Vocabulary]:
+def collocation_sections(
+    discretization: Discretization,
+) -> tuple[list[Section], Vocabulary, Symbol]:
+    """The sections, the names that they have used, and the symbol of the step."""
     chart = chart_of(discretization)
     words = Vocabulary(
         [*(z.name for z in chart.state + chart.controls), *discretization.parameters]
     )
-    sections = [_lagrangian(discretization, chart, words), _contact(chart, words)]
+    h = Symbol(words.fresh("h"))
+    sections = [_lagrangian(discretization, chart, words, h), _contact(chart, words)]
     if chart.control_conditions:
         sections.append(Section("Conditions at the nodes", _zeros(chart.control_conditions)))
     if chart.projects:
@@ -39,12 +43,14 @@ def collocation_sections(discretization: Discretization) -> tuple[list[Section],
         )
         rows = _zeros(expressions(frame.section.equations(points)))
         sections.append(Section("Moving frame", [Note([how]), *rows]))
-    return [*sections, _conserved(discretization, chart, words)], words
+    return [*sections, _conserved(discretization, chart, words)], words, h
 
 
-def _lagrangian(discretization: Discretization, chart: Chart, words: Vocabulary) -> Section:
+def _lagrangian(
+    discretization: Discretization, chart: Chart, words: Vocabulary, h: Symbol
+) -> Section:
     rule, i = discretization.rule, Symbol(words.fresh("i", "j", "l"))
-    own, h = Symbol(f"{words.fresh('L', 'Ld')}[0]"), Symbol(words.fresh("h"))
+    own = Symbol(f"{words.fresh('L', 'Ld')}[0]")
     weight = Symbol(f"{words.fresh('b', 'w', 'β')}[{i}]")
     value = Symbol(f"{words.fresh('F', 'f', 'Φ')}[0,{i}]")
     state = [part for symbol in chart.state for part in (symbol, ",")][:-1]

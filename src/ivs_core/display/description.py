@@ -30,17 +30,27 @@ _LONGEST_SECTION, _LONGEST_QUANTITY = 700, 120
 def describe(discretization: Discretization, latex: bool = False) -> str:
     """The discrete Lagrangian, the constraints, the equations and the conserved quantities."""
     if isinstance(discretization.rule, Collocation):
-        sections, words = collocation_sections(discretization)
+        sections, words, step = collocation_sections(discretization)
         index = words.fresh(*INDEX_LETTERS)
     else:
-        sections, index = _stencil_sections(discretization)
+        sections, index, step = _stencil_sections(discretization)
+    if discretization.mesh.chooses_steps:
+        sections.append(_choice_of_steps(step))
     if dropped := discretization.not_kept:
         notes = [Note([f"{name}: {reason}"]) for name, reason in dropped.items()]
         sections.append(Section("Symmetries that were found and are not kept", notes))
     return (as_latex if latex else as_text)(sections, index)
 
 
-def _stencil_sections(discretization: Discretization) -> tuple[list[Section], str]:
+def _choice_of_steps(h: Symbol) -> Section:
+    how = (
+        "is chosen anew for each step, from an estimate of that step's error. It is held fixed "
+        "when the step's Lagrangian is varied."
+    )
+    return Section("Steps", [Note([h, how])])
+
+
+def _stencil_sections(discretization: Discretization) -> tuple[list[Section], str, Symbol]:
     written = discretization.written_action()
     local = (stem for stem, _ in places(*written.local_unknowns).values())
     words = Vocabulary(
@@ -49,7 +59,7 @@ def _stencil_sections(discretization: Discretization) -> tuple[list[Section], st
     index = words.fresh(*INDEX_LETTERS)
     lagrangian = NamedLagrangian(discretization, written, words)
     variation = _Variation(lagrangian, words)
-    return [*lagrangian.sections(), variation.equations(), *variation.conserved()], index
+    return [*lagrangian.sections(), variation.equations(), *variation.conserved()], index, written.h
 
 
 class _Variation:

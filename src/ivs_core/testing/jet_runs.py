@@ -17,6 +17,7 @@ from ivs_core.runs.solution import Solution
 from ivs_core.schemes.collocation import CollocationScheme
 from ivs_core.schemes.stepped import integrator_of
 from ivs_core.testing.projection import projection
+from ivs_core.testing.steps import require_given_steps
 from ivs_core.testing.strategies import offsets
 
 _FEWEST_STEPS, _MOST_STEPS = 3, 200
@@ -47,6 +48,7 @@ class JetRuns:
         A scheme breaks a symmetry by no more than its own error, and at a high order that may be
         round-off. So the step is doubled until the error shows, as far as the run allows.
         """
+        require_given_steps(self.scheme)
         h, steps = self.default.stats["h"], max(len(self.default.points) - 2, 1)
         fine = self.run(self.start, h, steps := min(steps, _MOST_STEPS)).points
         while steps // 2 >= _FEWEST_STEPS:

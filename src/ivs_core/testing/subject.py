@@ -6,6 +6,7 @@ from contextlib import suppress
 from functools import cached_property
 
 import attrs
+import numpy as np
 
 from ivs_core.algebra.decimals import exact_values
 from ivs_core.continuous.lagrangian import Lagrangian
@@ -18,7 +19,7 @@ from ivs_core.registry.lookup import get_problem, registered
 from ivs_core.runs.arguments import initial_values
 from ivs_core.runs.solution import Solution
 from ivs_core.schemes.collocation import CollocationScheme
-from ivs_core.schemes.problem import Problem
+from ivs_core.schemes.problem import Problem, scheme_for_run
 from ivs_core.schemes.scheme import Scheme
 from ivs_core.schemes.stepped import integrator_of
 from ivs_core.testing.chart import Chart, chart_of
@@ -87,16 +88,26 @@ class Subject:
             return probe_run(self.group)
         if self._problem.has_two_ends:
             raise NotApplicable("the problem has two ends, and this check needs a run from one")
-        scheme = self._problem.scheme(self.scheme_name)
+        scheme = self.scheme
         try:
             return scheme, self.default_run(scheme)
         except StepError as error:
             # One check reports the breakdown. The others can still tell why, well before it.
             return scheme, self._problem.solve(scheme, steps=max(error.step // 2, 1), every=1)
 
+    @property
+    def scheme(self) -> Scheme:
+        """That of the problem's default run."""
+        return scheme_for_run(self.problem, self.scheme_name, automatic=True)
+
     def default_run(self, scheme: Scheme) -> Solution:
-        # The checks need consecutive points, and a run that thins them out is a long one.
-        is_long = self.problem.keywords().get("every", 1) != 1
+        # The checks need consecutive points, and a run that thins them with `every` is a long one.
+        keywords = self.problem.keywords()
+        if keywords.get("at") is not None:
+            ends = (keywords.get(key) is not None for key in ("steps", "until", "length"))
+            end = {} if any(ends) else {"until": np.ravel(keywords["at"])[-1]}
+            return self.problem.solve(scheme, every=1, **end)
+        is_long = keywords.get("every", 1) != 1
         return self.problem.solve(scheme, **(_FIRST_STEPS if is_long else {}))
 
     @property

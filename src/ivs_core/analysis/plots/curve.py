@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from contextlib import suppress
 from itertools import chain
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ivs_core.analysis.error import Exact, exact_points, require_solution
-from ivs_core.analysis.lengths import has_curved_steps, may_turn_between_ends
+from ivs_core.analysis.kept import has_chosen_steps, has_every_step
+from ivs_core.analysis.lengths import may_turn_between_ends
 from ivs_core.analysis.plots.canvas import (
     add_legend,
     axes_or_new,
@@ -19,7 +19,8 @@ from ivs_core.analysis.plots.canvas import (
     literal,
     peaks,
 )
-from ivs_core.errors import InputError, IVSError
+from ivs_core.analysis.plots.smooth import between_points
+from ivs_core.errors import InputError
 from ivs_core.graph.function import Array
 from ivs_core.runs.solution import Solution
 
@@ -28,8 +29,6 @@ if TYPE_CHECKING:
 
 Pair = tuple[str, str]
 _MOST_LABELS = 10
-_FEWEST_PARTS, _MOST_PARTS = 4, 16  # of a step
-_SMOOTH, _MOST_SMOOTHED = 1000, 20_000  # parts of a run; each costs a step
 _MOST_MARKED = 200
 _MOST_JOINED, _MOST_DOTS = 20_000, 100_000
 
@@ -60,11 +59,12 @@ def plot_curve(
         true_lines = [(truth[across], truth[up]) for across, up in pairs]
 
     ax = axes_or_new(ax)
-    parts, between = _between_points(solution, _parts_of_a_step(solution, pairs))
+    parts, between = between_points(solution, set(chain(*pairs)))
+    may_join = not (has_chosen_steps(solution) and has_every_step(solution))
     for k, line in enumerate(true_lines):
         style: dict[str, Any] = {"color": "0.8", "zorder": 1, "label": None if k else "exact"}
         if between is None:
-            _draw(ax, *line, linewidth=4, **style)
+            _draw(ax, *line, may_join=may_join, linewidth=4, **style)
         else:  # Its chords would look like an error of the smooth curve.
             ax.plot(*line, "o", markersize=7, **style)
     for (across, up), line in zip(pairs, lines, strict=True):
@@ -74,7 +74,7 @@ def plot_curve(
             text = f"{label or ''} {up if across == names[0] else f'{across}, {up}'}".strip()
         style = {"linewidth": 1.2, "label": literal(text) if len(pairs) <= _MOST_LABELS else None}
         if between is None:
-            _draw(ax, *line, **style)
+            _draw(ax, *line, may_join=may_join, **style)
         else:
             if len(solution.points) <= _MOST_MARKED:
                 style |= {"marker": ".", "markevery": parts, "markersize": 4}
@@ -90,28 +90,6 @@ def plot_curve(
         ax.set_aspect("equal", adjustable="datalim")
     add_legend(ax)
     return ax
-
-
-def _parts_of_a_step(solution: Solution, pairs: Sequence[Pair]) -> int:
-    """A collocation scheme's steps are too long to draw as chords."""
-    steps = len(solution.points) - 1
-    is_whole = steps > 0 and solution.stats.get("every") == 1
-    are_coordinates = set(solution.coordinates).issuperset(chain(*pairs))
-    if is_whole and are_coordinates and has_curved_steps(solution):
-        return min(max(_SMOOTH // steps, _FEWEST_PARTS), _MOST_PARTS, _MOST_SMOOTHED // steps)
-    return 1
-
-
-def _between_points(solution: Solution, parts: int) -> tuple[int, dict[str, Array] | None]:
-    """The parts of a step for which dense output succeeds, and its coordinates at their ends."""
-    names, count = solution.coordinates, len(solution.points)
-    while parts > 1:
-        places = np.arange((count - 1) * parts + 1) / parts
-        with suppress(IVSError):  # The points of a run that broke down are still worth seeing.
-            rows = solution.along(np.interp(places, np.arange(count), solution.lengths))
-            return parts, dict(zip(names, rows.T, strict=True))
-        parts //= 2
-    return 1, None
 
 
 def _checked(pairs: Any) -> list[Pair]:
@@ -140,14 +118,14 @@ def _axis_label(names: Sequence[str]) -> str:
     return literal(", ".join(distinct if len(distinct) <= 4 else [*distinct[:3], "…"]))
 
 
-def _draw(ax: Axes, across: Array, up: Array, **style: Any) -> None:
+def _draw(ax: Axes, across: Array, up: Array, *, may_join: bool, **style: Any) -> None:
     """A line; or dots for a path whose points are too many to join, or too far apart."""
     if is_monotonic(across):
         kept = np.union1d(peaks(up), peaks(-up))
         ax.plot(across[kept], up[kept], marker="." if len(up) == 1 else "", **style)
         return
     stride = max(np.median(np.abs(np.diff(z))) / (np.ptp(z) or 1) for z in (across, up))
-    if len(up) <= _MOST_JOINED and stride < 0.15:
+    if may_join and len(up) <= _MOST_JOINED and stride < 0.15:
         ax.plot(across, up, **style)
         return
     # A regular stride could fall in step with an orbit, and show only a few of its points.

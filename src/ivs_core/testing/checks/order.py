@@ -11,6 +11,7 @@ import numpy as np
 from ivs_core.errors import IVSError, IVSWarning
 from ivs_core.schemes.variational import VariationalScheme, discretization_of
 from ivs_core.testing.falsify import NotApplicable, Violation
+from ivs_core.testing.steps import require_given_steps
 from ivs_core.testing.subject import Subject
 
 _SHORTFALL = 0.4
@@ -25,6 +26,7 @@ def convergence(subject: Subject) -> str:
     if exact is None:
         raise NotApplicable("the problem has no exact solution")
     scheme, run = subject.trial
+    require_given_steps(scheme)
     claimed, h = _claimed_order(scheme), _step(subject)
 
     @cache

@@ -19,6 +19,7 @@ from ivs_core.schemes.variational import VariationalScheme
 from ivs_core.testing.drift import MARGIN, jittered, largest_drift
 from ivs_core.testing.falsify import NotApplicable, Violation, for_all, show
 from ivs_core.testing.motion import motion_of
+from ivs_core.testing.steps import require_given_steps
 from ivs_core.testing.strategies import elements
 from ivs_core.testing.subject import Subject
 
@@ -29,7 +30,7 @@ _LEAST_STRETCH = 1e-3  # of x; nearer to a vertical tangent, the derivatives los
 
 def run_finishes(subject: Subject) -> str:
     """The problem's default run gets to its end."""
-    return f"{len(subject.default_run(subject.problem.scheme(subject.scheme_name)).points)} points"
+    return f"{len(subject.default_run(subject.scheme).points)} points"
 
 
 def conservation(subject: Subject) -> str:
@@ -105,6 +106,7 @@ def conservation_from_points(subject: Subject) -> str:
 
 def solutions_are_equivariant(subject: Subject) -> str:
     """solve(g·start) = g·solve(start)."""
+    require_given_steps(subject.trial[0])
     short = _short_run(subject)
     start = short.points[: subject.trial[0].starting_points]
     return _equivariant(subject, short, show(start), lambda g: _moved_run(subject, g, short))
@@ -115,6 +117,7 @@ def starts_are_equivariant(subject: Subject) -> str:
     (scheme, run), group = subject.trial, subject.kept_group
     if not isinstance(scheme, VariationalScheme) or not integrator_of(scheme).jet_names:
         raise NotApplicable("the scheme has no start from `initial`")
+    require_given_steps(scheme)
     names, near = integrator_of(scheme).jet_names, _short_run(subject)
     try:
         jet = np.array([near[name][0] for name in names])
