@@ -96,3 +96,12 @@ def measured_order(scheme, truth, h, **run):
 
 def largest_drift(solution):
     return max(np.ptp(values) for values in solution.conserved.values())
+
+
+def kepler_orbit(e, t):
+    """The positions at these times after the perihelion, with a = 1, from Kepler's equation."""
+    mean = np.remainder(t, 2 * np.pi)
+    anomaly = np.full_like(mean, np.pi)
+    for _ in range(30):
+        anomaly -= (anomaly - e * np.sin(anomaly) - mean) / (1 - e * np.cos(anomaly))
+    return np.stack([np.cos(anomaly) - e, np.sqrt(1 - e**2) * np.sin(anomaly)], axis=-1)

@@ -112,6 +112,15 @@ KINDS = {
         order=4,
     ),
     "thinned": derived(KEPLER, ORBIT, {"h": 0.01, "steps": 100, "every": 7}, 1e-10, order=8),
+    "auto": derived(KEPLER, ORBIT, {"until": 1.5}, 1e-11, mesh="auto"),
+    "auto-curve": derived(
+        ELASTICA,
+        {"x": 0, "u": 0, "u_x": 0, "u_xx": 1, "u_xxx": 0},
+        {"length": 0.4, "max_step": 0.05},
+        1e-11,
+        named("se2"),
+        mesh="auto",
+    ),
     "difference": Kind(
         leapfrog,
         ERMAKOV,
@@ -136,6 +145,8 @@ if __name__ == "__main__":
     for name, kind in (KINDS | {"pendulum": derived(PENDULUM, SWING, swing, 0, order=8)}).items():
         if not (path := FOLDER / f"{name}-format-{FORMAT}.npz").exists():
             kind.scheme().solve(**kind.run).save(path)
+    if not (path := FOLDER / f"selection-format-{FORMAT}.npz").exists():
+        KINDS["auto"].scheme().solve(initial=ORBIT, at=[0.25, 0.5, 1]).save(path)
     for name, solve in BETWEEN.items():
         if not (path := FOLDER / f"{name}-format-{FORMAT}.npz").exists():
             solve().save(path)

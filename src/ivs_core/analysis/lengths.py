@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from ivs_core.analysis.kept import has_start
 from ivs_core.errors import InputError, IVSError
 from ivs_core.graph.function import Array
 from ivs_core.integrators.integrator import Integrator
 from ivs_core.integrators.jets.base import JetIntegrator
+from ivs_core.runs.kept import has_start
 from ivs_core.runs.solution import Solution
 from ivs_core.storage.contents import source_of
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 
 import attrs
@@ -97,12 +98,16 @@ class EventLocator:
         if not self.integrator.chooses_steps:
             spans[-1] = last_fraction
             return self._among(states, np.full(len(spans), run["h"]), spans, blank)
-        parts, h = PARTS_OF_A_CHOSEN_STEP, states[1:, self.integrator.layout.extra("step")]
+        parts, step = PARTS_OF_A_CHOSEN_STEP, self.integrator.layout.extra("step")
+        h = states[1:, step]
         ways = np.outer(np.abs(h), np.arange(parts) / parts).ravel()
         places = Places(states[:-1], h, np.abs(h), parts * spans, ways, None)
         finer = np.vstack([self.integrator.states_beyond(places, blank)[:, :-1], states[-1]])
         found = self._among(finer, h.repeat(parts) / parts, spans.repeat(parts), blank)
         ends = [0, len(h) - 1, len(h)], [0, len(h) - 1, len(h) - 1 + last_fraction]
+        for each in found:
+            row = max(math.ceil(each.place / parts) - 1, 0)
+            each.state[step] = h[row] * (each.place / parts - row)
         return [attrs.evolve(each, place=np.interp(each.place / parts, *ends)) for each in found]
 
     def _among(self, states: Array, h: Array, spans: Array, blank: Workspace) -> list[Crossing]:

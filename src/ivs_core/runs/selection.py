@@ -33,6 +33,12 @@ class Selection(Record):
     def lengths_of_steps(self) -> Array:
         return self.row_lengths
 
+    def at_last_step(self) -> Selection:
+        """With the state of the last whole step as its only row."""
+        whole = Record(self._integrator, self.space["state"][None].copy(), 1, self.space)
+        lengths = whole.lengths_of_steps()
+        return attrs.evolve(self, states=whole.states, regular=1, overhang=0.0, row_lengths=lengths)
+
     def state(self) -> Mapping[str, np.ndarray]:
         own = {"start_x": self.start_x, "row_lengths": self.row_lengths, "chosen": self.regular}
         return {

@@ -37,10 +37,6 @@ _REPLACES = {
 }
 # In the first release, each of these told of steps of one length, and it still does.
 FIXED_STEP_KEYWORDS = ("h", "points", "steps", "every", "tol")
-_NOT_BETWEEN_ENDS = {
-    "max_step": "Its steps are equal. Give their number as `steps`, or give `tol`.",
-    "at": "All points are found at once. Take the result's dense output with `at(…)`.",
-}
 
 
 class OpenScheme:
@@ -197,12 +193,6 @@ def keywords_for_run(
     return keywords | steering
 
 
-def refuse_stepping(key: str) -> None:
-    """For a keyword of a problem with two ends."""
-    if key in _NOT_BETWEEN_ENDS:
-        raise InputError(f"A problem with two ends takes no `{key}`. {_NOT_BETWEEN_ENDS[key]}")
-
-
 def solver_between(scheme: Scheme, keywords: Mapping[str, Any]) -> Callable[..., Solution]:
     """The scheme's `solve_between`, if it has one that takes these keywords."""
     if (solve := getattr(scheme, "solve_between", None)) is None:
@@ -210,7 +200,5 @@ def solver_between(scheme: Scheme, keywords: Mapping[str, Any]) -> Callable[...,
             "This scheme cannot solve between two ends. Choose one that `derive` has made from an "
             "ivs.Lagrangian."
         )
-    for key in keywords:
-        refuse_stepping(key)
     check_keywords(solve, keywords, "A problem with two ends has no keyword")
     return solve

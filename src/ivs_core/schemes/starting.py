@@ -101,7 +101,7 @@ def new_run(integrator: Integrator, given: Keywords, solve: Callable[..., Soluti
 
 def resumed_run(integrator: Integrator, solution: Solution, given: Keywords) -> Run:
     record = record_to_resume(integrator, solution)
-    places = read_places(given["at"])
+    places = read_places(given["at"], may_be_empty=True)
     if places is not None and not isinstance(record, Selection):
         raise InputError(
             "This run keeps its steps, and goes on so. Resume it without `at`, and then take its "
@@ -170,7 +170,7 @@ def _begin_choosing(integrator: Integrator, start: Start, tol: float, max_step: 
 
 def _end(integrator: Integrator, given: Keywords, places: Array | None) -> arguments.End:
     ends = given["steps"], given["until"], given["length"]
-    if places is not None and all(each is None for each in ends):
+    if places is not None and len(places) and all(each is None for each in ends):
         return arguments.End(until=float(places[-1]))
     end = arguments.end_of_run(*ends)
     if end.length is not None:

@@ -32,6 +32,7 @@ from ivs_core.integrators.variational import variational_integrator
 from ivs_core.integrators.variational.base import VariationalIntegrator
 from ivs_core.runs.arguments import initial_values
 from ivs_core.runs.driver.run import Run
+from ivs_core.runs.kept import is_selection
 from ivs_core.runs.lengths import NoLengths
 from ivs_core.runs.solution import Solution
 from ivs_core.schemes.starting import Keywords
@@ -65,7 +66,7 @@ class VariationalScheme(SteppedScheme):
 
     @property
     def mesh(self) -> str:
-        """The word "uniform", "centred" or "free", or the formula of an adaptive mesh."""
+        """The word "auto", "uniform", "centred" or "free", or the formula of an adaptive mesh."""
         return str(self._discretization.mesh)
 
     @property
@@ -106,8 +107,10 @@ class VariationalScheme(SteppedScheme):
         values, shortened = self.parameters, 0
         multipliers: Array | float = 0.0
         if isinstance(points, Solution):
-            if points.stats.get("every", 1) > 1:
-                raise InputError("The quantities need consecutive points. Run with every=1.")
+            if points.stats.get("every", 1) > 1 or is_selection(points):
+                raise InputError(
+                    "The quantities need consecutive points. Run with every=1, and without `at`."
+                )
             values = {name: points.parameters.get(name, value) for name, value in values.items()}
             if (
                 "mesh" in points.multipliers

@@ -162,7 +162,7 @@ class StepControl(Screen):
         excess = self.length_excess + ((rough - length_before) - length)
         self.state[self.length_index] = rough - excess
         self.length_excess = excess - (rough - self.state[self.length_index])
-        self.shortest_step = min(self.shortest_step, length) if self.steps > 0 else length
+        self.shortest_step = min(self.shortest_step, length) if self.longest_step > 0.0 else length
         self.longest_step = max(self.longest_step, length)
         self.shift = 1.0
         self.ratio = self.next_h / self.h

@@ -85,9 +85,11 @@ class Estimate:
         least = _NEGLIGIBLE**2 * variation + TINY
         excesses = []
         for spectrum, blur in zip(spectra, _blurs(rates, noise), strict=True):
-            over_noise = (spectrum.top / (_NOISE_MARGIN**2 * blur + TINY)) ** 2
+            # Round-off is no invariant, so terms that it could explain must not count at all.
+            over_noise = spectrum.top / (_NOISE_MARGIN**2 * blur + TINY)
             over_limit = spectrum.error(least) * limits["strictness"]
-            excesses.append(graph.minimum([over_limit, over_noise]))
+            excess = graph.minimum([over_limit, (over_noise * _NOISE_MARGIN**-2) ** 2])
+            excesses.append((over_noise - 1).where_positive(excess, 0))
         calm = graph.minimum(
             graph.maximum([1 - excess, _CALM**2 * most + TINY - each.variation])
             for excess, most, each in zip(excesses, liveliest, spectra, strict=True)

@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ivs_core.analysis.error import Exact, exact_points, require_solution
-from ivs_core.analysis.kept import has_chosen_steps, has_every_step
 from ivs_core.analysis.lengths import may_turn_between_ends
 from ivs_core.analysis.plots.canvas import (
     add_legend,
@@ -22,6 +21,7 @@ from ivs_core.analysis.plots.canvas import (
 from ivs_core.analysis.plots.smooth import between_points
 from ivs_core.errors import InputError
 from ivs_core.graph.function import Array
+from ivs_core.runs.kept import has_chosen_steps, has_every_step
 from ivs_core.runs.solution import Solution
 
 if TYPE_CHECKING:

@@ -7,10 +7,10 @@ from contextlib import suppress
 
 import numpy as np
 
-from ivs_core.analysis.kept import has_chosen_steps, has_every_step
 from ivs_core.analysis.lengths import has_curved_steps, has_own_length
 from ivs_core.errors import IVSError
 from ivs_core.graph.function import Array
+from ivs_core.runs.kept import has_chosen_steps, has_every_step
 from ivs_core.runs.solution import Solution
 
 _FEWEST_PARTS, _MOST_PARTS = 4, 16  # of a step

@@ -8,7 +8,6 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from ivs_core.analysis.kept import has_chosen_steps
 from ivs_core.cli import FAILED, INTERRUPTED
 from ivs_core.cli.choice import chosen_problem, chosen_scheme
 from ivs_core.cli.console import complain
@@ -29,6 +28,7 @@ from ivs_core.files.saved import load
 from ivs_core.files.table.reader import read_points
 from ivs_core.files.values import read_count, read_number
 from ivs_core.runs.driver.failure import note_on_kept
+from ivs_core.runs.kept import has_chosen_steps
 from ivs_core.runs.solution import Solution
 from ivs_core.schemes.collocation import CollocationScheme
 from ivs_core.schemes.problem import (

@@ -7,9 +7,9 @@ from pathlib import Path
 
 import numpy as np
 
-from ivs_core.analysis.kept import has_start
 from ivs_core.errors import IVSError
 from ivs_core.graph.function import Array
+from ivs_core.runs.kept import has_start
 from ivs_core.runs.solution import Solution
 from ivs_core.schemes.problem import Problem
 from ivs_core.storage.atomic import atomically

@@ -9,14 +9,13 @@ from functools import partial
 from itertools import chain
 from typing import Any
 
-import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from ivs_core.analysis.kept import has_start
 from ivs_core.errors import InputError
 from ivs_core.files.saved import load
 from ivs_core.graph.function import EPSILON, Array
+from ivs_core.runs.kept import has_start
 from ivs_core.runs.record import Record
 from ivs_core.runs.selection import Selection
 from ivs_core.runs.solution import Solution
@@ -94,10 +93,7 @@ def _rest(
         if not rest.keys() & {"steps", "until", "length"}:
             rest["until"] = float(places[-1])
         kept = (saved.lengths if by_length else saved.points[:, 0])[: record.regular]
-        if len(new := _new_places(places, kept, 0.0 if by_length else record.first_x, path)):
-            rest["at"] = new
-        elif "steps" not in rest and _holds(kept[-1:], rest.get("length", rest.get("until"))):
-            return partial(_finished, saved, rest.get("checkpoint"))
+        rest["at"] = _new_places(places, kept, 0.0 if by_length else record.first_x, path)
     return partial(scheme.resume, saved, **rest)
 
 
@@ -118,14 +114,6 @@ def _holds(kept: Array, places: Any) -> NDArray[np.bool_]:
     """Whether each place is one of those kept, but for the round-off of a length."""
     kept, slack = np.sort(kept), 8 * EPSILON * np.abs(kept).max()
     return np.searchsorted(kept, places - slack) < np.searchsorted(kept, places + slack, "right")
-
-
-def _finished(saved: Solution, checkpoint: str | None) -> Solution:
-    """A run whose last place is its end. Resuming it would keep that place twice."""
-    saved = attrs.evolve(saved, status="finished")
-    if checkpoint is not None:
-        saved.save(checkpoint)
-    return saved
 
 
 def _other_settings(

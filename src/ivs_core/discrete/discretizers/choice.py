@@ -15,6 +15,7 @@ from ivs_core.calculus.generators import Symmetry
 from ivs_core.continuous.lagrangian import Lagrangian
 from ivs_core.continuous.noether import classify, first_integral
 from ivs_core.discrete.discretization import Discretization
+from ivs_core.discrete.discretizers.driven import loses_digits
 from ivs_core.discrete.discretizers.jets import JetDiscretizer
 from ivs_core.discrete.discretizers.stencils import Discretizer, Request, with_values
 from ivs_core.discrete.invariance import leaves_steps_alone
@@ -41,8 +42,8 @@ _NEEDS_JETS = (
     "points cannot make up for. Use order=4 or higher, or name the symmetries to keep."
 )
 _INTEGRATES_FORCE = (
-    "Its boundary term is the integral of a driving force in closed form, which can lose the "
-    "digits that chosen steps keep. To keep it exactly, name it in a list of L.symmetries()."
+    "Its boundary term is the integral of a driving force in closed form, which loses digits "
+    "where that force is narrow or late. To keep it exactly, name it in a list of L.symmetries()."
 )
 _IMPLIED = "It needs a moving frame, and its first integral follows from those that are kept."
 _NO_FRAME = (
@@ -96,6 +97,8 @@ def _with_found(discretizer: Discretizer, found: Sequence[Symmetry]) -> Discreti
     if discretizer.mesh.chooses_steps:
         driven = [s for s in found if not s.boundary.is_polynomial(jets.x)]
         reasons = dict.fromkeys((s.name for s in driven), _INTEGRATES_FORCE) | reasons
+    lossy = [s.name for s in found if s.name not in reasons and loses_digits(s.boundary, jets.x)]
+    reasons |= _told(lossy, _INTEGRATES_FORCE)
     wanted = tuple(s for s in found if s.name not in reasons)
     discretizer.mesh.require_invariant(jets, wanted)
     chosen = discretizer.unframed(wanted)

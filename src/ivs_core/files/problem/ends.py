@@ -12,7 +12,6 @@ from ivs_core.files.problem.settings import Settings
 from ivs_core.files.values import DECIMAL, meanings, read_count, read_number
 from ivs_core.formulas.names import shown
 from ivs_core.runs.arguments import positive
-from ivs_core.schemes.problem import refuse_stepping
 from ivs_core.schemes.two_ends import ENDS, ONE_END_ONLY, refusal
 
 # They tell of the end, so they may stand in its table as well as above the tables.
@@ -46,9 +45,6 @@ def _require_two_ends_alone(settings: Settings) -> None:
     for key in ONE_END_ONLY:
         if key in settings.values:
             raise settings.fault(refusal(key), key)
-    for key in settings.values:
-        with settings.at(key):
-            refuse_stepping(key)
     for given, other in (ENDS, ENDS[::-1]):
         if other not in settings.values:
             raise settings.fault(

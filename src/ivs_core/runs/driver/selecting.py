@@ -30,7 +30,7 @@ class Selector:
         own, heading = stretch.lengths_of_steps(), self.direction or 1.0
         passed = heading * stretch.states[:, 0] if self.direction else own
         reached = passed.max()
-        slack = 4 * EPSILON * max(abs(reached), abs(self.start_x)) * is_finished
+        slack = 8 * EPSILON * max(abs(reached), abs(self.start_x)) * is_finished
         count = int(np.searchsorted(heading * self.wanted, reached + slack, side="right"))
         if not count:
             return self
@@ -52,7 +52,7 @@ class Selector:
         """A run that has stopped early, or has met no place, ends with the state it has reached."""
         states, lengths = list(self.states), list(self.lengths)
         chosen = sum(map(len, states))
-        if not chosen or not (is_finished or np.array_equal(states[-1][-1], stretch.states[-1])):
+        if not chosen or not is_finished:
             states.append(stretch.states[-1:])
             lengths.append(stretch.lengths_of_steps()[-1:])
         rows = np.vstack(states)

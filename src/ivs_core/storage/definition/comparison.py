@@ -21,6 +21,8 @@ def is_same_scheme(theirs: Definition, ours: Definition, *, with_values: bool = 
     free = [key for key in ours.get("chosen", ()) if isinstance(chosen, Sequence) and key in chosen]
     if "mesh" in ours.get("chosen", ()) and theirs.get("mesh") == "uniform":
         free.append("mesh")  # It was once the default under every group.
+    if "mesh" in ours.get("chosen", ()) and (ours["order"], theirs.get("mesh")) == (2, "auto"):
+        free += ["mesh", "order"]  # A problem file's run may take both, where its scheme has none.
     is_same = theirs.get("derived", ours["derived"]) == ours["derived"]
     for key, own in ours.items():
         saved = theirs.get(key)

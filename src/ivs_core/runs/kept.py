@@ -13,8 +13,12 @@ def has_chosen_steps(solution: Solution) -> bool:
 
 def has_every_step(solution: Solution) -> bool:
     """Whether it is a run that neither `every` nor `at` has thinned."""
-    is_whole = solution.stats.get("every") == 1
-    return is_whole and "selection.chosen" not in source_of(solution).state()
+    return solution.stats.get("every") == 1 and not is_selection(solution)
+
+
+def is_selection(solution: Solution) -> bool:
+    """Whether it is a run with `at`."""
+    return "selection.chosen" in source_of(solution).state()
 
 
 def has_start(solution: Solution) -> bool:
