@@ -89,6 +89,14 @@ def test_three_bodies_come_through_their_close_encounters():
     assert bodies(BURRAU, until=10).points[-1, 1:] == pytest.approx(BURRAU_AT_10, abs=1e-10)
 
 
+def test_naming_all_their_symmetries_costs_them_no_frame():
+    scheme = ivs.derive(THREE_BODIES, list(THREE_BODIES.symmetries()), mesh="auto")
+    initial = dict(zip("abcdfg", BURRAU.flat, strict=True)) | {f"{z}_t": 0 for z in "abcdfg"}
+    assert np.array_equal(
+        scheme.solve(initial=initial, until=3).points, bodies(BURRAU, until=3).points
+    )
+
+
 def test_a_light_body_counts_as_much_as_a_heavy_one():
     start = [[10, 0], [-10, 0], [-9, 0]], [[0, 0.3], [0, -0.2], [0, 1]]
     light, lighter = (bodies(*start, until=8, parameters={"m": m}) for m in (1e-15, 1e-40))
@@ -132,7 +140,7 @@ def test_so_is_one_far_narrower_than_a_step(amplitude, tol):
 )
 def test_other_forces_on_a_free_body(force, end):
     sol = ivs.solve(mechanical(f"x_t^2/2 + x*{force}", "x"), [], initial=REST, until=1000)
-    assert sol["x"][-1] == pytest.approx(end, rel=1e-11)
+    assert sol["x"][-1] == pytest.approx(end, rel=1e-10)  # A force at t sees t's round-off.
 
 
 @pytest.mark.parametrize("k", [1e30, 1e-30])
@@ -244,8 +252,9 @@ def test_a_turned_and_boosted_system_takes_the_same_steps(tol):
 
 def test_so_does_a_curve_that_a_nonlinear_group_has_moved():
     scheme = automatic(ERMAKOV, "sl2")
-    first = scheme.solve(initial={"u": 1, "u_x": 0}, steps=12, tol=1e-9)
-    moved = scheme.solve(initial={"u": 1, "u_x": -0.5}, steps=12, tol=1e-9)
+    first = scheme.solve(initial={"u": 1, "u_x": 0}, steps=7, h=0.1)
+    moved = scheme.solve(initial={"u": 1, "u_x": -0.5}, steps=7, h=0.1)
+    assert first.stats["longest_step"] < 0.3  # so the estimate has bounded them
     assert moved.points == pytest.approx(first.points / (1 + first.points[:, :1] / 2), abs=1e-12)
 
 
@@ -259,6 +268,15 @@ def test_a_named_group_that_stretches_the_coordinates_gets_a_frame():
     )
     assert moved["t"] == pytest.approx(first["t"], abs=1e-14)
     assert moved.points[:, 1:] == pytest.approx(first.points[:, 1:] @ boost, abs=1e-12)
+
+
+def test_one_that_can_have_no_frame_says_so_and_runs():
+    text = "(x_t^2 + m*y_t^2)/2 - (x^2 + m*y^2)/2"
+    lagrangian = mechanical(text, "x y", parameters={"m": 2})
+    with pytest.warns(ivs.IVSWarning, match="will take other steps"):
+        scheme = ivs.derive(lagrangian, list(lagrangian.symmetries()), order=8, mesh="auto")
+    sol = scheme.solve(initial={"x": 1, "y": 0, "x_t": 0, "y_t": 1}, until=1, parameters={"m": 3})
+    assert sol.points[-1, 1:] == pytest.approx([math.cos(1), math.sin(1)], abs=1e-14)
 
 
 def test_a_curve_ends_at_its_length_and_has_dense_output_by_it():

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
-from itertools import combinations
+from itertools import chain, combinations, compress, pairwise, product
 
 import attrs
 from sympy import Expr, Symbol
@@ -17,6 +17,7 @@ from ivs_core.algebra.derivation import partial
 from ivs_core.discrete.discretization import Discretization
 from ivs_core.discrete.invariance import degree_along
 from ivs_core.discrete.rules.collocation.charts import Chart
+from ivs_core.first_use import built_once
 from ivs_core.graph.numeric import vanishes
 
 Field = Mapping[Symbol, Expr]
@@ -30,7 +31,7 @@ class Block:
     lowest: int
 
 
-@attrs.frozen(eq=False)
+@attrs.frozen(eq=False, slots=False)
 class Mixing:
     """How the `fields` of a scheme's symmetries move the coordinates that a step follows."""
 
@@ -51,32 +52,48 @@ class Mixing:
 
     def blocks(self) -> list[Block]:
         highest = self._highest_to_skip
-        return [Block(part, int(min(self._shifted(part), highest))) for part in self._parts()]
+        return [Block(part, int(min(self._shifted(part), highest))) for part in self._parts]
 
     def keeps_norms(self) -> bool:
         """Whether ratios of the blocks' norms are invariant with no frame."""
         return all(
             self._shifted(part) <= self._highest_to_skip
-            and all(_is_conformal(field, part) for field in self.fields)
-            for part in self._parts()
+            and all(_is_conformal(field, part) for field in self._counted)
+            for part in self._parts
         )
 
     @property
     def _highest_to_skip(self) -> int:
         return self.discretization.rule.lanes - 3
 
+    @built_once
     def _parts(self) -> list[tuple[Symbol, ...]]:
-        parts: dict[tuple[Symbol, ...], None] = {}
-        for level in self.levels:
-            joined = {z: {z} for z in level}
-            for field in self.fields:
-                for z in level:
-                    for other in field[z].free_symbols & joined.keys() - joined[z]:
-                        union = joined[z] | joined[other]
-                        joined |= dict.fromkeys(union, union)
-            place = {z: k for k, z in enumerate(level)}
-            parts |= {tuple(sorted(joined[z], key=place.__getitem__)): None for z in level}
-        return list(parts)
+        return _parts(self.levels, self._counted)
+
+    @built_once
+    def _counted(self) -> Sequence[Field]:
+        """All fields but one that joins several bodies, such as a turn of their centre of mass.
+
+        Its invariant norm weighs each body by its mass, and would not see the error of a light one.
+        """
+        if self.discretization.framing.frame is not None:
+            return self.fields
+        own = [_parts(self.levels, [field]) for field in self.fields]
+        is_conformal = [
+            all(_is_conformal(field, part) for part in parts)
+            for field, parts in zip(self.fields, own, strict=True)
+        ]
+        blocks = _parts(self.levels, list(compress(self.fields, is_conformal)))
+        bodies = {z: block for block in blocks if len(block) > 1 for z in block}
+
+        def joins_bodies(part: Sequence[Symbol]) -> bool:
+            return bodies.keys() >= set(part) and len({bodies[z] for z in part}) > 1
+
+        return [
+            field
+            for field, parts, conformal in zip(self.fields, own, is_conformal, strict=True)
+            if conformal or not any(map(joins_bodies, parts))
+        ]
 
     def _shifted(self, part: Sequence[Symbol]) -> float:
         """The highest degree in x of what the group adds to these coordinates, and at least 1."""
@@ -87,9 +104,24 @@ class Mixing:
         return max((each for each in degrees if 1 < each < math.inf), default=1)
 
 
+def _parts(levels: Sequence[Sequence[Symbol]], fields: Sequence[Field]) -> list[tuple[Symbol, ...]]:
+    parts: dict[tuple[Symbol, ...], None] = {}
+    for level in levels:
+        joined = {z: {z} for z in level}
+        for field, z in product(fields, level):
+            for other in field[z].free_symbols:
+                if other in joined and other not in joined[z]:
+                    union = joined[z] | joined[other]
+                    joined |= dict.fromkeys(union, union)
+        place = {z: k for k, z in enumerate(level)}
+        parts |= {tuple(sorted(joined[z], key=place.__getitem__)): None for z in level}
+    return list(parts)
+
+
 def _is_conformal(field: Field, part: Sequence[Symbol]) -> bool:
-    return all(
-        vanishes(partial(field[a], b) + partial(field[b], a))
-        and vanishes(partial(field[a], a) - partial(field[b], b))
-        for a, b in combinations(part, 2)
+    pairs = ((a, b) for a, b in combinations(part, 2) if field[a].has(b) or field[b].has(a))
+    misfits = chain(
+        (partial(field[a], a) - partial(field[b], b) for a, b in pairwise(part)),
+        (partial(field[a], b) + partial(field[b], a) for a, b in pairs),
     )
+    return all(each == 0 or vanishes(each) for each in misfits)

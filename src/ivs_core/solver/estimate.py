@@ -73,7 +73,7 @@ class Estimate:
 
         `noise` is a sample of the round-off in each unknown, and `liveliest` has each block's
         largest variation in a step so far. The motion is calm if each block is resolved, or varies
-        far less than that.
+        far less than that, or by round-off alone.
         """
         graph = limits["decay"].graph
         rates = [[self.rates[z].widened() for z in block.coordinates] for block in self.blocks]
@@ -83,17 +83,15 @@ class Estimate:
         ]
         variation = graph.maximum(each.variation for each in spectra)
         least = _NEGLIGIBLE**2 * variation + TINY
-        excesses = []
-        for spectrum, blur in zip(spectra, _blurs(rates, noise), strict=True):
+        excesses, calms = [], []
+        for spectrum, blur, most in zip(spectra, _blurs(rates, noise), liveliest, strict=True):
             # Round-off is no invariant, so terms that it could explain must not count at all.
             over_noise = spectrum.top / (_NOISE_MARGIN**2 * blur + TINY)
             over_limit = spectrum.error(least) * limits["strictness"]
             excess = graph.minimum([over_limit, (over_noise * _NOISE_MARGIN**-2) ** 2])
             excesses.append((over_noise - 1).where_positive(excess, 0))
-        calm = graph.minimum(
-            graph.maximum([1 - excess, _CALM**2 * most + TINY - each.variation])
-            for excess, most, each in zip(excesses, liveliest, spectra, strict=True)
-        )
+            slight = _CALM**2 * most + _NOISE_MARGIN**2 * blur / limits["decay"] ** 2 + TINY
+            calms.append(graph.maximum([1 - over_limit, slight - spectrum.variation]))
         peaks, phases = self._inner_values(graph)
         excesses += [(_unevenness(each) * limits["inner_strictness"]) ** 2 for each in peaks]
         # The root is taken in two parts, since roots up to the eighth need no library call.
@@ -106,7 +104,7 @@ class Estimate:
             (HEAVIEST_LOAD - load).where_positive(graph.maximum([each.variation, most]), most)
             for each, most in zip(spectra, liveliest, strict=True)
         ]
-        return {"load": [load], "calm": [calm], "liveliest": liveliest}
+        return {"load": [load], "calm": [graph.minimum(calms)], "liveliest": liveliest}
 
     def _inner_values(self, graph: Graph) -> tuple[list[Node], list[Node]]:
         """Smooth functions that peak where the formula has a narrow feature; and its phases.

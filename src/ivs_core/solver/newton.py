@@ -22,6 +22,7 @@ STEPS_OF_A_SHORT_RUN = 10_000
 LEFT_BY_MIRRORING = 0.01
 FIRST_SWEEP_RATE, SLOWEST_SWEEP = 0.5, 0.6
 SLOWEST_CHORD = 0.25
+NEAR_A_ROOT = 1e6
 CURVATURE = 30.0  # a generous constant of Newton's quadratic convergence
 
 
@@ -85,17 +86,25 @@ class RootFinder(LinearSolver):
         for i in range(self.size):
             self.solver_noise[i] = 0.0
 
-    def solve_by_sweeps(self) -> bool:
-        """The cheap iteration, with no safeguard. It converges if the step resolves the motion."""
-        if self.sweep_is_newton:
-            self.sweep_quadratically()
-        else:
-            self.sweep_linearly()
-        # The measure has the last step's weights. New ones would grow with a diverging iterate.
-        if not self.measure * EPSILON < 1e-3:
-            return False
-        self.forget_solver_noise()
-        return self.assess() <= ROUNDOFF and self.verdict() == SOLVED
+    def solve_by_sweeps(self, rounds: int) -> bool:
+        """The cheap iteration, with no safeguard. It converges if the step resolves the motion.
+
+        A round may stop too soon, since it takes its rate and its weights from the step before.
+        """
+        for _ in range(rounds):
+            if self.sweep_is_newton:
+                self.sweep_quadratically()
+            else:
+                self.sweep_linearly()
+            # New weights would grow with a diverging iterate.
+            if not self.measure * EPSILON < 1e-3:
+                return False
+            self.forget_solver_noise()
+            if self.assess() <= ROUNDOFF:
+                return self.verdict() == SOLVED
+            if not self.misfit < NEAR_A_ROOT:
+                break
+        return False
 
     def sweep_quadratically(self) -> None:
         last = inf

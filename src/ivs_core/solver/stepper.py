@@ -129,7 +129,7 @@ class Stepper(StepControl):
             if self.sweeps_resume_in == 0:
                 if self.cold or self.iterations == 0:
                     self.assess()
-                if self.solve_by_sweeps() and not self.has_flipped():
+                if self.solve_by_sweeps(2 if self.chooses_steps else 1) and not self.has_flipped():
                     self.sweep_pause = 0
                     self.swept = 1
                     return SOLVED

@@ -53,7 +53,7 @@ class JetDiscretizer(Discretizer):
     def unframed(self, symmetries: Iterable[Symmetry]) -> Discretization:
         return self._plainly(self.rule, tuple(filter(self.needs_no_frame, symmetries)))
 
-    def keeping(
+    def _keeping(
         self, symmetries: tuple[Symmetry, ...], group: Callable[[], LieGroupAction]
     ) -> Discretization:
         jets = self.rule.jets

@@ -25,7 +25,7 @@ from ivs_core.discrete.meshes.uniform import Uniform
 from ivs_core.discrete.probe import depends_on_inner_point
 from ivs_core.discrete.rules.choice import rule_for
 from ivs_core.discrete.rules.rule import Rule
-from ivs_core.errors import InputError
+from ivs_core.errors import InputError, warn
 from ivs_core.first_use import built_once
 from ivs_core.frames.moving_frame import (
     MovingFrame,
@@ -85,6 +85,22 @@ class Discretizer:
         self, symmetries: tuple[Symmetry, ...], group: Callable[[], LieGroupAction]
     ) -> Discretization:
         """The discretization that keeps these symmetries, in the frame of `group()` if need be."""
+        try:
+            return self._keeping(symmetries, group)
+        except InputError as error:
+            if not self.mesh.chooses_steps:
+                raise
+            reason = error
+        even = attrs.evolve(self, mesh=Uniform())._keeping(symmetries, group)
+        warn(
+            "The scheme keeps the group's quantities, but a run that the group has moved will take "
+            f"other steps. The same steps need a moving frame, and none was found: {reason}"
+        )
+        return attrs.evolve(even, mesh=self.mesh)
+
+    def _keeping(
+        self, symmetries: tuple[Symmetry, ...], group: Callable[[], LieGroupAction]
+    ) -> Discretization:
         self.mesh.require_invariant(self.rule.jets, symmetries)
         plain = self.unframed(symmetries)
         if plain.symmetries == symmetries and self.has_invariant_steps(plain):
