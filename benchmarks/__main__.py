@@ -3,33 +3,43 @@
 from __future__ import annotations
 
 import argparse
+import importlib
 import os
 import tempfile
+from collections.abc import Callable
 from pathlib import Path
 
 from benchmarks.curves import curve_momenta, group_against_plain
+from benchmarks.dense_output import dense_output
 from benchmarks.root_loop import root_loop
 from benchmarks.scaling import ensembles, long_runs, roundoff
 from benchmarks.startup import startup
 from benchmarks.two_ends import two_ends
 
 
-def work_precision(folder: Path) -> None:
-    try:
-        from benchmarks.work_precision import work_precision as with_peers
-    except ModuleNotFoundError as error:
-        raise SystemExit(
-            f"{error.name} is missing. Install the peers: "
-            'pip install --only-binary heyoka ".[benchmarks]"'
-        ) from None
-    with_peers(folder)
+def with_peers(name: str) -> Callable[[Path], None]:
+    """The part of this name, whose module is imported only if it runs."""
+
+    def part(folder: Path) -> None:
+        try:
+            module = importlib.import_module(f"benchmarks.{name}")
+        except ModuleNotFoundError as error:
+            raise SystemExit(
+                f"{error.name} is missing. Install the peers: "
+                'pip install --only-binary heyoka ".[benchmarks]"'
+            ) from None
+        getattr(module, name)(folder)
+
+    part.__name__ = name
+    return part
 
 
 def main() -> None:
     parts = {
         part.__name__: part
         for part in (
-            *(work_precision, root_loop, startup, long_runs, ensembles, roundoff),
+            *map(with_peers, ("one_call", "work_precision")),
+            *(dense_output, root_loop, startup, long_runs, ensembles, roundoff),
             *(curve_momenta, group_against_plain, two_ends),
         )
     }

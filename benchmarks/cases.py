@@ -162,4 +162,54 @@ def outer_planets() -> Case:
     )
 
 
+def eccentric_orbit(e: float, orbits: float) -> Case:
+    speed = math.sqrt((1 + e) / (1 - e))
+    return attrs.evolve(
+        kepler(),
+        name=f"Kepler, e = {e}, {orbits:g} orbits",
+        initial={"x": 1 - e, "y": 0, "x_t": 0, "y_t": speed},
+        span=2 * math.pi * orbits,
+        state=[1 - e, 0, 0, speed],
+    )
+
+
+def three_bodies(span: float) -> Case:
+    """Burrau's problem: masses 3, 4 and 5 fall from the corners of a right triangle."""
+    masses, state = (3.0, 4.0, 5.0), [1, 3, -2, -1, 1, -1, *[0] * 6]
+    pairs = list(itertools.combinations(range(3), 2))
+    names = [f"{axis}{i}" for i in range(3) for axis in "xy"]
+    terms = [f"{m}*(x{i}_t^2 + y{i}_t^2)/2" for i, m in enumerate(masses)]
+    terms += [f"{masses[i] * masses[j]}/sqrt((x{i} - x{j})^2 + (y{i} - y{j})^2)" for i, j in pairs]
+
+    def rates(state: Any, _: Any) -> Any:
+        pulls: list[Any] = [0.0] * 6
+        for i, j in pairs:
+            offset = [state[2 * j + k] - state[2 * i + k] for k in range(2)]
+            strength = (offset[0] * offset[0] + offset[1] * offset[1]) ** -1.5
+            for k in range(2):
+                pulls[2 * i + k] += masses[j] * (strength * offset[k])
+                pulls[2 * j + k] -= masses[i] * (strength * offset[k])
+        return [*state[6:], *pulls]
+
+    initial = dict(zip([*names, *(f"{name}_t" for name in names)], state, strict=True))
+    lagrangian = ivs.Lagrangian(" + ".join(terms), "t", names)
+    return Case(f"Three bodies, t = {span:g}", lagrangian, initial, span, state, 6, rates, {})
+
+
+def stiff_spring() -> Case:
+    """A pendulum on a spring that is a thousand times as quick as its swing."""
+
+    def rates(state: Any, _: Any) -> Any:
+        x, y, x_t, y_t = state
+        pull = -1e6 * (1 - (x * x + y * y) ** -0.5)
+        return [x_t, y_t, pull * x, pull * y - 1.0]
+
+    text = "(x_t^2 + y_t^2)/2 - y - 500000*(sqrt(x^2 + y^2) - 1)^2"
+    lagrangian, initial = (
+        ivs.Lagrangian(text, "t", ["x", "y"]),
+        {"x": 1, "y": 0, "x_t": 0, "y_t": 0},
+    )
+    return Case("Stiff spring, t = 100", lagrangian, initial, 100, [1, 0, 0, 0], 2, rates, {})
+
+
 CASES = (elastica, kepler, double_pendulum, outer_planets)

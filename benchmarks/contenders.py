@@ -53,7 +53,7 @@ def with_ivs(case: Case) -> Iterator[Result]:
             )
 
 
-def _heyoka_system(case: Case) -> Any:
+def heyoka_system(case: Case) -> Any:
     if case.heyoka_system is not None:
         return case.heyoka_system()
     variables = heyoka.make_vars(*(f"s{i}" for i in range(len(case.state))))
@@ -64,7 +64,7 @@ def reference(case: Case) -> Any:
     """The final positions, from heyoka in extended precision."""
     state = np.array(case.state, np.longdouble)
     integrator = heyoka.taylor_adaptive(
-        _heyoka_system(case), state, fp_type=np.longdouble, compact_mode=True
+        heyoka_system(case), state, fp_type=np.longdouble, compact_mode=True
     )
     integrator.propagate_until(np.longdouble(case.span))
     return integrator.state[: case.position_count].astype(float)
@@ -82,7 +82,7 @@ def with_heyoka(case: Case) -> Iterator[Result]:
             compiling, integrator = once(
                 partial(
                     heyoka.taylor_adaptive,
-                    _heyoka_system(case),
+                    heyoka_system(case),
                     state,
                     tol=tol,
                     fast_math=fast_math,

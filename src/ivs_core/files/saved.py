@@ -31,6 +31,9 @@ class _Saved(Read):
     def at(self, where: Array) -> tuple[Array, Source]:
         return self._record.at(where) if self.arrays else super().at(where)
 
+    def points_at(self, where: Array) -> Array:
+        return self._record.points_at(where) if self.arrays else super().points_at(where)
+
     def lengths(self) -> Array:
         return self._record.lengths() if self.arrays else super().lengths()
 

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ivs_core.errors import InputError, IVSError
-from ivs_core.graph.function import EPSILON, Array
+from ivs_core.graph.function import EPSILON, Array, joined
 from ivs_core.integrators.integrator import Found, Integrator, Places, StepFailed
 from ivs_core.native.workspace import Workspace
 from ivs_core.runs.interpolant import NODES, TERMS, Interpolants
@@ -29,6 +29,7 @@ class Course:
     h: Array
     blank: Workspace
     has_every_step: bool
+    width: int  # how many of the columns that are `Found` are asked for
 
     def at(self, wanted: Array) -> tuple[Found, Rows]:
         """The states at these values of x, and the kept row before each."""
@@ -67,8 +68,8 @@ class Course:
         self, rows: Rows, ways: Array, origins: Array, reach: Array, direction: float | None
     ) -> Found:
         """The states so far past these rows, whose own places are `origins`."""
-        found, is_done = np.empty((len(rows), self.states.shape[1] + 1)), ways == 0
-        found[is_done, :-1], found[is_done, -1] = self.states[rows[is_done]], 0.0
+        found, is_done = np.empty((len(rows), self.width)), ways == 0
+        found[is_done] = joined(self.states[rows[is_done]], np.zeros(1))[:, : self.width]
         if not self.has_every_step:
             reach = np.zeros(len(self.states))
         elif self.integrator.is_smooth_in_step and len(rows) > TERMS:
@@ -79,7 +80,7 @@ class Course:
             return found
         pending = pending[_in_order(rows[pending], np.abs(ways[pending]))]
         try:
-            found[pending] = self._stepped(rows[pending], ways[pending], reach, direction)
+            stepped = self._stepped(rows[pending], ways[pending], reach, direction)
         except StepFailed as failure:
             index = pending[failure.place]
             what = f"{self.integrator.coordinates[0]} =" if direction else "the length"
@@ -87,6 +88,7 @@ class Course:
                 f"No step to {what} {origins[rows[index]] + ways[index]:.6g} was found. "
                 f"Use a smaller {'tol' if self.integrator.chooses_steps else 'h'}."
             ) from None
+        found[pending] = stepped[:, : self.width]
         return found
 
     def _stepped(self, rows: Rows, ways: Array, reach: Array, direction: float | None) -> Found:

@@ -20,7 +20,7 @@ from ivs_core.integrators.integrator import Integrator, Places
 from ivs_core.native.workspace import Workspace
 
 # A step that follows the motion alone may be long beside what a formula does on the way.
-PARTS_OF_A_CHOSEN_STEP = 8
+PARTS_OF_A_CHOSEN_STEP = 4
 
 
 @attrs.frozen

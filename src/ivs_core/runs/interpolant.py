@@ -19,7 +19,7 @@ from ivs_core.native.lowering import class_code, with_kernels
 from ivs_core.native.workspace import Workspace
 from ivs_core.solver.state import StateLayout
 
-TERMS = 20
+TERMS = 18
 NODES = (1 + chebyshev.chebpts1(TERMS)) / 2  # in shares of the step
 _TO_SERIES = np.linalg.inv(chebyshev.chebvander(2 * NODES - 1, TERMS - 1))
 # What the last terms may be, beside the largest coordinate or the largest momentum
@@ -34,7 +34,7 @@ class Interpolants:
         # Differences from one node keep their digits, and leave a constant as it is.
         middle = values[:, TERMS // 2]
         self._series = _TO_SERIES @ (values - middle[:, None])
-        self._middle = np.ascontiguousarray(middle)
+        self._middle = middle
         tails = np.abs(self._series[:, -2:]).max(axis=1)
         sizes = np.abs(middle) + (2 + blur[:, None]) * np.abs(self._series[:, 1:3]).max(axis=1)
         parts = slice(1, layout.size), slice(layout.size, layout.sum_count)
@@ -45,14 +45,16 @@ class Interpolants:
     def fill(
         self, found: Array, rows: NDArray[np.intp], steps: NDArray[np.intp], shares: Array
     ) -> None:
-        """Set each of these rows to the value at a share of a step."""
+        """Set each of these rows to the first columns at a share of a step."""
         fields, library = _compiled()
         space = Workspace(fields)
-        given = {"series": self._series, "middle": self._middle, "found": found, "shares": shares}
+        width = found.shape[1]
+        given = {"found": found, "shares": shares, "middle": self._middle[:, :width].copy()}
+        given |= {"series": self._series[..., :width].swapaxes(1, 2).copy()}
         given |= {"rows": rows.astype(np.int64), "steps": steps.astype(np.int64)}
         for name, array in given.items():
             space[name] = array
-        space["count"], space["width"] = len(rows), found.shape[1]
+        space["count"], space["width"] = len(rows), width
         library.function("evaluate")(space.address)
 
 
@@ -81,7 +83,7 @@ class _Evaluation:
             for i in range(width):
                 total = 0.0
                 for k in range(TERMS):
-                    total += self.basis[k] * self.series[(step * TERMS + k) * width + i]
+                    total += self.basis[k] * self.series[(step * width + i) * TERMS + k]
                 self.found[self.rows[place] * width + i] = self.middle[step * width + i] + total
         return 0
 

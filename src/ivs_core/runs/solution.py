@@ -104,7 +104,8 @@ class Solution(Contents):
 
     def __call__(self, where: ArrayLike) -> Array:
         """Rows like `points` at these values of the independent variable, at the scheme's order."""
-        return np.array(self.at(where).points).reshape(*np.shape(where), len(self.coordinates))
+        places = read_numbers(where, f"the values of {self.coordinates[0]}")
+        return self._source.points_at(places.ravel()).reshape(*places.shape, len(self.coordinates))
 
     def at(self, where: ArrayLike) -> Solution:
         """Dense output with its velocities and quantities: the run at other places."""

@@ -51,9 +51,10 @@ class States(Source):
         """One that has taken no step, with the run's parameters."""
         return self._integrator.stepper.workspace(self.direction, self.parameters)
 
-    @property
-    def course(self) -> Course:
-        return Course(self._integrator, self.states, self.h, self.blank(), self.has_every_step)
+    def course(self, *, points_only: bool = False) -> Course:
+        integrator, layout = self._integrator, self._integrator.layout
+        width = layout.size if points_only else layout.total + 1
+        return Course(integrator, self.states, self.h, self.blank(), self.has_every_step, width)
 
     def lengths_of_samples(self, found: Found, rows: Rows) -> Array:
         """`lengths_of_steps` for states that lie past these rows."""
@@ -97,9 +98,12 @@ class States(Source):
         return sizes
 
     def at(self, where: Array) -> tuple[Array, Source]:
-        integrator, (found, rows) = self._integrator, self.course.at(where)
+        integrator, (found, rows) = self._integrator, self.course().at(where)
         samples = _Samples(integrator, found[:, :-1], self, found, rows)
         return found[:, : integrator.layout.size], samples
+
+    def points_at(self, where: Array) -> Array:
+        return self.course(points_only=True).at(where)[0]
 
     def lengths(self) -> Array:
         require_lengths(self._integrator)
@@ -123,8 +127,8 @@ class States(Source):
         integrator, own = self._integrator, self.lengths()
         wanted, first = within(lengths, float(own[0]), float(own.max())), self.first_x
         if integrator.lengths_are_x:
-            return self.at(first + np.sign(self.states[-1, 0] - first) * wanted)[0]
-        return self.course.along(own, wanted)[0][:, : integrator.layout.size]
+            return self.points_at(first + np.sign(self.states[-1, 0] - first) * wanted)
+        return self.course(points_only=True).along(own, wanted)[0]
 
     def definition(self) -> Mapping[str, Any]:
         return self._integrator.definition
@@ -168,6 +172,9 @@ class _Samples(States):
 
     def at(self, where: Array) -> tuple[Array, Source]:
         return self.run.at(where)
+
+    def points_at(self, where: Array) -> Array:
+        return self.run.points_at(where)
 
     def state(self) -> Mapping[str, np.ndarray]:
         return {}

@@ -9,10 +9,11 @@ from typing import Any
 from ivs_core.calculus.generators import Symmetry
 from ivs_core.continuous.lagrangian import Lagrangian
 from ivs_core.discrete.meshes.automatic import Automatic
-from ivs_core.errors import InputError, check_keywords
+from ivs_core.errors import InputError
 from ivs_core.groups.action import LieGroupAction
 from ivs_core.runs.solution import Solution
 from ivs_core.schemes.derive import derive
+from ivs_core.schemes.stepped import require_solve_keywords
 from ivs_core.schemes.variational import VariationalScheme
 
 # A list, since a plugin's group need not have a hash. The newest entry comes first.
@@ -38,7 +39,7 @@ def solve(
         )
     for name in keywords.keys() & _OF_DERIVE:
         raise InputError(f"To choose the {name}, use ivs.derive(L, {name}=…).solve(…).")
-    check_keywords(VariationalScheme.solve, keywords, "solve has no keyword")
+    require_solve_keywords(keywords)
     return _scheme_for(lagrangian, group).solve(**keywords)
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, TypeAlias
 
 from numpy.typing import ArrayLike
@@ -97,8 +97,7 @@ class SteppedScheme(Scheme):
         defaults = SteppedScheme.solve.__kwdefaults__ or {}
 
         def start(**keywords: Any) -> Run:
-            if not keywords.keys() <= defaults.keys():
-                check_keywords(self.solve, keywords, "solve has no keyword")
+            require_solve_keywords(keywords)
             return self._new_run(defaults | keywords)
 
         return side_by_side(start, members)
@@ -111,6 +110,12 @@ class SteppedScheme(Scheme):
             if isinstance(getattr(type(self), name, None), cached_property)
         )
         return {name: vars(self)[name] for name in vars(self).keys() - set(built)}
+
+
+def require_solve_keywords(keywords: Keywords) -> None:
+    """Reading a signature takes as long as a short run, so only a wrong keyword pays for it."""
+    if not keywords.keys() <= (SteppedScheme.solve.__kwdefaults__ or {}).keys():
+        check_keywords(partial(SteppedScheme.solve, None), keywords, "solve has no keyword")
 
 
 def integrator_of(scheme: SteppedScheme) -> Integrator:

@@ -26,6 +26,7 @@ JITTER_STRIDE, JITTER_PERIOD, JITTER_UNIT = 40_503, 65_521, 2.0**-36
 SHORTEST_SHARE = 2.0**-50  # of the length so far
 SHORTEST, LONGEST = 1e-150, 1e100
 MOST_STEPS_AT_SHORTEST = 1000
+LONGEST_CEILING_PAUSE = 64
 LEAST_ENERGY = 1e-250
 
 
@@ -50,6 +51,9 @@ class StepControl(Screen):
     liveliest: Floats  # the estimate's memory
     next_h: float
     last_ideal: float  # the length that the last step should have had
+    ceiling: float
+    ceiling_pause: int
+    ceiling_lifts_in: int
     jitter: int
     length_excess: float  # what rounding has added to the length
     retries: int  # of this step
@@ -81,7 +85,7 @@ class StepControl(Screen):
             self.estimate()
             if self.load <= HEAVIEST_LOAD:
                 self.steps_at_shortest = 0
-                self.plan(max(length * self.growth(), shortest))
+                self.plan(max(self.below_ceiling(length * self.growth()), shortest))
                 return SOLVED
             cut = max(DEEPEST_CUT, min(0.5 if self.retries > 0 else 1.0, 0.95 / self.load))
         if length > 1.1 * shortest:
@@ -105,6 +109,19 @@ class StepControl(Screen):
         growth = ideal / length * min(trend, sqrt(sqrt(trend)))
         growth = max(FASTEST_DECLINE, min(growth, 1.0 if self.retries > 0 else FASTEST_GROWTH))
         return growth if growth < LEAST_DECLINE or growth > LEAST_GROWTH else 1.0
+
+    def lower_ceiling(self) -> None:
+        """Keep the steps below this one for a while, which grows each time that they fail at it."""
+        self.ceiling = abs(self.h)
+        self.ceiling_pause = min(2 * self.ceiling_pause + 1, LONGEST_CEILING_PAUSE)
+        self.ceiling_lifts_in = self.ceiling_pause
+
+    def below_ceiling(self, length: float) -> float:
+        if abs(self.h) >= self.ceiling:
+            self.ceiling_pause = 0
+        self.ceiling_lifts_in = max(self.ceiling_lifts_in - 1, 0)
+        highest = max(abs(self.h), 0.5 * self.ceiling)
+        return min(length, highest) if self.ceiling_lifts_in > 0 else length
 
     def rounded(self, length: float) -> float:
         """As a value of h. Veltkamp's splitting rounds it.

@@ -79,6 +79,8 @@ class Sampler(Stepper):
         self.sweep_pause = 0
         self.sweeps_resume_in = 0
         self.jitter = 0
+        self.ceiling_pause = 0
+        self.ceiling_lifts_in = 0
         self.retries = 0
         self.length_excess = 0.0
         self.last_ideal = 0.0

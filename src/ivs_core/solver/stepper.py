@@ -21,6 +21,7 @@ SETBACKS = 2
 SMALLEST_STRIDE = 2.0**-10
 LONGEST_PAUSE_OF_SWEEPS = 64
 RETRIES_FOR_SWEEPS = 2
+LIGHT_LOAD = 0.7  # Below it, the estimate has not seen what stops the sweeps.
 
 
 class Stepper(StepControl):
@@ -135,6 +136,8 @@ class Stepper(StepControl):
                     return SOLVED
                 # They fail on a step that is long beside some mode, however faint that is.
                 if self.is_choosing() and self.retries < RETRIES_FOR_SWEEPS:
+                    if self.load < LIGHT_LOAD:
+                        self.lower_ceiling()
                     return NO_CONVERGENCE
                 self.sweep_pause = min(2 * self.sweep_pause + 1, LONGEST_PAUSE_OF_SWEEPS)
                 self.sweeps_resume_in = self.sweep_pause

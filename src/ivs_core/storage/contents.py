@@ -55,6 +55,10 @@ class Source(ABC):
         """The "action" or the "index" of such a curve."""
         return self.between()[name]
 
+    def points_at(self, where: Array) -> Array:
+        """The points of `at` alone, which may be quicker."""
+        return self.at(where)[0]
+
     def lengths(self) -> Array:
         raise InputError(_POINTS_ONLY)
 

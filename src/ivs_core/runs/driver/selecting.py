@@ -34,7 +34,7 @@ class Selector:
         count = int(np.searchsorted(heading * self.wanted, reached + slack, side="right"))
         if not count:
             return self
-        places, course = (heading * self.wanted[:count]).clip(passed[0], reached), stretch.course
+        places, course = (heading * self.wanted[:count]).clip(passed[0], reached), stretch.course()
         if self.direction:
             found, rows = course.first_at(heading * places, heading)
             found[:, 0] = self.wanted[:count]
