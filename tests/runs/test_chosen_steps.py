@@ -135,6 +135,7 @@ def test_so_is_one_far_narrower_than_a_step(amplitude, tol):
     [
         ("1/cosh(100*(t - 777))^2", 223 * 0.02),
         ("1/(1 + (1000*(t - 777))^2)^4", 0.223 * 5 * math.pi / 16),
+        ("(expm1(-(t - 777)^2) + 1)", 223 * math.sqrt(math.pi)),
         ("sqrt(t*(1000 - t))", 500 * math.pi * 500**2 / 2),
     ],
 )
@@ -157,6 +158,26 @@ def test_a_motion_that_is_mostly_round_off_does_not_stall():
     )
     assert sol.stats["steps"] < 100
     assert sol["x"][-1] == pytest.approx(1e-10 * math.cos(30), abs=1e-15)
+
+
+def test_a_top_passes_the_cusps_where_its_rates_vanish():
+    top = mechanical("(a_t^2 + b_t^2*sin(a)^2)/2 + (c_t + b_t*cos(a))^2 - cos(a)", "a b c")
+    start = {"t": 0, "a": 0.3, "b": 0, "c": 0, "a_t": 0, "b_t": 0, "c_t": 5}
+    sol = ivs.solve(top, [], initial=start, until=3)
+    assert error_against(by_scipy(top, start, 3), sol) < 1e-11 and sol.stats["steps"] < 100
+
+
+@pytest.mark.parametrize(("speed", "tol"), [(0.999, None), (0.99995, None), (0.95, 1e-10)])
+def test_a_charge_circles_near_the_speed_of_light(speed, tol):
+    charge = mechanical("-sqrt(1 - x_t^2 - y_t^2) + (x*y_t - y*x_t)/2", "x y")
+    period, start = 2 * np.pi / np.sqrt(1 - speed**2), {"x": 0, "y": 0, "x_t": speed, "y_t": 0}
+    sol = automatic(charge).solve(initial=start, until=20 * period, tol=tol)
+    assert sol["x_t"] == pytest.approx(speed * np.cos(2 * np.pi * sol["t"] / period), abs=1e-9)
+
+
+def test_a_span_far_shorter_than_the_first_step():
+    sol = automatic(OSCILLATOR).solve(initial={"x": 0, "x_t": 3e8}, until=1e-19)
+    assert sol["x"][-1] == pytest.approx(3e-11, rel=1e-14, abs=0)
 
 
 def test_a_kink_in_the_force_is_passed():
@@ -258,6 +279,14 @@ def test_so_does_a_curve_that_a_nonlinear_group_has_moved():
     assert moved.points == pytest.approx(first.points / (1 + first.points[:, :1] / 2), abs=1e-12)
 
 
+def test_and_a_geodesic_whose_frame_sees_almost_no_error():
+    first, turned = (
+        automatic(HALF_PLANE).solve(initial=start, until=8)
+        for start in (GEODESIC, {"x": 3, "y": 2, "x_t": 1.2, "y_t": 1.6})
+    )
+    assert turned["t"] == pytest.approx(first["t"], abs=1e-13)
+
+
 def test_a_named_group_that_stretches_the_coordinates_gets_a_frame():
     lagrangian = mechanical("(x_t^2 - y_t^2)/2 - (x^2 - y^2)^2", "x y")
     scheme = ivs.derive(lagrangian, list(lagrangian.symmetries()), order=8, mesh="auto")
@@ -305,6 +334,24 @@ def test_events_are_found_within_long_steps():
     brief = sol.events["x + 1.599"]
     assert len(brief) == 6 and np.ptp(brief[:2, 0]) < sol.stats["longest_step"] / 3
     assert kepler_orbit(0.6, brief[:, 0])[:, 0] == pytest.approx(-1.599, abs=1e-13)
+
+
+@pytest.mark.parametrize(
+    ("formula", "zeros"),
+    [
+        ("(x - 100)^2 - 1", [99, 101]),
+        ("(x - 50)*(x - 51)*(x - 52)", [50, 51, 52]),
+        ("sin(2*pi*t)", np.arange(1, 400) / 2),
+        ("exp(-(x - 77)^2) = exp(-1)", [76, 78]),
+        ("1/(1 + (x - 77)^2) = 1/2", [76, 78]),
+        ("1/(x - 50)", []),
+    ],
+)
+def test_and_on_a_straight_path_whose_steps_see_nothing(formula, zeros):
+    run = {"initial": {"x": 0, "x_t": 1}, "parameters": {"k": 0}, "until": 199.9}
+    sol = automatic(OSCILLATOR).solve(**run, events=formula)
+    assert sol.stats["steps"] < 30
+    assert sol.events[formula][:, 0] == pytest.approx(np.array(zeros), abs=1e-11)
 
 
 def test_a_run_resumes_bit_for_bit_from_an_event_or_a_file(tmp_path):

@@ -54,6 +54,17 @@ def test_every_kind_of_run_keeps_chosen_places(name):
     assert error_against(truth, sol.at(places[1:3].mean())) < kind.error
 
 
+@pytest.mark.parametrize(("name", "h"), [("constrained", 0.3), ("auto", None), ("framed", 0.3)])
+@pytest.mark.filterwarnings("ignore::ivs_core.IVSWarning")
+def test_a_place_just_past_a_step_does_not_mislead_the_next(name, h):
+    sol = KINDS[name].scheme().solve(initial=KINDS[name].initial, h=h, steps=20)
+    starts, steps = sol["t"][:-1], np.diff(sol["t"])
+    alone = sol(starts + 0.9 * steps)
+    for share in (1e-13, 1e-7, 1e-3, 0.1):
+        both = sol(starts[:, None] + np.outer(steps, [share, 0.9]))
+        assert both[:, 1] == pytest.approx(alone, abs=1e-12)
+
+
 def test_the_other_points_are_not_kept():
     kepler().solve(initial=KEPLER_START, at=[1.0])
     tracemalloc.start()

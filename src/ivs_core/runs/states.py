@@ -15,7 +15,7 @@ from ivs_core.errors import IVSError
 from ivs_core.graph.function import Array
 from ivs_core.integrators.integrator import Columns, Found, Integrator
 from ivs_core.native.workspace import Workspace
-from ivs_core.runs.dense import Course, Rows
+from ivs_core.runs.dense.course import Course, Rows
 from ivs_core.runs.lengths import require_lengths, within
 from ivs_core.storage.contents import Source
 

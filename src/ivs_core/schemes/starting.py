@@ -17,7 +17,7 @@ from ivs_core.native.workspace import Workspace
 from ivs_core.runs import arguments
 from ivs_core.runs.driver.rows import most_rows
 from ivs_core.runs.driver.run import Run, RunOptions
-from ivs_core.runs.events import EventLocator
+from ivs_core.runs.events.locator import EventLocator
 from ivs_core.runs.lengths import require_lengths, steps_to
 from ivs_core.runs.record import Record
 from ivs_core.runs.selection import Selection, restored_record
@@ -25,7 +25,7 @@ from ivs_core.runs.solution import Solution
 from ivs_core.schemes.places import read_places, selector_for
 from ivs_core.schemes.tolerance.chooser import DEFAULT_TOLERANCE, StepChooser
 from ivs_core.schemes.tolerance.trials import Trials
-from ivs_core.solver.estimate import NEAR_ROUNDOFF
+from ivs_core.solver.choice.estimate import NEAR_ROUNDOFF
 from ivs_core.solver.state import CHOSEN
 from ivs_core.solver.stepper import ENDLESS
 from ivs_core.storage.contents import source_of

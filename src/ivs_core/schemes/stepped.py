@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from functools import cached_property, partial
+from functools import cached_property
+from types import MethodType
 from typing import Any, TypeAlias
 
 from numpy.typing import ArrayLike
@@ -12,7 +13,7 @@ from sympy import Expr
 from ivs_core.errors import check_keywords
 from ivs_core.integrators.integrator import Integrator
 from ivs_core.runs.driver.run import Run
-from ivs_core.runs.events import Event
+from ivs_core.runs.events.locator import Event
 from ivs_core.runs.solution import Solution
 from ivs_core.schemes.members import Result, side_by_side
 from ivs_core.schemes.scheme import Scheme
@@ -115,7 +116,7 @@ class SteppedScheme(Scheme):
 def require_solve_keywords(keywords: Keywords) -> None:
     """Reading a signature takes as long as a short run, so only a wrong keyword pays for it."""
     if not keywords.keys() <= (SteppedScheme.solve.__kwdefaults__ or {}).keys():
-        check_keywords(partial(SteppedScheme.solve, None), keywords, "solve has no keyword")
+        check_keywords(MethodType(SteppedScheme.solve, object()), keywords, "solve has no keyword")
 
 
 def integrator_of(scheme: SteppedScheme) -> Integrator:

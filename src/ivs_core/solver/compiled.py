@@ -16,7 +16,7 @@ from ivs_core.native.kernels import work_of
 from ivs_core.native.layout import lay_out
 from ivs_core.native.lowering import class_code, with_kernels
 from ivs_core.native.workspace import Workspace
-from ivs_core.solver.estimate import Estimate, limits
+from ivs_core.solver.choice.estimate import Estimate, limits
 from ivs_core.solver.gauges import Gauges
 from ivs_core.solver.newton import (
     FIRST_GUARD,

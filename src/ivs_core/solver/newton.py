@@ -98,6 +98,7 @@ class RootFinder(LinearSolver):
                 self.sweep_linearly()
             # New weights would grow with a diverging iterate.
             if not self.measure * EPSILON < 1e-3:
+                self.misfit = inf
                 return False
             self.forget_solver_noise()
             if self.assess() <= ROUNDOFF:

@@ -14,6 +14,7 @@ from ivs_core.solver.stepper import ARRIVED, ENDLESS, HISTORY, PAUSED, WOULD_PAS
 
 MOST_TRIES = 60
 CLOSE_ENOUGH = 1e-11
+FARTHEST_GUESS = 2.0
 LONGEST_FRACTION = 4.0  # A free mesh is held to its last step, and its next may be longer.
 
 
@@ -97,6 +98,7 @@ class Sampler(Stepper):
             self.guess_whole_root()
             self.solved = 0
         self.reach = 0.0
+        self.scale_step(self.fraction)
         self.fraction = 1.0
         self.keeps_mesh_held = 0
         self.slack = 0.0
@@ -127,7 +129,8 @@ class Sampler(Stepper):
         """The secant method on the share of the way that a fraction covers, within a bracket."""
         way = self.remaining()
         fraction = min(abs(way / self.reach), 1.0)
-        if not fraction > EPSILON:
+        is_lost_in_x = self.by_length != 0 or abs(way) <= EPSILON * abs(self.state[0])
+        if not fraction > EPSILON and is_lost_in_x:
             self.keep_found(0.0)
             return SOLVED
         short = 0.0
@@ -136,7 +139,7 @@ class Sampler(Stepper):
         last_miss = -1.0
         for _ in range(MOST_TRIES):
             proposal = -1.0
-            is_warm = self.root_fraction > 0.0
+            is_warm = self.is_near_last_root(fraction)
             if self.solve_part(fraction):
                 miss = self.advance_of_step() / way - 1.0
                 is_close = abs(miss * way) <= CLOSE_ENOUGH * max(abs(self.reach), abs(way))
@@ -155,11 +158,17 @@ class Sampler(Stepper):
             fraction = proposal if short <= proposal and proposal <= long else 0.5 * (short + long)
         return NO_CONVERGENCE
 
+    def is_near_last_root(self, fraction: float) -> bool:
+        """The root of a far shorter step is mostly round-off, and may lead to another branch."""
+        return fraction <= FARTHEST_GUESS * self.root_fraction
+
     def solve_part(self, fraction: float) -> bool:
-        if self.root_fraction > 0.0:
+        if self.is_near_last_root(fraction):
             self.guess_from_root(fraction / self.root_fraction)
         else:
             self.guess_whole_root()
+            self.rescale_guess(min(fraction, 1.0))
+        self.scale_step(self.root_fraction / fraction)
         self.fraction = fraction
         self.keeps_mesh_held = 1
         self.cold = 1

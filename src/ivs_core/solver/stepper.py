@@ -7,7 +7,7 @@ Euler–Lagrange equations, and the root gives the `change`: z′ = z + Δ and p
 from __future__ import annotations
 
 from ivs_core.native.layout import Constant, Floats, FloatsElsewhere
-from ivs_core.solver.control import TRY_AGAIN, StepControl
+from ivs_core.solver.choice.control import TRY_AGAIN, WILD_LOAD, StepControl
 from ivs_core.solver.newton import NO_CONVERGENCE, SOLVED
 
 # Why `advance` returns, beside the failures of `newton`, which are positive.
@@ -21,6 +21,7 @@ SETBACKS = 2
 SMALLEST_STRIDE = 2.0**-10
 LONGEST_PAUSE_OF_SWEEPS = 64
 RETRIES_FOR_SWEEPS = 2
+LARGEST_CIRCLE, SWEEPS_TO_A_CIRCLE = 1e4, 20
 LIGHT_LOAD = 0.7  # Below it, the estimate has not seen what stops the sweeps.
 
 
@@ -79,6 +80,8 @@ class Stepper(StepControl):
                 if self.chooses_steps:
                     if self.is_choosing():
                         status = self.judge(status)
+                    elif status == SOLVED and not self.swept and self.find_load() > WILD_LOAD:
+                        status = self.solve_by_continuation()
                     if status == TRY_AGAIN:
                         continue
                 elif status == SOLVED and self.is_suspect() and self.has_lost_energy():
@@ -130,12 +133,15 @@ class Stepper(StepControl):
             if self.sweeps_resume_in == 0:
                 if self.cold or self.iterations == 0:
                     self.assess()
+                patience = self.iterations + SWEEPS_TO_A_CIRCLE
                 if self.solve_by_sweeps(2 if self.chooses_steps else 1) and not self.has_flipped():
                     self.sweep_pause = 0
                     self.swept = 1
                     return SOLVED
                 # They fail on a step that is long beside some mode, however faint that is.
-                if self.is_choosing() and self.retries < RETRIES_FOR_SWEEPS:
+                # But where they only circle in round-off, a shorter step would do no better.
+                is_circling = self.misfit < LARGEST_CIRCLE and self.iterations < patience
+                if self.is_choosing() and self.retries < RETRIES_FOR_SWEEPS and not is_circling:
                     if self.load < LIGHT_LOAD:
                         self.lower_ceiling()
                     return NO_CONVERGENCE
@@ -148,7 +154,8 @@ class Stepper(StepControl):
         status = self.solve_by_newton(SETBACKS)
         if status == SOLVED and self.has_flipped():
             status = NO_CONVERGENCE
-        if status == SOLVED or self.is_choosing():
+        # A poor guess must not decide a step's length, but each retry is a continuation already.
+        if status == SOLVED or (self.is_choosing() and (self.has_sweep or self.retries > 0)):
             return status
         self.mesh_is_held = 1.0
         status = self.solve_by_continuation()

@@ -8,7 +8,7 @@ import attrs
 
 from ivs_core.graph.elimination import uncoupled_corrections
 from ivs_core.graph.nodes import Node
-from ivs_core.solver.estimate import Estimate
+from ivs_core.solver.choice.estimate import Estimate
 from ivs_core.solver.gauges import Gauges
 from ivs_core.solver.state import Inputs
 

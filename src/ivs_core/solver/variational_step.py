@@ -17,8 +17,8 @@ from ivs_core.discrete.rules.rule import Rule
 from ivs_core.graph.derivatives import roundoff_bounds
 from ivs_core.graph.function import EPSILON
 from ivs_core.graph.nodes import Graph, Node
+from ivs_core.solver.choice.estimate import Estimate
 from ivs_core.solver.curves import TURNS_BACK, Curve
-from ivs_core.solver.estimate import Estimate
 from ivs_core.solver.gauges import variational_gauges
 from ivs_core.solver.guesses import continued_guesses
 from ivs_core.solver.poles import pole_guards

@@ -24,7 +24,7 @@ from ivs_core.schemes.scheme import Scheme
 from ivs_core.schemes.starting import record_to_resume
 from ivs_core.schemes.stepped import SteppedScheme, integrator_of, scheme_of
 from ivs_core.schemes.two_ends import refusal
-from ivs_core.solver.estimate import NEAR_ROUNDOFF
+from ivs_core.solver.choice.estimate import NEAR_ROUNDOFF
 from ivs_core.storage.contents import source_of
 
 _OF_THE_REST = ("until", "length", "events", "checkpoint", "checkpoint_seconds")

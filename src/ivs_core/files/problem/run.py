@@ -22,7 +22,7 @@ from ivs_core.formulas.formula import read_formula
 from ivs_core.formulas.names import shown
 from ivs_core.graph.function import Array
 from ivs_core.runs import arguments
-from ivs_core.runs.events import Event
+from ivs_core.runs.events.locator import Event
 from ivs_core.runs.solution import Solution
 from ivs_core.schemes.two_ends import names_an_end, refusal
 

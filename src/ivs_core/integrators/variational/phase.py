@@ -19,6 +19,9 @@ from ivs_core.graph.nodes import Graph, Node, ancestors
 from ivs_core.graph.roots import find_roots, solve_scaled
 from ivs_core.integrators.derived import CONSTRAINT_MARGIN
 
+_LARGEST_MISFIT = 1e-5
+_SMALLEST_STRIDE = 1e-6
+
 
 class _Jet:
     """A fresh graph with a point, a velocity and the parameters as inputs."""
@@ -51,7 +54,31 @@ class PhaseSpace:
         """The inverse Legendre transform, projected onto the constraints."""
         padded = np.hstack([guesses, np.zeros((len(points), len(self.lagrangian.constraints)))])
         given = joined(points, momenta[:, 1:], parameters)
-        return self._solve(self._inverse_legendre, padded, given, "velocity")[:, : guesses.shape[1]]
+        return self._followed(padded, given, points.shape[1])[:, : guesses.shape[1]]
+
+    @np.errstate(all="ignore")
+    def _followed(self, guesses: Array, given: Array, size: int) -> Array:
+        """Where Newton's method fails, the momenta are moved from the guess's to the given ones.
+
+        At the edge of the domain, such as the speed of light, any misfit passes for round-off.
+        """
+        equations, columns = self._inverse_legendre, slice(size, 2 * size - 1)
+        misses = equations(np.hstack([guesses, given]))[:, : size - 1]
+        scales = (np.abs(misses) + np.abs(given[:, columns])).max(axis=1)
+        roots, left, stride = guesses.copy(), np.ones(len(given)), np.ones(len(given))
+        rows = np.arange(len(given))
+        while len(rows):
+            tried, nearer = np.maximum(left[rows] - stride[rows], 0), given[rows]
+            nearer[:, columns] += np.where(tried[:, None] > 0, tried[:, None] * misses[rows], 0)
+            found, is_root = find_roots(equations, roots[rows], nearer)
+            misfits = np.abs(equations(np.hstack([found, nearer]))[:, : size - 1]).max(axis=1)
+            is_root &= misfits <= _LARGEST_MISFIT * scales[rows]
+            roots[rows[is_root]], left[rows[is_root]] = found[is_root], tried[is_root]
+            stride[rows] *= np.where(is_root, 2, 0.25)
+            rows = rows[left[rows] > 0]
+            for row in rows[stride[rows] < _SMALLEST_STRIDE][:1]:
+                raise self._no_fit("velocity", given[row, 0])
+        return roots
 
     def require_on_constraints(self, jets: Array, parameters: Array, *, moving: bool) -> None:
         if not (constraints := self.lagrangian.constraints):
@@ -105,8 +132,10 @@ class PhaseSpace:
         """The λ of L + λ·c: a constraint's force is λ times its gradient."""
         count = len(self.lagrangian.dependent)
         guesses = np.zeros((len(jets), count + len(self.lagrangian.constraints)))
-        found = self._solve(self._motion, guesses, joined(jets, parameters), "acceleration")
-        return found[:, count:]
+        roots, found = find_roots(self._motion, guesses, joined(jets, parameters))
+        if not found.all():
+            raise self._no_fit("acceleration", jets[np.argmin(found), 0])
+        return roots[:, count:]
 
     @built_once
     def _constraints(self) -> Function:
@@ -147,12 +176,8 @@ class PhaseSpace:
             [*unknowns, *jet.inputs], balance + tangent(jet.constraint_rates, motion), unknowns
         )
 
-    def _solve(self, equations: Function, guesses: Array, given: Array, what: str) -> Array:
-        roots, found = find_roots(equations, guesses, given)
-        if not found.all():
-            raise IVSError(
-                f"No {what} fits the momenta at {self.lagrangian.independent} = "
-                f"{given[np.argmin(found), 0]:.6g}. "
-                "The Lagrangian is degenerate there, or h is too large."
-            )
-        return roots
+    def _no_fit(self, what: str, x: float) -> IVSError:
+        return IVSError(
+            f"No {what} fits the momenta at {self.lagrangian.independent} = {x:.6g}. "
+            "The Lagrangian is degenerate there, or h is too large."
+        )

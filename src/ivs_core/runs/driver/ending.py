@@ -44,6 +44,8 @@ class StallDetector:
 
     def __init__(self, curve: Curve, space: Workspace) -> None:
         self.independent, self.turns = curve.x, not curve.is_graph
+        # Chosen steps may shrink for a while on purpose, and end the run themselves at a collision.
+        self.window = _PATIENCE if space["tol"] else 1000
         self.first = self.last = self.nearest = space["steps"], float(space["state"][0])
 
     def require(self, space: Workspace) -> None:
@@ -58,7 +60,7 @@ class StallDetector:
                 f"the curve has come no nearer to {self.independent} = {space['until']:g} in a "
                 "million steps. Give `steps`, or an end that it reaches."
             )
-        if self.turns or step - self.last[0] < 1000:
+        if self.turns or step - self.last[0] < self.window:
             return
         pace, mean_pace = (abs(x - then[1]) / (step - then[0]) for then in (self.last, self.first))
         self.last = now

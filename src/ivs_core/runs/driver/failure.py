@@ -14,7 +14,7 @@ from ivs_core.native.workspace import Workspace
 from ivs_core.runs.resolution.refinement import Refinement, refine
 from ivs_core.runs.resolution.reruns import Anchor, Stretch
 from ivs_core.runs.resolution.review import Finding
-from ivs_core.solver.estimate import NEAR_ROUNDOFF
+from ivs_core.solver.choice.estimate import NEAR_ROUNDOFF
 from ivs_core.solver.screen import ANCHOR_EVERY, FIRST
 
 _VERTICAL = (

@@ -27,7 +27,7 @@ from ivs_core.runs.driver.rows import OutputTooLarge, with_room
 from ivs_core.runs.driver.selecting import STEPS_SAMPLED_AT_ONCE, Selector
 from ivs_core.runs.driver.state import RunState
 from ivs_core.runs.driver.watching import STEPS_WATCHED_AT_ONCE, watch_burst, watch_start
-from ivs_core.runs.events import Event, EventLocator
+from ivs_core.runs.events.locator import Event, EventLocator
 from ivs_core.runs.job import CURRENT_JOB, is_cancelled, is_trial
 from ivs_core.runs.progress import Progress
 from ivs_core.runs.record import Record

@@ -13,7 +13,7 @@ from ivs_core.graph.function import EPSILON, Array
 from ivs_core.integrators.integrator import Integrator
 from ivs_core.native.workspace import Workspace
 from ivs_core.runs.driver.selecting import Selector
-from ivs_core.runs.events import Crossing
+from ivs_core.runs.events.locator import Crossing
 from ivs_core.runs.record import Record
 
 _OF_CHOSEN_STEPS = ("tol", "rejected", "shortest_step", "longest_step")

@@ -11,7 +11,7 @@ import numpy as np
 from ivs_core.graph.function import EPSILON, Array
 from ivs_core.native.workspace import Workspace
 from ivs_core.runs.driver.state import RunState
-from ivs_core.runs.events import Crossing, EventLocator
+from ivs_core.runs.events.locator import Crossing, EventLocator
 from ivs_core.solver.state import StateLayout
 
 STEPS_WATCHED_AT_ONCE = 4096

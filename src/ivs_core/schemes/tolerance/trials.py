@@ -11,7 +11,7 @@ import numpy as np
 from ivs_core.errors import InputError, IVSError, StepError
 from ivs_core.graph.function import Array
 from ivs_core.runs.arguments import End
-from ivs_core.runs.events import Event
+from ivs_core.runs.events.locator import Event
 from ivs_core.runs.record import record_of
 from ivs_core.runs.resolution.review import error_between_nodes
 from ivs_core.runs.solution import Solution

@@ -12,8 +12,8 @@ from ivs_core.discrete.discretization import Discretization
 from ivs_core.discrete.rules.collocation.passage import Passage
 from ivs_core.graph.elimination import pivotless_corrections
 from ivs_core.graph.nodes import Node
+from ivs_core.solver.choice.estimate import Estimate
 from ivs_core.solver.curves import Curve
-from ivs_core.solver.estimate import Estimate
 from ivs_core.solver.gauges import collocation_gauges
 from ivs_core.solver.guesses import continued_guesses
 from ivs_core.solver.poles import pole_guards, poles_of

@@ -19,10 +19,10 @@ from ivs_core.discrete.blocks import Block
 from ivs_core.discrete.rules.galerkin.quadrature import gauss
 from ivs_core.graph.derivatives import roundoff_bounds, tangent
 from ivs_core.graph.function import EPSILON
-from ivs_core.graph.inner_terms import InnerTerms
+from ivs_core.graph.inner_terms import SOFTENING, InnerTerms
 from ivs_core.graph.nodes import Graph, Node
 from ivs_core.graph.translate import translate
-from ivs_core.solver.control import HEAVIEST_LOAD
+from ivs_core.solver.choice.control import HEAVIEST_LOAD
 from ivs_core.solver.newton import TINY
 from ivs_core.solver.screen import LARGEST_ENERGY_ERROR
 
@@ -33,7 +33,6 @@ _SHARE_OF_A_STEP = 1e-3  # of the tolerance
 _NEGLIGIBLE = 1e-14  # A block counts as at least this part of the largest.
 _NOISE_MARGIN = 4.0
 _MEAN_DECAY_WEIGHT = 1e-2  # Where the terms fall off ever faster, their mean decay says too much.
-_SOFTENING = 3.0  # about the range of its argument in which a function such as tanh turns
 _CALM = 1e-6
 _LOOSEST_GATE = 1e-2
 
@@ -41,7 +40,8 @@ _LOOSEST_GATE = 1e-2
 def limits(tol: float, stages: int) -> dict[str, float]:
     """The stepper's fields for a run with this tolerance.
 
-    An inner term needs only half the digits: where it matters more, the rates show it.
+    An inner term's last Legendre terms need only a quarter of the digits, which leaves its error
+    half of them. Where it matters more, the rates show it.
     """
     error = _SHARE_OF_A_STEP * min(max(tol, TIGHTEST_TOLERANCE), _LOOSEST_TOLERANCE)
     gate = min(error**0.25, _LOOSEST_GATE)
@@ -117,7 +117,7 @@ class Estimate:
             ordered = sorted(set(formulas), key=default_sort_key)
             return [each for each in translate(graph, ordered, self.stages) if each.wide]
 
-        softened = [each**2 + _SOFTENING**2 for each in values(terms.saturating)]
+        softened = [each**2 + SOFTENING**2 for each in values(terms.saturating)]
         return [each**-1 for each in values(terms.singular) + softened], values(terms.periodic)
 
 

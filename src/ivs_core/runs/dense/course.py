@@ -12,7 +12,7 @@ from ivs_core.errors import InputError, IVSError
 from ivs_core.graph.function import EPSILON, Array, joined
 from ivs_core.integrators.integrator import Found, Integrator, Places, StepFailed
 from ivs_core.native.workspace import Workspace
-from ivs_core.runs.interpolant import NODES, TERMS, Interpolants
+from ivs_core.runs.dense.interpolant import NODES, TERMS, Interpolants
 
 Rows = NDArray[np.intp]
 

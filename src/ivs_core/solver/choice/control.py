@@ -19,6 +19,7 @@ WILD_LOAD = 2.0  # Such a root may be on another branch, and is no guide to a sh
 FASTEST_GROWTH = 2.0
 FASTEST_DECLINE = 0.4
 DEEPEST_CUT = 0.1
+ALIKE = 0.2
 # While the step stays the same, the scheme is symplectic. So a small gain does not change it.
 LEAST_GROWTH, LEAST_DECLINE = 1.1, 0.97
 KEEPS_SIX_BITS = 2.0**47 + 1.0
@@ -73,17 +74,20 @@ class StepControl(Screen):
     def estimate(self) -> None:
         """Kernel: `load` and `calm`, with `correction` as a sample of the unknowns' round-off."""
 
+    def find_load(self) -> float:
+        self.dither()
+        if not self.swept:
+            self.substitute()
+        self.estimate()
+        return self.load
+
     def judge(self, status: int) -> int:
         """Accept the step and plan the next, or shorten it."""
         length = abs(self.h)
         shortest = max(SHORTEST_SHARE * self.state[self.length_index], SHORTEST)
         cut = 0.5
         if status == SOLVED:
-            self.dither()
-            if not self.swept:
-                self.substitute()
-            self.estimate()
-            if self.load <= HEAVIEST_LOAD:
+            if self.find_load() <= HEAVIEST_LOAD:
                 self.steps_at_shortest = 0
                 self.plan(max(self.below_ceiling(length * self.growth()), shortest))
                 return SOLVED
@@ -152,6 +156,7 @@ class StepControl(Screen):
             self.rescale_guess(h / self.h)
         else:
             self.ratio *= h / self.h
+            self.take_guess()  # without the history, which holds for steps as long as the last
         self.h = h
         self.retries += 1
         self.rejected += 1
@@ -168,9 +173,13 @@ class StepControl(Screen):
         if self.chooses_steps:
             self.shift = 0.0
             self.ratio = ratio
-            self.extrapolate()
-            for i in range(self.size):
-                self.previous[i] = self.guess[i]
+            self.take_guess()
+        self.cold = 1
+
+    def take_guess(self) -> None:
+        self.extrapolate()
+        for i in range(self.size):
+            self.previous[i] = self.guess[i]
         self.cold = 1
 
     def follow_plan(self, length_before: float) -> None:
@@ -184,6 +193,12 @@ class StepControl(Screen):
         self.shift = 1.0
         self.ratio = self.next_h / self.h
         self.h = self.next_h
+        self.scale_step(self.ratio)
+
+    def scale_step(self, ratio: float) -> None:
+        """Factors for a step of another length could throw the first correction to another root."""
+        if not abs(ratio - 1.0) < ALIKE:
+            self.jacobian_credit = 0
 
     def watch_mean_energy(self) -> None:
         """Where the energy is a small difference of large terms, their errors can swamp it."""

@@ -1,4 +1,4 @@
-"""Events: the places where a formula changes sign along a run."""
+"""An event, and the search for its zeros among a run's states."""
 
 from __future__ import annotations
 
@@ -8,19 +8,18 @@ from collections.abc import Mapping
 import attrs
 import numpy as np
 from numpy.typing import NDArray
-from sympy import Expr, Symbol
+from sympy import Expr, Symbol, Tuple
 
 from ivs_core.errors import InputError
 from ivs_core.formulas.formula import read_formula, write_formula
 from ivs_core.formulas.jets import JetSpace
 from ivs_core.graph.function import Array, joined
+from ivs_core.graph.inner_terms import InnerTerms
 from ivs_core.graph.numeric import numeric, symbols_in
 from ivs_core.graph.roots import bracketed_roots
-from ivs_core.integrators.integrator import Integrator, Places
+from ivs_core.integrators.integrator import Integrator
 from ivs_core.native.workspace import Workspace
-
-# A step that follows the motion alone may be long beside what a formula does on the way.
-PARTS_OF_A_CHOSEN_STEP = 4
+from ivs_core.runs.events.scan import Readings, finer_states
 
 
 @attrs.frozen
@@ -74,8 +73,18 @@ class EventLocator:
         known = [*jets.coordinates, *map(Symbol, parameters)]
         self.derivatives = [symbol for symbol in symbols_in(formulas) if symbol not in known]
         self.function = numeric(formulas, known + self.derivatives)
+        kinds = attrs.astuple(InnerTerms.of(Tuple(*formulas)), recurse=False)
+        self._inner = [numeric(terms, known + self.derivatives) for terms in kinds]
 
     def values(self, states: Array) -> Array:
+        return self.function(self._arguments(states))
+
+    def _readings(self, states: Array) -> Readings:
+        arguments = self._arguments(states)
+        inner = (terms(arguments) for terms in self._inner)
+        return Readings(*self.function.with_bounds(arguments), *inner)
+
+    def _arguments(self, states: Array) -> Array:
         columns = [states[:, : self.integrator.layout.size], self.parameters]
         if self.derivatives:
             known = self.integrator.derivatives(states, self.parameters)
@@ -85,7 +94,7 @@ class EventLocator:
                         f"An event holds {symbol.name}, but a run has only {', '.join(known)}."
                     )
                 columns.append(known[symbol.name][:, None])
-        return self.function(joined(*columns))
+        return joined(*columns)
 
     def crossings(
         self, states: Array, run: Workspace, last_fraction: float = 1.0
@@ -98,17 +107,18 @@ class EventLocator:
         if not self.integrator.chooses_steps:
             spans[-1] = last_fraction
             return self._among(states, np.full(len(spans), run["h"]), spans, blank)
-        parts, step = PARTS_OF_A_CHOSEN_STEP, self.integrator.layout.extra("step")
-        h = states[1:, step]
-        ways = np.outer(np.abs(h), np.arange(parts) / parts).ravel()
-        places = Places(states[:-1], h, np.abs(h), parts * spans, ways, None)
-        finer = np.vstack([self.integrator.states_beyond(places, blank)[:, :-1], states[-1]])
-        found = self._among(finer, h.repeat(parts) / parts, spans.repeat(parts), blank)
-        ends = [0, len(h) - 1, len(h)], [0, len(h) - 1, len(h) - 1 + last_fraction]
-        for each in found:
-            row = max(math.ceil(each.place / parts) - 1, 0)
-            each.state[step] = h[row] * (each.place / parts - row)
-        return [attrs.evolve(each, place=np.interp(each.place / parts, *ends)) for each in found]
+        step = self.integrator.layout.extra("step")
+        h = np.append(states[1:, step], 0.0)
+        finer, steps, shares = finer_states(self.integrator, states, blank, self._readings)
+        parts = np.where(np.diff(steps) > 0, 1.0, shares[1:]) - shares[:-1]
+        crossings = []
+        for each in self._among(finer, h[steps[:-1]] * parts, np.ones(len(parts)), blank):
+            row = max(math.ceil(each.place) - 1, 0)
+            whole, share = steps[row], shares[row] + (each.place - row) * parts[row]
+            each.state[step] = h[whole] * share
+            share *= last_fraction if whole == len(spans) - 1 else 1.0
+            crossings.append(attrs.evolve(each, place=float(whole + share)))
+        return crossings
 
     def _among(self, states: Array, h: Array, spans: Array, blank: Workspace) -> list[Crossing]:
         """Each state lies `span` of a step of `h` before the next."""

@@ -1,0 +1,1 @@
+"""Dense output: states between those that a run has kept."""

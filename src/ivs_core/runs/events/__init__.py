@@ -1,0 +1,1 @@
+"""Events: the places where a formula changes sign along a run."""

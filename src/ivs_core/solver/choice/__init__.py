@@ -1,0 +1,1 @@
+"""The choice of each step, on the mesh "auto"."""
