@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
@@ -45,12 +46,17 @@ def sample(
 
 def vanishes(expression: sympy.Expr, fixed: Mapping[sympy.Symbol, float] | None = None) -> bool:
     """Whether the expression is zero to round-off at seeded points of its domain."""
-    symbols = symbols_in([expression])
+    return _vanishes(expression, tuple((fixed or {}).items()))
+
+
+@functools.lru_cache(maxsize=4096, typed=True)
+def _vanishes(expression: sympy.Expr, values: tuple[tuple[sympy.Symbol, float], ...]) -> bool:
+    symbols, fixed = symbols_in([expression]), dict(values)
     function = numeric([expression], symbols)
-    points = _sample(function, [expression], symbols, 24, fixed or {})
+    points = _sample(function, [expression], symbols, 24, fixed)
     if not is_roundoff(*function.with_bounds(points)):
         return False
-    nearer = _at_features(expression, symbols, points[:4], fixed or {})
+    nearer = _at_features(expression, symbols, points[:4], fixed)
     return not len(nearer) or is_roundoff(*function.with_bounds(nearer))
 
 

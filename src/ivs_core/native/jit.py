@@ -41,7 +41,10 @@ class Library:
     def function(self, name: str, *, brief: bool = False) -> Callable[[int], int]:
         """A `brief` function keeps the GIL, since handing it over would cost more than the call."""
         prototype = ctypes.PYFUNCTYPE if brief else ctypes.CFUNCTYPE
-        return prototype(ctypes.c_int64, ctypes.c_void_p)(self._engine.get_function_address(name))
+        return prototype(ctypes.c_int64, ctypes.c_void_p)(self.address(name))
+
+    def address(self, name: str) -> int:
+        return self._engine.get_function_address(name)
 
 
 def _require_executable_memory() -> None:

@@ -77,7 +77,7 @@ def class_code(
 ) -> str:
     """The IR of every method that is not a kernel. Only `entries` are exported."""
     values = {name: _constant(value) for name, value in constants.items()}
-    template = _template(
+    templates = method_templates(
         native_class,
         tuple((name, field.kind) for name, field in fields.items()),
         tuple((name, value.type) for name, value in values.items()),
@@ -85,28 +85,27 @@ def class_code(
         bool(constants.get("loads_singly")),
     )
     offsets = {name: field.offset for name, field in fields.items()}
+    template = Template("\n".join(templates.values()))
     return template.substitute(offsets, **{name: value.text for name, value in values.items()})
 
 
 @functools.cache
-def _template(
+def method_templates(
     native_class: type,
     fields: tuple[tuple[str, str], ...],
     constants: tuple[tuple[str, str], ...],
     entries: frozenset[str],
     loads_singly: bool,
-) -> Template:
-    """The IR with `$name` for each field's offset and each constant, so that all sizes share it."""
+) -> Mapping[str, str]:
+    """The IR of each, with `$name` for an offset or a constant, so that all sizes share it."""
     methods = _methods(native_class)
-    return Template(
-        "\n".join(
-            _Function(method, methods, dict(fields), dict(constants), loads_singly).code(
-                exported=name in entries
-            )
-            for name, method in methods.items()
-            if len(method.tree.body) > 1 or not ast.get_docstring(method.tree)
+    return {
+        name: _Function(method, methods, dict(fields), dict(constants), loads_singly).code(
+            exported=name in entries
         )
-    )
+        for name, method in methods.items()
+        if len(method.tree.body) > 1 or not ast.get_docstring(method.tree)
+    }
 
 
 def _type(annotation: ast.expr | None) -> str:

@@ -15,6 +15,7 @@ from ivs_core.native import jit
 from ivs_core.native.kernels import work_of
 from ivs_core.native.layout import lay_out
 from ivs_core.native.lowering import class_code, with_kernels
+from ivs_core.native.shared import SharedMethods
 from ivs_core.native.workspace import Workspace
 from ivs_core.solver.choice.estimate import Estimate, limits
 from ivs_core.solver.gauges import Gauges
@@ -28,7 +29,7 @@ from ivs_core.solver.newton import (
 )
 from ivs_core.solver.sampler import Sampler
 from ivs_core.solver.screen import screen_lengths
-from ivs_core.solver.stepper import HISTORY, PAUSED
+from ivs_core.solver.stepper import HISTORY, PAUSED, Stepper
 from ivs_core.solver.system import StepSystem
 
 _WORK_AT_ONCE = 40_000_000
@@ -36,7 +37,7 @@ _LIKE_UNKNOWNS = (
     *("order", "residuals", "correction", "solver_noise", "unknowns", "fallback"),
     *("bounds", "weights", "direction", "column", "previous", "guess", "whole_root"),
 )
-_ENTRIES = ("advance", "begin", "sample", "sample_next_step")
+_CALLED_BY_SAMPLER = ("advance", "rescale_guess")
 _CAUSES = {
     NOT_FINITE: "the step leaves the domain of the Lagrangian or the frame, or a term overflows",
     SINGULAR: "the step's equations are singular here",
@@ -93,8 +94,11 @@ class CompiledStepper:
         self.advance_briefly = self._library.function("advance", brief=True)
         self._advance_each = self._library.function("advance_each")
         self.begin = self._library.function("begin", brief=True)
-        self.sample = self._library.function("sample")
-        self.sample_next_step = self._library.function("sample_next_step", brief=True)
+        own = {name: self._library.address(name) for name in _CALLED_BY_SAMPLER}
+        entries = "sample", "sample_next_step"
+        self._sampler = SharedMethods(Sampler, self.fields, source.constants, own, entries)
+        self.sample = self._sampler.function("sample")
+        self.sample_next_step = self._sampler.function("sample_next_step", brief=True)
         self.compile_time = time.perf_counter() - started
 
     def advance_fully(self, space: Workspace) -> int:
@@ -198,7 +202,7 @@ class _Source:
             "iterations_at_once": _WORK_AT_ONCE // work + 1,
             "jacobian_cost": self.size + self.size**3 // work,
         }
-        code = class_code(Sampler, self.fields, constants, _ENTRIES)
+        code = class_code(Stepper, self.fields, constants, ("begin", *_CALLED_BY_SAMPLER))
         return with_kernels(f"{code}\n{_ADVANCE_EACH}", kernels, self.places)
 
     def evaluate(self) -> list[tuple[int, Node]]:
