@@ -27,7 +27,7 @@ def dense_output(_: Path) -> None:
         "Kepler, one call": ivs.solve(kepler, initial=orbit, steps=1000),
         "Kepler, order 8": ivs.derive(kepler, order=8).solve(initial=orbit, h=0.05, steps=1000),
         "a constraint": ivs.solve(rod, initial=start(1, 0, 0, 0), steps=1000),
-        "a moving frame": ivs.solve(geodesic, initial=start(0, 1, 1, 0), steps=200),
+        "a moving frame": ivs.solve(geodesic, initial=start(0, 1, 1, 0), steps=100),
     }
     print(f"\nDense output, in µs a point, with {_PER_STEP} points in a step")
     for name, run in runs.items():
