@@ -7,23 +7,14 @@ import pytest
 from scipy.special import ellipj
 
 import ivs_core as ivs
-from ivs_core.cli import main
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 SWING = EXAMPLES / "swing.toml"
 
 
 @pytest.fixture
-def run(tmp_path, monkeypatch, capsys):
-    monkeypatch.chdir(tmp_path)
+def run(run):
     Path("open.toml").write_text(SWING.read_text().replace('at = "0, 0.1, ..., 10"', "until = 3"))
-
-    def run(*words, status=0):
-        returned = main([str(word) for word in words])
-        out, err = capsys.readouterr()
-        assert returned == status, err
-        return out + err
-
     return run
 
 

@@ -13,26 +13,12 @@ import numpy as np
 import pytest
 
 import ivs_core as ivs
-from ivs_core.cli import main
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 PENDULUM, ERMAKOV = EXAMPLES / "pendulum.toml", EXAMPLES / "ermakov.toml"
 COMMAND = [sys.executable, "-m", "ivs_core"]
 ENDLESS = ["run", PENDULUM, "--steps", "1e10", "--every", "10000", "--checkpoint", "c.npz"]
 posix = pytest.mark.skipif(os.name != "posix", reason="signals and pipes")
-
-
-@pytest.fixture
-def run(tmp_path, monkeypatch, capsys):
-    monkeypatch.chdir(tmp_path)
-
-    def run(*words, status=0):
-        returned = main([str(word) for word in words])
-        out, err = capsys.readouterr()
-        assert returned == status, err
-        return out + err
-
-    return run
 
 
 def test_a_registered_problem_is_summed_up_written_and_plotted(run):

@@ -138,7 +138,7 @@ def in_new_processes(cache, count=1):
 
 def test_the_cache_is_shared_reused_and_mended(tmp_path):
     assert any(in_new_processes(tmp_path, 2))
-    (entry,) = tmp_path.iterdir()
+    _sampler, entry = sorted(tmp_path.iterdir(), key=lambda each: each.stat().st_size)
     assert in_new_processes(tmp_path) == [False]
     intact = entry.read_bytes()
     entry.write_bytes(intact[:500] + bytes(64) + intact[564:-9])
