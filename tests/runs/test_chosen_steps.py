@@ -173,6 +173,9 @@ def test_a_charge_circles_near_the_speed_of_light(speed, tol):
     period, start = 2 * np.pi / np.sqrt(1 - speed**2), {"x": 0, "y": 0, "x_t": speed, "y_t": 0}
     sol = automatic(charge).solve(initial=start, until=20 * period, tol=tol)
     assert sol["x_t"] == pytest.approx(speed * np.cos(2 * np.pi * sol["t"] / period), abs=1e-9)
+    angles = np.linspace(0, 40 * np.pi, 333)
+    x = sol(angles * period / (2 * np.pi))[:, 1] / (speed * period / (2 * np.pi))
+    assert x == pytest.approx(np.sin(angles), abs=1e-9)
 
 
 def test_a_span_far_shorter_than_the_first_step():

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import attrs
 import numpy as np
 from numpy.typing import NDArray
 
@@ -29,7 +30,22 @@ class ShorterSteps(Integrator):
         guesses = self.guesses(places.starts, places.h, blank["parameters"])
         return self._sampled(places, guesses, blank)
 
+    def better_guesses(self, states: Array, h: Array, parameters: Array) -> Array | None:
+        """Dearer ones, if there are any, for where `guesses` lead to no root."""
+        return None
+
     def _sampled(self, places: Places, guesses: Array, blank: Workspace) -> Found:
+        try:
+            return self._sampled_from(places, guesses, blank)
+        except StepFailed:
+            better = self.better_guesses(places.starts, places.h, blank["parameters"])
+            if better is None:
+                raise
+        if self.chooses_steps:  # Shorter steps of their own choice lead up to each place.
+            places = attrs.evolve(places, h=places.h / 8, reach=0 * places.reach)
+        return self._sampled_from(places, better, blank)
+
+    def _sampled_from(self, places: Places, guesses: Array, blank: Workspace) -> Found:
         space, wanted = blank.copy(), np.array(places.wanted, dtype=float)
         starts = np.column_stack([places.starts, guesses, places.h, places.reach, places.counts])
         starts, found = np.ascontiguousarray(starts), np.empty((len(wanted), self.layout.total + 1))

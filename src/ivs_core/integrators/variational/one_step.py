@@ -10,7 +10,7 @@ import numpy as np
 from ivs_core.calculus.generators import Symmetry
 from ivs_core.discrete.discretization import Discretization
 from ivs_core.discrete.invariance import leaves_steps_alone
-from ivs_core.errors import InputError
+from ivs_core.errors import InputError, IVSError
 from ivs_core.graph.function import Array, joined
 from ivs_core.graph.numeric import numeric
 from ivs_core.integrators.derived import order_above
@@ -46,6 +46,17 @@ class OneStep(ShorterSteps, VariationalIntegrator):
     def guesses(self, states: Array, h: Array | float, parameters: Array) -> Array:
         stencils = np.hstack([states[:, : self.layout.size], states[:, self.layout.back_edges]])
         return self.legendre.guesses(stencils, parameters)
+
+    def better_guesses(self, states: Array, h: Array, parameters: Array) -> Array | None:
+        """From the velocities, since the last edge of a long step may point far from them."""
+        states = states.copy()
+        edges = states[:, self.layout.back_edges]
+        try:
+            slopes = np.column_stack([*self.derivatives(states, parameters).values()])
+            edges[:, 1:] = edges[:, :1] * slopes
+            return self.guesses(states, h, parameters)
+        except IVSError:
+            return None
 
     def start_from_points(self, points: Array, parameters: Array) -> Start:
         self.curve.require_ordered(points)

@@ -24,6 +24,7 @@ NODES = (1 + chebyshev.chebpts1(TERMS)) / 2  # in shares of the step
 _TO_SERIES = np.linalg.inv(chebyshev.chebvander(2 * NODES - 1, TERMS - 1))
 # What the last terms may be, beside the largest coordinate or the largest momentum
 _POINT_NOISE, _MOMENTUM_NOISE = 2 * EPSILON, 1000 * EPSILON
+_EDGE_NOISE = 1e-10
 
 
 class Interpolants:
@@ -39,6 +40,9 @@ class Interpolants:
         sizes = np.abs(middle) + (2 + blur[:, None]) * np.abs(self._series[:, 1:3]).max(axis=1)
         parts = slice(1, layout.size), slice(layout.size, layout.sum_count)
         self.is_exact = tails[:, 0] <= _POINT_NOISE * sizes[:, : layout.size].max(axis=1)
+        # The last edge has a jump where the nodes were reached by more than one step.
+        advance = layout.last_edges(1).start
+        self.is_exact &= tails[:, advance] <= _EDGE_NOISE * sizes[:, advance]
         for part, noise in zip(parts, (_POINT_NOISE, _MOMENTUM_NOISE), strict=True):
             self.is_exact &= tails[:, part].max(axis=1) <= noise * sizes[:, part].max(axis=1)
 
