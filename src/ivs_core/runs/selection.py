@@ -33,9 +33,13 @@ class Selection(Record):
     def lengths_of_steps(self) -> Array:
         return self.row_lengths
 
+    def last_step(self) -> Record:
+        """The stretch from which the run goes on. Its one row is the last whole step's state."""
+        return Record(self._integrator, self.space["state"][None].copy(), 1, self.space)
+
     def at_last_step(self) -> Selection:
-        """With the state of the last whole step as its only row."""
-        whole = Record(self._integrator, self.space["state"][None].copy(), 1, self.space)
+        """The same row, with the lengths of this run."""
+        whole = self.last_step()
         lengths = whole.lengths_of_steps()
         return attrs.evolve(self, states=whole.states, regular=1, overhang=0.0, row_lengths=lengths)
 

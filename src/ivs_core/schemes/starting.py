@@ -123,7 +123,7 @@ def resumed_run(integrator: Integrator, solution: Solution, given: Keywords) -> 
         options, last_step = _to_length(*ends)
     if isinstance(record, Selection):
         options = attrs.evolve(options, selector=selector_for(places, end, record))
-        record = Record(record.integrator(), record.space["state"][None].copy(), 1, record.space)
+        record = record.last_step()
     return Run(record, options, last_step, solution.parameters, solution.stats, solution.events)
 
 

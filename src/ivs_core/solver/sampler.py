@@ -171,7 +171,6 @@ class Sampler(Stepper):
         self.scale_step(self.root_fraction / fraction)
         self.fraction = fraction
         self.keeps_mesh_held = 1
-        self.cold = 1
         self.solved = 0
         self.slack = 0.0 - inf  # so that any step would pass the end
         self.last_step = ENDLESS

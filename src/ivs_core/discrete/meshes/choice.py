@@ -17,14 +17,17 @@ from ivs_core.formulas.jets import JetSpace
 MESHES: dict[str, type[Mesh]] = {mesh.name: mesh for mesh in (Automatic, Centred, Uniform, Free)}
 
 
+def names_a_mesh(word: str, own_names: Iterable[str]) -> bool:
+    """In the first release "auto" could only be a formula, so a problem's own name comes first."""
+    return word in MESHES and not (word == Automatic.name and word in own_names)
+
+
 def read_mesh(mesh: object, jets: JetSpace, parameters: Iterable[str]) -> Mesh | None:
     """None leaves the choice to the discretization."""
     if mesh is None or isinstance(mesh, Mesh):
         return mesh
     parameters = list(parameters)
-    # In the first release, "auto" could only be a formula.
-    is_own_name = mesh == Automatic.name and Automatic.name in (*parameters, *jets.names)
-    if isinstance(mesh, str) and mesh in MESHES and not is_own_name:
+    if isinstance(mesh, str) and names_a_mesh(mesh, [*parameters, *jets.names]):
         return MESHES[mesh]()
     try:
         density = read_formula(mesh, parameters, jets=jets, what="the mesh")

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ivs_core.discrete.meshes.automatic import Automatic
+from ivs_core.discrete.meshes.choice import names_a_mesh
 from ivs_core.errors import InputError, suggestion
 from ivs_core.files.problem.toml import Document
 from ivs_core.files.text import fault
@@ -79,7 +80,7 @@ class Settings:
         word, dependent = Automatic.name, self.values.get("dependent")
         names = [self.values.get("independent"), *self.table("parameters")]
         names += dependent if isinstance(dependent, list | tuple) else [dependent]
-        return str(self.values.get("mesh")) == word and word not in map(str, names)
+        return str(self.values.get("mesh")) == word and names_a_mesh(word, map(str, names))
 
     def change(self, name: str, value: object) -> None:
         """Replace a key or an entry of a table; `initial.q` or `end.q` says which is meant."""

@@ -55,9 +55,7 @@ class Course:
         xs = self.states[:, 0]
         rows = np.searchsorted(np.maximum.accumulate(heading * xs), heading * wanted, "right") - 1
         reach = self.h if self.integrator.steps_are_h else np.diff(xs, append=xs[-1])
-        found = self._past(rows, wanted - xs[rows], xs, reach, heading)
-        found[:, 0] = wanted
-        return found, rows
+        return self._past(rows, wanted - xs[rows], xs, reach, heading), rows
 
     def along(self, lengths: Array, wanted: Array) -> tuple[Found, Rows]:
         """The same at lengths of the curve. `lengths` are those of the kept states."""

@@ -22,8 +22,8 @@ class Selector:
     wanted: Array
     direction: float | None
     start_x: float
-    states: tuple[Array, ...] = ()
-    lengths: tuple[Array, ...] = ()
+    states: tuple[Array, ...]
+    lengths: tuple[Array, ...]
 
     def after(self, stretch: Record, *, is_finished: bool) -> Selector:
         """With the places that a stretch has reached. The run's end may miss one by round-off."""

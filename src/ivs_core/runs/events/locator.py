@@ -11,9 +11,10 @@ from numpy.typing import NDArray
 from sympy import Expr, Symbol, Tuple
 
 from ivs_core.errors import InputError
+from ivs_core.first_use import built_once
 from ivs_core.formulas.formula import read_formula, write_formula
 from ivs_core.formulas.jets import JetSpace
-from ivs_core.graph.function import Array, joined
+from ivs_core.graph.function import Array, Function, joined
 from ivs_core.graph.inner_terms import InnerTerms
 from ivs_core.graph.numeric import numeric, symbols_in
 from ivs_core.graph.roots import bracketed_roots
@@ -72,9 +73,14 @@ class EventLocator:
             raise InputError("Two events have the same name. Give each its own: Event(…, name=…).")
         known = [*jets.coordinates, *map(Symbol, parameters)]
         self.derivatives = [symbol for symbol in symbols_in(formulas) if symbol not in known]
-        self.function = numeric(formulas, known + self.derivatives)
-        kinds = attrs.astuple(InnerTerms.of(Tuple(*formulas)), recurse=False)
-        self._inner = [numeric(terms, known + self.derivatives) for terms in kinds]
+        self._formulas, self._symbols = formulas, known + self.derivatives
+        self.function = numeric(formulas, self._symbols)
+
+    @built_once
+    def _inner(self) -> list[Function]:
+        """Only chosen steps are probed, so other runs are spared these."""
+        kinds = attrs.astuple(InnerTerms.of(Tuple(*self._formulas)), recurse=False)
+        return [numeric(terms, self._symbols) for terms in kinds]
 
     def values(self, states: Array) -> Array:
         return self.function(self._arguments(states))

@@ -16,7 +16,7 @@ import sympy
 from sympy import Symbol, default_sort_key
 
 from ivs_core.discrete.blocks import Block
-from ivs_core.discrete.rules.galerkin.quadrature import gauss
+from ivs_core.discrete.rules.galerkin.quadrature import gauss, legendre_term
 from ivs_core.graph.derivatives import roundoff_bounds, tangent
 from ivs_core.graph.function import EPSILON
 from ivs_core.graph.inner_terms import SOFTENING, InnerTerms
@@ -27,8 +27,8 @@ from ivs_core.solver.newton import TINY
 from ivs_core.solver.screen import LARGEST_ENERGY_ERROR
 
 NEAR_ROUNDOFF = 1e-16  # the default tolerance
-TIGHTEST_TOLERANCE, _LOOSEST_TOLERANCE = 1e-20, 1e-2
 
+_TIGHTEST_TOLERANCE, _LOOSEST_TOLERANCE = 1e-20, 1e-2
 _SHARE_OF_A_STEP = 1e-3  # of the tolerance
 _NEGLIGIBLE = 1e-14  # A block counts as at least this part of the largest.
 _NOISE_MARGIN = 4.0
@@ -43,7 +43,7 @@ def limits(tol: float, stages: int) -> dict[str, float]:
     An inner term's last Legendre terms need only a quarter of the digits, which leaves its error
     half of them. Where it matters more, the rates show it.
     """
-    error = _SHARE_OF_A_STEP * min(max(tol, TIGHTEST_TOLERANCE), _LOOSEST_TOLERANCE)
+    error = _SHARE_OF_A_STEP * min(max(tol, _TIGHTEST_TOLERANCE), _LOOSEST_TOLERANCE)
     gate = min(error**0.25, _LOOSEST_GATE)
     return {
         "strictness": error**-2,
@@ -97,7 +97,9 @@ class Estimate:
         # The root is taken in two parts, since roots up to the eighth need no library call.
         loads = [(graph.maximum(excesses) ** Fraction(1, 8)).held() ** Fraction(2, graph.lanes)]
         if phases:
-            turn = graph.maximum(_term(a, 1) ** 2 + _term(a, 2) ** 2 for a in phases)
+            turn = graph.maximum(
+                legendre_term(a, 1) ** 2 + legendre_term(a, 2) ** 2 for a in phases
+            )
             loads.append(turn ** Fraction(1, 2) / limits["largest_turn"])
         load = graph.maximum(loads)
         liveliest = [
@@ -168,11 +170,8 @@ def _blurs(blocks: Sequence[Sequence[Node]], noise: Mapping[Node, Node]) -> list
 
 def _unevenness(values: Node) -> Node:
     """The square of the last terms over that of the mean; 0 if the values overflow."""
-    last, mean = values.graph.lanes - 1, _term(values, 0)
-    square = (_term(values, last) / mean) ** 2 + (0.25 * _term(values, last - 1) / mean) ** 2
+    last, mean = values.graph.lanes - 1, legendre_term(values, 0)
+    square = (legendre_term(values, last) / mean) ** 2 + (
+        0.25 * legendre_term(values, last - 1) / mean
+    ) ** 2
     return square.where_positive(square, 0)
-
-
-def _term(values: Node, degree: int) -> Node:
-    graph = values.graph
-    return (graph.lane_constants(gauss(graph.lanes).to_legendre[degree]) * values).total()

@@ -32,7 +32,7 @@ from ivs_core.solver.state import Inputs, StateLayout
 _NEGLIGIBLE_SHARE = 2.0**-33
 
 
-def framed_layout(chart: GraphChart, extras: Sequence[str] = ()) -> StateLayout:
+def framed_layout(chart: GraphChart, extras: Sequence[str]) -> StateLayout:
     size = len(chart.space.names)
     sums = {"jet": size * (2 * chart.order - 1), "mesh_multiplier": 1}
     return StateLayout(size, 0, 1, extras, sums)

@@ -14,7 +14,7 @@ from ivs_core.solver.jets.system import JetStep
 from ivs_core.solver.state import Inputs, StateLayout
 
 
-def plain_layout(chart: Chart, extras: Sequence[str] = ()) -> StateLayout:
+def plain_layout(chart: Chart, extras: Sequence[str]) -> StateLayout:
     """The "controls" are those of the last stage, and serve only as guesses."""
     size, count = len(chart.lagrangian.jets.names), len(chart.state)
     sums = {"jet": count - size, "jet_momenta": count}

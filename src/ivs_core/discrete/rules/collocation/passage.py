@@ -11,12 +11,11 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 
 import numpy as np
-from numpy.polynomial import Legendre
 from sympy import Expr, Symbol
 
 from ivs_core.discrete.rules.collocation.charts import Chart
 from ivs_core.discrete.rules.collocation.jet import Jet
-from ivs_core.discrete.rules.galerkin.quadrature import Matrix, gauss
+from ivs_core.discrete.rules.galerkin.quadrature import Matrix, gauss, legendre_term
 from ivs_core.graph.derivatives import gradient
 from ivs_core.graph.nodes import Node
 from ivs_core.graph.translate import translate
@@ -69,9 +68,7 @@ class Passage:
 
     def highest_term(self, rate: Node) -> Node:
         """The last Legendre coefficient of a rate, times the step."""
-        degree = self.graph.lanes - 1
-        basis = Legendre.basis(degree, domain=[0, 1])(np.array(gauss(degree + 1).nodes))
-        return self.integral(self.graph.lane_constants((2 * degree + 1) * basis) * rate)
+        return self.step * legendre_term(rate, self.graph.lanes - 1)
 
     def _at(self, formulas: Sequence[Expr]) -> list[Node]:
         return translate(self.graph, formulas, self.values)

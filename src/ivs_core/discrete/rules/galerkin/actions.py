@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.polynomial import Legendre
 from sympy import Add
 
 from ivs_core.continuous.lagrangian import Lagrangian
@@ -14,6 +13,7 @@ from ivs_core.discrete.actions.action import Action, Known
 from ivs_core.discrete.actions.variation import Step, variation
 from ivs_core.discrete.framing import Framing
 from ivs_core.discrete.meshes.mesh import Mesh
+from ivs_core.discrete.rules.galerkin.quadrature import legendre_term
 from ivs_core.discrete.rules.galerkin.stages import SCRAMBLE, Stages
 from ivs_core.graph.derivatives import gradient
 from ivs_core.graph.nodes import Node
@@ -45,9 +45,8 @@ class StagedAction(Action):
         if self.graph.lanes < FEWEST_STAGES_TO_GAUGE:
             return super().roughness(edge)
         stages, degree = self.stages, self.graph.lanes - 1
-        basis = Legendre.basis(degree, domain=[0, 1])(np.array(stages.quadrature.nodes))
         rates, motion = stages.rates[1 - len(edge) :], self._distances(edge)
-        terms = [stages.integral(rate, (2 * degree + 1) * basis) for rate in rates]
+        terms = [stages.duration * legendre_term(rate, degree) for rate in rates]
         return [self.graph.lift(0), *terms], [abs(part) for part in motion]
 
     def _distances(self, edge: Sequence[Node]) -> Sequence[Node]:

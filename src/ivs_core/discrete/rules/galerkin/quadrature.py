@@ -10,6 +10,8 @@ import attrs
 import mpmath
 from numpy.polynomial import legendre
 
+from ivs_core.graph.nodes import Node
+
 Matrix = tuple[tuple[float, ...], ...]
 
 
@@ -55,6 +57,12 @@ def gauss(stages: int) -> Quadrature:
             tuple(((2 * k + 1) * values * weights).tolist()) for k, values in enumerate(basis.T)
         ),
     )
+
+
+def legendre_term(values: Node, degree: int) -> Node:
+    """A Legendre coefficient of the polynomial that has these values at the stages."""
+    graph = values.graph
+    return (graph.lane_constants(gauss(graph.lanes).to_legendre[degree]) * values).total()
 
 
 def _roots(context: Any, series: legendre.Legendre) -> list[Any]:

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ivs_core.continuous.mechanics import Mechanics
 from ivs_core.discrete.meshes.mesh import Mesh
@@ -32,7 +31,7 @@ class Stages:
         self, mechanics: Mechanics, mesh: Mesh, origin: Sequence[Node], duration: Node
     ) -> None:
         self.mechanics, self.mesh, self.origin = mechanics, mesh, origin
-        self.scrambled_duration = (duration * SCRAMBLE).held()
+        self.duration, self.scrambled_duration = duration, (duration * SCRAMBLE).held()
         graph = self.graph = duration.graph
         quadrature = self.quadrature = gauss(graph.lanes)
         count = len(origin) - 1
@@ -58,9 +57,9 @@ class Stages:
         ahead = self._constraints(slice(1, None))
         self.next_constraints = dict(zip(self.impulses, ahead, strict=True))
 
-    def integral(self, rate: Node, shape: ArrayLike = 1.0) -> Node:
-        """Over the step, of a rate times a function with these values at the nodes."""
-        weights = np.multiply(shape, self.quadrature.weights) / SCRAMBLE
+    def integral(self, rate: Node) -> Node:
+        """Over the step."""
+        weights = np.divide(self.quadrature.weights, SCRAMBLE)
         return self.scrambled_duration * (self.graph.lane_constants(weights) * rate).total()
 
     def _density(self, point: Sequence[Node]) -> Node:
