@@ -6,9 +6,11 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import attrs
-from sympy import Expr
+from sympy import Expr, S
 
+from ivs_core.algebra.derivation import partial
 from ivs_core.calculus.euler import euler_expressions
+from ivs_core.continuous.forces import read_dissipation, read_forces
 from ivs_core.errors import InputError
 from ivs_core.formulas.formula import (
     read_formula,
@@ -19,7 +21,7 @@ from ivs_core.formulas.formula import (
 )
 from ivs_core.formulas.jets import JetSpace
 from ivs_core.formulas.names import as_items
-from ivs_core.formulas.printing import latex
+from ivs_core.formulas.printing import latex, latex_name
 
 if TYPE_CHECKING:
     from ivs_core.calculus.generators import Symmetry
@@ -30,7 +32,8 @@ class Lagrangian:
     """L(x, u, u_x, …) from text or SymPy, where u_x and u_xx are derivatives of u by x.
 
     `parameters` maps names to values; they stay symbols in `expression`. Each of `constraints`
-    is a formula in x and u that is held at zero, or an equation.
+    is a formula in x and u that is held at zero, or an equation. `forces` maps dependent variables
+    to the Q of d/dx ∂L/∂u_x − ∂L/∂u = Q. Rayleigh's `dissipation` R adds −∂R/∂u_x to each Q.
     """
 
     expression: Expr
@@ -38,6 +41,8 @@ class Lagrangian:
     dependent: tuple[str, ...]
     parameters: Mapping[str, float] = attrs.field(hash=False)
     constraints: tuple[Expr, ...]
+    forces: Mapping[str, Expr] = attrs.field(hash=False)
+    dissipation: Expr
     order: int = attrs.field(init=False, eq=False)
 
     def __init__(
@@ -47,16 +52,27 @@ class Lagrangian:
         dependent: str | Expr | Sequence[str | Expr],
         parameters: Mapping[Any, float] | None = None,
         constraints: str | Expr | Sequence[str | Expr] | None = (),
+        *,
+        forces: Mapping[Any, str | Expr | float] | None = None,
+        dissipation: str | Expr | None = None,
     ) -> None:
         jets = read_jets(independent, dependent)
         values = read_parameters(parameters)
         require_no_collision(jets, values)
-        expr = read_formula(expression, values, jets=jets, what="the Lagrangian")
+
+        def read(formula: object, what: str, equation: bool = False) -> Expr:
+            return read_formula(formula, values, jets=jets, what=what, equation=equation)
+
+        expr = read(expression, "the Lagrangian")
         if expr == 0:
             raise InputError("The Lagrangian is zero, so it has no equations of motion.")
         given = () if constraints is None else as_items(constraints, "the constraints")
-        held = tuple(_read_constraint(c, n, jets, values) for n, c in enumerate(given, start=1))
-        self.__attrs_init__(expr, jets.independent, jets.dependent, values, held)
+        held = tuple(
+            _holonomic(read(constraint, f"constraint {n}", equation=True), n, jets)
+            for n, constraint in enumerate(given, start=1)
+        )
+        pushes, losses = read_forces(forces, jets, read), read_dissipation(dissipation, jets, read)
+        self.__attrs_init__(expr, jets.independent, jets.dependent, values, held, pushes, losses)
         object.__setattr__(self, "order", jets.order_of(expr))
 
     @property
@@ -64,8 +80,9 @@ class Lagrangian:
         return JetSpace(self.independent, self.dependent)
 
     def euler_lagrange(self) -> tuple[Expr, ...]:
-        """E(L), one expression for each dependent variable, without the constraints' forces."""
-        return euler_expressions(self.expression, self.jets)
+        """E(L) + Q, an expression for each dependent variable, without the constraints' forces."""
+        expressions = euler_expressions(self.expression, self.jets)
+        return tuple(map(Expr.__add__, expressions, total_forces(self)))
 
     def symmetries(self) -> Sequence[Symmetry]:
         """The variational and divergence symmetries with polynomial generators up to degree 2."""
@@ -84,17 +101,42 @@ class Lagrangian:
         if self.constraints:
             held = [write_formula(constraint, self.parameters) for constraint in self.constraints]
             parts.append(f"constraints={held!r}")
+        if self.forces:
+            pushes = {name: write_formula(q, self.parameters) for name, q in self.forces.items()}
+            parts.append(f"forces={pushes!r}")
+        if self.dissipation != 0:
+            parts.append(f"dissipation={write_formula(self.dissipation, self.parameters)!r}")
         return f"Lagrangian({', '.join(parts)})"
 
     def _repr_latex_(self) -> str:
         held = "".join(rf",\quad {latex(constraint)} = 0" for constraint in self.constraints)
+        for name, force in self.forces.items():
+            held += rf",\quad Q_{{{latex_name(name)}}} = {latex(force)}"
+        if self.dissipation != 0:
+            held += rf",\quad R = {latex(self.dissipation)}"
         return rf"$\displaystyle L = {latex(self.expression)}{held}$"
 
 
-def _read_constraint(
-    formula: object, number: int, jets: JetSpace, parameters: Mapping[str, float]
-) -> Expr:
-    expr = read_formula(formula, parameters, jets=jets, what=f"constraint {number}", equation=True)
+def total_forces(lagrangian: Lagrangian) -> tuple[Expr, ...]:
+    """The Q of each dependent variable, with the part that the dissipation gives."""
+    velocities = lagrangian.jets.derivatives(1)
+    return tuple(
+        lagrangian.forces.get(name, S.Zero) - partial(lagrangian.dissipation, velocity)
+        for name, velocity in zip(lagrangian.dependent, velocities, strict=True)
+    )
+
+
+def is_forced(lagrangian: Lagrangian) -> bool:
+    return bool(lagrangian.forces) or lagrangian.dissipation != 0
+
+
+def formulas_of(lagrangian: Lagrangian) -> tuple[Expr, ...]:
+    """All that a step evaluates."""
+    forces = total_forces(lagrangian) if is_forced(lagrangian) else ()
+    return (lagrangian.expression, *lagrangian.constraints, *forces)
+
+
+def _holonomic(expr: Expr, number: int, jets: JetSpace) -> Expr:
     if jets.order_of(expr):
         raise InputError(
             f"Constraint {number} holds a derivative. Only holonomic constraints can be kept: "

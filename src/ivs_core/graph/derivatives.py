@@ -7,7 +7,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
 
-from ivs_core.graph.nodes import Node, ancestors
+from ivs_core.graph.nodes import UNVARIED, Node, ancestors
 
 _HALF = Fraction(1, 2)
 _LARGEST_ANGLE = 1e13
@@ -89,7 +89,7 @@ def gradient(output: Node, sources: Sequence[Node]) -> list[Node]:
             whole[node.args[0]].append(adjoint.mixed(zip(*node.value, strict=True)))
         elif node.op == "total":
             whole[node.args[0]].append(adjoint)
-        else:
+        elif node.value is not UNVARIED:
             for position, arg in enumerate(node.args):
                 if arg in active:
                     parts = by_lane if node.wide and not arg.wide else whole

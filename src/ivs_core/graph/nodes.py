@@ -13,6 +13,7 @@ from functools import partial, reduce
 from typing import Any, TypeAlias
 
 Operand: TypeAlias = "Node | float"
+UNVARIED = "unvaried"
 
 
 class Node:
@@ -122,6 +123,13 @@ class Node:
     def held(self) -> Node:
         """A distinct copy, by which one can differentiate as if it were an input."""
         return self.graph.node("widen", self, value=len(self.graph.nodes))
+
+    def unvaried(self) -> Node:
+        """A copy that `gradient` takes for a constant, as a force is in its virtual work.
+
+        `tangent` does follow it, so the Jacobian of the resulting equations is the true one.
+        """
+        return self.graph.node("widen", self, value=UNVARIED)
 
     def shaped_like(self, other: Node) -> Node:
         return self.widened() if other.wide else self
