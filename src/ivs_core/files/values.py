@@ -10,7 +10,7 @@ from sympy import Symbol
 from ivs_core.formulas.formula import read_formula
 from ivs_core.formulas.names import canonical
 from ivs_core.graph.numeric import numeric
-from ivs_core.runs.arguments import count, finite
+from ivs_core.runs.arguments import count, finite, spelled
 
 DECIMAL = re.compile(r"[-+]?(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][-+]?[0-9]++)?")
 _NOT_FINITE = re.compile(r"[-+]?(nan|inf|infinity)", re.IGNORECASE | re.ASCII)
@@ -40,11 +40,8 @@ def meanings(written: str, known: Sequence[str]) -> list[str]:
     The first of `known` is the independent variable t, so that q' is q_t. The letter case counts
     only where it tells two names apart.
     """
-    if written in known:
-        return [written]
-    text = canonical(written).strip()
-    stem = text.rstrip("'′’")
-    if stem != text and known:
-        text = f"{stem}_{canonical(known[0]) * (len(text) - len(stem))}"
-    same = [name for name in known if canonical(name) == text]
-    return same or [name for name in known if canonical(name).casefold() == text.casefold()]
+    if name := spelled(written, known):
+        return [name]
+    folded = [canonical(name).casefold() for name in known]
+    meant = spelled(canonical(written).casefold(), folded)
+    return [name for name, each in zip(known, folded, strict=True) if each == meant]

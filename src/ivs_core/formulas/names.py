@@ -10,6 +10,7 @@ import sympy
 from sympy.core.function import AppliedUndef, UndefinedFunction
 
 from ivs_core.errors import InputError
+from ivs_core.formulas.latex_names import without_latex
 
 MAX_NAME_LENGTH = 100
 
@@ -27,8 +28,20 @@ def continues_name(character: str) -> bool:
 
 
 def canonical(name: str) -> str:
-    """The form in which names are compared: the micro sign is μ, ϕ is φ, and m₁ is m1."""
-    return unicodedata.normalize("NFKC", name)
+    r"""The form in which names are compared: the micro sign and \mu are μ, and m₁ is m1."""
+    return unicodedata.normalize("NFKC", _plain(name))
+
+
+def _is_name(text: str) -> bool:
+    return (
+        0 < len(text) <= MAX_NAME_LENGTH and starts_name(text[0]) and all(map(continues_name, text))
+    )
+
+
+def _plain(text: str) -> str:
+    """A name in LaTeX as a legal one. Any other text stays as it is."""
+    plain = without_latex(text)
+    return plain if plain != text and _is_name(plain) else text
 
 
 def shown(value: object) -> str:
@@ -41,18 +54,14 @@ def shown(value: object) -> str:
 
 
 def read_name(value: object, what: str) -> str:
-    """The name of a string, a SymPy symbol or a SymPy function such as u(x)."""
+    """The name of a string, a SymPy symbol or a SymPy function such as u(x), with no LaTeX."""
     named = isinstance(value, sympy.Symbol | AppliedUndef | UndefinedFunction)
     name = value.name if named else value  # type: ignore[attr-defined]
-    if not (
-        isinstance(name, str)
-        and 0 < len(name) <= MAX_NAME_LENGTH
-        and starts_name(name[0])
-        and all(map(continues_name, name))
-    ):
+    if not (isinstance(name, str) and _is_name(name := _plain(name))):
         raise InputError(
             f"{shown(value)} cannot name {what}. A name is a letter followed by letters, digits "
-            f"or underscores, {MAX_NAME_LENGTH} at most; give several names as a list."
+            f"or underscores, {MAX_NAME_LENGTH} at most, or LaTeX such as \\theta_{{1}}; give "
+            "several names as a list."
         )
     return str(name)
 

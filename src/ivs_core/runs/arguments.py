@@ -3,17 +3,24 @@
 from __future__ import annotations
 
 import math
+import unicodedata
 from collections.abc import Mapping, Sequence
 from numbers import Integral, Real
+from typing import Any
 
 import attrs
 import numpy as np
+from sympy import Derivative, Symbol
+from sympy.core.function import AppliedUndef, UndefinedFunction
 
 from ivs_core.errors import InputError, suggestion
+from ivs_core.formulas.limits import MAX_ORDER
 from ivs_core.formulas.names import canonical
 from ivs_core.graph.function import Array
 
 _MOST_STEPS = 10**15
+_PRIMES = {**dict.fromkeys("'′’‘´ʹʼ", 1), "″": 2, "”": 2, "‴": 3, "⁗": 4}
+_DOTS = {"\u0307": 1, "\u0308": 2}
 
 
 def finite(value: object, what: str) -> float:
@@ -73,14 +80,63 @@ def known_name(key: object, known: Sequence[str], what: str) -> str:
 
 
 def spelled(key: object, known: Sequence[str]) -> str | None:
-    """The known name that a Symbol, another spelling of a Greek letter or a q' stands for."""
+    """The known name that a key stands for, in any spelling that a formula takes.
+
+    The first of `known` is the independent variable t. So q', q̇, q'(t) and SymPy's q(t).diff(t)
+    are all q_t, while q(0) is no name.
+    """
     if isinstance(key, str) and key in known:
         return key
-    text = canonical(str(key))
-    stem = text.rstrip("'′’")
-    if stem != text and known:
-        text = f"{stem}_{canonical(known[0]) * (len(text) - len(stem))}"
-    return next((name for name in known if canonical(name) == text), None)
+    if not known:
+        return None
+    names, x = {canonical(name): name for name in reversed(known)}, canonical(known[0])
+    if isinstance(key, str) and (name := names.get(canonical(key))):
+        return name
+    stem, order = _of_text(key, x) if isinstance(key, str) else _of_sympy(key, x)
+    stem = canonical(stem)
+    letters = unicodedata.normalize("NFD", stem)
+    if stem not in names and letters[1:2] in _DOTS:
+        stem, order = canonical(letters[0] + letters[2:]), order + _DOTS[letters[1]]
+    if not order:
+        return names.get(stem)
+    base, _, suffix = stem.rpartition(f"_{x}")
+    is_derivative = base in names and base != x and not suffix.replace(x, "")
+    return names.get(stem + "_" * (not is_derivative) + x * order)
+
+
+def _of_text(key: str, x: str) -> tuple[str, int]:
+    """The name before the primes and any (x), and the number of primes."""
+    text = key.strip()
+    before, bracket, argument = text.removesuffix(")").rpartition("(")
+    if bracket and text.endswith(")") and canonical(argument.strip()) == x:
+        text = before.rstrip()
+    stem = text.rstrip("".join(_PRIMES))
+    return stem.rstrip(), sum(_PRIMES[mark] for mark in text[len(stem) :])
+
+
+def _of_sympy(key: object, x: str) -> tuple[str, int]:
+    """The name and the order of derivative. The name is empty if the key has none."""
+
+    def is_x(node: object) -> bool:
+        return isinstance(node, Symbol) and canonical(node.name) == x
+
+    order = 0
+    while isinstance(key, Derivative):
+        if not all(is_x(by) and n.is_Integer and n <= MAX_ORDER for by, n in key.variable_count):
+            return "", 0
+        order += int(key.derivative_count)
+        key = key.expr
+    if isinstance(key, AppliedUndef) and len(key.args) == 1 and is_x(key.args[0]):
+        return key.name, order
+    return (key.name, order) if isinstance(key, Symbol | UndefinedFunction) else ("", 0)
+
+
+def changed(defaults: Mapping[Any, Any], changes: Mapping[Any, Any]) -> dict[Any, Any]:
+    """Parameters with changes, which may spell their names in another way."""
+    if changes.keys() >= defaults.keys():
+        return dict(changes)
+    names = [str(getattr(key, "name", key)) for key in changes]
+    return {key: value for key, value in defaults.items() if not spelled(key, names)} | {**changes}
 
 
 def parameter_values(defaults: Mapping[str, float], given: object) -> dict[str, float]:

@@ -10,6 +10,7 @@ from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
 from typing import Any
 
 from ivs_core.errors import InputError, Interrupted, IVSError
+from ivs_core.runs.arguments import changed
 from ivs_core.runs.job import as_part_of_a_job
 from ivs_core.runs.progress import Progress
 from ivs_core.schemes.members import Result
@@ -55,7 +56,7 @@ def _merged(shared: Mapping[str, Any], member: object) -> dict[str, Any]:
         )
     run = {**shared, **member}
     if all(isinstance(each.get("parameters"), Mapping) for each in (shared, member)):
-        run["parameters"] = {**shared["parameters"], **member["parameters"]}
+        run["parameters"] = changed(shared["parameters"], member["parameters"])
     return run
 
 

@@ -13,6 +13,7 @@ import attrs
 
 from ivs_core.discrete.meshes.automatic import Automatic
 from ivs_core.errors import InputError, IVSError, check_keywords, suggestion
+from ivs_core.runs.arguments import changed
 from ivs_core.schemes.stepped import SteppedScheme, integrator_of
 from ivs_core.schemes.two_ends import names_an_end, overridden
 
@@ -133,6 +134,9 @@ class Problem:
         else:
             default = self.start()
         if names_an_end(default) or names_an_end(given):
+            ours, theirs = default.get("parameters"), given.get("parameters")
+            if isinstance(ours, Mapping) and isinstance(theirs, Mapping):
+                default = {**default, "parameters": changed(ours, theirs)}
             return overridden(default, given)
         replaced = {other for key in given for other in _REPLACES.get(key, ())}
         return {key: value for key, value in default.items() if key not in replaced} | given

@@ -7,7 +7,10 @@ from itertools import groupby
 from typing import TYPE_CHECKING
 
 import numpy as np
+from sympy import Expr
+from sympy.core.function import UndefinedFunction
 
+from ivs_core.analysis.columns import column_name
 from ivs_core.analysis.plots.canvas import add_legend, axes_or_new, literal
 from ivs_core.between.following.branch import Branch
 from ivs_core.errors import InputError
@@ -20,7 +23,7 @@ if TYPE_CHECKING:
 
 def plot_branch(
     *branches: Branch,
-    measure: str | Callable[[Solution], float] | None = None,
+    measure: str | Expr | Callable[[Solution], float] | None = None,
     ax: Axes | None = None,
 ) -> Axes:
     """Draw a measure of each solution against the parameter: solid if stable, dashed if not.
@@ -30,6 +33,8 @@ def plot_branch(
     """
     if not branches or not all(isinstance(each, Branch) for each in branches):
         raise InputError("Expected one or more branches, as `scheme.follow` returns them.")
+    if isinstance(measure, str | Expr | UndefinedFunction):  # SymPy's objects can be called too.
+        measure = column_name(branches[0].solutions[0], measure)
     label, of = _default_measure(branches) if measure is None else _measure(measure)
     ax = axes_or_new(ax)
     for k, branch in enumerate(branches):

@@ -7,7 +7,9 @@ from itertools import chain
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from sympy import Expr
 
+from ivs_core.analysis.columns import column_name
 from ivs_core.analysis.error import Exact, exact_points, require_solution
 from ivs_core.analysis.lengths import may_turn_between_ends
 from ivs_core.analysis.plots.canvas import (
@@ -39,7 +41,7 @@ def plot_curve(
     *,
     ax: Axes | None = None,
     label: str | None = None,
-    pairs: Sequence[Pair] | None = None,
+    pairs: Sequence[tuple[str | Expr, str | Expr]] | None = None,
 ) -> Axes:
     """Draw a run, over its `exact` solution if one is given (in any form that `linf_error` takes).
 
@@ -49,7 +51,7 @@ def plot_curve(
     """
     require_solution(solution)
     names, rows = solution.coordinates, drawing_order(solution)
-    pairs = _default_pairs(names) if pairs is None else _checked(pairs)
+    pairs = _default_pairs(names) if pairs is None else _checked(solution, pairs)
     lines = [(solution[across][rows], solution[up][rows]) for across, up in pairs]
     true_lines = []
     if exact is not None:
@@ -92,11 +94,11 @@ def plot_curve(
     return ax
 
 
-def _checked(pairs: Any) -> list[Pair]:
+def _checked(solution: Solution, pairs: Any) -> list[Pair]:
     is_list = isinstance(pairs, list | tuple) and pairs
     if not is_list or not all(isinstance(p, list | tuple) and len(p) == 2 for p in pairs):
         raise InputError("`pairs` must be a list of pairs of columns, such as [('q', 'q_t')].")
-    return [(str(across), str(up)) for across, up in pairs]
+    return [(column_name(solution, across), column_name(solution, up)) for across, up in pairs]
 
 
 def _default_pairs(names: Sequence[str]) -> list[Pair]:

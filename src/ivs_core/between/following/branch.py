@@ -94,7 +94,7 @@ def _sign(given: object, what: str) -> int:
 def follow(
     solver: Solver,
     solution: Solution,
-    parameter: str,
+    parameter: object,
     between: Sequence[float],
     direction: int | None,
     progress: bool | None,

@@ -17,7 +17,7 @@ from ivs_core.discrete.points import read_points
 from ivs_core.errors import InputError, IVSError
 from ivs_core.formulas.formula import read_formula
 from ivs_core.graph.function import Array
-from ivs_core.runs.arguments import known_name
+from ivs_core.runs.arguments import known_name, spelled
 from ivs_core.runs.extremal import Extremal
 from ivs_core.runs.solution import Solution
 from ivs_core.storage.contents import source_of
@@ -30,12 +30,13 @@ def read_guess(
 ) -> Sketch | Curve:
     jets = defaults.action.chart.lagrangian.jets
     if isinstance(guess, Mapping):
-        formulas = {
-            jets.names.index(name := known_name(key, jets.dependent, "dependent variable")): (
-                read_formula(text, [jets.independent, *parameters], what=f"the guess of {name}")
-            )
-            for key, text in guess.items()
-        }
+        formulas: dict[int, Expr] = {}
+        for key, text in guess.items():
+            name = known_name(spelled(key, jets.names) or key, jets.dependent, "dependent variable")
+            if (place := jets.names.index(name)) in formulas:
+                raise InputError(f"The guess of {name} is given twice.")
+            known = [jets.independent, *parameters]
+            formulas[place] = read_formula(text, known, what=f"the guess of {name}")
         return of_formulas(formulas, jets, parameters, defaults.outline().straight())
     if isinstance(guess, str | Expr):
         example = {jets.dependent[0]: str(guess)[:40]}

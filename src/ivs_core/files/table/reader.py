@@ -8,12 +8,13 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
+from sympy import Derivative, Expr
 
 from ivs_core.errors import InputError
 from ivs_core.files.table.layout import Layout, Line, find_layout, is_point, split
 from ivs_core.files.table.numbers import Numbers
 from ivs_core.files.text import fault, read_text
-from ivs_core.formulas.names import as_items, shown
+from ivs_core.formulas.names import as_items, canonical, read_name, shown
 from ivs_core.graph.function import Array
 from ivs_core.storage.atomic import PathLike, as_path
 
@@ -24,13 +25,13 @@ _EMPTY = re.compile(r"""[\s,;|"]*+""")
 _ROW = re.compile(r"""(?:(?<![^,;\t|\n])"(?:[^"]|""){0,2000}+"(?![^,;\t|\n])|[^\n"]++|")++""")
 
 
-def read_points(path: PathLike, coordinates: Sequence[str]) -> Array:
+def read_points(path: PathLike, coordinates: Sequence[str | Expr]) -> Array:
     """The rows of a table, with a column for each of `coordinates`, in their order.
 
     A header row names the columns; others than these are ignored.
     """
-    file, names = as_path(path), as_items(coordinates, "the coordinates")
-    if not names or not all(isinstance(n, str) for n in names) or len(set(names)) < len(names):
+    file, names = as_path(path), list(map(_heading, as_items(coordinates, "the coordinates")))
+    if not names or not all(names) or len(set(map(canonical, names))) < len(names):
         raise InputError(f"Name distinct columns, as in ['x', 'u'], not {shown(coordinates)}.")
     text = read_text(file, MEGABYTES, "Keep a long run in an .npz file.", names).content
     layout = find_layout(file, _lines(file, text), names)
@@ -43,6 +44,17 @@ def read_points(path: PathLike, coordinates: Sequence[str]) -> Array:
         raise fault(file, layout.header_line, "There is no point below this header.")
     numbers.require_clear_mark()
     return np.array(values).reshape(-1, len(names))
+
+
+def _heading(column: object) -> str:
+    """Text may be any heading, such as "time (s)". It is empty for what names no column."""
+    if isinstance(column, Derivative) and len(set(column.variables)) == 1:
+        stem, by = _heading(column.expr), _heading(column.variables[0])
+        return stem and f"{stem}_{by * len(column.variables)}"
+    try:
+        return read_name(column, "a column")
+    except InputError:
+        return column if isinstance(column, str) else ""
 
 
 def _lines(path: Path, text: str) -> Iterator[Line]:
