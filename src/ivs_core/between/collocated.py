@@ -9,7 +9,8 @@ from __future__ import annotations
 import attrs
 from sympy import Expr
 
-from ivs_core.continuous.lagrangian import Lagrangian
+from ivs_core.continuous.lagrangian import Lagrangian, is_forced
+from ivs_core.continuous.linear import is_linear
 from ivs_core.discrete.discretization import Discretization
 from ivs_core.discrete.discretizers.choice import discretize
 from ivs_core.discrete.discretizers.jets import JetDiscretizer
@@ -38,6 +39,7 @@ def collocated(request: Request, scheme: Discretization) -> Collocated:
             "A discrete Lagrangian does not tell the derivatives and the natural conditions at an "
             "end. Derive the scheme from an ivs.Lagrangian to solve between two ends."
         )
+    _require_plain_action(lagrangian)
     mesh = scheme.mesh if scheme.mesh.varies_x else None
     request = attrs.evolve(request, mesh=mesh, frames=None, on_jets=True)
     if scheme.mesh.chooses_steps:
@@ -47,6 +49,19 @@ def collocated(request: Request, scheme: Discretization) -> Collocated:
     frame, widest = found.framing.frame, found.rule.widest_section
     sides = None if frame is None else OtherSides(request, frame, widest, lambda _, side: side)
     return Collocated(lagrangian, found, found.rule.length, sides, request.group is not None)
+
+
+def _require_plain_action(lagrangian: Lagrangian) -> None:
+    if is_forced(lagrangian):
+        raise InputError(
+            "A curve between two ends makes an action stationary, and forces and dissipation have "
+            "no action. Write a force that has a potential into the Lagrangian, or use `solve`."
+        )
+    if is_linear(lagrangian):
+        raise InputError(
+            "The Lagrangian is linear in the velocities, so one end decides its whole curve. Use "
+            "`solve`, or write it in half as many variables with a kinetic term."
+        )
 
 
 def _on_jets(request: Request, scheme: Discretization) -> Discretization:

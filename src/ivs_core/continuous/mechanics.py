@@ -18,9 +18,12 @@ class Mechanics:
     lagrangian: Lagrangian
     parameters: Mapping[Symbol, Node]
 
+    def symbols_at(self, jet: Sequence[Node]) -> dict[Symbol, Node]:
+        """A jet is a point, and perhaps its velocity."""
+        return {**self.parameters, **dict(zip(self.lagrangian.jets.symbols(1), jet, strict=False))}
+
     def at(self, expressions: Iterable[Expr], jet: Sequence[Node]) -> list[Node]:
-        values = dict(zip(self.lagrangian.jets.symbols(1), jet, strict=False))
-        return translate(jet[0].graph, expressions, {**self.parameters, **values})
+        return translate(jet[0].graph, expressions, self.symbols_at(jet))
 
     def value(self, point: Sequence[Node], velocity: Sequence[Node]) -> Node:
         return self.at([self.lagrangian.expression], [*point, *velocity])[0]

@@ -13,14 +13,22 @@ from ivs_core.calculus.generators import Symmetry, characteristic_of, prolong, r
 from ivs_core.continuous.constraints import keeps_constraints
 from ivs_core.continuous.lagrangian import Lagrangian
 from ivs_core.errors import InputError
+from ivs_core.formulas.jets import JetSpace
 from ivs_core.graph.numeric import vanishes
 
 
 def variation(lagrangian: Lagrangian, generator: Sequence[Expr]) -> Expr:
     """pr v(L) + L·D_x ξ: the rate at which the generator changes L dx."""
-    jets, expr = lagrangian.jets, lagrangian.expression
-    field = prolong(generator, jets, lagrangian.order)
-    return derivative_along(expr, field) + expr * jets.total_derivative(generator[0])
+    return change_of_density(lagrangian.expression, generator, lagrangian.jets)
+
+
+def change_of_density(density: Expr, generator: Sequence[Expr], jets: JetSpace) -> Expr:
+    field = prolong(generator, jets, jets.order_of(density))
+    return derivative_along(density, field) + density * jets.total_derivative(generator[0])
+
+
+def vanishes_always(formula: Expr) -> bool:
+    return vanishes(formula)
 
 
 def classify(

@@ -10,6 +10,7 @@ from sympy import Symbol
 from ivs_core.calculus.divergence import is_total_derivative
 from ivs_core.continuous.constraints import project
 from ivs_core.continuous.lagrangian import Lagrangian
+from ivs_core.continuous.linear import is_linear
 from ivs_core.errors import InputError
 from ivs_core.graph.derivatives import gradient
 from ivs_core.graph.function import EPSILON, Array, Function
@@ -27,10 +28,17 @@ def require_regular(lagrangian: Lagrangian) -> None:
     """Raise InputError with the reason, unless the equations fix the highest derivatives.
 
     They do if [[H, Gᵀ], [G, 0]] is invertible at some point of the constraints, where H is the
-    Hessian in the highest derivatives and G the Jacobian of the constraints.
+    Hessian in the highest derivatives and G the Jacobian of the constraints. For ϑ·u_x − H, which
+    is linear in the velocities, the curl of ϑ takes the Hessian's place.
     """
     jets, count = lagrangian.jets, len(lagrangian.dependent)
     _require_all_variables(lagrangian)
+    if is_linear(lagrangian) and lagrangian.constraints:
+        raise InputError(
+            "The Lagrangian is degenerate, since it is linear in the velocities, and so it cannot "
+            "take constraints: they would imply further ones on its other variables. Solve each "
+            "for a variable, or write the Lagrangian with its kinetic energy."
+        )
     fixed = {Symbol(name): value for name, value in lagrangian.parameters.items()}
     symbols = [*jets.symbols(lagrangian.order), *fixed]
     singular = []
@@ -88,7 +96,11 @@ def _bordered_hessians(
     value, *constraints = translate(graph, exprs, inputs)
     highest = [inputs[symbol] for symbol in lagrangian.jets.derivatives(lagrangian.order)]
     positions = [inputs[symbol] for symbol in lagrangian.jets.derivatives(0)]
-    rows = [gradient(momentum, highest) for momentum in gradient(value, highest)]
+    if is_linear(lagrangian):
+        slopes = [gradient(momentum, positions) for momentum in gradient(value, highest)]
+        rows = [[each - slopes[b][a] for b, each in enumerate(row)] for a, row in enumerate(slopes)]
+    else:
+        rows = [gradient(momentum, highest) for momentum in gradient(value, highest)]
     rows += [gradient(constraint, positions) for constraint in constraints]
     entries = Function(list(inputs.values()), [entry for row in rows for entry in row])
 
@@ -139,10 +151,18 @@ def _has_full_rank(matrix: Array) -> bool:
 
 def _why_singular(lagrangian: Lagrangian, matrices: Sequence[Array]) -> str:
     highest = lagrangian.jets.derivatives(lagrangian.order)
+    if is_linear(lagrangian):
+        return (
+            "The Lagrangian is degenerate: it is at most linear in "
+            f"{', '.join(s.name for s in highest)}, and its equations do not determine them all. "
+            "That takes variables in pairs, as p and q are in p*q_t - H. Add the missing "
+            "partner or a kinetic term, or eliminate a variable."
+        )
     flat = [s.name for i, s in enumerate(highest) if not any(m[i].any() for m in matrices)]
     if flat:
         cause = f"It is at most linear in {', '.join(flat)}. " + (
-            "Each variable needs a kinetic term; eliminate any variable that has none."
+            "Each variable needs a kinetic term, unless none has one, as in p*q_t - H. Eliminate "
+            "any variable that has none."
             if lagrangian.order == 1
             else f"Each variable must enter at order {lagrangian.order}; integrate by parts "
             "to lower the order of terms that are linear in the highest derivative."

@@ -22,7 +22,8 @@ class Discretization:
     """A rule, seen through a frame, on a mesh.
 
     It keeps `symmetries` exactly, but only while the `fixed_parameters` keep their values. Its
-    runs report the continuous first integrals of `integrals`.
+    runs report the continuous first integrals of `integrals`, and the work against the forces along
+    each of `worked`.
     """
 
     rule: Rule
@@ -33,6 +34,7 @@ class Discretization:
     fixed_parameters: tuple[str, ...] = ()
     integrals: tuple[Symmetry, ...] = ()
     not_kept: Mapping[str, str] = attrs.Factory(dict)  # why, for each one that was found
+    worked: tuple[Symmetry, ...] = ()
 
     @property
     def jets(self) -> JetSpace:

@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-import math
-
-from sympy import Add, Expr, Symbol
+from sympy import Expr
 
 from ivs_core.algebra.derivation import derivative_along
 from ivs_core.calculus.generators import Symmetry
+from ivs_core.continuous.degree import degree_in
 from ivs_core.discrete.stencil import Stencil
 from ivs_core.formulas.indexed import point_symbols
 from ivs_core.formulas.jets import JetSpace
@@ -34,19 +33,4 @@ def formula_keeps(symmetry: Symmetry, jets: JetSpace, stencil: Stencil, formula:
 
 def degree_along(expression: Expr, jets: JetSpace, of_x: float, of_u: float) -> float:
     """A bound on the degree along a curve whose coordinates have these degrees."""
-    degrees: dict[Symbol, float] = dict.fromkeys(jets.derivatives(0), of_u) | {jets.x: of_x}
-
-    def degree(part: Expr) -> float:
-        if part.free_symbols.isdisjoint(degrees):
-            return 0
-        if part.is_Symbol:
-            return degrees[part]
-        if isinstance(part, Add):
-            return max(map(degree, part.args))
-        if part.is_Mul:
-            return sum(map(degree, part.args))
-        if part.is_Pow and part.exp.is_Integer and part.exp > 0:
-            return int(part.exp) * degree(part.base)
-        return math.inf
-
-    return degree(expression)
+    return degree_in(expression, dict.fromkeys(jets.derivatives(0), of_u) | {jets.x: of_x})

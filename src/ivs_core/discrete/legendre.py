@@ -6,6 +6,7 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ivs_core.continuous.linear import is_linear
 from ivs_core.discrete.actions.action import Known
 from ivs_core.discrete.actions.variation import variation
 from ivs_core.discrete.discretization import Discretization
@@ -36,6 +37,10 @@ class LegendreTransform:
 
     def __init__(self, discretization: Discretization) -> None:
         self._framing, self._names = discretization.framing, discretization.jets.names
+        lagrangian = discretization.rule.lagrangian
+        # Two points of a linear Lagrangian's motion leave the curve between them open.
+        is_open = lagrangian is not None and is_linear(lagrangian)
+        self._solves_for_guesses = bool(self._framing.element) and not is_open
         graph, size = Graph(discretization.rule.lanes), len(self._names)
         stencil = graph.inputs(len(discretization.stencil.symbols))
         parameters = graph.inputs(len(discretization.parameters))
@@ -85,7 +90,7 @@ class LegendreTransform:
 
     def guesses(self, stencils: Array, parameters: Array) -> Array:
         """A guess of the unknowns of the step that gives each stencil's last edge."""
-        if self._framing.element:
+        if self._solves_for_guesses:
             return self(stencils, parameters).unknowns  # A frame's multipliers have no good guess.
         return self._guess(stencils, parameters, 0.0)[0][:, : self._unknown_count]
 

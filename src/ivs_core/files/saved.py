@@ -12,7 +12,7 @@ from ivs_core.errors import IVSError, NotAGraph
 from ivs_core.graph.function import Array
 from ivs_core.runs.solution import Solution
 from ivs_core.storage.atomic import PathLike
-from ivs_core.storage.contents import Source
+from ivs_core.storage.contents import TABLES, Source
 from ivs_core.storage.saved_run.reader import Read, read_npz
 
 if TYPE_CHECKING:
@@ -22,6 +22,8 @@ if TYPE_CHECKING:
 @attrs.frozen(eq=False)
 class _Saved(Read):
     def table(self, name: str) -> Mapping[str, Array]:
+        if name not in TABLES and self.arrays:
+            return self._record.table(name)
         if (lack := self.unavailable.get(name)) is not None:
             if lack.get("out_of_memory") and self.arrays:
                 return self._record.table(name)

@@ -4,10 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 
+import numpy as np
+from sympy import Symbol
+
+from ivs_core.calculus.euler import variational_derivative
 from ivs_core.calculus.generators import Symmetry
 from ivs_core.discrete.discretization import Discretization, turns_x
 from ivs_core.errors import InputError
-from ivs_core.integrators.integrator import Definition, Integrator
+from ivs_core.first_use import built_once
+from ivs_core.graph.function import Array, Function, joined
+from ivs_core.graph.numeric import numeric
+from ivs_core.integrators.integrator import Columns, Definition, Integrator, by_name
 from ivs_core.solver.curves import GraphOverX, ParametricCurve
 from ivs_core.solver.state import CHOSEN
 
@@ -38,6 +45,34 @@ class Derived(Integrator):
                     f"The scheme keeps its symmetries only with {name} = "
                     f"{self.parameters[name]:g}. Derive a scheme for the new value."
                 )
+
+    def work(self, states: Array, parameters: Array, derivatives: Callable[[], Columns]) -> Columns:
+        worked = self.discretization.worked
+        return by_name(worked, states[:, self.layout.parts["work"]]) if worked else {}
+
+    def momenta(
+        self, states: Array, parameters: Array, derivatives: Callable[[], Columns]
+    ) -> Columns:
+        if self.discretization.rule.lagrangian is None:
+            return {}
+        names, function = self._ostrogradsky
+        jets = np.column_stack([states[:, : self.layout.size], *derivatives().values()])
+        return by_name(names, function(joined(jets, parameters)))
+
+    @built_once
+    def _ostrogradsky(self) -> tuple[list[Symbol], Function]:
+        """The momenta of u, u_x, … below the Lagrangian's order, from a jet and the parameters."""
+        lagrangian, jets = self.discretization.rule.lagrangian, self.discretization.jets
+        assert lagrangian is not None
+        momenta = {
+            Symbol(f"p_{jets.derivative(name, k)}"): variational_derivative(
+                lagrangian.expression, jets, name, k + 1
+            )
+            for k in range(lagrangian.order)
+            for name in jets.dependent
+        }
+        jet = jets.symbols(2 * lagrangian.order - 1)
+        return [*momenta], numeric(momenta.values(), [*jet, *self.discretization.parameter_symbols])
 
     def guarantees(self) -> Mapping[str, Mapping[str, str]]:
         return {

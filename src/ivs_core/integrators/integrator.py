@@ -13,6 +13,7 @@ from sympy import Symbol
 
 from ivs_core.calculus.generators import Symmetry
 from ivs_core.discrete.points import read_points
+from ivs_core.errors import InputError
 from ivs_core.first_use import built_once
 from ivs_core.graph.function import Array
 from ivs_core.integrators.pickling import PickledByArguments
@@ -141,7 +142,14 @@ class Integrator(PickledByArguments, ABC):
     # Starts
 
     def starting_rows(self, given: object) -> Array:
+        if (reason := self.why_not_from_points) is not None:
+            raise InputError(f"{reason} Give `initial` values of {', '.join(self.jet_names)}.")
         return read_points(given, self.coordinates, self.starting_points)
+
+    @property
+    def why_not_from_points(self) -> str | None:
+        """Why consecutive points do not tell its state, if that is so."""
+        return None
 
     def start_from_points(self, points: Array, parameters: Array) -> Start:
         raise NotImplementedError
@@ -205,6 +213,21 @@ class Integrator(PickledByArguments, ABC):
     def multipliers(
         self, states: Array, parameters: Array, derivatives: Callable[[], Columns]
     ) -> Columns:
+        return {}
+
+    def work(self, states: Array, parameters: Array, derivatives: Callable[[], Columns]) -> Columns:
+        return {}
+
+    def momenta(
+        self, states: Array, parameters: Array, derivatives: Callable[[], Columns]
+    ) -> Columns:
+        """The continuous ones, which follow from the `derivatives`."""
+        return {}
+
+    def accelerations(
+        self, states: Array, parameters: Array, derivatives: Callable[[], Columns]
+    ) -> Columns:
+        """If they are not among the `derivatives`."""
         return {}
 
     def guarantees(self) -> Mapping[str, Mapping[str, str]]:

@@ -24,7 +24,8 @@ class Quantity:
 
     A `discrete` one is the scheme's own; the others are the continuous first integrals. The
     `guarantee` is "exact" (to round-off), "bounded" (it oscillates at the order of the scheme),
-    "approximate" (to the order of the scheme, and it may grow) or "not conserved".
+    "approximate" (to the order of the scheme, and it may grow) or "not conserved". Where forces
+    change a first integral, the quantity is its sum with the work, such as "energy + work".
     """
 
     name: str
@@ -43,11 +44,14 @@ def quantities_of(solution: Contents) -> tuple[Quantity, ...]:
     with suppress(NotAGraph):
         tables["first_integrals"] = solution.first_integrals
     kept = source_of(solution).guarantees()
-    return tuple(
-        Quantity(name, table == "conserved", kept.get(table, {}).get(name, "not conserved"), values)
-        for table, columns in tables.items()
-        for name, values in columns.items()
-    )
+    quantities = []
+    for table, columns in tables.items():
+        for name, values in columns.items():
+            guarantee = kept.get(table, {}).get(name, "not conserved")
+            if name in solution.work:
+                name, values = f"{name} + work", values + solution.work[name]
+            quantities.append(Quantity(name, table == "conserved", guarantee, values))
+    return tuple(quantities)
 
 
 def verdicts(solution: Contents) -> dict[Quantity, str]:

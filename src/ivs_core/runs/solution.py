@@ -5,19 +5,22 @@ from __future__ import annotations
 import os
 from collections.abc import Mapping, Sequence
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ivs_core.discrete.points import read_numbers
-from ivs_core.errors import InputError, suggestion
+from ivs_core.errors import InputError
 from ivs_core.graph.function import Array
 from ivs_core.runs.quantities import Quantity, quantities_of
 from ivs_core.runs.summary import summary
 from ivs_core.storage.contents import Contents, Source, Stored
-from ivs_core.storage.saving import save
+from ivs_core.storage.saving import all_columns, save
+
+if TYPE_CHECKING:
+    from sympy import Expr
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -93,14 +96,21 @@ class Solution(Contents):
             raise NoEnds(f"Only a curve that `solve_between` has found has {what}.")
         return self._source
 
-    def __getitem__(self, name: str) -> Array:
-        """A coordinate's or a derivative's column."""
-        if name in self.coordinates:
-            return self.points[:, self.coordinates.index(name)]
-        if name not in self.derivatives:
-            known = [*self.coordinates, *self.derivatives]
-            raise UnknownColumn(f"The solution has no column {name!r}. {suggestion(name, known)}")
-        return self.derivatives[name]
+    def __getitem__(self, formula: str | Expr) -> Array:
+        """A formula's value at each point, or a first integral's by its name.
+
+        The formula may hold the coordinates, the parameters, the velocities such as q_t, the
+        accelerations such as q_tt, and the canonical momenta such as p_q.
+        """
+        if isinstance(formula, str) and formula in self.coordinates:
+            return self.points[:, self.coordinates.index(formula)]
+        from ivs_core.runs.columns import column  # Reading a saved run's points needs no SymPy.
+
+        return column(self, formula)
+
+    def columns(self, *formulas: str | Expr) -> dict[str, Array]:
+        """The columns of the run's CSV file, and one for each formula: a dict that pandas takes."""
+        return all_columns(self) | {str(formula): self[formula] for formula in formulas}
 
     def __call__(self, where: ArrayLike) -> Array:
         """Rows like `points` at these values of the independent variable, at the scheme's order."""
@@ -131,7 +141,3 @@ class Solution(Contents):
 
 class NoEnds(InputError, AttributeError):
     """Tools that list an object's attributes pass over it."""
-
-
-class UnknownColumn(InputError, KeyError):
-    __str__ = InputError.__str__

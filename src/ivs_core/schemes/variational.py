@@ -16,6 +16,7 @@ from ivs_core.calculus.generators import Symmetry
 from ivs_core.continuous.lagrangian import Lagrangian
 from ivs_core.discrete.discretization import Discretization
 from ivs_core.discrete.discretizers.choice import discretize, discretizer_for
+from ivs_core.discrete.discretizers.models import reporting
 from ivs_core.discrete.discretizers.sides import OtherSides, jets_of_points, section_as_text
 from ivs_core.discrete.discretizers.stencils import Request
 from ivs_core.discrete.framing import OutsideChart
@@ -103,6 +104,8 @@ class VariationalScheme(SteppedScheme):
 
         The mesh multiplier is taken as 0, unless a solution brings its own.
         """
+        if (reason := self._integrator.why_not_from_points) is not None:
+            raise InputError(f"{reason} A run has the quantities in `conserved`.")
         width, count = self.starting_points, self._discretization.stencil.edge_count
         values, shortened = self.parameters, 0
         multipliers: Array | float = 0.0
@@ -264,7 +267,7 @@ class VariationalScheme(SteppedScheme):
         framed = self._discretization
         discretizer = discretizer_for(self._request).with_values(framed.fixed_parameters)
         plain = discretizer.unframed(framed.symmetries)
-        return type(self)(self._request, attrs.evolve(plain, integrals=framed.integrals))
+        return type(self)(self._request, reporting(plain, framed.integrals))
 
     def __repr__(self) -> str:
         names = [symmetry.name for symmetry in self.symmetries]

@@ -9,6 +9,7 @@ import sympy
 from sympy import Expr, Symbol, default_sort_key
 
 from ivs_core.algebra.derivation import partial
+from ivs_core.continuous.lagrangian import Lagrangian
 from ivs_core.discrete.actions.action import Action
 from ivs_core.discrete.rules.collocation.passage import Passage
 from ivs_core.discrete.rules.galerkin.actions import FEWEST_STAGES_TO_GAUGE
@@ -95,7 +96,7 @@ def variational_gauges(action: Action, rule: Rule, curve: Curve, edge: Sequence[
     known = action.known_edges
     start = [action.graph.sum([z, *known[i :: len(edge)]]) for i, z in enumerate(action.origin)]
     chord = _chord(action.known.parameters, rule.jets.coordinates, start, edge)
-    return Gauges(signal, motion, _sharpness(rule.lagrangian.expression, chord))
+    return Gauges(signal, motion, _sharpness(_varying(rule.lagrangian), chord))
 
 
 def collocation_gauges(
@@ -108,7 +109,11 @@ def collocation_gauges(
         motion = [abs(passage.integral(abs(rate))) for rate in rates]
     lagrangian = passage.chart.lagrangian
     chord = _chord(passage.parameters, lagrangian.jets.coordinates, start, edge)
-    return Gauges(*curve.gauged(signal, motion), _sharpness(lagrangian.expression, chord))
+    return Gauges(*curve.gauged(signal, motion), _sharpness(_varying(lagrangian), chord))
+
+
+def _varying(lagrangian: Lagrangian) -> sympy.Basic:
+    return sympy.Tuple(lagrangian.expression, *lagrangian.forces.values(), lagrangian.dissipation)
 
 
 @attrs.frozen

@@ -27,16 +27,19 @@ class StateLayout:
         extras: Sequence[str],
         sums: Mapping[str, int] | None = None,
         others: Mapping[str, int] | None = None,
+        work_count: int = 0,
     ) -> None:
         """`momentum_count` counts p and each πⱼ, and is 0 for a scheme with no Lagrangian.
 
-        `sums` and `others` are the widths of further parts, which steps add to and replace.
+        `sums` and `others` are the widths of further parts, which steps add to and replace. The
+        "work" against the forces is a sum too.
         """
         self.size, self.back_edge_count, self.extras = size, back_edge_count, tuple(extras)
         widths = {
             "point": size,
             **(sums or {}),
             "momenta": size * min(momentum_count, 1),
+            **({"work": work_count} if work_count else {}),
             "edge_momenta": size * max(momentum_count - 1, 0),
             "back_edges": size * back_edge_count,
             **(others or {}),
@@ -49,7 +52,7 @@ class StateLayout:
             self.total += width
         self.momenta, self.edge_momenta = self.parts["momenta"], self.parts["edge_momenta"]
         self.back_edges = self.parts["back_edges"]
-        self.sum_count = self.momenta.stop  # The point and p are sums over the steps.
+        self.sum_count = self.edge_momenta.start  # All before are sums over the steps.
 
     @property
     def has_chosen_steps(self) -> bool:

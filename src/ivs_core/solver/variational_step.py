@@ -7,7 +7,9 @@ from typing import Any
 
 from sympy import Expr, Tuple
 
+from ivs_core.continuous.lagrangian import formulas_of
 from ivs_core.continuous.mechanics import Mechanics
+from ivs_core.continuous.work import power
 from ivs_core.discrete.actions.action import Action, Known
 from ivs_core.discrete.actions.variation import Step
 from ivs_core.discrete.blocks import Mixing
@@ -43,8 +45,9 @@ def variational_step(
     )
     action = discretization.action(known)
     step = action.step(momenta, state[layout.edge_momenta])
+    closing = action.closing_equations(list(map(Node.__add__, momenta, step.force)))
     residuals = [
-        action.next_constraints.get(unknown, equation).shaped_like(unknown)
+        closing.get(unknown, equation).shaped_like(unknown)
         for unknown, equation in zip(action.unknowns, step.equations, strict=True)
     ]
 
@@ -52,7 +55,8 @@ def variational_step(
     extras: dict[str, Any] = {"mesh_multiplier": action.mesh_multiplier, "offset": graph.lift(0)}
     extras |= mesh.carried_after(spacing, inputs.h)
     extras |= inputs.chosen_extras()
-    change = [*action.edge, *step.force, *step.edge_momenta, *inputs.next_back_edges(action.edge)]
+    change = [*action.edge, *step.force, *_work(discretization, action), *step.edge_momenta]
+    change += inputs.next_back_edges(action.edge)
 
     guesses, previous = continued_guesses(inputs, action.unknowns, action.continued)
     if known_count:  # A straight continuation may lie outside a second-order Lagrangian's domain.
@@ -86,6 +90,15 @@ def variational_step(
     )
 
 
+def _work(discretization: Discretization, action: Action) -> list[Node]:
+    if not discretization.worked:
+        return []
+    assert isinstance(action, StagedAction)
+    stages = action.stages
+    powers = (power(stages.mechanics.lagrangian, each) for each in discretization.worked)
+    return [-stages.integral_over_x(each) for each in powers]
+
+
 def _estimate(discretization: Discretization, action: Action) -> Estimate:
     assert isinstance(action, StagedAction)
     stages, jets = action.stages, discretization.jets
@@ -93,8 +106,8 @@ def _estimate(discretization: Discretization, action: Action) -> Estimate:
     return Estimate(
         Mixing.of(discretization).blocks(),
         dict(zip(jets.derivatives(0), stages.rates, strict=True)),
-        Tuple(lagrangian.expression, *lagrangian.constraints),
-        {**action.known.parameters, **dict(zip(jets.symbols(1), stages.jet, strict=True))},
+        Tuple(*formulas_of(lagrangian)),
+        stages.mechanics.symbols_at(stages.jet),
     )
 
 

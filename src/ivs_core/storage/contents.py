@@ -16,7 +16,7 @@ from ivs_core.graph.function import Array
 if TYPE_CHECKING:
     from ivs_core.integrators.integrator import Integrator
 
-TABLES = ("derivatives", "conserved", "first_integrals", "multipliers")
+TABLES = ("derivatives", "conserved", "first_integrals", "multipliers", "work")
 _POINTS_ONLY = "This solution has points only, and no scheme that measures their curve."
 
 
@@ -25,7 +25,7 @@ class Source(ABC):
 
     @abstractmethod
     def table(self, name: str) -> Mapping[str, Array]:
-        """One of `TABLES`: columns by name, with a value for each point."""
+        """Columns by name: one of `TABLES`, or the unsaved "momenta" or "accelerations"."""
 
     @abstractmethod
     def guarantees(self) -> Mapping[str, Mapping[str, str]]:
@@ -138,6 +138,14 @@ class Contents:
     def multipliers(self) -> Mapping[str, Array]:
         """The multipliers "constraint 1", …, and "mesh" if the mesh has one for each step."""
         return self._source.table("multipliers")
+
+    @cached_property
+    def work(self) -> Mapping[str, Array]:
+        """For each first integral that forces change, what they have taken from it since the start.
+
+        So `first_integrals[name] + work[name]` is constant, to the order of the scheme.
+        """
+        return self._source.table("work")
 
     @property
     def warnings(self) -> tuple[str, ...]:

@@ -10,6 +10,7 @@ from typing import BinaryIO
 import numpy as np
 
 from ivs_core.errors import IVSError, warn
+from ivs_core.graph.function import Array
 from ivs_core.storage.atomic import PathLike, as_path, atomically, require_writable
 from ivs_core.storage.contents import TABLES, Contents
 from ivs_core.storage.saved_run.writer import NO_MEMORY, write_npz
@@ -22,6 +23,7 @@ _PREFIXES = {
     "conserved": "conserved:",
     "first_integrals": "integral:",
     "multipliers": "multiplier:",
+    "work": "work:",
 }
 _ROWS_AT_ONCE = 4096
 
@@ -39,8 +41,9 @@ def require_checkpoint_path(path: PathLike) -> None:
     require_writable(path, (".npz",))
 
 
-def _write_csv(solution: Contents, stream: BinaryIO) -> None:
-    names, columns = list(solution.coordinates), list(solution.points.T)
+def all_columns(solution: Contents) -> dict[str, Array]:
+    """The coordinates, and then each of the `TABLES` that can be computed."""
+    columns = dict(zip(solution.coordinates, solution.points.T, strict=True))
     for table in TABLES:
         try:
             found = getattr(solution, table)
@@ -49,8 +52,12 @@ def _write_csv(solution: Contents, stream: BinaryIO) -> None:
             message = f"The table is written without its {table.replace('_', ' ')}. {reason}"
             warn(message)
         else:
-            names += [_PREFIXES[table] + name for name in found]
-            columns += found.values()
+            columns |= {_PREFIXES[table] + name: values for name, values in found.items()}
+    return columns
+
+
+def _write_csv(solution: Contents, stream: BinaryIO) -> None:
+    names, columns = zip(*all_columns(solution).items(), strict=True)
     header = io.StringIO()
     csv.writer(header, lineterminator="\n").writerow(map(_as_text, names))
     stream.write(header.getvalue().encode())

@@ -126,6 +126,8 @@ def modified_lagrangian(lagrangian: Lagrangian, zeta: str = "zeta") -> Lagrangia
         jets.dependent,
         lagrangian.parameters,
         lagrangian.constraints,
+        forces=lagrangian.forces,
+        dissipation=lagrangian.dissipation,
     )
 
 

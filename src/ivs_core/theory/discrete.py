@@ -36,7 +36,7 @@ def euler_expressions(action: WrittenAction) -> Equations:
     """One expression for each coordinate, and then one for each local unknown."""
     lagrangian, stencil = action.in_points, action.framing.stencil
     gradient = Gradient.of(lagrangian, stencil.names, stencil.edge_count + 1)
-    return Equations([*gradient.euler(), *(partial(lagrangian, w) for w in action.local_unknowns)])
+    return Equations([*gradient.euler(), *action.local_equations(lagrangian)])
 
 
 def noether_expressions(action: WrittenAction, symmetries: Iterable[Symmetry]) -> Quantities:

@@ -85,6 +85,10 @@ class Action:
         edges, local = [*self.known_edges, *self.edge], self.unknowns[len(self.edge) :]
         return euler_lagrange(self.value, edges, self.origin, local, momenta, edge_momenta)
 
+    def closing_equations(self, momenta: Sequence[Node]) -> dict[Node, Node]:
+        """Those that stand in for some unknowns' own, given the momenta after the step."""
+        return self.next_constraints
+
     def guesses(self, edge: Sequence[Node]) -> dict[Node, Node]:
         """For unknowns that give this last edge. The frames' are left as they are, and others 0."""
         rates = {y: part / self.known.step for y, part in zip(self.unknowns, edge, strict=False)}

@@ -14,14 +14,17 @@ from ivs_core.algebra.decimals import exact_values
 from ivs_core.calculus.generators import Symmetry
 from ivs_core.continuous.lagrangian import Lagrangian
 from ivs_core.continuous.noether import classify, first_integral
+from ivs_core.continuous.work import does_work
 from ivs_core.discrete.discretization import Discretization
 from ivs_core.discrete.discretizers.driven import loses_digits
 from ivs_core.discrete.discretizers.jets import JetDiscretizer
+from ivs_core.discrete.discretizers.models import energy, lists_energy, reporting, worth_keeping
 from ivs_core.discrete.discretizers.stencils import Discretizer, Request, with_values
 from ivs_core.discrete.invariance import leaves_steps_alone
 from ivs_core.discrete.rules.choice import rule_for
 from ivs_core.discrete.rules.collocation.rule import Collocation
 from ivs_core.discrete.rules.differences import Differences
+from ivs_core.discrete.rules.rule import is_plain
 from ivs_core.errors import InputError, warn
 from ivs_core.frames.normalization import StencilTooShort
 from ivs_core.graph.numeric import numeric, sample, symbols_in
@@ -45,6 +48,11 @@ _INTEGRATES_FORCE = (
     "Its boundary term is the integral of a driving force in closed form, which loses digits "
     "where that force is narrow or late. To keep it exactly, name it in a list of L.symmetries()."
 )
+_WORKED = "The forces change its first integral. A run's `work` says by how much."
+_WORKED_IN_FRAME = (
+    f"{_WORKED} A moving frame would hide that work, so the steps are not invariant under it "
+    "either, and h is measured without it."
+)
 _IMPLIED = "It needs a moving frame, and its first integral follows from those that are kept."
 _NO_FRAME = (
     "That needs a moving frame, and none was found: {} Give derive a group, or a list of some of "
@@ -65,32 +73,45 @@ def discretize(request: Request) -> Discretization:
 
 def discretizer_for(request: Request) -> Discretizer:
     rule = rule_for(request.lagrangian, request.order)
-    is_on_jets = request.on_jets or isinstance(rule, Collocation)
+    needs_stages = isinstance(rule, Differences) and not is_plain(rule.lagrangian)
+    is_on_jets = request.on_jets or isinstance(rule, Collocation) or needs_stages
     return (JetDiscretizer if is_on_jets else Discretizer).of(request)
 
 
 def _discretized(discretizer: Discretizer) -> Discretization:
     lagrangian, group = discretizer.rule.lagrangian, discretizer.request.group
     if group is None:
-        found = () if lagrangian is None else tuple(lagrangian.symmetries())
-        return attrs.evolve(_with_found(discretizer, found), integrals=found)
+        found = () if lagrangian is None else worth_keeping(lagrangian, lagrangian.symmetries())
+        return reporting(_with_found(discretizer, found), found)
     if isinstance(group, tuple):
         symmetries = tuple(checked(lagrangian, symmetry) for symmetry in group)
-        chosen = in_generated_frame(discretizer, symmetries)
     elif lagrangian is None:
-        chosen = discretizer.keeping(_assumed(discretizer, group), lambda: group)
+        symmetries = _assumed(discretizer, group)
     else:
         symmetries, fixed = _of_group(group, lagrangian)
-        chosen = discretizer.with_values(fixed).keeping(symmetries, lambda: group)
+        discretizer = discretizer.with_values(fixed)
+    worked = [s for s in symmetries if _is_worked(discretizer, s)]
+    _told([s.name for s in worked if not discretizer.needs_no_frame(s)], _WORKED_IN_FRAME)
+    if worked or isinstance(group, tuple):
+        chosen = in_generated_frame(discretizer, tuple(s for s in symmetries if s not in worked))
+        chosen = attrs.evolve(chosen, not_kept={each.name: _WORKED for each in worked})
+    else:
+        chosen = discretizer.keeping(symmetries, lambda: group)
     if lagrangian is None:
         return chosen
-    return attrs.evolve(chosen, integrals=_with_energy(lagrangian, symmetries))
+    return reporting(chosen, _with_energy(lagrangian, symmetries))
+
+
+def _is_worked(discretizer: Discretizer, symmetry: Symmetry) -> bool:
+    lagrangian = discretizer.rule.lagrangian
+    return lagrangian is not None and does_work(lagrangian, symmetry)
 
 
 def _with_found(discretizer: Discretizer, found: Sequence[Symmetry]) -> Discretization:
     """Keep all that leave the step alone if that can be done, and else those that need no frame."""
     jets = discretizer.rule.jets
     reasons = {s.name: _CHANGES_STEPS for s in found if not leaves_steps_alone(s, jets)}
+    reasons |= {s.name: _WORKED for s in found if _is_worked(discretizer, s)}
     if not isinstance(discretizer, JetDiscretizer):
         beyond = [s.name for s in found if s.name not in reasons and jets.order_of(s.boundary)]
         reasons |= _told(beyond, _NEEDS_JETS)
@@ -153,7 +174,7 @@ def in_generated_frame(
             for s, v in exact_values(discretizer.request.lagrangian.parameters).items()
             if s in used
         }
-    fixed = tuple(symbol.name for symbol in values)
+    fixed = tuple(dict.fromkeys([*discretizer.fixed_parameters, *(s.name for s in values)]))
     fields = {s.name: tuple(part.xreplace(values) for part in s.generator) for s in symmetries}
     kept = tuple(Symmetry(s.name, fields[s.name], s.boundary.xreplace(values)) for s in symmetries)
     group = partial(action_from_generators, discretizer.rule.jets.names, fields)
@@ -207,10 +228,6 @@ def _with_energy(lagrangian: Lagrangian, symmetries: tuple[Symmetry, ...]) -> tu
     timeless = not any(
         formula.has(jets.x) for formula in (lagrangian.expression, *lagrangian.constraints)
     )
-    listed = any(
-        s.name == "energy" or (leaves_steps_alone(s, jets) and not any(s.generator[1:]))
-        for s in symmetries
-    )
-    if listed or not timeless:
+    if lists_energy(symmetries, jets) or not timeless:
         return symmetries
-    return (*symmetries, Symmetry("energy", (-sympy.S.One, *[sympy.S.Zero] * len(jets.dependent))))
+    return (*symmetries, energy(jets))

@@ -18,6 +18,7 @@ from ivs_core.discrete.rules.collocation.charts import Chart
 from ivs_core.discrete.rules.collocation.length import invariant_length
 from ivs_core.discrete.rules.collocation.normalization import isotropy_is_affine
 from ivs_core.discrete.rules.collocation.rule import Collocation
+from ivs_core.discrete.rules.rule import is_plain
 from ivs_core.discrete.stencil import Stencil
 from ivs_core.errors import InputError
 from ivs_core.frames.moving_frame import MovingFrame, StencilTooShort, is_partial
@@ -61,6 +62,12 @@ class JetDiscretizer(Discretizer):
         plain = self.unframed(symmetries)
         if plain.symmetries == symmetries and self.has_invariant_steps(plain):
             return plain
+        if not is_plain(self.rule.continuous):
+            raise InputError(
+                "With higher derivatives, forces and switches are followed on a graph over "
+                f"{jets.x} only, and this group needs a moving frame or an invariant length. Use "
+                "group=[], or a list of those of L.symmetries() that are shifts."
+            )
         action = group()
         frame, rule = self._shortest_frame(action), self.rule
         if not all(leaves_steps_alone(each, jets) for each in symmetries):

@@ -14,6 +14,7 @@ from ivs_core.continuous.lagrangian import Lagrangian
 from ivs_core.discrete.blocks import Mixing
 from ivs_core.discrete.discretization import Discretization
 from ivs_core.discrete.discretizers.domain import frame_in_domain
+from ivs_core.discrete.discretizers.models import require_alike_in_frame
 from ivs_core.discrete.discretizers.subgroup import without_whole_frame
 from ivs_core.discrete.framing import Framing
 from ivs_core.discrete.invariantize import mesh_lag
@@ -105,7 +106,10 @@ class Discretizer:
         plain = self.unframed(symmetries)
         if plain.symmetries == symmetries and self.has_invariant_steps(plain):
             return plain
-        action, stencil, lagrangian = group(), self.rule.stencil, self.rule.lagrangian
+        stencil, lagrangian = self.rule.stencil, self.rule.lagrangian
+        if lagrangian is not None:
+            require_alike_in_frame(lagrangian, symmetries)
+        action = group()
         try:
             frame = self.frame(action, self.rule.widest_section)
         except StencilTooShort as error:
@@ -194,4 +198,6 @@ def with_values(lagrangian: Lagrangian, names: Sequence[str]) -> Lagrangian:
         lagrangian.dependent,
         lagrangian.parameters,
         [constraint.xreplace(values) for constraint in lagrangian.constraints],
+        forces={name: force.xreplace(values) for name, force in lagrangian.forces.items()},
+        dissipation=lagrangian.dissipation.xreplace(values),
     )

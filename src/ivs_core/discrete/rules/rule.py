@@ -10,7 +10,8 @@ import attrs
 from sympy import Expr
 
 from ivs_core.calculus.generators import Symmetry
-from ivs_core.continuous.lagrangian import Lagrangian
+from ivs_core.continuous.lagrangian import Lagrangian, is_forced
+from ivs_core.continuous.linear import is_linear
 from ivs_core.discrete.actions.action import Action, Known
 from ivs_core.discrete.actions.written import WrittenAction
 from ivs_core.discrete.framing import Framing
@@ -21,6 +22,11 @@ from ivs_core.discrete.meshes.mesh import Mesh
 from ivs_core.discrete.probe import order_of_agreement
 from ivs_core.discrete.stencil import Stencil, Vector
 from ivs_core.formulas.jets import JetSpace
+
+
+def is_plain(lagrangian: Lagrangian | None) -> bool:
+    """Whether one formula on points can be its rule. Forces, switches and jumps act on stages."""
+    return lagrangian is None or not (is_forced(lagrangian) or is_linear(lagrangian))
 
 
 @attrs.frozen(eq=False)

@@ -63,10 +63,11 @@ class JetIntegrator(ShorterSteps, Derived):
     def jet_names(self) -> Sequence[str]:
         return [symbol.name for symbol in self.graph_chart.symbols(2 * self.chart.order - 1)]
 
-    def starting_rows(self, given: object) -> Array:
-        raise InputError(
+    @property
+    def why_not_from_points(self) -> str:
+        return (
             "This scheme steps from one point and its derivatives to the next, so points alone do "
-            f"not start it. Give `initial` values of {', '.join(self.jet_names)}."
+            "not start it."
         )
 
     def start_from_jet(self, jet: Array, h: float, parameters: Array) -> Start:

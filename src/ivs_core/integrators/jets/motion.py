@@ -8,6 +8,7 @@ import numpy as np
 from sympy import Symbol
 
 from ivs_core.calculus.generators import Symmetry
+from ivs_core.continuous.lagrangian import is_forced, total_forces
 from ivs_core.discrete.rules.collocation.charts import Chart
 from ivs_core.discrete.rules.collocation.jet import Jet, over_x
 from ivs_core.errors import InputError, IVSError
@@ -118,4 +119,7 @@ def forces(jet: Jet, multipliers: Sequence[Node]) -> list[Node]:
         [chart.integrand, chart.length, *chart.lagrangian.constraints]
     )
     reaction = gradient(jet.graph.dot(multipliers, constraints), jet.level(0))
-    return [e + length * part for e, part in zip(jet.euler(integrand), reaction, strict=True)]
+    euler = jet.euler(integrand)
+    if is_forced(chart.lagrangian):
+        euler = list(map(Node.__add__, euler, jet.at(total_forces(chart.lagrangian))))
+    return [e + length * part for e, part in zip(euler, reaction, strict=True)]

@@ -27,7 +27,7 @@ class PlainCollocation(JetIntegrator):
         super().__init__(discretization, define)
         self.stepping = chart_of(discretization)
         self.chart = self.stepping.reading
-        self.layout = plain_layout(self.stepping, self.chosen_extras)
+        self.layout = plain_layout(self.stepping, self.chosen_extras, len(discretization.worked))
 
     @built_once
     def step(self) -> JetStep:
@@ -47,7 +47,9 @@ class PlainCollocation(JetIntegrator):
         jet = given if chart.fixed else Jet(chart, given.parameters, paced)
         own, edge = jet.at(stepping.coordinates_in_reading(chart.order)), paced[size : 2 * size]
         controls = [*own[count:], edge[0]][: len(stepping.controls)]
-        return [*own[:count], *self._pulled_back(own[:count], jet.momenta()), *edge, *controls]
+        momenta = self._pulled_back(own[:count], jet.momenta())
+        work = [jet.graph.lift(0) for _ in self.discretization.worked]
+        return [*own[:count], *momenta, *work, *edge, *controls]
 
     def _embedded(self, state: Sequence[Node]) -> list[Node]:
         values = dict(zip(self.stepping.state, state, strict=True))
@@ -68,7 +70,7 @@ class PlainCollocation(JetIntegrator):
 
     def jets(self, states: Array, parameters: Array) -> tuple[Array, Array]:
         equations, guess, jet = self._inverse_legendre
-        given = joined(states[:, : self.layout.sum_count], parameters)
+        given = joined(states[:, : self.layout.parts["jet_momenta"].stop], parameters)
         controls = states[:, self.layout.parts["controls"]]
         roots, found = find_roots(equations, guess(np.hstack([given, controls])), given)
         if not found.all():
@@ -109,7 +111,7 @@ class PlainCollocation(JetIntegrator):
         )
 
     def conserved(self, states: Array, parameters: Array) -> Columns:
-        held = states[:, : self.layout.sum_count]
+        held = states[:, : self.layout.parts["jet_momenta"].stop]
         return by_name(self.discretization.symmetries, self._noether(joined(held, parameters)))
 
     @built_once

@@ -85,7 +85,8 @@ class VariationalIntegrator(Derived):
             totals[:, :-back] += by_edges[:, -1 - back, back:]
         states = np.zeros((runs, layout.total))
         states[:, : layout.size] = points[:, 2 * count - 2] + edges[:, -1]
-        states[:, layout.size : layout.edge_momenta.stop] = totals.reshape(runs, -1)
+        states[:, layout.momenta] = totals[:, 0]
+        states[:, layout.edge_momenta] = totals[:, 1:].reshape(runs, -1)
         states[:, layout.last_edges(count)] = stencils[:, -1, layout.size :]
         for name, value in self.discretization.mesh.carried.items():
             states[:, layout.extra(name)] = value

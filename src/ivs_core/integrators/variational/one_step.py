@@ -8,6 +8,8 @@ from collections.abc import Callable
 import numpy as np
 
 from ivs_core.calculus.generators import Symmetry
+from ivs_core.continuous.lagrangian import is_forced
+from ivs_core.continuous.linear import is_linear
 from ivs_core.discrete.discretization import Discretization
 from ivs_core.discrete.invariance import leaves_steps_alone
 from ivs_core.errors import InputError, IVSError
@@ -41,7 +43,8 @@ class OneStep(ShorterSteps, VariationalIntegrator):
             self.better_order = order_above(rule.order)
 
     def lay_out(self, extras: list[str]) -> StateLayout:
-        return StateLayout(len(self.coordinates), 1, 1, extras)
+        worked = self.discretization.worked
+        return StateLayout(len(self.coordinates), 1, 1, extras, work_count=len(worked))
 
     def guesses(self, states: Array, h: Array | float, parameters: Array) -> Array:
         stencils = np.hstack([states[:, : self.layout.size], states[:, self.layout.back_edges]])
@@ -57,6 +60,15 @@ class OneStep(ShorterSteps, VariationalIntegrator):
             return self.guesses(states, h, parameters)
         except IVSError:
             return None
+
+    @property
+    def why_not_from_points(self) -> str | None:
+        if is_linear(self.phase.lagrangian):
+            return (
+                "The Lagrangian is linear in the velocities, so one point decides the next, and "
+                "two points do not tell a step's momenta."
+            )
+        return None
 
     def start_from_points(self, points: Array, parameters: Array) -> Start:
         self.curve.require_ordered(points)
@@ -169,6 +181,12 @@ class OneStep(ShorterSteps, VariationalIntegrator):
             integrals, self.phase.first_integrals(self.jets(states, derivatives()), parameters)
         )
 
+    def accelerations(
+        self, states: Array, parameters: Array, derivatives: Callable[[], Columns]
+    ) -> Columns:
+        values = self.phase.accelerations(self.jets(states, derivatives()), parameters)
+        return by_name(self.discretization.jets.derivatives(2), values)
+
     def multipliers(
         self, states: Array, parameters: Array, derivatives: Callable[[], Columns]
     ) -> Columns:
@@ -182,11 +200,14 @@ class OneStep(ShorterSteps, VariationalIntegrator):
         is_kept = any(symmetry.name == each.name for each in self.discretization.symmetries)
         in_time = symmetry.generator[0].is_number and not any(symmetry.generator[1:])
         is_shared = is_kept or (in_time and self._ignores_time)
+        if symmetry in self.discretization.worked:
+            return "approximate"
         if not is_shared or not leaves_steps_alone(symmetry, self.discretization.jets):
             return "approximate"
         if symmetry.generator[0] == 0:
             return "exact"
-        return "approximate" if self.chooses_steps else "bounded"
+        is_symplectic = not (self.chooses_steps or is_forced(self.phase.lagrangian))
+        return "bounded" if is_symplectic else "approximate"
 
     @property
     def _ignores_time(self) -> bool:

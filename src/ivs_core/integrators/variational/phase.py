@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from sympy import Symbol
 
 from ivs_core.calculus.generators import Symmetry
-from ivs_core.continuous.lagrangian import Lagrangian
+from ivs_core.continuous.lagrangian import Lagrangian, total_forces
 from ivs_core.continuous.mechanics import Mechanics
 from ivs_core.errors import InputError, IVSError
 from ivs_core.first_use import built_once
@@ -23,7 +23,7 @@ _LARGEST_MISFIT = 1e-5
 _SMALLEST_STRIDE = 1e-6
 
 
-class _Jet:
+class PhaseJet:
     """A fresh graph with a point, a velocity and the parameters as inputs."""
 
     def __init__(self, lagrangian: Lagrangian) -> None:
@@ -42,6 +42,14 @@ class _Jet:
 
     def reaction(self) -> list[Node]:
         return gradient(self.graph.dot(self.multipliers, self.constraints), self.point[1:])
+
+    def unbalanced(self, motion: Mapping[Node, Node]) -> list[Node]:
+        """The rates of the momenta along a motion, less all forces."""
+        mechanics, jet = self.mechanics, [*self.point, *self.velocity]
+        of_potential = gradient(mechanics.value(self.point, self.velocity), self.point[1:])
+        applied = mechanics.at(total_forces(mechanics.lagrangian), jet)
+        terms = tangent(self.momenta[1:], motion), of_potential, self.reaction(), applied
+        return [a - b - c - d for a, b, c, d in zip(*terms, strict=True)]
 
 
 class PhaseSpace:
@@ -120,7 +128,7 @@ class PhaseSpace:
 
     @built_once
     def _inertial_defaults(self) -> list[tuple[int, float]]:
-        jet = _Jet(self.lagrangian)
+        jet = PhaseJet(self.lagrangian)
         used = set(ancestors(jet.momenta[1:] + jet.constraint_rates))
         defaults = enumerate(self.lagrangian.parameters.values())
         return [(index, value) for index, value in defaults if jet.parameters[index] in used]
@@ -130,22 +138,27 @@ class PhaseSpace:
 
     def multipliers(self, jets: Array, parameters: Array) -> Array:
         """The λ of L + λ·c: a constraint's force is λ times its gradient."""
-        count = len(self.lagrangian.dependent)
-        guesses = np.zeros((len(jets), count + len(self.lagrangian.constraints)))
+        return self._continued(jets, parameters)[:, len(self.lagrangian.dependent) :]
+
+    def accelerations(self, jets: Array, parameters: Array) -> Array:
+        return self._continued(jets, parameters)[:, : len(self.lagrangian.dependent)]
+
+    def _continued(self, jets: Array, parameters: Array) -> Array:
+        guesses = np.zeros((len(jets), len(self._motion.unknowns)))
         roots, found = find_roots(self._motion, guesses, joined(jets, parameters))
         if not found.all():
             raise self._no_fit("acceleration", jets[np.argmin(found), 0])
-        return roots[:, count:]
+        return roots
 
     @built_once
     def _constraints(self) -> Function:
         """The constraints and then their rates, from a jet and the parameters."""
-        jet = _Jet(self.lagrangian)
+        jet = PhaseJet(self.lagrangian)
         return Function(jet.inputs, jet.constraints + jet.constraint_rates)
 
     @built_once
     def _inverse_legendre(self) -> Function:
-        jet = _Jet(self.lagrangian)
+        jet = PhaseJet(self.lagrangian)
         given = jet.graph.inputs(len(jet.velocity))
         misfits = [
             a - b - c for a, b, c in zip(jet.momenta[1:], given, jet.reaction(), strict=True)
@@ -156,7 +169,7 @@ class PhaseSpace:
 
     @built_once
     def _integrals(self) -> Function:
-        jet = _Jet(self.lagrangian)
+        jet = PhaseJet(self.lagrangian)
         integrals = []
         for symmetry in self.symmetries:
             *field, boundary = jet.mechanics.at([*symmetry.generator, symmetry.boundary], jet.point)
@@ -165,12 +178,10 @@ class PhaseSpace:
 
     @built_once
     def _motion(self) -> Function:
-        jet = _Jet(self.lagrangian)
+        jet = PhaseJet(self.lagrangian)
         acceleration = jet.graph.inputs(len(jet.velocity))
         motion = jet.motion | dict(zip(jet.velocity, acceleration, strict=True))
-        forces = gradient(jet.mechanics.value(jet.point, jet.velocity), jet.point[1:])
-        inertia = tangent(jet.momenta[1:], motion)
-        balance = [a - b - c for a, b, c in zip(inertia, forces, jet.reaction(), strict=True)]
+        balance = jet.unbalanced(motion)
         unknowns = [*acceleration, *jet.multipliers]
         return Function(
             [*unknowns, *jet.inputs], balance + tangent(jet.constraint_rates, motion), unknowns

@@ -14,11 +14,11 @@ from ivs_core.solver.jets.system import JetStep
 from ivs_core.solver.state import Inputs, StateLayout
 
 
-def plain_layout(chart: Chart, extras: Sequence[str]) -> StateLayout:
+def plain_layout(chart: Chart, extras: Sequence[str], work_count: int) -> StateLayout:
     """The "controls" are those of the last stage, and serve only as guesses."""
     size, count = len(chart.lagrangian.jets.names), len(chart.state)
     sums = {"jet": count - size, "jet_momenta": count}
-    return StateLayout(size, 0, 1, extras, sums, {"controls": len(chart.controls)})
+    return StateLayout(size, 0, 1, extras, sums, {"controls": len(chart.controls)}, work_count)
 
 
 def plain_step(

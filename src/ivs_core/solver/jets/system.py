@@ -7,6 +7,8 @@ from collections.abc import Mapping, Sequence
 import attrs
 from sympy import Symbol, Tuple
 
+from ivs_core.continuous.lagrangian import formulas_of
+from ivs_core.continuous.work import power
 from ivs_core.discrete.blocks import Mixing
 from ivs_core.discrete.discretization import Discretization
 from ivs_core.discrete.rules.collocation.passage import Passage
@@ -40,6 +42,7 @@ class JetStep:
         lagrangian, here = passage.chart.lagrangian, inputs.state[: len(edge)]
         parts = {**self.parts, "back_edges": edge}
         parts |= {name: [node] for name, node in inputs.chosen_extras().items()}
+        parts["work"] = [-passage.integral_over_x(power(lagrangian, s)) for s in scheme.worked]
         poles = poles_of(scheme)
         return StepSystem(
             inputs,
@@ -61,6 +64,6 @@ class JetStep:
         return Estimate(
             Mixing.of(scheme, chart).blocks(),
             dict(zip(chart.state, passage.rates, strict=True)),
-            Tuple(chart.integrand, *chart.lagrangian.constraints),
+            Tuple(chart.integrand, *formulas_of(chart.lagrangian)[1:]),
             passage.values,
         )

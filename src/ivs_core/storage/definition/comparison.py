@@ -10,6 +10,7 @@ from ivs_core.integrators.integrator import Definition
 
 # What a definition of format 1, which does not say so, is taken to have left to `derive`.
 _CHOSEN_IN_FORMAT_1 = ("symmetries", "pinned", "frames", "section", "closed")
+MODEL_KEYS = ("forces", "dissipation")  # A definition has them only where they apply.
 
 
 def is_same_scheme(theirs: Definition, ours: Definition, *, with_values: bool = False) -> bool:
@@ -24,10 +25,10 @@ def is_same_scheme(theirs: Definition, ours: Definition, *, with_values: bool = 
     if "mesh" in ours.get("chosen", ()) and (ours["order"], theirs.get("mesh")) == (2, "auto"):
         free += ["mesh", "order"]  # A problem file's run may take both, where its scheme has none.
     is_same = theirs.get("derived", ours["derived"]) == ours["derived"]
-    for key, own in ours.items():
+    for key, own in (dict.fromkeys(MODEL_KEYS) | dict(ours)).items():
         saved = theirs.get(key)
         if key == "parameters" and not with_values:
-            saved, own = list(saved or ()), list(own)
+            saved, own = list(saved or ()), list(own or ())
         if key == "conserved_from" and own and isinstance(saved, Mapping):
             is_same &= is_same_scheme(saved, own, with_values=True)
         elif saved != own and key not in ("chosen", "derived"):

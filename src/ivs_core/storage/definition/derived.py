@@ -9,7 +9,7 @@ import attrs
 from sympy import Expr
 
 from ivs_core.calculus.generators import Symmetry
-from ivs_core.continuous.lagrangian import Lagrangian
+from ivs_core.continuous.lagrangian import Lagrangian, is_forced
 from ivs_core.discrete.difference_equations import DifferenceEquations
 from ivs_core.discrete.discretization import Discretization
 from ivs_core.discrete.framing import Framing
@@ -33,11 +33,15 @@ def derived_of(discretization: Discretization) -> dict[str, Any]:
     lagrangian = rule.lagrangian
     symmetries = {
         key: [[each.name, each.generator, each.boundary] for each in getattr(discretization, key)]
-        for key in ("symmetries", "integrals")
+        for key in ("symmetries", "integrals", *["worked"] * bool(discretization.worked))
     }
+    forces = {}
+    if lagrangian is not None and is_forced(lagrangian):
+        forces = {"forces": list(lagrangian.forces.items()), "dissipation": lagrangian.dissipation}
     return packed(
         {
             "lagrangian": lagrangian and [lagrangian.expression, *lagrangian.constraints],
+            **forces,
             "edges": rule.stencil.edge_count,
             "rule": [rule.name, _formulas_in(rule)],
             "mesh": [mesh.name, _formulas_in(mesh)],
@@ -59,7 +63,13 @@ def stored_discretization(definition: Definition) -> Discretization:
     if derived["lagrangian"]:
         expression, *constraints = without_text(derived["lagrangian"])
         lagrangian = Lagrangian(
-            expression, jets.independent, jets.dependent, parameters, constraints
+            expression,
+            jets.independent,
+            jets.dependent,
+            parameters,
+            constraints,
+            forces=without_text(dict(derived.get("forces", ()))),
+            dissipation=without_text(derived.get("dissipation")),
         )
     (rule, rule_formulas), (mesh, mesh_formulas) = derived["rule"], derived["mesh"]
     rules, meshes = {each.name: each for each in RULES}, MESHES | {Adaptive.name: Adaptive}
@@ -67,9 +77,9 @@ def stored_discretization(definition: Definition) -> Discretization:
     for key in ("action", "section", "stated", "stages") if derived["frame"] else ():
         without_text(derived["frame"][key])
     frame = derived["frame"] and frame_from_formulas(derived["frame"])
-    symmetries, integrals = (
-        tuple(Symmetry(name, *map(without_text, formulas)) for name, *formulas in derived[key])
-        for key in ("symmetries", "integrals")
+    symmetries, integrals, worked = (
+        tuple(Symmetry(name, *map(without_text, formulas)) for name, *formulas in listed)
+        for listed in (derived["symmetries"], derived["integrals"], derived.get("worked", ()))
     )
     return Discretization(
         rules[rule](jets, stencil, lagrangian, order, **without_text(rule_formulas)),
@@ -79,6 +89,7 @@ def stored_discretization(definition: Definition) -> Discretization:
         symmetries,
         tuple(definition["pinned"]),
         integrals,
+        worked=worked,
     )
 
 

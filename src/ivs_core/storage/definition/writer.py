@@ -20,6 +20,7 @@ from ivs_core.formulas.indexed import point_symbols
 from ivs_core.groups.action import CrossSection, LieGroupAction
 from ivs_core.groups.infinitesimal import expressions
 from ivs_core.integrators.integrator import Definition, Integrator
+from ivs_core.storage.definition.comparison import MODEL_KEYS
 from ivs_core.storage.definition.derived import derived_of
 from ivs_core.storage.definition.text import stored_formula
 from ivs_core.storage.definition.trees import packed
@@ -38,6 +39,8 @@ def variational_definition(request: Request, discretization: Discretization) -> 
         "order": rule.order if isinstance(rule, Collocation) else request.order,
         "mesh": str(discretization.mesh),
     }
+    if isinstance(given, Lagrangian):
+        definition |= _model(given, names)
     # A group with no name and the same formulas is the same group, so it has no such key.
     if isinstance(name := getattr(group, "name", None), str):
         definition["group"] = name
@@ -54,6 +57,15 @@ def variational_definition(request: Request, discretization: Discretization) -> 
         "chosen": _chosen(request),
         "derived": derived_of(discretization),
     }
+
+
+def _model(lagrangian: Lagrangian, names: Sequence[str]) -> dict[str, Any]:
+    """Only the keys that the Lagrangian has a use for."""
+    parts = {
+        "forces": {name: write_formula(force, names) for name, force in lagrangian.forces.items()},
+        "dissipation": lagrangian.dissipation != 0 and write_formula(lagrangian.dissipation, names),
+    }
+    return {key: parts[key] for key in MODEL_KEYS if parts[key]}
 
 
 def _chosen(request: Request) -> list[str]:

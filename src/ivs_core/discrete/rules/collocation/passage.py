@@ -13,6 +13,8 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from sympy import Expr, Symbol
 
+from ivs_core.continuous.lagrangian import is_forced
+from ivs_core.continuous.work import virtual_work
 from ivs_core.discrete.rules.collocation.charts import Chart
 from ivs_core.discrete.rules.collocation.jet import Jet
 from ivs_core.discrete.rules.galerkin.quadrature import Matrix, gauss, legendre_term
@@ -52,6 +54,9 @@ class Passage:
     def integral(self, rate: Node) -> Node:
         return self.step if rate.equals(1) else (self._weights * rate).total()
 
+    def integral_over_x(self, integrand: Expr) -> Node:
+        return self.integral(self._at([integrand * self.chart.speed])[0])
+
     def gauss_sums(self) -> tuple[Node, Node]:
         """That of the Lagrangian, and that of the controls' conditions with their multipliers."""
         cost, *conditions = self._integrands()
@@ -82,6 +87,9 @@ class Passage:
         chart, graph, projection = self.chart, self.graph, self._projection
         pushes = [graph.lift(0)] * len(momenta) if projection is None else projection.first_push
         cost, *conditions = self._integrands()
+        if is_forced(chart.lagrangian):
+            (speed,) = self._at([chart.speed])
+            cost += speed * virtual_work(chart.lagrangian, self.values)
         variables = [*(self._stages[symbol] for symbol in chart.state), *self.controls]
         slopes = gradient((cost + graph.dot(self.multipliers, conditions)).total(), variables)
         # A level's rates hold only higher levels, so its momenta are known when it is reached.

@@ -8,6 +8,7 @@ import numpy as np
 from sympy import Add
 
 from ivs_core.continuous.lagrangian import Lagrangian
+from ivs_core.continuous.linear import one_form
 from ivs_core.continuous.mechanics import Mechanics
 from ivs_core.discrete.actions.action import Action, Known
 from ivs_core.discrete.actions.variation import Step, variation
@@ -35,6 +36,16 @@ class StagedAction(Action):
     @property
     def continued(self) -> Sequence[Node]:
         return self.stages.rates + self.stages.time_momenta
+
+    def closing_equations(self, momenta: Sequence[Node]) -> dict[Node, Node]:
+        mechanics, jumps = self.stages.mechanics, self.stages.jumps
+        if not jumps:
+            return self.next_constraints
+        form = mechanics.at(
+            one_form(mechanics.lagrangian), list(map(Node.__add__, self.origin, self.edge))
+        )
+        misses = map(Node.__sub__, momenta[1:], form)
+        return self.next_constraints | dict(zip(jumps, misses, strict=True))
 
     def without_first_impulse(self, impulse: Node, equation: Node) -> Node:
         first, lanes = np.eye(self.graph.lanes)[0], self.graph.lane_constants

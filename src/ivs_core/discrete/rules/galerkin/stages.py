@@ -5,8 +5,12 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 import numpy as np
+from sympy import Expr
 
+from ivs_core.continuous.lagrangian import is_forced
+from ivs_core.continuous.linear import is_linear, one_form
 from ivs_core.continuous.mechanics import Mechanics
+from ivs_core.continuous.work import virtual_work
 from ivs_core.discrete.meshes.mesh import Mesh
 from ivs_core.discrete.rules.galerkin.quadrature import Quadrature, gauss
 from ivs_core.graph.function import Array
@@ -25,6 +29,10 @@ class Stages:
     Constraints act at the Lobatto points. That keeps the order at twice the number of stages
     (Jay, "Specialized partitioned additive Runge–Kutta methods for systems of overdetermined DAEs
     with holonomic constraints").
+
+    If the Lagrangian is linear in the velocities, the curve has a small jump on either side. Their
+    size is what ends the step on p = ϑ (Kraus, "Projected variational integrators for degenerate
+    Lagrangian systems").
     """
 
     def __init__(
@@ -38,11 +46,13 @@ class Stages:
         self.rates = graph.inputs(len(mesh.varied(origin)), wide=True)
         self.time_momenta = graph.inputs(len(self.rates) - count, wide=True)
         self.impulses = graph.inputs(len(mechanics.lagrangian.constraints), wide=True)
-        self.unknowns = self.rates + self.time_momenta + self.impulses
+        self.jumps = graph.inputs(count * is_linear(mechanics.lagrangian))
+        self.unknowns = self.rates + self.time_momenta + self.impulses + self.jumps
 
         self.edge = [duration, *map(self.integral, self.rates)][-len(origin) :]
+        of_jumps = self._add_jumps() if self.jumps else graph.lift(0)
         point = self._points(quadrature.nodes, _reversible(quadrature))
-        density = self._density(point)
+        density = self.density = self._density(point)
         velocity = [rate / density for rate in self.rates[-count:]]
         self.jet = [*point, *velocity]
         integrand = mechanics.value(point, velocity) * density
@@ -50,9 +60,11 @@ class Stages:
         weights = self.scrambled_duration * graph.lane_constants(quadrature.weights)
         # An impulse acts at a Lobatto point, and is what keeps the next one on the constraint.
         acting = self._constraints(slice(None, -1))
-        self.scrambled_value = (
-            weights * integrand + graph.dot(self.impulses, acting) * SCRAMBLE
-        ).total()
+        terms = weights * integrand + graph.dot(self.impulses, acting) * SCRAMBLE
+        if is_forced(mechanics.lagrangian):
+            pushed = virtual_work(mechanics.lagrangian, mechanics.symbols_at(self.jet))
+            terms += (weights * density).unvaried() * pushed
+        self.scrambled_value = terms.total() + of_jumps * SCRAMBLE
         self.value = self.scrambled_value * (1 / SCRAMBLE)
         ahead = self._constraints(slice(1, None))
         self.next_constraints = dict(zip(self.impulses, ahead, strict=True))
@@ -61,6 +73,24 @@ class Stages:
         """Over the step."""
         weights = np.divide(self.quadrature.weights, SCRAMBLE)
         return self.scrambled_duration * (self.graph.lane_constants(weights) * rate).total()
+
+    def integral_over_x(self, integrand: Expr) -> Node:
+        return self.integral(self.mechanics.at([integrand], self.jet)[0] * self.density)
+
+    def _add_jumps(self) -> Node:
+        """Move the curve and the edge by the jumps, and return their action ϑ·jump.
+
+        Gauss's rule turns a miss of p = ϑ over if its stages are odd in number. The last jump is
+        turned likewise, so that the step is the same when taken backward.
+        """
+        graph, form = self.graph, one_form(self.mechanics.lagrangian)
+        first = [self.duration.unvaried() * rate for rate in self.jumps]
+        last = [jump * (-1) ** graph.lanes for jump in first]
+        self.edge[1:] = [graph.sum(each) for each in zip(first, self.edge[1:], last, strict=True)]
+        start, end = self.origin, list(map(Node.__add__, self.origin, self.edge))
+        self.origin = [start[0], *map(Node.__add__, start[1:], first)]
+        at = self.mechanics.at
+        return graph.dot(at(form, start), first) + graph.dot(at(form, end), last)
 
     def _density(self, point: Sequence[Node]) -> Node:
         jets = self.mechanics.lagrangian.jets
@@ -87,7 +117,8 @@ class Stages:
         density = self._density(point)
         values = list(self.mesh.varied([density, *(density * part for part in velocity)]))
         values += [self.mechanics.momenta(point, velocity)[0] for _ in self.time_momenta]
-        return [each.widened() for each in values + [self.graph.lift(0)] * len(self.impulses)]
+        values += [self.graph.lift(0)] * (len(self.impulses) + len(self.jumps))
+        return list(map(Node.shaped_like, values, self.unknowns))
 
 
 def _reversible(quadrature: Quadrature) -> Array:

@@ -1,0 +1,22 @@
+"""A bound on a formula's degree, read off its form."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+
+from sympy import Expr, Symbol
+
+
+def degree_in(expression: Expr, degrees: Mapping[Symbol, float]) -> float:
+    """The symbols have these degrees, and all others 0. It is infinite for no polynomial."""
+    if expression.is_Atom:
+        return degrees.get(expression, 0)
+    parts = [degree_in(part, degrees) for part in expression.args]
+    if expression.is_Add:
+        return max(parts)
+    if expression.is_Mul:
+        return sum(parts)
+    if expression.is_Pow and expression.exp.is_Integer and expression.exp > 0:
+        return int(expression.exp) * parts[0]
+    return 0 if expression.free_symbols.isdisjoint(degrees) else math.inf

@@ -1,0 +1,79 @@
+"""What forces, switches and linearity in the velocities change in the choice of symmetries."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+
+import attrs
+from sympy import S
+
+from ivs_core.calculus.generators import Symmetry
+from ivs_core.continuous.degree import degree_in
+from ivs_core.continuous.lagrangian import Lagrangian, is_forced
+from ivs_core.continuous.linear import is_linear
+from ivs_core.continuous.work import does_work, has_invariant_forces, has_invariant_work
+from ivs_core.discrete.discretization import Discretization
+from ivs_core.discrete.invariance import leaves_steps_alone
+from ivs_core.errors import InputError
+from ivs_core.formulas.jets import JetSpace
+
+
+def energy(jets: JetSpace) -> Symmetry:
+    return Symmetry("energy", (-S.One, *[S.Zero] * len(jets.dependent)))
+
+
+def lists_energy(symmetries: Iterable[Symmetry], jets: JetSpace) -> bool:
+    return any(
+        s.name == "energy" or (leaves_steps_alone(s, jets) and not any(s.generator[1:]))
+        for s in symmetries
+    )
+
+
+def worth_keeping(lagrangian: Lagrangian, found: Iterable[Symmetry]) -> tuple[Symmetry, ...]:
+    """Equations of first order have their own flow as a symmetry, and any multiple of it.
+
+    Those say nothing new, so only affine maps of the dependent variables count there.
+    """
+    if not is_linear(lagrangian):
+        return tuple(found)
+    jets = lagrangian.jets
+    dependent = dict.fromkeys(jets.derivatives(0), 1)
+    return tuple(
+        each
+        for each in found
+        if leaves_steps_alone(each, jets)
+        and all(degree_in(part, dependent) <= 1 for part in each.generator)
+    )
+
+
+def require_alike_in_frame(lagrangian: Lagrangian, symmetries: Sequence[Symmetry]) -> None:
+    """A step evaluates the forces on the curve that the frame has moved."""
+    for symmetry in symmetries if is_forced(lagrangian) else ():
+        if not has_invariant_forces(lagrangian, symmetry):
+            raise InputError(
+                f"The forces are not invariant under {symmetry.name!r}, so a moving frame would "
+                "see other ones. Leave that symmetry out."
+            )
+
+
+def reporting(scheme: Discretization, integrals: Sequence[Symmetry]) -> Discretization:
+    """The scheme with these first integrals, and with the work that changes them or the energy."""
+    lagrangian = scheme.rule.lagrangian
+    if lagrangian is None or not is_forced(lagrangian):
+        return attrs.evolve(scheme, integrals=tuple(integrals))
+    along = [*integrals, *[energy(scheme.jets)] * (not lists_energy(integrals, scheme.jets))]
+    worked = [each for each in along if does_work(lagrangian, each)]
+    moving = () if scheme.framing.frame is None else scheme.symmetries
+    hidden = [each for each in worked if not has_invariant_work(lagrangian, each, moving)]
+    return attrs.evolve(
+        scheme,
+        integrals=tuple(each for each in integrals if each not in hidden),
+        worked=tuple(each for each in worked if each not in hidden),
+        not_kept={**scheme.not_kept, **{each.name: _HIDDEN for each in hidden}},
+    )
+
+
+_HIDDEN = (
+    "The forces change its first integral, and the scheme's moving frame does not see by how much. "
+    "To have that work reported, name it alone in a list of L.symmetries()."
+)

@@ -1,0 +1,81 @@
+"""A solution's columns by any name, and formulas in them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+
+import numpy as np
+from sympy import Basic, Expr
+
+from ivs_core.errors import InputError, IVSError, suggestion
+from ivs_core.formulas.formula import read_formula
+from ivs_core.formulas.jets import JetSpace
+from ivs_core.formulas.names import shown
+from ivs_core.graph.function import Array
+from ivs_core.graph.numeric import numeric, symbols_in
+from ivs_core.runs.arguments import spelled
+from ivs_core.storage.contents import Contents, source_of
+
+
+class UnknownColumn(InputError, KeyError):
+    __str__ = InputError.__str__
+
+
+def column(solution: Contents, key: object) -> Array:
+    if not isinstance(key, str | Basic | type):
+        raise UnknownColumn(
+            f"A column is named by text or by SymPy, not by {shown(key)}. For rows, use `points`."
+        )
+    if (name := spelled(key, solution.coordinates)) is not None:
+        return _named(solution, name)
+    try:
+        formula = _read(solution, key)
+    except InputError as error:
+        if isinstance(key, str) and key in (quantities := _quantities(solution)):
+            return quantities[key]
+        raise UnknownColumn(f"The solution has no column {str(key)[:200]!r}. {error}") from None
+    symbols = symbols_in([formula])
+    values = [_named(solution, symbol.name) for symbol in symbols]
+    if formula.is_Symbol:
+        return values[0]
+    return numeric([formula], symbols)(np.reshape(values, (-1, len(solution.points))).T)[:, 0]
+
+
+def _read(solution: Contents, formula: object) -> Expr:
+    jets = JetSpace(solution.coordinates[0], solution.coordinates[1:])
+    # A Lagrangian's order is not known here, and no formula may name a momentum above the fourth.
+    momenta = [f"p_{symbol}" for symbol in jets.symbols(3)[1:]]
+    own = [name for name in momenta if name not in jets.names and not jets.locate(name)]
+    return read_formula(
+        formula,
+        [*own, *solution.parameters],
+        jets=jets,
+        what="it as a formula",
+        piecewise=True,
+    )
+
+
+def _named(solution: Contents, name: str) -> Array:
+    if name in solution.parameters:
+        return np.full(len(solution.points), float(solution.parameters[name]))
+    known: list[str] = []
+    for table in _tables(solution):
+        if name in table:
+            return table[name]
+        known += table
+    raise UnknownColumn(f"The solution has no column {name!r}. {suggestion(name, known)}")
+
+
+def _tables(solution: Contents) -> Iterator[Mapping[str, Array]]:
+    """The cheapest first, since each is computed when it is reached."""
+    yield dict(zip(solution.coordinates, solution.points.T, strict=True))
+    yield solution.derivatives
+    yield source_of(solution).table("momenta")
+    yield source_of(solution).table("accelerations")
+
+
+def _quantities(solution: Contents) -> Mapping[str, Array]:
+    with suppress(IVSError):
+        return {**solution.conserved, **solution.first_integrals}
+    return solution.conserved
