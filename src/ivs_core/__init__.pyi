@@ -9,6 +9,7 @@ from .analysis.plots.curve import plot_curve as plot_curve
 from .analysis.plots.drift import plot_drift as plot_drift
 from .between.following.branch import Branch as Branch
 from .calculus.generators import Symmetry as Symmetry
+from .continuous.lagranges_method import from_lagranges_method as from_lagranges_method
 from .continuous.lagrangian import Lagrangian as Lagrangian
 from .continuous.noether import classify as classify
 from .continuous.noether import first_integral as first_integral

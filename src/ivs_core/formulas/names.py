@@ -46,6 +46,8 @@ def _plain(text: str) -> str:
 
 def shown(value: object) -> str:
     """A short rendering of anything the caller gave, for a message."""
+    if type(value).__name__ == "LagrangesMethod":  # Importing the class would take long.
+        return "a LagrangesMethod, which ivs.from_lagranges_method(method, parameters) converts"
     try:
         text = repr(value)
     except (ValueError, RecursionError):  # too many digits, or too deep
