@@ -7,9 +7,12 @@ from collections.abc import Mapping
 import sympy
 from sympy import Add, Expr, Mul, S, Symbol
 
+from ivs_core.algebra.cases import by_cases
+from ivs_core.graph.kinks import cases_of
+
 
 def derivative_along(expr: Expr, field: Mapping[Symbol, Expr]) -> Expr:
-    """Σ field[s]·∂expr/∂s.
+    """Σ field[s]·∂expr/∂s, branch by branch: a jump adds nothing.
 
     `sympy.diff` would walk the expression once for each symbol, and ask about assumptions at
     every node. One pass also lets terms cancel early: a translation of x₁ − x₂ is 0 at once.
@@ -24,8 +27,9 @@ def derivative_along(expr: Expr, field: Mapping[Symbol, Expr]) -> Expr:
         return known[node]
 
     def chain_rule(node: Expr) -> Expr:
-        if isinstance(node, sympy.Piecewise):
-            return sympy.Piecewise(*((rate(value), where) for value, where in node.args))
+        is_extreme = isinstance(node, sympy.Min | sympy.Max)
+        if isinstance(node, sympy.Piecewise) or (is_extreme and len(node.args) > 2):
+            return by_cases((rate(value), where) for value, where in cases_of(node))
         rates = enumerate(map(rate, node.args))
         return Add(*[_term(node, i, inner) for i, inner in rates if inner is not S.Zero])
 
@@ -48,6 +52,9 @@ def _term(node: Expr, index: int, inner: Expr) -> Expr:
         if index == 0:
             return Mul(exponent, base ** (exponent - 1), inner)
         return Mul(node, sympy.log(base), inner)
-    if isinstance(node, sympy.sign):
+    if isinstance(node, sympy.sign | sympy.Heaviside):
         return S.Zero
+    if isinstance(node, sympy.Min | sympy.Max):
+        lead = node.args[index] - node.args[1 - index]
+        return sympy.Heaviside(lead if isinstance(node, sympy.Max) else -lead) * inner
     return node.fdiff(index + 1) * inner

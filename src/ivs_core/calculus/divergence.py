@@ -15,6 +15,7 @@ from ivs_core.calculus.euler import variational_derivative
 from ivs_core.calculus.integration import integral
 from ivs_core.errors import InputError
 from ivs_core.formulas.jets import JetSpace
+from ivs_core.graph.kinks import KINKS
 from ivs_core.graph.numeric import numeric, sample, symbols_in, vanishes
 from ivs_core.ring.ansatz import by_ansatz
 from ivs_core.ring.atoms import Ring
@@ -137,7 +138,7 @@ def _is_usable(expr: Expr) -> bool:
     """Whether an expression is real and smooth, and can be evaluated."""
     if expr.has(S.ImaginaryUnit, S.NaN, S.ComplexInfinity, S.Infinity, S.NegativeInfinity):
         return False
-    if expr.has(sympy.Piecewise, sympy.Abs, sympy.sign, sympy.Integral, sympy.RootSum):
+    if expr.has(*KINKS, sympy.Integral, sympy.RootSum):
         return False
     try:
         vanishes(expr)

@@ -61,7 +61,9 @@ class Lagrangian:
         require_no_collision(jets, values)
 
         def read(formula: object, what: str, equation: bool = False) -> Expr:
-            return read_formula(formula, values, jets=jets, what=what, equation=equation)
+            return read_formula(
+                formula, values, jets=jets, what=what, piecewise=True, equation=equation
+            )
 
         expr = read(expression, "the Lagrangian")
         if expr == 0:

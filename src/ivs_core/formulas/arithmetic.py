@@ -7,18 +7,20 @@ from __future__ import annotations
 
 import re
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from decimal import Decimal
 from math import comb, prod
 
 import sympy
-from sympy import Add, Expr, Mul, Rational, S
+from sympy import Add, Basic, Expr, Mul, Rational, S
 from sympy.codegen.cfunctions import expm1
 from sympy.functions.elementary.hyperbolic import HyperbolicFunction
 
-from ivs_core.algebra.work import BUILD, spend
+from ivs_core.algebra.cases import by_cases
+from ivs_core.algebra.work import BUILD, size, spend
 from ivs_core.formulas.functions import Function
 from ivs_core.formulas.limits import MAX_DIGITS, MAX_EXPONENT, Refusal
+from ivs_core.graph.kinks import Case
 
 # How often the real and imaginary parts of a function repeat its argument
 _COPIES = {
@@ -124,9 +126,36 @@ def call(function: Function, arguments: Sequence[Expr]) -> Expr:
         return power(arguments[0], S.Half)
     if function in (sympy.exp, expm1):
         arguments = [_without_costly_logarithms(arguments[0])]
-    exponents = [f.exp for f in Mul.make_args(arguments[0]) if isinstance(f, sympy.exp)]
-    _pay_for_questions(arguments, exponents if function is sympy.Abs else [])
+    if function is sympy.Abs:
+        return _modulus(arguments[0])
+    if function in (sympy.Min, sympy.Max):  # SymPy compares each pair.
+        spend(3 * BUILD * len(arguments) * sum(map(size, arguments)))
+    _pay_for_questions(arguments, arguments if function is sympy.Heaviside else [])
     return checked(function(*arguments))
+
+
+def _modulus(argument: Expr) -> Expr:
+    exponents = [f.exp for f in Mul.make_args(argument) if isinstance(f, sympy.exp)]
+    _pay_for_questions([argument], exponents)
+    modulus = sympy.Abs(argument)
+    # To SymPy our symbols are complex, so that |exp(x)| is exp(re(x)).
+    if modulus.has(sympy.re, sympy.im, sympy.arg, sympy.conjugate):
+        return multiply([argument, sympy.sign(argument)])
+    return checked(modulus)
+
+
+def compared(relation: Callable[[Expr, Expr], Basic], left: Expr, right: Expr) -> Basic:
+    _pay_for_questions([left, right], [])
+    # SymPy spreads a comparison over all combinations of the cases in its sides.
+    inner = sympy.Tuple(left, right).atoms(sympy.Piecewise)
+    spend(BUILD * (size(left) + size(right)) * prod(3 * len(each.args) for each in inner))
+    return relation(left, right)
+
+
+def piecewise(cases: Sequence[Case]) -> Expr:
+    if all(when is S.false for _, when in cases):
+        raise Refusal("no case of a Piecewise can hold. End it with (value, True).")
+    return checked(by_cases(cases))
 
 
 def require_modest_exponent(exponent: Expr) -> None:

@@ -36,7 +36,7 @@ def read_formula(
     """Text, SymPy or a number as a real expression in declared names.
 
     `jets` also allows its coordinates and derivatives, and `stencil` allows name[j]. `piecewise`
-    allows abs, sign and SymPy's Piecewise. `equation` allows a = b, which is read as a − b.
+    allows kinks and jumps, such as abs. `equation` allows a = b, which is read as a − b.
     """
     scope = Scope(names, jets, stencil)
     text = formula if isinstance(formula, str) else ""

@@ -13,11 +13,9 @@ from ivs_core.formulas.functions import function_named
 from ivs_core.formulas.indexed import stem_and_index
 from ivs_core.formulas.limits import MAX_DEPTH, MAX_ORDER, Refusal
 from ivs_core.formulas.scope import Scope
+from ivs_core.graph.kinks import INEQUALITIES
 
-_BRANCHING = (
-    *(sympy.Piecewise, sympy.functions.elementary.piecewise.ExprCondPair, BooleanAtom),
-    *(sympy.Lt, sympy.Le, sympy.Gt, sympy.Ge, sympy.And, sympy.Or),
-)
+_CONNECTIVES = (sympy.And, sympy.Or, sympy.Not, sympy.ITE)
 
 
 def require_shallow(expr: Basic) -> None:
@@ -54,8 +52,8 @@ def from_sympy(expr: Basic, scope: Scope, *, piecewise: bool) -> Expr:
             return dependent_variable(node)
         if isinstance(node, sympy.Derivative):
             return derivative(node)
-        if piecewise and isinstance(node, _BRANCHING):
-            return node.func(*map(convert, node.args)) if node.args else node
+        if piecewise and isinstance(node, sympy.Piecewise):
+            return arithmetic.piecewise([(convert(v), condition(when)) for v, when in node.args])
         if node.is_Add:
             return arithmetic.add(list(map(convert, node.args)))
         if node.is_Mul:
@@ -64,6 +62,18 @@ def from_sympy(expr: Basic, scope: Scope, *, piecewise: bool) -> Expr:
             return arithmetic.power(*map(convert, node.args))
         function = function_named(type(node).__name__, piecewise)
         return arithmetic.call(function, list(map(convert, node.args)))
+
+    def condition(node: Basic) -> Basic:
+        if isinstance(node, BooleanAtom):
+            return node
+        if isinstance(node, INEQUALITIES):
+            return arithmetic.compared(node.func, *map(convert, node.args))
+        if isinstance(node, _CONNECTIVES):
+            return node.func(*map(condition, node.args))
+        raise Refusal(
+            f"a condition holds {type(node).__name__}. Compare with <, <=, > or >=, and join "
+            "comparisons with &, | and ~."
+        )
 
     def dependent_variable(node: AppliedUndef) -> Expr:
         symbol = scope.find(node.name)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Callable
 
 import sympy
@@ -9,6 +10,7 @@ from sympy.codegen.cfunctions import expm1, log1p
 
 from ivs_core.errors import suggestion
 from ivs_core.formulas.limits import Refusal
+from ivs_core.graph.kinks import KINKS
 
 Function = Callable[..., sympy.Expr]
 
@@ -24,7 +26,17 @@ SMOOTH: dict[str, Function] = {
     "log10": lambda x: sympy.log(x, 10),
     "log2": lambda x: sympy.log(x, 2),
 }
-_PIECEWISE: dict[str, Function] = {"abs": sympy.Abs, "Abs": sympy.Abs, "sign": sympy.sign}
+_KINKS: dict[str, Function] = {
+    **{f.__name__: f for f in KINKS},
+    **{f.__name__.lower(): f for f in KINKS},
+}
+# The fewest and the most arguments, where these are not one
+_ARGUMENTS: dict[Function, tuple[int, int]] = {
+    sympy.atan2: (2, 2),
+    sympy.Heaviside: (1, 2),
+    **dict.fromkeys((sympy.Min, sympy.Max), (2, sys.maxsize)),
+}
+_COUNTS = {1: "one", 2: "two", 3: "three"}
 
 _STAND_INS = {
     "abs": "sqrt(x^2 + eps^2) for abs(x)",
@@ -44,11 +56,19 @@ def is_function(name: str) -> bool:
 def function_named(name: str, piecewise: bool) -> Function:
     if name in SMOOTH:
         return SMOOTH[name]
-    if piecewise and name in _PIECEWISE:
-        return _PIECEWISE[name]
-    if name.lower() in _STAND_INS:
+    if piecewise and name in _KINKS:
+        return _KINKS[name]
+    if not piecewise and name.lower() in _STAND_INS:
         raise Refusal(
-            f"{name} is not smooth, and the schemes and Newton's method need derivatives "
-            f"everywhere. Write {_STAND_INS[name.lower()]}, with a small parameter eps."
+            f"{name} is not smooth, and a formula of this kind must be. "
+            f"Write {_STAND_INS[name.lower()]}, with a small eps."
         )
-    raise Refusal(f"{name[:60]!r} is not a known function. {suggestion(name, SMOOTH)}")
+    known = [*SMOOTH, *(_KINKS if piecewise else ())]
+    raise Refusal(f"{name[:60]!r} is not a known function. {suggestion(name, known)}")
+
+
+def require_arguments(name: str, function: Function, count: int) -> None:
+    fewest, most = _ARGUMENTS.get(function, (1, 1))
+    if not fewest <= count <= most:
+        wanted = _COUNTS[fewest] + ("" if most == fewest else f" or {_COUNTS.get(most, 'more')}")
+        raise Refusal(f"{name} takes {wanted} argument{'s' * (most > 1)}, not {count}.")

@@ -4,6 +4,14 @@ sum     = product {("+" | "-") product}
 product = signed {("*" | "/") signed}
 signed  = {"+" | "-"} atom [superscript | "^" signed]
 atom    = number | "(" sum ")" | function "(" sum {"," sum} ")" | name [primes | "[" index "]"]
+
+The arguments of Piecewise are cases:
+
+case      = "(" sum "," condition ")"
+condition = clause {"|" clause}
+clause    = test {"&" test}
+test      = {"~"} ("True" | "False" | [connective] "(" condition {"," condition} ")"
+            | sum relation sum {relation sum})
 """
 
 from __future__ import annotations
@@ -13,19 +21,27 @@ from contextlib import contextmanager
 from typing import TypeVar
 
 import sympy
-from sympy import Expr, S
+from sympy import Basic, Expr, S
 
 from ivs_core.formulas import arithmetic
 from ivs_core.formulas.arithmetic import multiply, power
-from ivs_core.formulas.functions import function_named, is_function
+from ivs_core.formulas.functions import function_named, is_function, require_arguments
 from ivs_core.formulas.limits import MAX_NESTING, Refusal
 from ivs_core.formulas.scope import PI_SPELLINGS, Scope
 from ivs_core.formulas.tokens import Token, tokenize
+from ivs_core.graph.kinks import Case
 
 # Factors are multiplied as late as possible. Taken two at a time, SymPy would spread the 2 of
 # 2*(a + b)*c over the sum, and a written formula would not read back as it was.
 Factors = list[Expr]
 Parsed = TypeVar("Parsed")
+
+_RELATIONS = {"<": sympy.Lt, "<=": sympy.Le, ">": sympy.Gt, ">=": sympy.Ge}
+_TRUTHS = {"True": S.true, "False": S.false}
+_CONNECTIVES = {"And": sympy.And, "Or": sympy.Or, "Not": sympy.Not, "ITE": sympy.ITE}
+_AFTER_CONDITION = ("&", "|", ",", ")", "")
+_CASES = "Piecewise((a, x < 0), (b, True))"
+_BARS = "Write an absolute value as abs(x)."
 
 
 def parse(text: str, scope: Scope, *, piecewise: bool, equation: bool) -> Expr:
@@ -129,7 +145,7 @@ class _Parser:
                 return [self.named(token.text)]
             if token.kind == "end":
                 raise Refusal("it ends where a number, a name or '(' should follow.")
-            advice = " Group with round brackets." if token.text == "[" else ""
+            advice = {"[": " Group with round brackets.", "|": f" {_BARS}"}.get(token.text, "")
             raise Refusal(f"a number, a name or '(' should stand here.{advice}")
 
     def named(self, name: str) -> Expr:
@@ -160,15 +176,72 @@ class _Parser:
                 raise Refusal(f"a power follows the argument: write {name}(x)^2.")
             argument = self.next.text[:30] if self.next.kind in ("name", "number") else "x"
             raise Refusal(f"a function needs brackets: write {name}({argument}).")
-        arguments = [self.nested(self.expression)]
-        while self.accept(","):
-            arguments.append(self.nested(self.expression))
-        self.close(opening)
-        expected = 2 if function is sympy.atan2 else 1
-        if len(arguments) != expected:
-            count = "two arguments" if expected == 2 else "one argument"
-            raise Refusal(f"{name} takes {count}, not {len(arguments)}.")
+        if function is sympy.Piecewise:
+            return arithmetic.piecewise(self.listed(self.case, opening))
+        arguments = self.listed(self.expression, opening)
+        require_arguments(name, function, len(arguments))
         return arithmetic.call(function, arguments)
+
+    def listed(self, rule: Callable[[], Parsed], opening: Token) -> list[Parsed]:
+        """The items between commas, up to the closing bracket."""
+        items = [self.nested(rule)]
+        while self.accept(","):
+            items.append(self.nested(rule))
+        self.close(opening)
+        return items
+
+    def case(self) -> Case:
+        if opening := self.accept("("):
+            value = self.expression()
+            if self.accept(","):
+                condition = self.condition()
+                self.close(opening)
+                return value, condition
+        reason = f"a case is a value and a condition in brackets, as in {_CASES}."
+        raise Refusal(reason, self.next.position)
+
+    def condition(self) -> Basic:
+        clauses = [[self.test()]]
+        while joint := self.accept("&", "|"):
+            if joint.text == "|":
+                clauses.append([])
+            clauses[-1].append(self.test())
+        return sympy.Or(*(sympy.And(*tests) for tests in clauses))
+
+    def test(self) -> Basic:
+        if self.accept("~"):
+            return sympy.Not(self.nested(self.test))
+        word = self.next.text
+        if word in _TRUTHS and self.ends_condition(self.index):
+            return _TRUTHS[self.take().text]
+        if word == "(" and self.ends_condition(self.index):
+            opening, inner = self.take(), self.nested(self.condition)
+            self.close(opening)
+            return inner
+        if word in _CONNECTIVES and self.tokens[self.index + 1].text == "(":
+            name, parts = self.take(), self.listed(self.condition, self.take())
+            if len(parts) != (count := {"Not": 1, "ITE": 3}.get(word, len(parts))):
+                raise Refusal(f"{word} joins {count}, not {len(parts)} conditions.", name.position)
+            return _CONNECTIVES[word](*parts)
+        left, links = self.expression(), []
+        while relation := self.accept(*_RELATIONS):
+            right = self.expression()
+            links.append(arithmetic.compared(_RELATIONS[relation.text], left, right))
+            left = right
+        if not links:
+            reason = f"a condition compares with <, <=, > or >=, as in {_CASES}."
+            raise Refusal(reason, self.next.position)
+        return sympy.And(*links)
+
+    def ends_condition(self, index: int) -> bool:
+        """Whether the word or the bracket at this index is a whole test, and no side of one."""
+        depth = 0
+        while self.tokens[index].kind != "end":
+            depth += {"(": 1, ")": -1}.get(self.tokens[index].text, 0)
+            index += 1
+            if not depth:
+                break
+        return self.tokens[index].text in _AFTER_CONDITION
 
     def close(self, opening: Token) -> None:
         if self.next.kind == "end":
@@ -194,5 +267,9 @@ class _Parser:
                 ")": "this ')' closes nothing.",
                 ",": "a comma only parts a function's arguments. Write decimals as 1.5.",
                 "=": "'=' has no place here. Give the expression alone.",
+                "|": f"'|' only joins conditions. {_BARS}",
+                **dict.fromkeys(
+                    (*_RELATIONS, "&", "~"), f"a condition belongs in a case, as in {_CASES}."
+                ),
             }.get(token.text, f"{token.text!r} has no place here. Group with round brackets.")
         return Refusal(reason, token.position)

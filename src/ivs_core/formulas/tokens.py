@@ -20,19 +20,20 @@ _SPELLINGS = {
     "''": "″”",
     "'''": "‴",
     "''''": "⁗",
-    **{sign: sign for sign in "()[],=√"},
+    "<=": "≤⩽",
+    ">=": "≥⩾",
+    **{sign: sign for sign in "()[],=√<>&|~"},
 }
 _SIGNS = {spelling: sign for sign, spellings in _SPELLINGS.items() for spelling in spellings}
+_PAIRS = {"**": "^", "<=": "<=", ">=": ">="}
 _RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻", "0123456789+-")
 _SUPERSCRIPT = re.compile("[⁺⁻]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+")
 _NUMBER = re.compile(r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+−]?[0-9]+)?")
 _INVISIBLE = "\u200b\u2060\ufeff"
 _ADVICE = {
-    "|": "An absolute value is not smooth; write sqrt(x^2 + eps^2) with a small parameter eps.",
     "{}": "Group with round brackets.",
     "\\": "LaTeX is not read; write sin(q), a/b and sqrt(x).",
     ".": "Write functions with no prefix, as in sin(q), and products with *.",
-    "<>≤≥": "A formula holds no comparisons.",
     "½⅓¼¾": "Write a fraction as (1/2).",
 }
 
@@ -48,9 +49,9 @@ def tokenize(text: str) -> Iterator[Token]:
     start = 0
     while start < len(text):
         character, end = text[start], start + 1
-        if text.startswith("**", start):
+        if sign := _PAIRS.get(text[start : start + 2]):
             end += 1
-            yield Token("sign", "^", start)
+            yield Token("sign", sign, start)
         elif sign := _SIGNS.get(character):
             yield Token("primes" if sign[0] == "'" else "sign", sign, start)
         elif match := _NUMBER.match(text, start):

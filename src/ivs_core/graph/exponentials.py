@@ -62,10 +62,10 @@ class Scaled(NamedTuple):
 
 
 class Exponentials:
-    """`node` translates a formula as it stands."""
+    """`node` translates a formula as it stands, and must be left those that `is_reserved`."""
 
-    def __init__(self, node: Callable[[Expr], Node]) -> None:
-        self._node = node
+    def __init__(self, node: Callable[[Expr], Node], is_reserved: Callable[[Expr], bool]) -> None:
+        self._node, self._is_reserved = node, is_reserved
         self._growing: dict[Expr, bool] = {}
 
     def rescued(self, expression: Expr) -> Node | None:
@@ -109,7 +109,7 @@ class Exponentials:
                 grows = any(map(self._grows, part.args))
             else:
                 grows = isinstance(part, _EXPONENTIALS) and not part.is_number
-            self._growing[part] = bool(grows)
+            self._growing[part] = bool(grows) and not self._is_reserved(part)
         return self._growing[part]
 
     def _scaled(self, part: Expr) -> Scaled:

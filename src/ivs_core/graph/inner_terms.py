@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import attrs
 import sympy
-from sympy import Expr, Pow
+from sympy import Basic, Expr, Pow, S
 from sympy.codegen.cfunctions import expm1, log1p
+
+from ivs_core.graph.kinks import KINKS, cases_of, factors_of, is_root, mask_of, may_rest_at_zero
+from ivs_core.graph.switches import Switch, switch_at, switches_in
 
 SOFTENING = 3.0  # about the range of its argument in which a function such as tanh turns
 
@@ -26,18 +29,74 @@ class InnerTerms:
     singular: Sequence[Expr]  # denominators, and what stands under a root or a logarithm
 
     @classmethod
-    def of(cls, formula: sympy.Basic) -> InnerTerms:
-        powers = formula.atoms(Pow)
-        bases = [p.base for p in powers if not (p.exp.is_Integer and p.exp > 0)]
-        bases += [each.args[0] for each in formula.atoms(sympy.log)]
-        bases += [1 + each.args[0] for each in formula.atoms(log1p)]
-        arguments = [each.args[0] for each in formula.atoms(*_SATURATING)]
-        arguments += [p.exp * sympy.log(p.base) for p in powers if not p.exp.is_number]
-        inner = (p for each in arguments for p in each.atoms(Pow))
-        bases += [p.base for p in inner if p.exp.is_Integer and p.exp > _STEEP]
-        return cls(
-            [each.args[0] for each in formula.atoms(*_PERIODIC)],
-            arguments,
+    def of(cls, formula: Basic) -> InnerTerms:
+        """A term of a branch is 1 where that branch is not taken."""
+        switches = set(switches_in([formula]))
+        periodic, saturating, singular = [], [], []
+        for part, where, is_value in _parts(formula, bool(switches)):
+            if isinstance(part, _PERIODIC):
+                periodic.append(_only(part.args[0], where))
+            if switches and _ends_at_switch(part, switches):
+                continue
+            bases = list(_bases(part)) if is_value else []
+            for argument in _saturating(part):
+                saturating.append(_only(argument, where))
+                bases += [
+                    p.base for p in argument.atoms(Pow) if p.exp.is_Integer and p.exp > _STEEP
+                ]
             # Exponentials grow harmlessly.
-            [base for base in bases if not (base.has(sympy.exp) or isinstance(base, sympy.cosh))],
-        )
+            singular += [
+                _only(base, where)
+                for base in bases
+                if not (base.has(sympy.exp) or isinstance(base, sympy.cosh))
+            ]
+        return cls(periodic, saturating, singular)
+
+
+def _saturating(part: Basic) -> Iterator[Expr]:
+    if isinstance(part, _SATURATING):
+        yield part.args[0]
+    elif part.is_Pow and not part.exp.is_number:
+        yield part.exp * sympy.log(part.base)
+
+
+def _bases(part: Basic) -> Iterator[Expr]:
+    if isinstance(part, sympy.log):
+        yield part.args[0]
+    elif isinstance(part, log1p):
+        yield 1 + part.args[0]
+    elif part.is_Pow and not (part.exp.is_Integer and part.exp > 0):
+        yield part.base
+
+
+def _ends_at_switch(part: Basic, switches: set[Switch]) -> bool:
+    """Whether this is a root whose zero is a switch, as in Hertz's contact. Steps end there."""
+    return is_root(part) and (
+        may_rest_at_zero(part.base)
+        or any(switch_at(f)[1] in switches for f in (part.base, *factors_of(part.base)))
+    )
+
+
+def _parts(formula: Basic, has_kinks: bool) -> Iterator[tuple[Basic, Basic, bool]]:
+    """Each part, the condition under which it counts, and whether more than its sign does."""
+    pending = [(formula, S.true, True)]
+    seen = set(pending)
+    while pending:
+        yield (found := pending.pop())
+        part, where, is_value = found
+        inner = [(each, where, is_value) for each in part.args]
+        if isinstance(part, KINKS) and not isinstance(part, sympy.Abs):
+            inner = []
+            for value, when in cases_of(part):
+                inner += [(value, where & when, is_value), (when, where, False)]
+                where &= sympy.Not(when)
+        elif has_kinks and part.is_Mul:
+            masks = {f: mask for f in part.args if (mask := mask_of(f)) is not None}
+            on = sympy.And(where, *(sympy.Gt(m**2, 0, evaluate=False) for m in masks.values()))
+            inner = [(f, where if f in masks else on, is_value) for f in part.args]
+        pending += [each for each in inner if each not in seen]
+        seen.update(inner)
+
+
+def _only(term: Expr, where: Basic) -> Expr:
+    return term if where is S.true else sympy.Piecewise((term, where), (1, True), evaluate=False)

@@ -9,8 +9,10 @@ from functools import reduce
 import sympy
 
 from ivs_core.errors import InputError
+from ivs_core.graph.branches import Branches
 from ivs_core.graph.exponentials import Exponentials, raised
 from ivs_core.graph.nodes import Graph, Node
+from ivs_core.graph.switches import is_side
 
 _DIRECT = {
     *("exp", "expm1", "log", "log1p", "sin", "cos", "tan", "asin", "acos", "atan", "atan2"),
@@ -22,16 +24,34 @@ _RECIPROCALS = {"cot": "tan", "sec": "cos", "csc": "sin", "coth": "tanh"}
 def translate(
     graph: Graph, expressions: Iterable[sympy.Expr], values: Mapping[sympy.Symbol, Node]
 ) -> list[Node]:
-    """The nodes that compute the expressions, given a node for each symbol."""
-    translator = _Translator(graph, values)
+    """The nodes that compute the expressions, given a node for each symbol.
+
+    A node under the `side` of a `Switch` holds it: its branch is then taken, and is continued.
+    """
+    sides = {key: node for key, node in values.items() if is_side(key)}
+    translator = _Translator(graph, values, sides)
     return [translator.node(expression) for expression in expressions]
 
 
 class _Translator:
-    def __init__(self, graph: Graph, values: Mapping[sympy.Symbol, Node]) -> None:
-        self.graph = graph
-        self.known: dict[sympy.Basic, Node] = dict(values)
-        self.exponentials = Exponentials(self.node)
+    """That of a branch has the symbols of the one that it is `behind`, where a gate is open."""
+
+    def __init__(
+        self,
+        graph: Graph,
+        values: Mapping[sympy.Symbol, Node],
+        sides: Mapping[sympy.Symbol, Node],
+        behind: tuple[_Translator, Node] | None = None,
+    ) -> None:
+        self.graph, self.values, self.sides, self.behind = graph, values, sides, behind
+        self.known: dict[sympy.Basic, Node] = {} if behind else dict(values)
+        self.root: _Translator = behind[0].root if behind else self
+        root = self.root.branches if behind else None
+        self.branches: Branches = Branches(graph, self.node, self._gated, sides, root)
+        self.exponentials = Exponentials(self.node, self.branches.claims)
+
+    def _gated(self, gate: Node) -> Branches:
+        return _Translator(self.graph, self.values, self.sides, (self, gate)).branches
 
     def node(self, expression: sympy.Expr) -> Node:
         if isinstance(expression, int | float):
@@ -41,15 +61,16 @@ class _Translator:
         return self.known[expression]
 
     def _build(self, expression: sympy.Expr) -> Node:
+        if self.behind and expression in self.values:
+            outer, gate = self.behind
+            given = outer.node(expression)
+            return given if given.op == "constant" else gate.where_positive(given, 1)
         if expression.is_Symbol:
             raise InputError(f"{expression.name!r} has no value: declare it as a parameter.")
         if expression.is_Atom or (expression.is_Pow and expression.is_number):
             return self.graph.lift(_real_value(expression))
-        if isinstance(expression, sympy.Piecewise):
-            result = self.graph.lift(math.nan)
-            for value, condition in reversed(expression.args):
-                result = self._choose(condition, self.node(value), result)
-            return result
+        if self.branches.claims(expression):
+            return self.branches.translated(expression)
         if isinstance(expression, sympy.csch):
             return self.node(1 / sympy.sinh(*expression.args))
         if (rescued := self.exponentials.rescued(expression)) is not None:
@@ -67,24 +88,10 @@ class _Translator:
             return args[0].apply(name, *args[1:])
         if name in _RECIPROCALS:
             return args[0].apply(_RECIPROCALS[name]) ** -1
-        if name == "Abs":
-            return abs(args[0])
-        if name == "sign":
-            return args[0].where_positive(1, (-args[0]).where_positive(-1, 0))
         raise InputError(
             f"The function {name} cannot be compiled. Write it with powers, roots and "
             f"{', '.join(sorted(_DIRECT))}."
         )
-
-    def _choose(self, condition: sympy.Basic, then: Node, otherwise: Node) -> Node:
-        if condition is sympy.true:
-            return then
-        if isinstance(condition, sympy.StrictLessThan | sympy.StrictGreaterThan):
-            margin = self.node(condition.gts) - self.node(condition.lts)
-            return margin.where_positive(then, otherwise)
-        if isinstance(condition, sympy.LessThan | sympy.GreaterThan):
-            return self._choose(~condition, otherwise, then)
-        raise InputError(f"The condition {condition} cannot be compiled. Use <, <=, > or >=.")
 
 
 def _real_value(number: sympy.Expr) -> float:

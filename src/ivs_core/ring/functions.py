@@ -10,7 +10,9 @@ import sympy
 from sympy.codegen.cfunctions import expm1, log1p
 
 from ivs_core.algebra.work import BUILD, spend
+from ivs_core.graph.kinks import KINKS
 from ivs_core.ring.forms import OutOfReach
+from ivs_core.ring.signs import branchwise, with_signs
 
 _HIGHEST_PLAIN_POWER = 6
 _MOST_TERMS = 24
@@ -37,18 +39,23 @@ _DEFINITIONS = {
 }
 
 
-_KEPT = (sympy.Add, sympy.Mul, sympy.Pow, sympy.exp, sympy.cos, sympy.sin, sympy.sign, *OPAQUE)
+_KEPT = (sympy.Add, sympy.Mul, sympy.Pow, sympy.exp, sympy.cos, sympy.sin, *OPAQUE)
 
 
 def elementary(formula: sympy.Expr) -> sympy.Expr:
-    """The same function, with sin, cos and exp in place of their relatives."""
+    """The same function, with sin, cos, exp and sign in place of their relatives."""
     if formula.is_Symbol or formula.is_Rational or formula.is_NumberSymbol:
         return formula
+    if isinstance(formula, KINKS):
+        return with_signs(formula, elementary)
     if formula.func not in _DEFINITIONS and not isinstance(formula, _KEPT):
         raise OutOfReach(f"it does not know {type(formula).__name__}")
     arguments = tuple(elementary(argument) for argument in formula.args)
     if formula.func in _DEFINITIONS:
         return _DEFINITIONS[formula.func](*arguments)
+    is_plain_power = formula.is_Pow and formula.exp.is_Integer and formula.exp > 0
+    if formula.is_Pow and not is_plain_power and arguments[0].has(sympy.sign):
+        return branchwise(*arguments)
     return formula if arguments == formula.args else formula.func(*arguments)
 
 

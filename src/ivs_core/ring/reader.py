@@ -47,7 +47,8 @@ class Reader:
         self._phases = Phases(ring.atoms[i].expression for i in range(ring.variable_count))
         self._high_powers: dict[sympy.Expr, int] = {}
         formulas = [paid(elementary(formula), 5 * VISIT) for formula in formulas]
-        self._split = Splitter(formulas)
+        # The domain of one branch says nothing of the others.
+        self._split = Splitter(formula for formula in formulas if not formula.has(sympy.sign))
         for formula in formulas:
             for node in sympy.preorder_traversal(self._split(formula)):
                 self._survey(node)

@@ -1,4 +1,4 @@
-"""Formulas in JSON's types. Most are text; the cases of a Piecewise, which has none, are lists."""
+"""Formulas in JSON's types. Most are text; the cases of a Piecewise are lists."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from sympy import Basic, Expr, Piecewise, Symbol
 from ivs_core.formulas.formula import read_formula, write_formula
 
 _RELATIONS = {"<": sympy.Lt, "<=": sympy.Le, ">": sympy.Gt, ">=": sympy.Ge}
-_CONNECTIVES = {"and": sympy.And, "or": sympy.Or}
+_CONNECTIVES = {"and": sympy.And, "or": sympy.Or, "not": sympy.Not, "if": sympy.ITE}
 
 
 def stored_formula(expr: Expr, names: Sequence[str]) -> Any:

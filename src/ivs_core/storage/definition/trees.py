@@ -14,13 +14,14 @@ from sympy.functions.elementary.piecewise import ExprCondPair
 
 from ivs_core.formulas import arithmetic
 from ivs_core.formulas.functions import SMOOTH
+from ivs_core.graph.kinks import INEQUALITIES, KINKS
 
 _CONSTANTS = {type(each).__name__: each for each in (sympy.pi, sympy.E, sympy.true, sympy.false)}
 _OPERATIONS = {
     kind.__name__: kind
     for kind in (
-        *(Add, Mul, Pow, sympy.Abs, sympy.sign, *SMOOTH.values()),
-        *(sympy.Piecewise, sympy.Lt, sympy.Le, sympy.Gt, sympy.Ge, sympy.And, sympy.Or),
+        *(Add, Mul, Pow, *SMOOTH.values(), *KINKS),
+        *(*INEQUALITIES, sympy.And, sympy.Or, sympy.Not, sympy.ITE),
     )
     if isinstance(kind, type)
 }

@@ -1,0 +1,133 @@
+"""The places where a formula passes from one smooth branch to another."""
+
+from __future__ import annotations
+
+import functools
+import hashlib
+from collections.abc import Iterable, Iterator
+
+import attrs
+import numpy as np
+import sympy
+from sympy import Basic, Expr, Symbol
+
+from ivs_core.graph.kinks import (
+    INEQUALITIES,
+    KINKS,
+    cases_of,
+    comparisons_in,
+    margin_of,
+    oriented,
+)
+from ivs_core.graph.nodes import Node
+
+FAR = 1e300  # stands for an infinite knot, so that differences stay finite
+
+_SIDE = "side of "  # No user's name holds a space.
+
+
+@attrs.frozen
+class Switch:
+    """A formula changes its branch where `argument` passes one of the `knots`.
+
+    A *side* is the index of an interval between knots, as a float. `translate` takes the branch
+    of the node that it is given for `side`, whatever the argument is.
+    """
+
+    argument: Expr
+    table: None = None
+
+    @property
+    def knots(self) -> np.ndarray:
+        return np.array([-np.inf, 0.0, np.inf])
+
+    @property
+    def side(self) -> Symbol:
+        return _side(self)
+
+    def side_of(self, argument: Node) -> Node:
+        """The side in which a value lies. A knot belongs to the side above it."""
+        return (-argument).where_positive(0, 1)
+
+    def bounds(self, side: Node) -> tuple[Node, Node]:
+        """The knots below and above a side."""
+        return side.where_positive(0, -FAR), side.where_positive(FAR, 0)
+
+
+@functools.lru_cache(maxsize=4096)
+def _side(switch: Switch) -> Symbol:
+    return Symbol(_SIDE + hashlib.sha256(sympy.srepr(switch.argument).encode()).hexdigest()[:24])
+
+
+def is_side(key: object) -> bool:
+    return isinstance(key, Symbol) and key.name.startswith(_SIDE)
+
+
+def switch_at(margin: Expr) -> tuple[int, Switch]:
+    """The switch at the zeros of a formula, and the formula's sign on its upper side."""
+    sign, argument = oriented(margin)
+    return sign, Switch(argument)
+
+
+def switches_in(formulas: Iterable[Expr]) -> list[Switch]:
+    """Every distinct one, in an order that does not depend on hashes.
+
+    One that lies in the argument of another comes before it.
+    """
+    found: set[Switch] = set()
+    for part in _parts(formulas):
+        if isinstance(part, KINKS):
+            margins = (margin_of(c) for _, when in cases_of(part) for c in comparisons_in(when))
+            found.update(switch_at(margin)[1] for margin in margins if not margin.is_number)
+    return sorted(
+        found,
+        key=lambda each: (
+            _depth(each.argument),
+            sympy.default_sort_key(each.argument),
+            each.side.name,
+        ),
+    )
+
+
+def _parts(formulas: Iterable[Basic]) -> Iterator[Basic]:
+    pending = [each for each in formulas if isinstance(each, Basic)]
+    seen = set(pending)
+    while pending:
+        yield (part := pending.pop())
+        pending += set(part.args) - seen
+        seen.update(part.args)
+
+
+@functools.lru_cache(maxsize=4096)
+def _depth(part: Basic) -> int:
+    return isinstance(part, KINKS) + max(map(_depth, part.args), default=0)
+
+
+def generic(formula: Expr) -> Expr:
+    """The formula for a test of an identity at random points, which must see every branch.
+
+    Each kink chooses by the sign of a free symbol, its switch's `side`.
+    """
+
+    def chooser(margin: Expr) -> Expr:
+        if margin.is_number:
+            return margin
+        sign, switch = switch_at(margin)
+        return sign * switch.side
+
+    @functools.cache
+    def rebuilt(part: Basic) -> Basic:
+        if isinstance(part, INEQUALITIES):
+            margin = chooser(margin_of(part))
+            return margin > 0 if isinstance(part, sympy.Lt | sympy.Gt) else margin >= 0
+        if isinstance(part, sympy.Abs):
+            return rebuilt(part.args[0]) * sympy.sign(chooser(part.args[0]))
+        if isinstance(part, sympy.sign | sympy.Heaviside):
+            return part.func(chooser(part.args[0]))
+        if isinstance(part, KINKS):
+            cases = [(rebuilt(value), rebuilt(when)) for value, when in cases_of(part)]
+            return sympy.Piecewise(*cases, evaluate=False)
+        arguments = tuple(map(rebuilt, part.args))
+        return part if arguments == part.args else part.func(*arguments)
+
+    return rebuilt(formula)
