@@ -19,6 +19,7 @@ from ivs_core.algebra.tidy import tidy
 from ivs_core.algebra.work import BUILD, attempt, degree_in, expandable, factored, paid, spend
 from ivs_core.formulas.jets import JetSpace
 from ivs_core.graph.kinks import KINKS
+from ivs_core.graph.tables import Measured
 from ivs_core.ring.ansatz import by_ansatz
 from ivs_core.ring.atoms import Ring
 from ivs_core.ring.calculator import Calculator
@@ -32,7 +33,7 @@ def integral(expr: Expr, x: Symbol, depth: int = 2) -> Expr | None:
     """A candidate, which may be complex. `depth` counts the transformations that may be nested."""
     if expr.is_polynomial(x):
         return Poly(expandable(expr), x).integrate().as_expr()
-    if any(kink.has(x) for kink in expr.atoms(*KINKS, sympy.DiracDelta)):
+    if any(kink.has(x) for kink in expr.atoms(*KINKS, Measured, sympy.DiracDelta)):
         return None  # An integral taken branch by branch would jump.
     scale, term = expr.as_independent(x, as_Add=False)
     if (found := _first(expr, x, _rational)) is not None:

@@ -20,8 +20,11 @@ from ivs_core.formulas.formula import (
     write_formula,
 )
 from ivs_core.formulas.jets import JetSpace
+from ivs_core.formulas.measured import read_functions
 from ivs_core.formulas.names import as_items
 from ivs_core.formulas.printing import latex, latex_name
+from ivs_core.graph.switches import tables_in
+from ivs_core.graph.tables import Table
 
 if TYPE_CHECKING:
     from ivs_core.calculus.generators import Symmetry
@@ -34,6 +37,7 @@ class Lagrangian:
     `parameters` maps names to values; they stay symbols in `expression`. Each of `constraints`
     is a formula in x and u that is held at zero, or an equation. `forces` maps dependent variables
     to the Q of d/dx ∂L/∂u_x − ∂L/∂u = Q. Rayleigh's `dissipation` R adds −∂R/∂u_x to each Q.
+    `functions` maps names to splines or tables of points, which formulas may call: k(x), k'(x).
     """
 
     expression: Expr
@@ -43,6 +47,7 @@ class Lagrangian:
     constraints: tuple[Expr, ...]
     forces: Mapping[str, Expr] = attrs.field(hash=False)
     dissipation: Expr
+    functions: Mapping[str, Table] = attrs.field(hash=False)  # those that the formulas call
     order: int = attrs.field(init=False, eq=False)
 
     def __init__(
@@ -55,14 +60,22 @@ class Lagrangian:
         *,
         forces: Mapping[Any, str | Expr | float] | None = None,
         dissipation: str | Expr | None = None,
+        functions: Mapping[Any, Any] | None = None,
     ) -> None:
         jets = read_jets(independent, dependent)
         values = read_parameters(parameters)
-        require_no_collision(jets, values)
+        tables = read_functions(functions)
+        require_no_collision(jets, [*values, *tables])
 
         def read(formula: object, what: str, equation: bool = False) -> Expr:
             return read_formula(
-                formula, values, jets=jets, what=what, piecewise=True, equation=equation
+                formula,
+                values,
+                jets=jets,
+                what=what,
+                piecewise=True,
+                equation=equation,
+                functions=tables,
             )
 
         expr = read(expression, "the Lagrangian")
@@ -74,7 +87,11 @@ class Lagrangian:
             for n, constraint in enumerate(given, start=1)
         )
         pushes, losses = read_forces(forces, jets, read), read_dissipation(dissipation, jets, read)
-        self.__attrs_init__(expr, jets.independent, jets.dependent, values, held, pushes, losses)
+        called = tables_in([expr, *held, *pushes.values(), losses])
+        require_no_collision(jets, [*values, *called])
+        self.__attrs_init__(
+            expr, jets.independent, jets.dependent, values, held, pushes, losses, called
+        )
         object.__setattr__(self, "order", jets.order_of(expr))
 
     @property
@@ -108,6 +125,8 @@ class Lagrangian:
             parts.append(f"forces={pushes!r}")
         if self.dissipation != 0:
             parts.append(f"dissipation={write_formula(self.dissipation, self.parameters)!r}")
+        if self.functions:
+            parts.append(f"functions={self.functions!r}")
         return f"Lagrangian({', '.join(parts)})"
 
     def _repr_latex_(self) -> str:

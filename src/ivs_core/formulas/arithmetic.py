@@ -19,8 +19,9 @@ from sympy.functions.elementary.hyperbolic import HyperbolicFunction
 from ivs_core.algebra.cases import by_cases
 from ivs_core.algebra.work import BUILD, size, spend
 from ivs_core.formulas.functions import Function
-from ivs_core.formulas.limits import MAX_DIGITS, MAX_EXPONENT, Refusal
+from ivs_core.formulas.limits import MAX_DIGITS, MAX_EXPONENT, MAX_ORDER, Refusal
 from ivs_core.graph.kinks import Case
+from ivs_core.graph.tables import Table
 
 # How often the real and imaginary parts of a function repeat its argument
 _COPIES = {
@@ -132,6 +133,12 @@ def call(function: Function, arguments: Sequence[Expr]) -> Expr:
         spend(3 * BUILD * len(arguments) * sum(map(size, arguments)))
     _pay_for_questions(arguments, arguments if function is sympy.Heaviside else [])
     return checked(function(*arguments))
+
+
+def measured(table: Table, argument: Expr, order: int) -> Expr:
+    if order > MAX_ORDER:
+        raise Refusal(f"a derivative's order is above the limit of {MAX_ORDER}.")
+    return table.of(argument, order)
 
 
 def _modulus(argument: Expr) -> Expr:

@@ -21,6 +21,8 @@ from ivs_core.formulas.limits import MAX_LENGTH, MAX_WORK, Refusal
 from ivs_core.formulas.names import as_items, canonical, read_name, require_distinct, shown
 from ivs_core.formulas.parser import parse
 from ivs_core.formulas.scope import PI_SPELLINGS, Scope
+from ivs_core.graph.switches import tables_in
+from ivs_core.graph.tables import Table
 
 
 def read_formula(
@@ -32,13 +34,15 @@ def read_formula(
     what: str = "the formula",
     piecewise: bool = False,
     equation: bool = False,
+    functions: Mapping[str, Table] | None = None,
 ) -> Expr:
     """Text, SymPy or a number as a real expression in declared names.
 
     `jets` also allows its coordinates and derivatives, and `stencil` allows name[j]. `piecewise`
     allows kinks and jumps, such as abs. `equation` allows a = b, which is read as a − b.
+    `functions` are the measured ones that it may call.
     """
-    scope = Scope(names, jets, stencil)
+    scope = Scope(names, jets, stencil, functions or {})
     text = formula if isinstance(formula, str) else ""
 
     def read() -> Expr:
@@ -73,7 +77,10 @@ def read_formula(
 
 def write_formula(expr: Expr, names: Iterable[str] = ()) -> str:
     """Text that `read_formula` reads back. `names` may add declared names that `expr` lacks."""
-    taken = {canonical(name) for name in (*names, *(s.name for s in expr.free_symbols))}
+    taken = {
+        canonical(name)
+        for name in (*names, *tables_in([expr]), *(s.name for s in expr.free_symbols))
+    }
     pi = next((spelling for spelling in PI_SPELLINGS if spelling not in taken), "acos(-1)")
     return _Writer(pi).doprint(expr).replace("**", "^")
 

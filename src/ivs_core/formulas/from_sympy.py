@@ -9,11 +9,12 @@ from sympy.logic.boolalg import BooleanAtom
 
 from ivs_core.algebra.work import VISIT, paid
 from ivs_core.formulas import arithmetic
-from ivs_core.formulas.functions import function_named
+from ivs_core.formulas.functions import function_named, require_arguments
 from ivs_core.formulas.indexed import stem_and_index
 from ivs_core.formulas.limits import MAX_DEPTH, MAX_ORDER, Refusal
 from ivs_core.formulas.scope import Scope
 from ivs_core.graph.kinks import INEQUALITIES
+from ivs_core.graph.tables import Measured
 
 _CONNECTIVES = (sympy.And, sympy.Or, sympy.Not, sympy.ITE)
 
@@ -48,6 +49,11 @@ def from_sympy(expr: Basic, scope: Scope, *, piecewise: bool) -> Expr:
         if node.is_Atom and node.is_number:
             exact = node.is_Rational or node in (sympy.pi, sympy.E) or not node.is_NumberSymbol
             return arithmetic.checked(node) if exact else convert(node.evalf(30))
+        if isinstance(node, Measured):
+            table = scope.table(node.table.name) or node.table
+            return table.of(convert(node.args[0]), node.order)
+        if (found := measured(node)) is not None:
+            return found
         if isinstance(node, AppliedUndef):
             return dependent_variable(node)
         if isinstance(node, sympy.Derivative):
@@ -62,6 +68,21 @@ def from_sympy(expr: Basic, scope: Scope, *, piecewise: bool) -> Expr:
             return arithmetic.power(*map(convert, node.args))
         function = function_named(type(node).__name__, piecewise)
         return arithmetic.call(function, list(map(convert, node.args)))
+
+    def measured(node: Basic) -> Expr | None:
+        """A declared function or its derivative, perhaps with another argument put in by Subs."""
+        call = node.expr if isinstance(node, sympy.Subs) else node
+        by = call.variable_count if isinstance(call, sympy.Derivative) else ()
+        call = call.expr if by else call
+        if not (isinstance(call, AppliedUndef) and (table := scope.table(call.name))):
+            return None
+        require_arguments(table.name, table.of, len(call.args))
+        if any(variable != call.args[0] or not times.is_Integer for variable, times in by):
+            return None
+        if isinstance(node, sympy.Subs) and node.variables != call.args:
+            return None
+        (argument,) = node.point if isinstance(node, sympy.Subs) else call.args
+        return arithmetic.measured(table, convert(argument), sum(int(times) for _, times in by))
 
     def condition(node: Basic) -> Basic:
         if isinstance(node, BooleanAtom):
@@ -80,7 +101,7 @@ def from_sympy(expr: Basic, scope: Scope, *, piecewise: bool) -> Expr:
         if symbol is None or not (scope.jets and scope.is_jet(symbol)):
             raise Refusal(
                 f"the function {node.name!r} is not a dependent variable. "
-                "Declare it as one, or write out its formula."
+                "Declare it as one, give its data in `functions`, or write out its formula."
             )
         if tuple(map(convert, node.args)) != (scope.jets.x,):
             raise Refusal(f"{node.name} must be a function of {scope.jets.x} alone.")

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 import sympy
 from sympy.codegen.cfunctions import expm1, log1p
@@ -53,7 +53,7 @@ def is_function(name: str) -> bool:
     return name in SMOOTH or name.lower() in _STAND_INS
 
 
-def function_named(name: str, piecewise: bool) -> Function:
+def function_named(name: str, piecewise: bool, declared: Iterable[str] = ()) -> Function:
     if name in SMOOTH:
         return SMOOTH[name]
     if piecewise and name in _KINKS:
@@ -63,7 +63,7 @@ def function_named(name: str, piecewise: bool) -> Function:
             f"{name} is not smooth, and a formula of this kind must be. "
             f"Write {_STAND_INS[name.lower()]}, with a small eps."
         )
-    known = [*SMOOTH, *(_KINKS if piecewise else ())]
+    known = [*declared, *SMOOTH, *(_KINKS if piecewise else ())]
     raise Refusal(f"{name[:60]!r} is not a known function. {suggestion(name, known)}")
 
 

@@ -3,7 +3,8 @@
 sum     = product {("+" | "-") product}
 product = signed {("*" | "/") signed}
 signed  = {"+" | "-"} atom [superscript | "^" signed]
-atom    = number | "(" sum ")" | function "(" sum {"," sum} ")" | name [primes | "[" index "]"]
+atom    = number | "(" sum ")" | function [primes] "(" sum {"," sum} ")"
+          | name [primes | "[" index "]"]
 
 The arguments of Piecewise are cases:
 
@@ -30,6 +31,7 @@ from ivs_core.formulas.limits import MAX_NESTING, Refusal
 from ivs_core.formulas.scope import PI_SPELLINGS, Scope
 from ivs_core.formulas.tokens import Token, tokenize
 from ivs_core.graph.kinks import Case
+from ivs_core.graph.tables import Table
 
 # Factors are multiplied as late as possible. Taken two at a time, SymPy would spread the 2 of
 # 2*(a + b)*c over the sum, and a written formula would not read back as it was.
@@ -151,6 +153,8 @@ class _Parser:
     def named(self, name: str) -> Expr:
         if self.accept("["):
             return self.scope.point(name, self.point_index())
+        if table := self.scope.table(name):
+            return self.measured(table)
         declared = self.scope.find(name) is not None or self.scope.has_points(name)
         if not (declared or name in PI_SPELLINGS) and (is_function(name) or self.next.text == "("):
             return self.call(name)
@@ -163,6 +167,16 @@ class _Parser:
                 self.index += 3  # u(x) is u
         return value
 
+    def measured(self, table: Table) -> Expr:
+        order = 0
+        while self.next.kind == "primes":
+            order += len(self.take().text)
+        if not (opening := self.accept("(")):
+            raise Refusal(f"{table.name} is a function, and needs an argument in brackets.")
+        arguments = self.listed(self.expression, opening)
+        require_arguments(table.name, table.of, len(arguments))
+        return arithmetic.measured(table, arguments[0], order)
+
     def point_index(self) -> int:
         sign, digits = self.accept("+", "-"), self.take()
         if not (digits.kind == "number" and digits.text.isdigit() and self.accept("]")):
@@ -170,7 +184,7 @@ class _Parser:
         return int(arithmetic.number(digits.text)) * (-1 if sign and sign.text == "-" else 1)
 
     def call(self, name: str) -> Expr:
-        function = function_named(name, self.piecewise)
+        function = function_named(name, self.piecewise, self.scope.functions)
         if not (opening := self.accept("(")):
             if self.next.kind == "superscript" or self.next.text == "^":
                 raise Refusal(f"a power follows the argument: write {name}(x)^2.")

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 import sympy
 from sympy import Expr, Symbol
@@ -13,6 +13,7 @@ from ivs_core.formulas.indexed import point_symbols
 from ivs_core.formulas.jets import JetSpace
 from ivs_core.formulas.limits import MAX_INDEX, MAX_ORDER, Refusal
 from ivs_core.formulas.names import canonical
+from ivs_core.graph.tables import Table
 
 PI_SPELLINGS = ("pi", "π")
 _DOTS = {"\u0307": 1, "\u0308": 2}
@@ -21,8 +22,15 @@ _DOTS = {"\u0307": 1, "\u0308": 2}
 class Scope:
     """Turns any spelling of a name into the symbol that was declared."""
 
-    def __init__(self, names: Iterable[str], jets: JetSpace | None, stencil: Iterable[str]) -> None:
+    def __init__(
+        self,
+        names: Iterable[str],
+        jets: JetSpace | None,
+        stencil: Iterable[str],
+        functions: Mapping[str, Table],
+    ) -> None:
         self.jets = jets
+        self._tables = {canonical(name): table for name, table in functions.items()}
         self._plain = {canonical(name): name for name in (*names, *(jets.names if jets else ()))}
         self._stencil = {canonical(name): name for name in stencil}
         self._canonical_jets = jets and JetSpace(
@@ -43,6 +51,13 @@ class Scope:
                 return self.differentiate(Symbol(undotted), _DOTS[letters[1]])
         return None
 
+    def table(self, name: str) -> Table | None:
+        return self._tables.get(canonical(name))
+
+    @property
+    def functions(self) -> list[str]:
+        return [table.name for table in self._tables.values()]
+
     def has_points(self, name: str) -> bool:
         return canonical(name) in self._stencil
 
@@ -52,6 +67,8 @@ class Scope:
             return symbol
         if self.has_points(name):
             raise Refusal(f"{name} needs the number of a point, as in {name}[0] or {name}[1].")
+        if self.table(name):
+            raise Refusal(f"{name} is a function, and needs an argument in brackets.")
         if name in PI_SPELLINGS:
             return sympy.pi
         raise Refusal(f"the name {name[:60]!r} is not declared. {self._advice(name)}")

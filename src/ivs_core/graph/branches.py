@@ -30,12 +30,13 @@ from ivs_core.graph.kinks import (
 )
 from ivs_core.graph.nodes import Graph, Node
 from ivs_core.graph.switches import switch_at
+from ivs_core.graph.tables import Measured
 
 Form = Callable[["Branches", Expr], Node]  # a way to translate the value of a branch
 
 _TAME = (
     *(Add, Mul, sympy.sin, sympy.cos, sympy.atan, sympy.tanh, sympy.erf),
-    *(*KINKS, ExprCondPair, Boolean),
+    *(*KINKS, Measured, ExprCondPair, Boolean),
 )
 _GROWING = (sympy.exp, sympy.sinh, sympy.cosh)
 

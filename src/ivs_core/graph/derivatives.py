@@ -51,6 +51,8 @@ def _chain(node: Node, position: int, factor: Node) -> Node:
             return factor * node.args[1 - position]
         case "select" if position == 0:
             return node.graph.lift(0)
+        case "piece" | "entry":
+            return node.graph.lift(0)
         case "select":
             return first.where_positive(*((factor, 0) if position == 1 else (0, factor)))
         case "atan2":
@@ -148,7 +150,7 @@ def roundoff_bounds(outputs: Sequence[Node], rounded: Iterable[Node]) -> list[No
     return [bounds.get(output, output.graph.lift(0)) for output in outputs]
 
 
-_NO_NEW_SCALE = ("neg", "widen", "abs", "select", "mul", "power")
+_NO_NEW_SCALE = ("neg", "widen", "abs", "select", "mul", "power", "piece", "entry")
 
 
 def _carried(node: Node, position: int, bound: Node) -> Node:

@@ -52,6 +52,12 @@ def _operation(node: Node) -> Callable[..., Any]:
         case "mix":
             transposed = np.array(value).T
             return lambda x: x @ transposed
+        case "piece":
+            return lambda x: value.piece_at(x).astype(float)
+        case "entry":
+            table, start, count = value
+            entries = table.data[start : start + count]
+            return lambda index: entries[np.fmin(np.fmax(index, 0), count - 1).astype(np.intp)]
         case "sech":
             return lambda x: 1 / np.cosh(x)
         case "erf":

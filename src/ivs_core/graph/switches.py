@@ -11,6 +11,7 @@ import numpy as np
 import sympy
 from sympy import Basic, Expr, Symbol
 
+from ivs_core.errors import InputError
 from ivs_core.graph.kinks import (
     INEQUALITIES,
     KINKS,
@@ -20,8 +21,7 @@ from ivs_core.graph.kinks import (
     oriented,
 )
 from ivs_core.graph.nodes import Node
-
-FAR = 1e300  # stands for an infinite knot, so that differences stay finite
+from ivs_core.graph.tables import FAR, Measured, Table
 
 _SIDE = "side of "  # No user's name holds a space.
 
@@ -35,28 +35,42 @@ class Switch:
     """
 
     argument: Expr
-    table: None = None
+    table: Table | None = None  # None for a kink
 
     @property
     def knots(self) -> np.ndarray:
-        return np.array([-np.inf, 0.0, np.inf])
+        return np.array([-np.inf, 0.0, np.inf]) if self.table is None else self.table.knots
 
     @property
     def side(self) -> Symbol:
         return _side(self)
 
     def side_of(self, argument: Node) -> Node:
-        """The side in which a value lies. A knot belongs to the side above it."""
-        return (-argument).where_positive(0, 1)
+        """The side in which a value lies. A knot belongs to the side above it.
+
+        But a table's last knot belongs to its last piece. Below the first is the side −1.
+        """
+        if self.table is None:
+            return (-argument).where_positive(0, 1)
+        first, last = map(float, self.knots[[0, -1]])
+        side = (argument - last).where_positive(self.table.pieces, self.table.piece_node(argument))
+        return (first - argument).where_positive(-1, side)
 
     def bounds(self, side: Node) -> tuple[Node, Node]:
         """The knots below and above a side."""
-        return side.where_positive(0, -FAR), side.where_positive(FAR, 0)
+        if self.table is None:
+            return side.where_positive(0, -FAR), side.where_positive(FAR, 0)
+        return self.table.knot_node(side), self.table.knot_node(side + 1)
 
 
 @functools.lru_cache(maxsize=4096)
 def _side(switch: Switch) -> Symbol:
-    return Symbol(_SIDE + hashlib.sha256(sympy.srepr(switch.argument).encode()).hexdigest()[:24])
+    text = sympy.srepr(
+        switch.argument if switch.table is None else switch.table.of(switch.argument)
+    )
+    return Symbol(
+        _SIDE + hashlib.sha256(f"{switch.table is None} {text}".encode()).hexdigest()[:24]
+    )
 
 
 def is_side(key: object) -> bool:
@@ -76,7 +90,9 @@ def switches_in(formulas: Iterable[Expr]) -> list[Switch]:
     """
     found: set[Switch] = set()
     for part in _parts(formulas):
-        if isinstance(part, KINKS):
+        if isinstance(part, Measured):
+            found.add(Switch(part.args[0], part.table))
+        elif isinstance(part, KINKS):
             margins = (margin_of(c) for _, when in cases_of(part) for c in comparisons_in(when))
             found.update(switch_at(margin)[1] for margin in margins if not margin.is_number)
     return sorted(
@@ -87,6 +103,19 @@ def switches_in(formulas: Iterable[Expr]) -> list[Switch]:
             each.side.name,
         ),
     )
+
+
+def tables_in(formulas: Iterable[Expr]) -> dict[str, Table]:
+    """The measured functions, in the order of their names."""
+    tables = {part.table for part in _parts(formulas) if isinstance(part, Measured)}
+    found: dict[str, Table] = {}
+    for table in sorted(tables, key=lambda each: each.name):
+        if found.setdefault(table.name, table) != table:
+            raise InputError(
+                f"Two different measured functions are called {table.name}. Rename one, or say "
+                "in `functions` which data the name stands for."
+            )
+    return found
 
 
 def _parts(formulas: Iterable[Basic]) -> Iterator[Basic]:
@@ -100,13 +129,14 @@ def _parts(formulas: Iterable[Basic]) -> Iterator[Basic]:
 
 @functools.lru_cache(maxsize=4096)
 def _depth(part: Basic) -> int:
-    return isinstance(part, KINKS) + max(map(_depth, part.args), default=0)
+    return isinstance(part, (*KINKS, Measured)) + max(map(_depth, part.args), default=0)
 
 
 def generic(formula: Expr) -> Expr:
     """The formula for a test of an identity at random points, which must see every branch.
 
-    Each kink chooses by the sign of a free symbol, its switch's `side`.
+    Each kink chooses by the sign of a free symbol, its switch's `side`. Each measured function
+    becomes an analytic one, which is defined everywhere.
     """
 
     def chooser(margin: Expr) -> Expr:
@@ -120,6 +150,8 @@ def generic(formula: Expr) -> Expr:
         if isinstance(part, INEQUALITIES):
             margin = chooser(margin_of(part))
             return margin > 0 if isinstance(part, sympy.Lt | sympy.Gt) else margin >= 0
+        if isinstance(part, Measured):
+            return _stand_in(part, rebuilt(part.args[0]))
         if isinstance(part, sympy.Abs):
             return rebuilt(part.args[0]) * sympy.sign(chooser(part.args[0]))
         if isinstance(part, sympy.sign | sympy.Heaviside):
@@ -131,3 +163,13 @@ def generic(formula: Expr) -> Expr:
         return part if arguments == part.args else part.func(*arguments)
 
     return rebuilt(formula)
+
+
+def _stand_in(call: Measured, argument: Expr) -> Expr:
+    """Three waves that the table's digest tunes, above a level that keeps the function positive."""
+    seed = hashlib.sha256(f"{call.table.name} {call.table.digest}".encode()).digest()
+    total = sympy.Integer(0 if call.order else 4)
+    for k in range(3):
+        rate, phase = (sympy.Rational(131 + 256 * k + seed[k + j], 509) for j in (0, 3))
+        total += rate**call.order * sympy.sin(rate * argument + phase + call.order * sympy.pi / 2)
+    return total

@@ -12,7 +12,8 @@ from ivs_core.errors import InputError
 from ivs_core.graph.branches import Branches
 from ivs_core.graph.exponentials import Exponentials, raised
 from ivs_core.graph.nodes import Graph, Node
-from ivs_core.graph.switches import is_side
+from ivs_core.graph.switches import Switch, is_side
+from ivs_core.graph.tables import Measured
 
 _DIRECT = {
     *("exp", "expm1", "log", "log1p", "sin", "cos", "tan", "asin", "acos", "atan", "atan2"),
@@ -71,6 +72,10 @@ class _Translator:
             return self.graph.lift(_real_value(expression))
         if self.branches.claims(expression):
             return self.branches.translated(expression)
+        if isinstance(expression, Measured):
+            table, (argument,) = expression.table, expression.args
+            side = self.sides.get(Switch(argument, table).side) if self.sides else None
+            return table.node(self.node(argument), expression.order, side)
         if isinstance(expression, sympy.csch):
             return self.node(1 / sympy.sinh(*expression.args))
         if (rescued := self.exponentials.rescued(expression)) is not None:

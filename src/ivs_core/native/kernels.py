@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import functools
 import math
 import struct
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
 
 from ivs_core.graph.nodes import Node, ancestors
+from ivs_core.graph.tables import Table
 
 _INSTRUCTIONS = {"add": "fadd", "sub": "fsub", "mul": "fmul"}
 _PI = Fraction("3.141592653589793238462643383279502884197169399375105820974944592")
@@ -44,7 +46,33 @@ def kernel_code(
     # Each kernel has several callers, and one copy of a long one is much quicker to compile.
     inline = "noinline" if len(writer.lines) > 150 else ""
     code = f"define internal void @{name}(ptr noalias %w) {inline} {{\n{body}\nret void\n}}"
-    return code, writer.declarations
+    return code, writer.declarations | set(map(_table_code, writer.tables))
+
+
+@functools.lru_cache(maxsize=8)
+def _table_code(table: Table) -> str:
+    """The data, and a binary search with no branch for the piece that holds a number."""
+    lines, low, count = [], "0", table.pieces
+    while count > 1:
+        lines += [
+            f"%middle{count} = add i64 {low}, {count // 2}",
+            f"%at{count} = getelementptr double, ptr %knots, i64 %middle{count}",
+            f"%knot{count} = load double, ptr %at{count}, align 8",
+            f"%past{count} = fcmp oge double %x, %knot{count}",
+            f"%low{count} = select i1 %past{count}, i64 %middle{count}, i64 {low}",
+        ]
+        low, count = f"%low{count}", count - count // 2
+    escaped = "\\" + table.data.tobytes().hex("\\")
+    return "\n".join(
+        [
+            f"@table.{table.digest} = private constant [{table.data.nbytes} x i8] "
+            f'c"{escaped}", align 8',
+            f"define private double @piece.{table.digest}(double %x) {{",
+            f"%knots = getelementptr double, ptr @table.{table.digest}, i64 1",
+            *lines,
+            f"%piece = sitofp i64 {low} to double\nret double %piece\n}}",
+        ]
+    )
 
 
 class _Writer:
@@ -53,6 +81,7 @@ class _Writer:
         self.width = 1
         self.lines: list[str] = []
         self.declarations: set[str] = set()
+        self.tables: set[Table] = set()
         self.values: dict[Node, str] = {}
         self.emitted: dict[str, str] = {}
 
@@ -152,6 +181,12 @@ class _Writer:
                 return self.pairwise_sum([self.lane(args[0], i) for i in range(self.lanes)])
             case "mix":
                 return self.mix(args[0], node.value)
+            case "piece":
+                self.tables.add(node.value)
+                search = f"call double @piece.{node.value.digest}"
+                return self.by_lane(lambda x: self.emit(f"{search}(double {x})"), args[0])
+            case "entry":
+                return self.entry(args[0], *node.value)
             case "sech":
                 return self.power(self.library_call("cosh", args[0]), Fraction(-1))
             case "sin" | "cos":
@@ -165,12 +200,28 @@ class _Writer:
             terms.append(self.binary("fmul", self.constant(*column), entry))
         return self.pairwise_sum(terms)
 
+    def entry(self, index: str, table: Table, start: int, count: int) -> str:
+        self.tables.add(table)
+        index = self.select("ogt", index, 0.0, index, self.constant(0.0))  # NaN too
+        index = self.select("olt", index, count - 1, index, self.constant(count - 1))
+        row = self.emit(f"getelementptr double, ptr @table.{table.digest}, i64 {start}")
+
+        def load(place: str) -> str:
+            whole = self.emit(f"fptosi double {place} to i64")
+            address = self.emit(f"getelementptr double, ptr {row}, i64 {whole}")
+            return self.emit(f"load double, ptr {address}, align 8")
+
+        return self.by_lane(load, index)
+
     def library_call(self, function: str, *args: str) -> str:
+        return self.by_lane(functools.partial(self.call, function, "double"), *args)
+
+    def by_lane(self, scalar: Callable[..., str], *args: str) -> str:
         if self.width == 1:
-            return self.call(function, "double", *args)
+            return scalar(*args)
         result = "poison"
         for index in range(self.width):
-            value = self.call(function, "double", *(self.lane(arg, index) for arg in args))
+            value = scalar(*(self.lane(arg, index) for arg in args))
             result = self.emit(f"insertelement {self.type} {result}, double {value}, i32 {index}")
         return result
 

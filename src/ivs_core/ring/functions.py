@@ -11,6 +11,7 @@ from sympy.codegen.cfunctions import expm1, log1p
 
 from ivs_core.algebra.work import BUILD, spend
 from ivs_core.graph.kinks import KINKS
+from ivs_core.graph.tables import Measured
 from ivs_core.ring.forms import OutOfReach
 from ivs_core.ring.signs import branchwise, with_signs
 
@@ -20,7 +21,7 @@ _MOST_TERMS = 24
 # Transcendental functions that become atoms with no relation to any other.
 OPAQUE = (
     *(sympy.log, sympy.erf, sympy.asin, sympy.acos, sympy.atan, sympy.atan2),
-    *(sympy.asinh, sympy.acosh, sympy.atanh),
+    *(sympy.asinh, sympy.acosh, sympy.atanh, Measured),
 )
 
 _DEFINITIONS = {

@@ -5,16 +5,20 @@ Text would not: SymPy regroups what it reads, and the last digits of a run would
 
 from __future__ import annotations
 
+import base64
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
 import sympy
 from sympy import Add, Basic, Float, Mul, Pow, Symbol
 from sympy.functions.elementary.piecewise import ExprCondPair
 
 from ivs_core.formulas import arithmetic
 from ivs_core.formulas.functions import SMOOTH
+from ivs_core.formulas.names import read_name
 from ivs_core.graph.kinks import INEQUALITIES, KINKS
+from ivs_core.graph.tables import Measured, Table
 
 _CONSTANTS = {type(each).__name__: each for each in (sympy.pi, sympy.E, sympy.true, sympy.false)}
 _OPERATIONS = {
@@ -27,12 +31,17 @@ _OPERATIONS = {
 }
 # Far above those of any scheme. Past them, SymPy would not finish with a formula.
 _MOST_OPERATIONS, _HIGHEST_POWER = 10**7, 10**5
+_HIGHEST_ORDER = 100
 
 
 def packed(values: Mapping[str, Any]) -> dict[str, Any]:
-    """Nested lists and dicts, with {"#": row} for each formula, and the table as "formulas"."""
+    """Nested lists and dicts, with {"#": row} for each formula, and the table as "formulas".
+
+    The data of any measured functions are under "measured".
+    """
     rows: dict[Basic, int] = {}
     table: list[list[Any]] = []
+    measured: dict[Table, int] = {}
 
     def row(part: Basic) -> int:
         if part not in rows:
@@ -42,6 +51,9 @@ def packed(values: Mapping[str, Any]) -> dict[str, Any]:
                 entry = ["Rational", part.p, part.q]
             elif part.is_Float or (part.is_NumberSymbol and part not in _CONSTANTS.values()):
                 entry = ["Float", float(part)]
+            elif isinstance(part, Measured):
+                number = measured.setdefault(part.table, len(measured))
+                entry = ["Measured", number, part.order, row(part.args[0])]
             else:
                 entry = [type(part).__name__, *map(row, part.args)]
             rows[part] = len(table)
@@ -55,12 +67,25 @@ def packed(values: Mapping[str, Any]) -> dict[str, Any]:
             return {key: pack(each) for key, each in value.items()}
         return list(map(pack, value)) if isinstance(value, list | tuple) else value
 
-    return pack(values) | {"formulas": table}
+    stored = pack(values) | {"formulas": table}
+    return stored | ({"measured": list(map(_stored_table, measured))} if measured else {})
+
+
+def _stored_table(table: Table) -> list[str]:
+    """The name, the knots and each row of coefficients, as little-endian doubles in base 64."""
+    arrays = (each.astype("<f8").tobytes() for each in (table.knots, *table.coefficients))
+    return [table.name, *(base64.b64encode(each).decode() for each in arrays)]
+
+
+def _restored_table(stored: Sequence[str]) -> Table:
+    name, *texts = stored
+    knots, *rows = (np.frombuffer(base64.b64decode(each, validate=True), "<f8") for each in texts)
+    return Table(read_name(name, "a function"), knots, rows)
 
 
 def unpacked(stored: Mapping[str, Any]) -> dict[str, Any]:
     """The inverse of `packed`, with tuples for lists."""
-    formulas = _formulas(stored["formulas"])
+    formulas = _formulas(stored["formulas"], list(map(_restored_table, stored.get("measured", ()))))
 
     def unpack(value: Any) -> Any:
         if isinstance(value, Mapping):
@@ -69,7 +94,9 @@ def unpacked(stored: Mapping[str, Any]) -> dict[str, Any]:
             )
         return tuple(map(unpack, value)) if isinstance(value, list) else value
 
-    return {key: unpack(value) for key, value in stored.items() if key != "formulas"}
+    return {
+        key: unpack(value) for key, value in stored.items() if key not in ("formulas", "measured")
+    }
 
 
 def without_text(value: Any) -> Any:
@@ -82,13 +109,18 @@ def without_text(value: Any) -> Any:
     return value
 
 
-def _formulas(table: Sequence[Sequence[Any]]) -> list[Basic]:
+def _formulas(table: Sequence[Sequence[Any]], measured: Sequence[Table]) -> list[Basic]:
     formulas: list[Basic] = []
     sizes: list[int] = []
     powers: list[float] = []
     for name, *arguments in table:
         rows = [] if name in ("Symbol", "Rational", "Float") else arguments
-        formula = _built(name, [formulas[row] for row in rows] or arguments)
+        if name == "Measured":
+            number, order, *rows = arguments
+            (argument,) = (formulas[row] for row in rows)
+            formula = measured[number].of(argument, range(_HIGHEST_ORDER).index(order))
+        else:
+            formula = _built(name, [formulas[row] for row in rows] or arguments)
         power = abs(float(formula.exp)) if formula.is_Pow and formula.exp.is_number else 1.0
         sizes.append(1 + sum(sizes[row] for row in rows))
         powers.append(max(power, 1.0) * max((powers[row] for row in rows), default=1.0))
