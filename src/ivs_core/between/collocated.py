@@ -11,6 +11,7 @@ from sympy import Expr
 
 from ivs_core.continuous.lagrangian import Lagrangian, is_forced
 from ivs_core.continuous.linear import is_linear
+from ivs_core.continuous.switches import switches_of
 from ivs_core.discrete.discretization import Discretization
 from ivs_core.discrete.discretizers.choice import discretize
 from ivs_core.discrete.discretizers.jets import JetDiscretizer
@@ -56,6 +57,11 @@ def _require_plain_action(lagrangian: Lagrangian) -> None:
         raise InputError(
             "A curve between two ends makes an action stationary, and forces and dissipation have "
             "no action. Write a force that has a potential into the Lagrangian, or use `solve`."
+        )
+    if switches_of(lagrangian):
+        raise InputError(
+            "The mesh between two ends has no nodes at a kink or at the knots of a measured "
+            "function, so it would lose its order there. Use a smooth formula, or `solve`."
         )
     if is_linear(lagrangian):
         raise InputError(

@@ -12,6 +12,7 @@ from ivs_core.continuous.lagrangian import Lagrangian
 from ivs_core.graph.function import EPSILON, Array
 from ivs_core.graph.newton import Iterates, Mask, least_squares, newton
 from ivs_core.graph.numeric import is_roundoff, numeric, sample, symbols_in, vanishes
+from ivs_core.graph.switches import generic
 
 # Far from a quadric, Newton's method only halves the distance; this covers 60 powers of ten.
 _ITERATIONS = 200
@@ -22,8 +23,15 @@ def project(lagrangian: Lagrangian, symbols: Sequence[Symbol], points: Array) ->
     """Move the dependent variables onto the constraints. Points that do not get there are lost."""
     if not lagrangian.constraints:
         return points
-    function = numeric(lagrangian.constraints, symbols)
     moved = [symbols.index(symbol) for symbol in lagrangian.jets.derivatives(0)]
+    return onto_zeros(lagrangian.constraints, symbols, moved, points)
+
+
+def onto_zeros(
+    formulas: Sequence[Expr], symbols: Sequence[Symbol], moved: Sequence[int], points: Array
+) -> Array:
+    """The same for any formulas, and for these columns of the points."""
+    function = numeric(formulas, symbols)
 
     def converged(at: Iterates) -> Mask:
         return np.abs(at.residuals) <= 2 * EPSILON * at.bounds
@@ -44,7 +52,7 @@ def keeps_constraints(lagrangian: Lagrangian, generator: Sequence[Expr]) -> bool
     """Whether v(g) = 0 wherever all constraints g are zero, for all values of the parameters."""
     field = dict(zip(lagrangian.jets.coordinates, generator, strict=True))
     rates = [derivative_along(constraint, field) for constraint in lagrangian.constraints]
-    if all(map(vanishes, rates)):
+    if all(vanishes(generic(rate)) for rate in rates):
         return True
     exprs = [*lagrangian.constraints, *rates]
     symbols = symbols_in([*exprs, *field])

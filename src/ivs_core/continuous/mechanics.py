@@ -8,7 +8,7 @@ import attrs
 from sympy import Expr, Symbol
 
 from ivs_core.continuous.lagrangian import Lagrangian
-from ivs_core.graph.derivatives import gradient
+from ivs_core.graph.derivatives import gradient, tangent
 from ivs_core.graph.nodes import Node
 from ivs_core.graph.translate import translate
 
@@ -34,3 +34,18 @@ class Mechanics:
         value = self.value(point, held)
         momenta = gradient(value, held)
         return [value - value.graph.dot(momenta, held), *momenta]
+
+    def misfits(
+        self, point: Sequence[Node], unknowns: Sequence[Node], momenta: Sequence[Node]
+    ) -> list[Node]:
+        """The inverse transform's equations, for the velocity and a multiplier of each constraint.
+
+        The velocity is tangent to the constraints, and the momenta may have a part across them.
+        """
+        graph, count = point[0].graph, len(momenta)
+        velocity, multipliers = unknowns[:count], unknowns[count:]
+        constraints = self.at(self.lagrangian.constraints, point)
+        across = gradient(graph.dot(multipliers, constraints), point[1:])
+        own = self.momenta(point, velocity)[1:]
+        rates = tangent(constraints, dict(zip(point, [graph.lift(1), *velocity], strict=True)))
+        return [a - b - c for a, b, c in zip(own, momenta, across, strict=True)] + rates

@@ -12,9 +12,11 @@ from ivs_core.calculus.euler import variational_derivative
 from ivs_core.calculus.generators import Symmetry, characteristic_of, prolong, read_components
 from ivs_core.continuous.constraints import keeps_constraints
 from ivs_core.continuous.lagrangian import Lagrangian
+from ivs_core.continuous.switches import keeps_switches
 from ivs_core.errors import InputError
 from ivs_core.formulas.jets import JetSpace
 from ivs_core.graph.numeric import vanishes
+from ivs_core.graph.switches import generic
 
 
 def variation(lagrangian: Lagrangian, generator: Sequence[Expr]) -> Expr:
@@ -27,28 +29,25 @@ def change_of_density(density: Expr, generator: Sequence[Expr], jets: JetSpace) 
     return derivative_along(density, field) + density * jets.total_derivative(generator[0])
 
 
-def vanishes_always(formula: Expr) -> bool:
-    return vanishes(formula)
-
-
 def classify(
     lagrangian: Lagrangian, generator: Sequence[str | Expr], name: str = "v"
 ) -> Symmetry | None:
     """The generator (ξ, *φ) as a variational or a divergence symmetry, or None if it is neither.
 
-    It must be one for all values of the parameters, and must keep the constraints.
+    It must be one for all values of the parameters, and must keep the constraints and the kinks.
     """
     jets = lagrangian.jets
     components = read_components(generator, jets, lagrangian.parameters, f"the generator {name}")
-    if not keeps_constraints(lagrangian, components):
+    if not (keeps_constraints(lagrangian, components) and keeps_switches(lagrangian, components)):
         return None
     change = variation(lagrangian, components)
-    if vanishes(change):
+    in_general = generic(change)
+    if vanishes(in_general):
         return Symmetry(name, components, S.Zero)
-    if not is_total_derivative(change, jets):
+    if not is_total_derivative(in_general, jets):
         return None
     boundary = boundary_term(change, jets)
-    if boundary is None:
+    if boundary is None or not vanishes(generic(jets.total_derivative(boundary) - change)):
         raise InputError(
             f"The generator {name} is a divergence symmetry, but no closed form was found for "
             "the function B whose total derivative it adds to the Lagrangian. "

@@ -9,7 +9,8 @@ from sympy import Add, Expr, Symbol
 from ivs_core.algebra.derivation import derivative_along, partial
 from ivs_core.calculus.generators import Symmetry, characteristic_of, prolong
 from ivs_core.continuous.lagrangian import Lagrangian, is_forced, total_forces
-from ivs_core.continuous.noether import change_of_density, vanishes_always
+from ivs_core.continuous.noether import change_of_density
+from ivs_core.continuous.switches import vanishes_always
 from ivs_core.graph.nodes import Node
 from ivs_core.graph.translate import translate
 

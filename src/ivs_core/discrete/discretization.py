@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 
 import attrs
 from sympy import Expr, Symbol
@@ -14,6 +14,7 @@ from ivs_core.discrete.framing import Framing
 from ivs_core.discrete.meshes.mesh import Mesh
 from ivs_core.discrete.rules.rule import Rule
 from ivs_core.discrete.stencil import Stencil
+from ivs_core.discrete.switches import Watched, watched_switches
 from ivs_core.formulas.jets import JetSpace
 
 
@@ -47,6 +48,10 @@ class Discretization:
     @property
     def parameter_symbols(self) -> list[Symbol]:
         return [Symbol(name) for name in self.parameters]
+
+    @property
+    def switches(self) -> Sequence[Watched]:
+        return watched_switches(self.rule.lagrangian, self.rule.order)
 
     @property
     def turns_x(self) -> bool:

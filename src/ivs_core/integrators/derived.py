@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 from sympy import Symbol
 
 from ivs_core.calculus.euler import variational_derivative
 from ivs_core.calculus.generators import Symmetry
+from ivs_core.continuous.jumps import require_no_jumps
+from ivs_core.continuous.lagrangian import Lagrangian
 from ivs_core.discrete.discretization import Discretization, turns_x
 from ivs_core.errors import InputError
 from ivs_core.first_use import built_once
@@ -37,6 +39,8 @@ class Derived(Integrator):
         self.could_turn = self.curve.is_graph and turns_x(discretization.integrals, jets)
         self.is_framed = discretization.framing.frame is not None
         self.chosen_extras = list(CHOSEN) * discretization.mesh.chooses_steps
+        self.has_switches = bool(discretization.switches)
+        self.is_smooth_in_step = discretization.mesh.chooses_steps or not self.has_switches
 
     def require_parameters(self, values: Mapping[str, float]) -> None:
         for name in self.discretization.fixed_parameters:
@@ -45,6 +49,42 @@ class Derived(Integrator):
                     f"The scheme keeps its symmetries only with {name} = "
                     f"{self.parameters[name]:g}. Derive a scheme for the new value."
                 )
+        if self.has_switches:
+            require_no_jumps(self._continuous, values)
+
+    def may_reach(self, state: Array, x: float) -> bool:
+        return self.has_switches  # The whole step may leave a table's range.
+
+    def sides_at(self, jet: Array, parameters: Array) -> list[float]:
+        """Those of a start, which has these derivatives."""
+        if not self.has_switches:
+            return []
+        switches, sides = self.discretization.switches, []
+        arguments = self._switch_arguments(np.append(jet, parameters))
+        for watched, argument in zip(switches, arguments, strict=True):
+            knots, slack = watched.switch.knots, watched.slack
+            if argument < knots[0] - slack or argument > knots[-1] + slack:
+                raise InputError(
+                    f"At the start, {watched.why_out_of_range()} It is {argument:.15g} there."
+                )
+            sides.append(float(np.searchsorted(knots[1:-1], argument, side="right")))
+        return sides
+
+    @property
+    def _symbols(self) -> Sequence[Symbol]:
+        """Of a jet that decides the motion, and of the parameters."""
+        jet = self.discretization.jets.symbols(2 * self._continuous.order - 1)
+        return [*jet, *self.discretization.parameter_symbols]
+
+    @property
+    def _continuous(self) -> Lagrangian:
+        assert self.discretization.rule.lagrangian is not None
+        return self.discretization.rule.lagrangian
+
+    @built_once
+    def _switch_arguments(self) -> Function:
+        arguments = [each.switch.argument for each in self.discretization.switches]
+        return numeric(arguments, self._symbols)
 
     def work(self, states: Array, parameters: Array, derivatives: Callable[[], Columns]) -> Columns:
         worked = self.discretization.worked
@@ -62,8 +102,7 @@ class Derived(Integrator):
     @built_once
     def _ostrogradsky(self) -> tuple[list[Symbol], Function]:
         """The momenta of u, u_x, … below the Lagrangian's order, from a jet and the parameters."""
-        lagrangian, jets = self.discretization.rule.lagrangian, self.discretization.jets
-        assert lagrangian is not None
+        lagrangian, jets = self._continuous, self.discretization.jets
         momenta = {
             Symbol(f"p_{jets.derivative(name, k)}"): variational_derivative(
                 lagrangian.expression, jets, name, k + 1
@@ -71,8 +110,7 @@ class Derived(Integrator):
             for k in range(lagrangian.order)
             for name in jets.dependent
         }
-        jet = jets.symbols(2 * lagrangian.order - 1)
-        return [*momenta], numeric(momenta.values(), [*jet, *self.discretization.parameter_symbols])
+        return [*momenta], numeric(momenta.values(), self._symbols)
 
     def guarantees(self) -> Mapping[str, Mapping[str, str]]:
         return {

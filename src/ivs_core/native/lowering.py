@@ -1,8 +1,9 @@
 """From the methods of one of our own classes to LLVM IR, with its sizes as constants.
 
 The subset: `int`, `float` and `bool` values; fields declared as in `layout`; assignment, `if`,
-`while`, `for … in range`, `break`, `continue`, `return`; calls of other methods and of `abs`,
-`min`, `max` and `sqrt`; numeric module constants. A method whose body is a docstring alone is a
+`while`, `for … in range`, `break`, `continue`, `return`; calls of other methods, through `super()`
+too, and of `abs`, `min`, `max` and `sqrt`; numeric module constants; `//` and `%` of whole numbers
+that are not negative. A method whose body is a docstring alone is a
 kernel, and its code comes from a graph. Arithmetic here is never reordered or fused, so
 compensated sums and tests for NaN mean what they say.
 
@@ -13,6 +14,7 @@ values that were stored one by one stalls the processor, and in a tiny system th
 from __future__ import annotations
 
 import ast
+import copy
 import functools
 import inspect
 from collections.abc import Collection, Mapping, Sequence
@@ -25,6 +27,8 @@ from ivs_core.native.layout import Field
 
 _TYPES = {"int": "i64", "float": "double", "bool": "i1", "None": "void"}
 _ARITHMETIC = {ast.Add: "add", ast.Sub: "sub", ast.Mult: "mul", ast.Div: "div"}
+_WHOLE_DIVISIONS = {ast.FloorDiv: "sdiv", ast.Mod: "srem"}
+_INHERITED = "inherited_"
 _COMPARISONS = {
     ast.Lt: ("slt", "olt"), ast.LtE: ("sle", "ole"), ast.Gt: ("sgt", "ogt"),
     ast.GtE: ("sge", "oge"), ast.Eq: ("eq", "oeq"), ast.NotEq: ("ne", "une"),
@@ -45,7 +49,7 @@ class _Method(NamedTuple):
 
 @functools.cache
 def _methods(native_class: type) -> dict[str, _Method]:
-    methods = {}
+    methods: dict[str, _Method] = {}
     for owner in reversed(native_class.__mro__[:-1]):
         module = inspect.getmodule(owner)
         assert module is not None
@@ -53,6 +57,11 @@ def _methods(native_class: type) -> dict[str, _Method]:
             if isinstance(statement, ast.ClassDef) and statement.name == owner.__name__:
                 for item in statement.body:
                     if isinstance(item, ast.FunctionDef):
+                        if item.name in methods:
+                            tree, namespace = methods[item.name]
+                            tree = copy.copy(tree)
+                            tree.name = _INHERITED + item.name
+                            methods[tree.name] = _Method(tree, namespace)
                         methods[item.name] = _Method(item, vars(module))
     return methods
 
@@ -281,6 +290,8 @@ class _Function:
                 return self.emit(kind, f"load {'volatile ' if singly else ''}{kind}, ptr {address}")
             case ast.BinOp(left, op, right):
                 a, b = self.alike(left, right)
+                if type(op) in _WHOLE_DIVISIONS:
+                    return self.emit("i64", f"{_WHOLE_DIVISIONS[type(op)]} i64 {a.text}, {b.text}")
                 name = _ARITHMETIC[type(op)]
                 instruction = f"f{name}" if a.type == "double" else f"{name} nsw"
                 return self.emit(a.type, f"{instruction} {a.type} {a.text}, {b.text}")
@@ -303,6 +314,8 @@ class _Function:
                 return self.emit("double", f"call double @{_INTRINSICS[name]}(double {argument})")
             case ast.Call(ast.Attribute(ast.Name("self"), name), operands):
                 return self.call(self.methods[name].tree, operands)
+            case ast.Call(ast.Attribute(ast.Call(ast.Name("super")), name), operands):
+                return self.call(self.methods[_INHERITED + name].tree, operands)
         raise NotImplementedError(ast.unparse(node))
 
     def short_circuit(self, conjunction: bool, operands: list[ast.expr]) -> _Value:

@@ -8,13 +8,16 @@ from numbers import Integral
 from sympy import Expr
 
 from ivs_core.calculus.generators import Symmetry
+from ivs_core.continuous.jumps import require_no_jumps
 from ivs_core.continuous.lagrangian import Lagrangian
 from ivs_core.continuous.regularity import require_regular
+from ivs_core.continuous.switches import switches_of
 from ivs_core.discrete.discretizers.choice import discretize
 from ivs_core.discrete.discretizers.stencils import Request
 from ivs_core.discrete.lagrangian import DiscreteLagrangian, jets_of
 from ivs_core.discrete.meshes.automatic import LOWEST_ORDER, Automatic
 from ivs_core.discrete.meshes.choice import read_mesh
+from ivs_core.discrete.meshes.free import Free
 from ivs_core.discrete.rules.choice import HIGHEST_ORDER
 from ivs_core.discrete.rules.collocation.rule import Collocation
 from ivs_core.errors import InputError
@@ -54,6 +57,8 @@ def derive(
     if isinstance(asked, Automatic):
         order = order or HIGHEST_ORDER
         _require_stages(lagrangian, order)
+    if isinstance(asked, Free) and isinstance(lagrangian, Lagrangian):
+        _require_energy_to_set_steps(lagrangian)
     request = Request(lagrangian, group, int(order or 2), asked, frames)
     discretization = discretize(request)
     is_on_jets = isinstance(discretization.rule, Collocation)
@@ -74,6 +79,14 @@ def _require_stages(lagrangian: object, order: int) -> None:
         )
 
 
+def _require_energy_to_set_steps(lagrangian: Lagrangian) -> None:
+    if switches_of(lagrangian):
+        raise InputError(
+            "On a free mesh the energy sets each step, so no step can stop at a kink or at a knot "
+            "of a measured function. Use another mesh."
+        )
+
+
 def _require_supported(lagrangian: object, order: object, frames: object) -> None:
     if not isinstance(lagrangian, Lagrangian | DiscreteLagrangian):
         raise InputError("Expected an ivs.Lagrangian or an ivs.StencilLagrangian to derive from.")
@@ -84,3 +97,4 @@ def _require_supported(lagrangian: object, order: object, frames: object) -> Non
         raise InputError(f'`frames` must be "single" or "mixed", not {frames!r}.')
     if isinstance(lagrangian, Lagrangian):
         require_regular(lagrangian)
+        require_no_jumps(lagrangian, lagrangian.parameters)

@@ -26,6 +26,8 @@ from ivs_core.solver.sampler import Sampler
 from ivs_core.solver.screen import screen_lengths
 from ivs_core.solver.source import CALLED_BY_SAMPLER, Source
 from ivs_core.solver.stepper import HISTORY, PAUSED
+from ivs_core.solver.switches.sizes import switch_lengths
+from ivs_core.solver.switches.stepper import SwitchingStepper
 from ivs_core.solver.system import StepSystem
 
 _LIKE_UNKNOWNS = (
@@ -40,6 +42,10 @@ _CAUSES = {
 }
 
 
+class _SwitchingSampler(SwitchingStepper, Sampler):
+    """It only gives the fields of both a place."""
+
+
 class CompiledStepper:
     """Native `advance` and `begin`. They keep nothing outside the workspace that they are given."""
 
@@ -48,19 +54,23 @@ class CompiledStepper:
         inputs, size = system.inputs, size_of(system.unknowns)
         self.layout = inputs.layout
         self.causes = _CAUSES | dict(enumerate(system.guards.values(), FIRST_GUARD))
+        # These name their own remedy, and end with a full stop.
+        first, watch = FIRST_GUARD + len(system.guards), system.watch
+        self.at_switches = dict(enumerate(watch.causes if watch else (), first))
         self.stages = inputs.graph.lanes
         screens = system.gauges if isinstance(system.gauges, Gauges) else None
         self.differences = screens is not None and screens.differenced
         self.gate = 0.0 if screens is None else screens.gate
         self.anchor_size = self.layout.total + size + 1
         self.fields = lay_out(
-            Sampler,
+            _SwitchingSampler if watch else Sampler,
             dict.fromkeys(_LIKE_UNKNOWNS, size)
             | dict.fromkeys(("state", "change"), self.layout.total)
             | dict.fromkeys(("compensation", "liveliest"), self.layout.sum_count)
             | {"matrix": size**2, "history": HISTORY * size, "guards": len(system.guards)}
             | {"parameters": len(inputs.parameters)}
-            | screen_lengths(self.layout.size, self.anchor_size),
+            | screen_lengths(self.layout.size, self.anchor_size)
+            | (switch_lengths(watch) if watch else {}),
         )
         source = Source(system, self.fields, self.anchor_size, differenced=self.differences)
         self._library = jit.load(source.code())

@@ -15,6 +15,9 @@ from ivs_core.native.lowering import class_code, with_kernels
 from ivs_core.solver.choice.estimate import Estimate, limits
 from ivs_core.solver.gauges import Gauges
 from ivs_core.solver.stepper import Stepper
+from ivs_core.solver.switches.sizes import switch_constants
+from ivs_core.solver.switches.stepper import SwitchingStepper
+from ivs_core.solver.switches.watch import Watch
 from ivs_core.solver.system import StepSystem
 
 CALLED_BY_SAMPLER = ("advance", "rescale_guess")
@@ -111,8 +114,31 @@ class Source:
             "iterations_at_once": _WORK_AT_ONCE // work + 1,
             "jacobian_cost": self.size + self.size**3 // work,
         }
-        code = class_code(Stepper, self.fields, constants, ("begin", *CALLED_BY_SAMPLER))
+        kind: type[Stepper] = Stepper
+        if system.watch is not None:
+            kind = SwitchingStepper
+            kernels |= self.switch_kernels(system.watch)
+            constants |= switch_constants(system.watch)
+        code = class_code(kind, self.fields, constants, ("begin", *CALLED_BY_SAMPLER))
         return with_kernels(f"{code}\n{_ADVANCE_EACH}", kernels, self.places)
+
+    def stores(self, readings: Mapping[str, Sequence[Node]]) -> list[tuple[int, Node]]:
+        return [store for name, nodes in readings.items() for store in self.placed(name, nodes)]
+
+    def switch_kernels(self, watch: Watch) -> dict[str, list[tuple[int, Node]]]:
+        graph, inputs = self.graph, self.system.inputs
+        lengths = {"share": 1, "at_end": 1, "change": inputs.layout.sum_count}
+        given = {name: graph.inputs(length) for name, length in lengths.items()}
+        given["velocity"] = graph.inputs(watch.velocity_count)
+        for name, nodes in given.items():
+            self.read(name, nodes)
+        (share,), (at_end,), change, velocity = given.values()
+        end = [(z + at_end * part).held() for z, part in zip(inputs.state, change, strict=False)]
+        return {
+            "trace": self.placed("arguments", watch.traced(share)),
+            "sense": self.stores(watch.sensed(end, velocity)),
+            "correct_velocity": self.stores(watch.corrected(end, velocity)),
+        }
 
     def evaluate(self) -> list[tuple[int, Node]]:
         system = self.system
@@ -135,8 +161,7 @@ class Source:
         }
         for name, nodes in earlier.items():
             self.read(name, nodes)
-        readings = gauges.readings(**earlier)
-        return [store for name, nodes in readings.items() for store in self.placed(name, nodes)]
+        return self.stores(gauges.readings(**earlier))
 
     def dither(self) -> list[tuple[int, Node]]:
         """The rounding of x is the same in each iteration, but it differs from stage to stage."""
@@ -159,8 +184,7 @@ class Source:
             self.read(name, [node])
         noise = dict(zip(self.system.unknowns, self.read_like_unknowns("correction"), strict=True))
         self.read("liveliest", liveliest := self.graph.inputs(len(estimate.blocks)))
-        readings = estimate.readings(given, noise, liveliest)
-        return [store for name, nodes in readings.items() for store in self.placed(name, nodes)]
+        return self.stores(estimate.readings(given, noise, liveliest))
 
     def uncoupled(self, sides: Sequence[Node] = ()) -> list[Node] | None:
         system = self.system

@@ -27,12 +27,14 @@ class StateLayout:
         extras: Sequence[str],
         sums: Mapping[str, int] | None = None,
         others: Mapping[str, int] | None = None,
+        *,
         work_count: int = 0,
+        switch_count: int = 0,
     ) -> None:
         """`momentum_count` counts p and each πⱼ, and is 0 for a scheme with no Lagrangian.
 
         `sums` and `others` are the widths of further parts, which steps add to and replace. The
-        "work" against the forces is a sum too.
+        "work" against the forces is a sum too, and each switch has its side among the "sides".
         """
         self.size, self.back_edge_count, self.extras = size, back_edge_count, tuple(extras)
         widths = {
@@ -43,6 +45,7 @@ class StateLayout:
             "edge_momenta": size * max(momentum_count - 1, 0),
             "back_edges": size * back_edge_count,
             **(others or {}),
+            **({"sides": switch_count} if switch_count else {}),
             **dict.fromkeys(extras, 1),
         }
         self.parts: dict[str, slice] = {}
@@ -52,6 +55,7 @@ class StateLayout:
             self.total += width
         self.momenta, self.edge_momenta = self.parts["momenta"], self.parts["edge_momenta"]
         self.back_edges = self.parts["back_edges"]
+        self.sides = self.parts.get("sides", slice(0, 0))
         self.sum_count = self.edge_momenta.start  # All before are sums over the steps.
 
     @property

@@ -76,16 +76,9 @@ class Stepper(StepControl):
             if self.heading != 0.0 and self.heading * remaining <= self.slack:
                 return ARRIVED
             if not self.solved:
-                status = self.solve_step()
-                if self.chooses_steps:
-                    if self.is_choosing():
-                        status = self.judge(status)
-                    elif status == SOLVED and not self.swept and self.find_load() > WILD_LOAD:
-                        status = self.solve_by_continuation()
-                    if status == TRY_AGAIN:
-                        continue
-                elif status == SOLVED and self.is_suspect() and self.has_lost_energy():
-                    status = self.solve_by_continuation()
+                status = self.find_step()
+                if self.chooses_steps and status == TRY_AGAIN:
+                    continue
                 if status != SOLVED:
                     return status
                 self.solved = 1
@@ -93,6 +86,20 @@ class Stepper(StepControl):
                 return WOULD_PASS
             self.take_step()
         return PAUSED
+
+    def find_step(self) -> int:
+        return self.reviewed(self.solve_step())
+
+    def reviewed(self, status: int) -> int:
+        """Judge or screen the step, and seek another root if this one may be on a wrong branch."""
+        if self.chooses_steps:
+            if self.is_choosing():
+                return self.judge(status)
+            if status == SOLVED and not self.swept and self.find_load() > WILD_LOAD:
+                return self.solve_by_continuation()
+        elif status == SOLVED and self.is_suspect() and self.has_lost_energy():
+            return self.solve_by_continuation()
+        return status
 
     def remaining(self) -> float:
         chosen = self.state[self.length_index] - self.origin

@@ -11,6 +11,7 @@ from ivs_core.graph.nodes import Node
 from ivs_core.solver.choice.estimate import Estimate
 from ivs_core.solver.gauges import Gauges
 from ivs_core.solver.state import Inputs
+from ivs_core.solver.switches.watch import Watch
 
 
 @attrs.frozen(eq=False)
@@ -35,5 +36,6 @@ class StepSystem:
     keeps_orientation: bool = False
     # How far the step's own energy is from the carried one, and two energies to compare that with.
     energies: Sequence[Node] = ()
+    watch: Watch | None = None  # if the Lagrangian has switches
     # For a start from a velocity, the values of the fields that `Stepper.legendre` sets.
     start: Mapping[str, Sequence[Node]] = attrs.Factory(dict)

@@ -25,6 +25,7 @@ from ivs_core.solver.gauges import variational_gauges
 from ivs_core.solver.guesses import continued_guesses
 from ivs_core.solver.poles import pole_guards
 from ivs_core.solver.state import Inputs, StateLayout
+from ivs_core.solver.switches.watch import Watch, held_sides
 from ivs_core.solver.system import StepSystem
 
 
@@ -36,7 +37,8 @@ def variational_step(
     inputs = Inputs(graph, layout, len(discretization.parameters))
     state, momenta = inputs.state, inputs.state[layout.momenta]
     known = Known(
-        dict(zip(discretization.parameter_symbols, inputs.parameters, strict=True)),
+        dict(zip(discretization.parameter_symbols, inputs.parameters, strict=True))
+        | held_sides(discretization.switches, inputs),
         layout.earlier_point(state, known_count),
         state[layout.last_edges(known_count)],
         inputs.step,
@@ -56,7 +58,7 @@ def variational_step(
     extras |= mesh.carried_after(spacing, inputs.h)
     extras |= inputs.chosen_extras()
     change = [*action.edge, *step.force, *_work(discretization, action), *step.edge_momenta]
-    change += inputs.next_back_edges(action.edge)
+    change += [*inputs.next_back_edges(action.edge), *state[layout.sides]]
 
     guesses, previous = continued_guesses(inputs, action.unknowns, action.continued)
     if known_count:  # A straight continuation may lie outside a second-order Lagrangian's domain.
@@ -86,6 +88,7 @@ def variational_step(
         mesh_is_adaptive=mesh.varies_x,
         keeps_orientation=mesh.is_constrained,
         energies=_energies(step, momenta, action),
+        watch=_watch(discretization, action, inputs),
         start=_start(action, rule, inputs),
     )
 
@@ -97,6 +100,15 @@ def _work(discretization: Discretization, action: Action) -> list[Node]:
     stages = action.stages
     powers = (power(stages.mechanics.lagrangian, each) for each in discretization.worked)
     return [-stages.integral_over_x(each) for each in powers]
+
+
+def _watch(discretization: Discretization, action: Action, inputs: Inputs) -> Watch | None:
+    if not (watched := discretization.switches):
+        return None
+    assert isinstance(action, StagedAction)
+    stages, point = action.stages, discretization.jets.coordinates
+    parameters = action.known.parameters
+    return Watch(watched, inputs, parameters, stages.symbols_at, point, stages.mechanics)
 
 
 def _estimate(discretization: Discretization, action: Action) -> Estimate:

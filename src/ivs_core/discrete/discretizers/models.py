@@ -11,10 +11,12 @@ from ivs_core.calculus.generators import Symmetry
 from ivs_core.continuous.degree import degree_in
 from ivs_core.continuous.lagrangian import Lagrangian, is_forced
 from ivs_core.continuous.linear import is_linear
+from ivs_core.continuous.switches import rate_along, switches_of, vanishes_always
 from ivs_core.continuous.work import does_work, has_invariant_forces, has_invariant_work
 from ivs_core.discrete.discretization import Discretization
 from ivs_core.discrete.invariance import leaves_steps_alone
 from ivs_core.errors import InputError
+from ivs_core.formulas.formula import write_formula
 from ivs_core.formulas.jets import JetSpace
 
 
@@ -47,9 +49,16 @@ def worth_keeping(lagrangian: Lagrangian, found: Iterable[Symmetry]) -> tuple[Sy
 
 
 def require_alike_in_frame(lagrangian: Lagrangian, symmetries: Sequence[Symmetry]) -> None:
-    """A step evaluates the forces on the curve that the frame has moved."""
-    for symmetry in symmetries if is_forced(lagrangian) else ():
-        if not has_invariant_forces(lagrangian, symmetry):
+    """A step evaluates the forces and the switches on the curve that the frame has moved."""
+    for symmetry in symmetries:
+        for switch in switches_of(lagrangian):
+            if not vanishes_always(rate_along(symmetry.generator, switch, lagrangian.jets)):
+                raise InputError(
+                    f"The argument {write_formula(switch.argument)} of a kink or a measured "
+                    f"function is not invariant under {symmetry.name!r}, so a moving frame would "
+                    "see another. Write it as an invariant, or leave that symmetry out."
+                )
+        if is_forced(lagrangian) and not has_invariant_forces(lagrangian, symmetry):
             raise InputError(
                 f"The forces are not invariant under {symmetry.name!r}, so a moving frame would "
                 "see other ones. Leave that symmetry out."

@@ -12,6 +12,7 @@ from sympy import Expr
 from ivs_core.calculus.generators import Symmetry
 from ivs_core.continuous.lagrangian import Lagrangian, is_forced
 from ivs_core.continuous.linear import is_linear
+from ivs_core.continuous.switches import switches_of
 from ivs_core.discrete.actions.action import Action, Known
 from ivs_core.discrete.actions.written import WrittenAction
 from ivs_core.discrete.framing import Framing
@@ -26,7 +27,9 @@ from ivs_core.formulas.jets import JetSpace
 
 def is_plain(lagrangian: Lagrangian | None) -> bool:
     """Whether one formula on points can be its rule. Forces, switches and jumps act on stages."""
-    return lagrangian is None or not (is_forced(lagrangian) or is_linear(lagrangian))
+    return lagrangian is None or not (
+        is_forced(lagrangian) or is_linear(lagrangian) or switches_of(lagrangian)
+    )
 
 
 @attrs.frozen(eq=False)

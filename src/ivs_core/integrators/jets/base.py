@@ -74,7 +74,7 @@ class JetIntegrator(ShorterSteps, Derived):
         self.motion_over_x.require_on_constraints(jet, parameters)
         space = self.stepper.workspace(h, parameters)
         state = space["state"]
-        state[: len(jet)] = jet
+        state[: len(jet)], state[self.layout.sides] = jet, self.sides_at(jet, parameters)
         self.stepper.begin(space.address)
         if not np.isfinite(state).all():
             raise InputError(

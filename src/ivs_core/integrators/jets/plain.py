@@ -27,12 +27,11 @@ class PlainCollocation(JetIntegrator):
         super().__init__(discretization, define)
         self.stepping = chart_of(discretization)
         self.chart = self.stepping.reading
-        self.layout = plain_layout(self.stepping, self.chosen_extras, len(discretization.worked))
+        self.layout = plain_layout(discretization, self.stepping, self.chosen_extras)
 
     @built_once
     def step(self) -> JetStep:
-        symbols = self.discretization.parameter_symbols
-        return plain_step(self.stepping, self.layout, self.rule.lanes, symbols)
+        return plain_step(self.discretization, self.stepping, self.layout)
 
     def guesses(self, states: Array, h: Array | float, parameters: Array) -> Array:
         return self._guesses(states)

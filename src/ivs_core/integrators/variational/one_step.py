@@ -43,8 +43,11 @@ class OneStep(ShorterSteps, VariationalIntegrator):
             self.better_order = order_above(rule.order)
 
     def lay_out(self, extras: list[str]) -> StateLayout:
-        worked = self.discretization.worked
-        return StateLayout(len(self.coordinates), 1, 1, extras, work_count=len(worked))
+        scheme = self.discretization
+        counts = len(scheme.worked), len(scheme.switches)
+        return StateLayout(
+            len(self.coordinates), 1, 1, extras, work_count=counts[0], switch_count=counts[1]
+        )
 
     def guesses(self, states: Array, h: Array | float, parameters: Array) -> Array:
         stencils = np.hstack([states[:, : self.layout.size], states[:, self.layout.back_edges]])
@@ -67,6 +70,10 @@ class OneStep(ShorterSteps, VariationalIntegrator):
             return (
                 "The Lagrangian is linear in the velocities, so one point decides the next, and "
                 "two points do not tell a step's momenta."
+            )
+        if self.has_switches:
+            return (
+                "A step may pass a switch of the Lagrangian, so two points do not tell its momenta."
             )
         return None
 
@@ -94,6 +101,7 @@ class OneStep(ShorterSteps, VariationalIntegrator):
         space = self.stepper.workspace(h, parameters)
         state, point, edge = space["state"], jet[: layout.size], np.append(1.0, jet[layout.size :])
         state[: layout.size], state[layout.back_edges] = point, edge
+        state[layout.sides] = self.sides_at(jet, parameters)
         for name, value in mesh.carried.items():
             state[layout.extra(name)] = value
         self.stepper.begin(space.address)
@@ -150,7 +158,7 @@ class OneStep(ShorterSteps, VariationalIntegrator):
 
     def may_reach(self, state: Array, x: float) -> bool:
         # In a frame, a step's length in x says little about the next one's.
-        is_unknown = "mesh_multiplier" in self.layout.extras
+        is_unknown = "mesh_multiplier" in self.layout.extras or self.has_switches
         return is_unknown or bool(abs(x - state[0]) < abs(state[self.layout.back_edges.start]))
 
     def derivatives(self, states: Array, parameters: Array) -> Columns:
@@ -206,7 +214,9 @@ class OneStep(ShorterSteps, VariationalIntegrator):
             return "approximate"
         if symmetry.generator[0] == 0:
             return "exact"
-        is_symplectic = not (self.chooses_steps or is_forced(self.phase.lagrangian))
+        is_symplectic = not (
+            self.chooses_steps or self.has_switches or is_forced(self.phase.lagrangian)
+        )
         return "bounded" if is_symplectic else "approximate"
 
     @property

@@ -160,12 +160,9 @@ class PhaseSpace:
     def _inverse_legendre(self) -> Function:
         jet = PhaseJet(self.lagrangian)
         given = jet.graph.inputs(len(jet.velocity))
-        misfits = [
-            a - b - c for a, b, c in zip(jet.momenta[1:], given, jet.reaction(), strict=True)
-        ]
         unknowns = [*jet.velocity, *jet.multipliers]
         inputs = [*unknowns, *jet.point, *given, *jet.parameters]
-        return Function(inputs, misfits + jet.constraint_rates, unknowns)
+        return Function(inputs, jet.mechanics.misfits(jet.point, unknowns, given), unknowns)
 
     @built_once
     def _integrals(self) -> Function:

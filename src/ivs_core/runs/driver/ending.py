@@ -10,6 +10,8 @@ from ivs_core.solver.curves import Curve
 
 _PATIENCE = 1_000_000  # steps
 _HOPELESS = 1e10  # steps still to go
+_SWITCHES_WATCHED = 10_000
+_CHATTER_SHRINKS, _CHATTER_TO_GO = 1e-4, 1e7
 
 
 class Stalled(Exception):
@@ -47,10 +49,13 @@ class StallDetector:
         # Chosen steps may shrink for a while on purpose, and end the run themselves at a collision.
         self.window = _PATIENCE if space["tol"] else 1000
         self.first = self.last = self.nearest = space["steps"], float(space["state"][0])
+        self.chatter = _Chatter(curve, space) if "switches" in space.fields else None
 
     def require(self, space: Workspace) -> None:
         if not space["heading"] or space["by_length"]:
             return
+        if self.chatter is not None:
+            self.chatter.require_none(space)
         now = step, x = space["steps"], float(space["state"][0])
         to_go = abs(space["until"] - x)
         if to_go < abs(space["until"] - self.nearest[1]):
@@ -68,4 +73,26 @@ class StallDetector:
             raise Stalled(
                 "the steps have become so short that the run would never reach its end. The "
                 "motion or the mesh may be singular there, as at a collision."
+            )
+
+
+class _Chatter:
+    """Chosen steps follow switches that come ever faster, and such a run would never end."""
+
+    def __init__(self, curve: Curve, space: Workspace) -> None:
+        self.independent, self.interval = curve.x, 0.0
+        self.switches, self.x = space["switches"], float(space["state"][0])
+
+    def require_none(self, space: Workspace) -> None:
+        count, x = space["switches"] - self.switches, float(space["state"][0])
+        if count < _SWITCHES_WATCHED:
+            return
+        interval = abs(x - self.x) / count
+        shrinks = interval < min(self.interval, _CHATTER_SHRINKS * space["longest_step"])
+        self.switches, self.x, self.interval = space["switches"], x, interval
+        if shrinks and abs(space["until"] - x) > _CHATTER_TO_GO * interval:
+            raise Stalled(
+                f"the motion chatters. Its switches come ever faster, now every {interval:.2g} in "
+                f"{self.independent}. End the run here, or round the kink off, as with tanh(x/eps) "
+                "for sign(x)."
             )

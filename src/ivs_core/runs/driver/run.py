@@ -144,8 +144,10 @@ class Run:
             message = f"Interrupted at {self._place()}. `.solution` holds the points so far."
             raise Interrupted(message, solution) from None
         except StepFailed as failure:
-            cause = self.integrator.stepper.causes[failure.status]
-            raise self._error(f"{cause}.", advise=True) from None
+            stepper = self.integrator.stepper
+            if failure.status in stepper.at_switches:
+                raise self._error(stepper.at_switches[failure.status]) from None
+            raise self._error(f"{stepper.causes[failure.status]}.", advise=True) from None
         except (OutputTooLarge, Stalled) as reason:
             raise self._error(str(reason)) from None
         finally:

@@ -50,7 +50,8 @@ class RunState:
     def stats(self, starting_points: int) -> dict[str, Any]:
         space = self.space
         chosen = _OF_CHOSEN_STEPS if space["tol"] else ()
-        return {name: space[name] for name in chosen} | {
+        counts = ("switches",) if "switches" in space.fields else ()
+        return {name: space[name] for name in chosen + counts} | {
             "steps": space["steps"] - starting_points + 1 + int(self.overhang > 0),
             "overhang": float(self.overhang),
             "iterations": space["iterations"],

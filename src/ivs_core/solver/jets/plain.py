@@ -5,28 +5,30 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 import numpy as np
-from sympy import Symbol
 
+from ivs_core.discrete.discretization import Discretization
 from ivs_core.discrete.rules.collocation.charts import Chart
 from ivs_core.discrete.rules.collocation.passage import Passage
 from ivs_core.graph.nodes import Graph
 from ivs_core.solver.jets.system import JetStep
 from ivs_core.solver.state import Inputs, StateLayout
+from ivs_core.solver.switches.watch import held_sides
 
 
-def plain_layout(chart: Chart, extras: Sequence[str], work_count: int) -> StateLayout:
+def plain_layout(scheme: Discretization, chart: Chart, extras: Sequence[str]) -> StateLayout:
     """The "controls" are those of the last stage, and serve only as guesses."""
     size, count = len(chart.lagrangian.jets.names), len(chart.state)
     sums = {"jet": count - size, "jet_momenta": count}
-    return StateLayout(size, 0, 1, extras, sums, {"controls": len(chart.controls)}, work_count)
+    counts = {"work_count": len(scheme.worked), "switch_count": len(scheme.switches)}
+    return StateLayout(size, 0, 1, extras, sums, {"controls": len(chart.controls)}, **counts)
 
 
-def plain_step(
-    chart: Chart, layout: StateLayout, stages: int, symbols: Sequence[Symbol]
-) -> JetStep:
+def plain_step(scheme: Discretization, chart: Chart, layout: StateLayout) -> JetStep:
+    stages, symbols = scheme.rule.lanes, scheme.parameter_symbols
     graph, count = Graph(stages), len(chart.state)
     inputs = Inputs(graph, layout, len(symbols))
     parameters = dict(zip(symbols, inputs.parameters, strict=True))
+    parameters |= held_sides(scheme.switches, inputs)
     passage = Passage(chart, parameters, inputs.state[:count], inputs.step)
     residuals, forces = passage.equations(inputs.state[layout.parts["jet_momenta"]])
     last = graph.lane_constants(np.eye(stages)[-1])

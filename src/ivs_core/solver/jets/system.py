@@ -20,6 +20,7 @@ from ivs_core.solver.gauges import collocation_gauges
 from ivs_core.solver.guesses import continued_guesses
 from ivs_core.solver.poles import pole_guards, poles_of
 from ivs_core.solver.state import Inputs
+from ivs_core.solver.switches.watch import Watch
 from ivs_core.solver.system import StepSystem
 
 
@@ -43,6 +44,10 @@ class JetStep:
         parts = {**self.parts, "back_edges": edge}
         parts |= {name: [node] for name, node in inputs.chosen_extras().items()}
         parts["work"] = [-passage.integral_over_x(power(lagrangian, s)) for s in scheme.worked]
+        parts["sides"] = inputs.state[inputs.layout.sides]
+        watch = Watch(
+            scheme.switches, inputs, self.parameters, passage.state_at, passage.chart.state
+        )
         poles = poles_of(scheme)
         return StepSystem(
             inputs,
@@ -56,6 +61,7 @@ class JetStep:
             *continued_guesses(inputs, self.unknowns, self.continued),
             eliminate=pivotless_corrections,
             pools_bounds=True,
+            watch=watch if watch.watched else None,
             start={"state": first[len(edge) :]},
         )
 

@@ -17,7 +17,7 @@ from ivs_core.continuous.lagrangian import is_forced
 from ivs_core.continuous.work import virtual_work
 from ivs_core.discrete.rules.collocation.charts import Chart
 from ivs_core.discrete.rules.collocation.jet import Jet
-from ivs_core.discrete.rules.galerkin.quadrature import Matrix, gauss, legendre_term
+from ivs_core.discrete.rules.galerkin.quadrature import Matrix, gauss, legendre_term, weights_at
 from ivs_core.graph.derivatives import gradient
 from ivs_core.graph.nodes import Node
 from ivs_core.graph.translate import translate
@@ -70,6 +70,12 @@ class Passage:
     def values(self) -> Mapping[Symbol, Node]:
         """Of the parameters, and of the chart's symbols at the stages."""
         return {**self.parameters, **self._stages}
+
+    def state_at(self, share: Node) -> dict[Symbol, Node]:
+        """At a share of the step."""
+        weights, parts = weights_at(share)[1], zip(self.state, self.rates, strict=True)
+        values = [start + self.step * (weights * rate).total() for start, rate in parts]
+        return dict(zip(self.chart.state, values, strict=True))
 
     def highest_term(self, rate: Node) -> Node:
         """The last Legendre coefficient of a rate, times the step."""

@@ -65,6 +65,17 @@ def legendre_term(values: Node, degree: int) -> Node:
     return (graph.lane_constants(gauss(graph.lanes).to_legendre[degree]) * values).total()
 
 
+def weights_at(share: Node) -> tuple[Node, Node]:
+    """The stages' weights in their polynomial at a share of the step, and in its integral."""
+    graph, x = share.graph, 2 * share - 1
+    terms = [graph.lift(1), x]
+    for k in range(1, graph.lanes):
+        terms.append(x * terms[k] * ((2 * k + 1) / (k + 1)) - terms[k - 1] * (k / (k + 1)))
+    areas = [(terms[k + 1] - terms[k - 1]) * (1 / (4 * k + 2)) for k in range(1, graph.lanes)]
+    rows = [graph.lane_constants(row) for row in gauss(graph.lanes).to_legendre]
+    return graph.dot(terms[:-1], rows), graph.dot([share, *areas], rows)
+
+
 def _roots(context: Any, series: legendre.Legendre) -> list[Any]:
     """The roots of a Legendre series with whole coefficients, moved from [−1, 1] to [0, 1]."""
 

@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 import numpy as np
-from sympy import Expr
+from sympy import Expr, Symbol
 
 from ivs_core.continuous.lagrangian import is_forced
 from ivs_core.continuous.linear import is_linear, one_form
 from ivs_core.continuous.mechanics import Mechanics
 from ivs_core.continuous.work import virtual_work
 from ivs_core.discrete.meshes.mesh import Mesh
-from ivs_core.discrete.rules.galerkin.quadrature import Quadrature, gauss
+from ivs_core.discrete.rules.galerkin.quadrature import Quadrature, gauss, weights_at
 from ivs_core.graph.function import Array
 from ivs_core.graph.nodes import Node
 
@@ -76,6 +76,15 @@ class Stages:
 
     def integral_over_x(self, integrand: Expr) -> Node:
         return self.integral(self.mechanics.at([integrand], self.jet)[0] * self.density)
+
+    def symbols_at(self, share: Node) -> dict[Symbol, Node]:
+        """The point and the velocity at a share of the step."""
+        of_value, of_area = weights_at(share)
+        offsets = [share, *((of_area * rate).total() for rate in self.rates)][-len(self.origin) :]
+        point = [z + self.duration * part for z, part in zip(self.origin, offsets, strict=True)]
+        density, rates = self._density(point), self.rates[1 - len(point) :]
+        velocity = [(of_value * rate).total() / density for rate in rates]
+        return self.mechanics.symbols_at([*point, *velocity])
 
     def _add_jumps(self) -> Node:
         """Move the curve and the edge by the jumps, and return their action ϑ·jump.

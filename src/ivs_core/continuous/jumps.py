@@ -1,0 +1,109 @@
+"""Switches at which the motion itself would jump, which no scheme follows."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Iterator, Mapping, Sequence
+
+import attrs
+import numpy as np
+import sympy
+from sympy import Expr, Symbol
+
+from ivs_core.algebra.derivation import partial
+from ivs_core.continuous.lagrangian import Lagrangian
+from ivs_core.continuous.linear import is_linear, one_form
+from ivs_core.continuous.switches import points_on, switches_of
+from ivs_core.errors import InputError
+from ivs_core.formulas.formula import write_formula
+from ivs_core.graph.function import Function
+from ivs_core.graph.nodes import Graph
+from ivs_core.graph.switches import Switch, switches_in
+from ivs_core.graph.translate import translate
+
+_LARGEST_MISMATCH = 1e-12  # of the size of the terms
+
+
+@attrs.frozen
+class _Demand:
+    """Formulas that must be continuous at a switch, and what to say if they are not."""
+
+    formulas: tuple[Expr, ...]
+    what: str
+    remedy: str
+
+
+def require_no_jumps(lagrangian: Lagrangian, parameters: Mapping[str, float]) -> None:
+    if switches_of(lagrangian):
+        _require_no_jumps(lagrangian, tuple(parameters.items()))
+
+
+@functools.lru_cache(maxsize=256)
+def _require_no_jumps(lagrangian: Lagrangian, parameters: tuple[tuple[str, float], ...]) -> None:
+    fixed = {Symbol(name): value for name, value in parameters}
+    symbols = [*lagrangian.jets.symbols(lagrangian.order), *fixed]
+    for switch in switches_of(lagrangian):
+        for demand in _demands(lagrangian, switch):
+            formulas = [each for each in demand.formulas if switch in _breaks_in(each)]
+            if formulas and (jump := _jump(formulas, switch, symbols, fixed)):
+                raise InputError(f"{demand.what} {jump}. {demand.remedy}")
+
+
+def _demands(lagrangian: Lagrangian, switch: Switch) -> Iterator[_Demand]:
+    jets, expression, argument = lagrangian.jets, lagrangian.expression, switch.argument
+    order, is_timed = jets.order_of(argument), not argument.has(*jets.symbols(lagrangian.order)[1:])
+    if order == lagrangian.order and (order > 1 or is_linear(lagrangian)):
+        raise InputError(
+            f"A kink or a measured function of {write_formula(argument)} cannot be followed: it "
+            "holds a derivative that may itself jump there. Use a smooth formula in its place."
+        )
+    if not is_timed:
+        yield _Demand(
+            (expression,),
+            "The Lagrangian itself jumps",
+            "A jump in the potential is an impact, which ivs does not take. Add a constant that "
+            "makes the cases meet, or use a steep wall such as k*max(-x, 0)^2 for a hard one.",
+        )
+    if order == lagrangian.order or is_linear(lagrangian):
+        yield _Demand(
+            tuple(one_form(lagrangian)),
+            "The momentum jumps",
+            "Write friction as `dissipation` or among the `forces`, or round the kink off.",
+        )
+    for number, constraint in enumerate(lagrangian.constraints, start=1):
+        formulas = [constraint]
+        for _ in range(lagrangian.order):
+            formulas += [partial(each, z) for each in formulas for z in jets.coordinates]
+        yield _Demand(
+            tuple(formulas),
+            f"Constraint {number} has a corner: it or its slope jumps",
+            "The motion would have an impact there. Round the corner off, or use a cubic spline.",
+        )
+
+
+def _breaks_in(formula: Expr) -> list[Switch]:
+    """The switches at which it may jump. Those of abs, min and max alone are not among them."""
+    steps = formula.atoms(sympy.sign, sympy.Heaviside, sympy.Piecewise)
+    return switches_in(steps)
+
+
+def _jump(
+    formulas: Sequence[Expr],
+    switch: Switch,
+    symbols: Sequence[Symbol],
+    fixed: Mapping[Symbol, float],
+) -> str | None:
+    """By how much and where, in words."""
+    where = f"where {write_formula(switch.argument)} = 0"
+    points = points_on(switch.argument, symbols, fixed)
+    if not len(points):
+        return f"{where}, for all that can be told, since no such point was found"
+    graph = Graph()
+    values = dict(zip(symbols, graph.inputs(len(symbols)), strict=True))
+    below, above = (
+        translate(graph, formulas, values | {switch.side: graph.lift(side)}) for side in (0, 1)
+    )
+    differences = [a - b for a, b in zip(above, below, strict=True)]
+    gaps, sizes = Function([*values.values()], differences).with_bounds(points)
+    jumps = np.abs(gaps[np.abs(gaps) > _LARGEST_MISMATCH * sizes])
+    return f"by about {jumps[0]:.3g} {where}" if len(jumps) else None

@@ -1,0 +1,61 @@
+"""A Lagrangian's switches, and points on them."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from sympy import Expr, Symbol
+
+from ivs_core.algebra.derivation import derivative_along
+from ivs_core.calculus.generators import prolong
+from ivs_core.continuous.constraints import onto_zeros
+from ivs_core.continuous.lagrangian import Lagrangian, formulas_of
+from ivs_core.formulas.jets import JetSpace
+from ivs_core.graph.function import Array
+from ivs_core.graph.numeric import is_roundoff, numeric, sample, symbols_in, vanishes
+from ivs_core.graph.switches import Switch, generic, switches_in
+
+_POINTS = 16
+_SCALES = (1.0, 10.0, 1e-3, 1e3, 1e-9, 1e9)  # The user's units are not known.
+
+
+@functools.lru_cache(maxsize=64)
+def switches_of(lagrangian: Lagrangian) -> tuple[Switch, ...]:
+    """Those in its formulas that a motion can reach."""
+    moving = set(lagrangian.jets.symbols(lagrangian.order))
+    found = switches_in(formulas_of(lagrangian))
+    return tuple(each for each in found if not moving.isdisjoint(each.argument.free_symbols))
+
+
+def vanishes_always(formula: Expr) -> bool:
+    """On every side of its switches, however far away those are, and for any measured data."""
+    return vanishes(generic(formula))
+
+
+def points_on(argument: Expr, symbols: Sequence[Symbol], fixed: Mapping[Symbol, float]) -> Array:
+    """Seeded zeros of a switch's argument. There may be none."""
+    points = sample([argument], symbols, _POINTS, fixed)
+    moved = [k for k, symbol in enumerate(symbols) if symbol not in fixed]
+    is_moved = np.isin(np.arange(len(symbols)), moved)
+    starts = np.vstack([points * np.where(is_moved, scale, 1.0) for scale in _SCALES])
+    return onto_zeros([argument], symbols, moved, starts)
+
+
+def rate_along(generator: Sequence[Expr], switch: Switch, jets: JetSpace) -> Expr:
+    field = prolong(generator, jets, jets.order_of(switch.argument))
+    return derivative_along(switch.argument, field)
+
+
+def keeps_switches(lagrangian: Lagrangian, generator: Sequence[Expr]) -> bool:
+    """Whether the generator's flow leaves each kink of the Lagrangian in its place."""
+    own = switches_in([lagrangian.expression, *lagrangian.constraints])
+    for switch in (each for each in own if each.table is None):
+        rate = rate_along(generator, switch, lagrangian.jets)
+        if not vanishes_always(rate):
+            symbols = symbols_in([switch.argument, rate])
+            points = points_on(switch.argument, symbols, {})
+            if not (len(points) and is_roundoff(*numeric([rate], symbols).with_bounds(points))):
+                return False
+    return True

@@ -1,0 +1,1 @@
+"""Steps that end on the switches of a Lagrangian: its kinks, and the knots of its tables."""

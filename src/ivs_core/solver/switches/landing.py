@@ -1,0 +1,136 @@
+"""The part of a step that ends on a switch, in the Python that `native.lowering` compiles.
+
+Every trial is solved with the sides that the state has, and so with a smooth Lagrangian.
+"""
+
+from __future__ import annotations
+
+from math import inf
+
+from ivs_core.native.layout import Constant, Floats
+from ivs_core.solver.newton import EPSILON, FIRST_GUARD, NO_CONVERGENCE, NOT_FINITE, SOLVED
+from ivs_core.solver.switches.scan import BEYOND, CLEAR, DIP, LEAVING, NEGLIGIBLE, SwitchScan
+
+# How a switch ends a run. Each switch has these statuses, after those of the guards.
+STICKS, CHATTERS, OUT_OF_RANGE = range(3)
+WAYS_TO_FAIL = 3
+
+MOST_TRIALS, MOST_FAILED_TRIALS = 200, 12
+GROWTH = 4.0
+
+
+class SwitchLanding(SwitchScan):
+    sides_index: Constant  # in the state
+    last_finish: Floats  # the arguments at the end of the trial before
+    arrives: int  # The part ends on the knot of `met`.
+    crossed: int  # switches that the step has passed so far
+
+    def solve_trial(self, fraction: float, has_root: bool) -> int:
+        if has_root:
+            self.guess_from_root(fraction / self.fraction)
+        else:
+            self.rescale_guess(fraction / self.fraction)
+        self.scale_step(fraction / self.fraction)
+        self.fraction = fraction
+        return self.solve_step()
+
+    def settle(self, whole: float, status: int) -> int:
+        """Make the step end on the first switch, or at `whole`, from a trial with this status.
+
+        `fraction` becomes 0 if the motion leaves its side at once. A part may also end at a dip
+        that proves to pass no switch.
+        """
+        short = 0.0
+        long = inf
+        last_trial = 0.0
+        failures = 0
+        finding = CLEAR
+        self.arrives = 0
+        for _ in range(MOST_TRIALS):
+            trial = self.fraction
+            if status == SOLVED and not self.read_step():
+                status = NOT_FINITE
+            if status != SOLVED:
+                failures += 1
+                long = trial
+                if failures > MOST_FAILED_TRIALS:
+                    return status
+                failure = status
+                status = self.solve_trial(0.5 * (short + long), False)
+                continue
+            earlier = finding
+            met = self.met
+            finding = self.scan()
+            if finding == BEYOND or (finding == LEAVING and trial < NEGLIGIBLE * whole):
+                return self.leave_at_once()
+            if finding == CLEAR:
+                self.met = met
+                end = self.margin_in_course(met, self.intervals)
+                if earlier == LEAVING and not end > self.noise[met // 2]:
+                    return self.leave_at_once()
+                if trial == whole or earlier == DIP or self.ends_on_any():
+                    return SOLVED
+                if earlier == CLEAR and failures > 0 and long - trial < 0.01 * long:
+                    return failure
+                short = trial
+            else:
+                long = trial if finding != DIP else inf
+                short = short if short < self.met_share * trial else 0.0
+            proposal = self.proposal(finding, last_trial)
+            if long == inf and finding == CLEAR:
+                proposal = min(GROWTH * trial, whole)
+            elif finding != DIP and finding != LEAVING:
+                is_located = abs(proposal - trial) <= 4.0 * EPSILON * whole
+                if is_located or (failures == 0 and long - short <= 4.0 * EPSILON * whole):
+                    self.arrives = 1
+                    return SOLVED
+                if not (short < proposal and proposal < long):
+                    proposal = 0.5 * (short + long)
+            last_trial = trial
+            for k in range(self.switch_count):
+                self.last_finish[k] = self.at_finish[k]
+            status = self.solve_trial(proposal, True)
+        return NO_CONVERGENCE
+
+    def proposal(self, finding: int, last_trial: float) -> float:
+        """The next trial: by the secant method near a switch, and else as the curve suggests."""
+        trial = self.fraction
+        is_near = finding != DIP and finding != LEAVING and self.met_interval == self.intervals
+        if finding != CLEAR and not (is_near and last_trial > 0.0):
+            return self.met_share * trial
+        now = self.margin(self.met, self.at_finish[self.met // 2])
+        before = self.margin(self.met, self.last_finish[self.met // 2])
+        return trial - now * (trial - last_trial) / (now - before) if last_trial > 0.0 else -1.0
+
+    def ends_on_any(self) -> bool:
+        found = False
+        for j in range(2 * self.switch_count):
+            found = found or self.ends_on(j)
+        return found
+
+    def leave_at_once(self) -> int:
+        """Change the state's own side, and take no step."""
+        k = self.met // 2
+        side = self.state[self.sides_index + k]
+        following = side + 1.0 if self.met % 2 else side - 1.0
+        if abs(self.true_sides[k] - side) > 1.0:
+            following = self.true_sides[k]
+        if following < 0.0 or following > self.last_sides[k]:
+            return self.failure_at(k, OUT_OF_RANGE)
+        self.state[self.sides_index + k] = following
+        self.guess_from_root(0.0)
+        self.fraction = 0.0
+        self.crossed += 1
+        return SOLVED
+
+    def cross(self) -> None:
+        """Give the solved step the sides beyond each knot that it ends on, unless a table ends."""
+        for j in range(2 * self.switch_count):
+            side = self.state[self.sides_index + j // 2] + (1.0 if j % 2 else -1.0)
+            is_met = (self.arrives != 0 and j == self.met) or self.ends_on(j)
+            if is_met and side >= 0.0 and side <= self.last_sides[j // 2]:
+                self.change[self.sides_index + j // 2] = side
+                self.crossed += 1
+
+    def failure_at(self, k: int, way: int) -> int:
+        return FIRST_GUARD + self.guard_count + WAYS_TO_FAIL * k + way

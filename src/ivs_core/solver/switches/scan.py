@@ -1,0 +1,181 @@
+"""Where a solved step first passes a switch, in the Python that `native.lowering` compiles.
+
+Each switch has an argument, which must stay between two knots. So it has two *margins*, numbered 2k
+and 2k + 1, which are positive while the step is on the right side. A *share* is a part of the step.
+"""
+
+from __future__ import annotations
+
+from math import inf
+
+from ivs_core.native.layout import Constant, Floats
+from ivs_core.solver.newton import EPSILON
+from ivs_core.solver.stepper import Stepper
+
+# What the scan finds. A dip is seen on the step's curve alone, and not at its end.
+CLEAR, CROSSING, DIP, LEAVING, BEYOND = range(5)
+
+NOISE = 16.0 * EPSILON
+NEGLIGIBLE = 1e-9  # of a step
+DIP_ROUNDS, DIP_ZOOM = 5, 0.125
+MOST_VELOCITY_ITERATIONS = 30
+
+
+class SwitchScan(Stepper):
+    switch_count: Constant
+    intervals: Constant  # into which the scan divides a step
+    velocity_count: Constant  # with the constraints' multipliers; 0 if no argument holds one
+    share: float
+    at_end: float  # 1 for the step's end, and 0 for its start
+    arguments: Floats
+    blur: Floats  # their round-off
+    knots: Floats  # for each margin
+    true_sides: Floats  # those in which the arguments lie
+    last_sides: Floats  # the highest that each switch has
+    velocity: Floats
+    velocity_change: float  # in units of its round-off
+    at_start: Floats  # These three hold arguments.
+    at_finish: Floats
+    course: Floats  # for each share of the scan, and for one more on either side
+    misses: Floats  # of the curve, at the start and at the end
+    noise: Floats
+    met: int  # the first margin that the step breaches
+    met_share: float
+    met_interval: int
+
+    def trace(self) -> None:
+        """Kernel: the `arguments` at a `share` of the step's curve."""
+
+    def sense(self) -> None:
+        """Kernel: the `arguments` at one end of the step, with all from `blur` to `last_sides`."""
+
+    def correct_velocity(self) -> None:
+        """Kernel: a step of Newton's method toward the `velocity` of the momenta at one end."""
+
+    def sense_end(self, at_end: float) -> bool:
+        """Only the ends have the scheme's order. False if the momenta there have no velocity."""
+        self.at_end = at_end
+        if self.velocity_count:
+            for i in range(self.velocity_count):
+                self.velocity[i] = 0.0
+            for i in range(1, self.dimension):
+                self.velocity[i - 1] = self.change[i] / self.change[0]
+            for _ in range(MOST_VELOCITY_ITERATIONS):
+                self.correct_velocity()
+                if self.velocity_change <= 1.0:
+                    break
+            if not self.velocity_change < 1e3:
+                return False
+        self.sense()
+        return True
+
+    def read_step(self) -> bool:
+        """Fill in the `course`: the curve's, but tilted to pass through the ends."""
+        count = self.switch_count
+        if not self.sense_end(1.0):
+            return False
+        for k in range(count):
+            self.at_finish[k] = self.arguments[k]
+            self.noise[k] = self.blur[k]
+        if not self.sense_end(0.0):
+            return False
+        for k in range(count):
+            self.at_start[k] = self.arguments[k]
+        for i in range(self.intervals + 3):
+            self.share = (i - 1) / (1.0 * self.intervals)
+            self.trace()
+            for k in range(count):
+                self.course[i * count + k] = self.arguments[k]
+        for k in range(count):
+            self.tilt_course(k)
+        return True
+
+    def tilt_course(self, k: int) -> None:
+        count = self.switch_count
+        last = (self.intervals + 1) * count + k
+        self.misses[2 * k] = self.at_start[k] - self.course[count + k]
+        self.misses[2 * k + 1] = self.at_finish[k] - self.course[last]
+        variation = 0.0
+        for i in range(self.intervals + 3):
+            self.course[i * count + k] += self.tilt(k, (i - 1) / (1.0 * self.intervals))
+            variation = max(variation, abs(self.course[i * count + k] - self.at_start[k]))
+        self.course[count + k] = self.at_start[k]
+        self.course[last] = self.at_finish[k]
+        self.noise[k] = NOISE * (max(self.noise[k], self.blur[k]) + variation)
+
+    def tilt(self, k: int, share: float) -> float:
+        """It is 0 where the argument has no value at an end, as in a case that is not in force."""
+        tilt = (1.0 - share) * self.misses[2 * k] + share * self.misses[2 * k + 1]
+        return tilt if abs(tilt) < inf else 0.0
+
+    def margin(self, j: int, argument: float) -> float:
+        return self.knots[j] - argument if j % 2 else argument - self.knots[j]
+
+    def margin_in_course(self, j: int, interval: int) -> float:
+        """At the end of that interval. The step starts at the end of interval 0."""
+        return self.margin(j, self.course[(interval + 1) * self.switch_count + j // 2])
+
+    def margin_on_curve(self, j: int, share: float) -> float:
+        self.share = share
+        self.trace()
+        return self.margin(j, self.arguments[j // 2] + self.tilt(j // 2, share))
+
+    def scan(self) -> int:
+        """Call it after `read_step`. It sets `met` and its place, unless the step is CLEAR."""
+        first = inf
+        finding = CLEAR
+        for j in range(2 * self.switch_count):
+            noise = self.noise[j // 2]
+            if self.margin_in_course(j, 0) < 0.0 - noise * (NEGLIGIBLE / NOISE):
+                self.met = j
+                return BEYOND
+            for i in range(self.intervals + 1):
+                here = self.margin_in_course(j, i)
+                before = self.margin_in_course(j, i - 1)
+                share = inf
+                kind = DIP
+                if i > 0 and here < 0.0 - noise and here < before:
+                    share = i / (1.0 * self.intervals)
+                    if i == 1 and not before > noise:
+                        kind = LEAVING
+                    elif self.margin_in_course(j, self.intervals) < 0.0 - noise:
+                        kind = CROSSING
+                        share -= min(here / (here - before), 1.0) / self.intervals
+                elif here < before:
+                    share = self.dip_near(j, i)
+                if share < first:
+                    first = share
+                    finding = kind
+                    self.met = j
+                    self.met_interval = i
+                if share < inf:
+                    break
+        self.met_share = first
+        return finding
+
+    def dip_near(self, j: int, interval: int) -> float:
+        """The share of a least margin near the end of this interval, if that is negative."""
+        before = self.margin_in_course(j, interval - 1)
+        here = self.margin_in_course(j, interval)
+        after = self.margin_in_course(j, interval + 1)
+        if not (here <= after and here < before - 2.0 * here + after):
+            return inf
+        reach = 1.0 / self.intervals
+        share = interval * reach
+        for _ in range(DIP_ROUNDS):
+            bend = before - 2.0 * here + after
+            if not bend > self.noise[j // 2]:
+                break
+            share += reach * max(-4.0, min(0.5 * (before - after) / bend, 4.0))
+            reach *= DIP_ZOOM
+            before = self.margin_on_curve(j, share - reach)
+            here = self.margin_on_curve(j, share)
+            after = self.margin_on_curve(j, share + reach)
+        is_inside = share > NEGLIGIBLE and share < 1.0
+        return share if is_inside and here < 0.0 - self.noise[j // 2] else inf
+
+    def ends_on(self, j: int) -> bool:
+        """Whether the step arrives at that knot, to round-off."""
+        last = self.margin_in_course(j, self.intervals)
+        noise = self.noise[j // 2]
+        return abs(last) <= noise and self.margin_in_course(j, self.intervals - 1) > last + noise

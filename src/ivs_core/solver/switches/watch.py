@@ -1,0 +1,113 @@
+"""What the stepper reads of a step's switches, as nodes of its graph."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+
+import attrs
+from sympy import Symbol
+
+from ivs_core.continuous.mechanics import Mechanics
+from ivs_core.discrete.switches import Watched
+from ivs_core.errors import InputError
+from ivs_core.formulas.formula import write_formula
+from ivs_core.graph.derivatives import roundoff_bounds
+from ivs_core.graph.elimination import uncoupled_corrections
+from ivs_core.graph.function import EPSILON
+from ivs_core.graph.nodes import Node
+from ivs_core.graph.translate import translate
+from ivs_core.solver.newton import TINY
+from ivs_core.solver.state import Inputs
+
+Values = Mapping[Symbol, Node]
+
+
+def held_sides(watched: Sequence[Watched], inputs: Inputs) -> dict[Symbol, Node]:
+    """With these among the values of its symbols, a formula keeps to the state's sides."""
+    sides = inputs.state[inputs.layout.sides]
+    return {each.switch.side: side for each, side in zip(watched, sides, strict=True)}
+
+
+@attrs.frozen(eq=False)
+class Watch:
+    """`curve` gives the symbols at a share of the step, as the frame sees them.
+
+    A state starts with the values of `held`. If the arguments hold velocities that it lacks,
+    `mechanics` finds them from its momenta.
+    """
+
+    watched: Sequence[Watched]
+    inputs: Inputs
+    parameters: Values  # with the sides
+    curve: Callable[[Node], Values]
+    held: Sequence[Symbol]
+    mechanics: Mechanics | None = None
+
+    @property
+    def velocity_count(self) -> int:
+        if self.mechanics is None:
+            return 0
+        lagrangian = self.mechanics.lagrangian
+        is_needed = any(lagrangian.jets.order_of(each.switch.argument) for each in self.watched)
+        return is_needed * (len(lagrangian.dependent) + len(lagrangian.constraints))
+
+    @property
+    def causes(self) -> list[str]:
+        """For each switch, what each of its ways to fail means."""
+        return [cause for each in self.watched for cause in _causes(each)]
+
+    def traced(self, share: Node) -> list[Node]:
+        return self._arguments(self.curve(share))
+
+    def sensed(self, state: Sequence[Node], velocity: Sequence[Node]) -> dict[str, list[Node]]:
+        """The values of the fields that `SwitchScan.sense` sets."""
+        values = dict(zip(self.held, state, strict=False))
+        if velocity and self.mechanics is not None:
+            values |= zip(self.mechanics.lagrangian.jets.derivatives(1), velocity, strict=False)
+        arguments, graph = self._arguments(values), self.inputs.graph
+        sides = self.inputs.state[self.inputs.layout.sides]
+        parts = list(zip(self.watched, sides, arguments, strict=True))
+        return {
+            "arguments": arguments,
+            "blur": roundoff_bounds(arguments, values.values()),
+            "knots": [knot for each, side, _ in parts for knot in each.bounds(side)],
+            "true_sides": [each.switch.side_of(argument) for each, _, argument in parts],
+            "last_sides": [graph.lift(each.last_side) for each in self.watched],
+        }
+
+    def corrected(self, state: Sequence[Node], velocity: Sequence[Node]) -> dict[str, list[Node]]:
+        """The same for `correct_velocity`."""
+        if not velocity or self.mechanics is None:
+            return {}
+        layout = self.inputs.layout
+        point, momenta = state[: layout.size], state[layout.momenta][1:]
+        misfits = self.mechanics.misfits(point, velocity, momenta)
+        if (corrections := uncoupled_corrections(misfits, velocity)) is None:
+            raise InputError(
+                "A kink holds a velocity, and this mass matrix is too large to invert at each "
+                "step. Smooth the kink, as with tanh(v/eps) for sign(v)."
+            )
+        graph, count = self.inputs.graph, len(momenta)
+        # Newton's method doubles the digits, so a correction to half of them is the last.
+        size = graph.sum(map(abs, velocity[:count])) * EPSILON**0.5 + TINY
+        return {
+            "velocity": list(map(Node.__sub__, velocity, corrections)),
+            "velocity_change": [graph.sum(map(abs, corrections[:count])) / size],
+        }
+
+    def _arguments(self, values: Values) -> list[Node]:
+        arguments = [each.switch.argument for each in self.watched]
+        return translate(self.inputs.graph, arguments, {**self.parameters, **values})
+
+
+def _causes(watched: Watched) -> tuple[str, str, str]:
+    argument, table = write_formula(watched.switch.argument), watched.switch.table
+    place = f"{argument} = 0" if table is None else f"a knot of {table.name}"
+    smooth = "round the kink off, as with tanh(x/eps) for sign(x)"
+    return (
+        f"the motion sticks at {place}. Both sides push it back there, as under dry friction or at "
+        f"the end of ever smaller bounces. End the run here, or {smooth}.",
+        f"the motion chatters, and passes {place} more than a thousand times in one step. Use a "
+        f"smaller h, end the run here, or {smooth}.",
+        f"{watched.why_out_of_range()} End the run sooner, or give more data.",
+    )
