@@ -38,6 +38,7 @@ def agrees_with_sympy(method, start):
 
 def test_a_damped_and_driven_cart_with_a_pole():
     pole, cart = N.orientnew("A", "Axis", (theta, N.z)), ORIGIN.locatenew("C", x * N.x)
+    cart.set_vel(N, x.diff(t) * N.x)
     bob = mechanics.Particle("bob", cart.locatenew("P", -length * pole.y), m)
     bob.potential_energy = -m * g * length * sympy.cos(theta)
     loads = [
@@ -57,10 +58,15 @@ def test_a_cartesian_pendulum_with_drag():
     agrees_with_sympy(method, [0.6, -0.8, 0.4, 0.3])
 
 
-def test_an_input_may_be_a_constant():
+def test_an_input_is_a_constant_or_is_measured():
     loads = [(ORIGIN.locatenew("P", x * N.x), (push + push.diff(t)) * N.x)]
     lagrangian = ivs.from_lagranges_method(LagrangesMethod(FREE, [x], loads, frame=N), {push: 2})
     assert lagrangian == ivs.Lagrangian("x_t^2/2", "t", "x", {"F": 2}, forces={"x": "F"})
+    data = ([0, 1, 2], [0, 1, 4])
+    method = LagrangesMethod(FREE, [x], loads, frame=N)
+    assert ivs.from_lagranges_method(method, functions={push: data}) == ivs.Lagrangian(
+        "x_t^2/2", "t", "x", forces={"x": "F(t) + F'(t)"}, functions={"F": data}
+    )
 
 
 def test_refusals():

@@ -211,12 +211,14 @@ def cantilever(solution):
     np.testing.assert_allclose(solution.points[-1], [0.445004402246, 0.810609024880], 0, 1e-11)
 
 
+def driven_pendulum(solution):
+    np.testing.assert_allclose(solution.points[-1], [50, 2.4917750814], 0, 1e-9)
+
+
 @pytest.mark.parametrize("path", sorted(EXAMPLES.glob("*.toml")), ids=lambda path: path.stem)
-def test_each_example_gives_its_closed_form(path):
-    checks = {
-        check.__name__: check
-        for check in (pendulum, swing, kepler, spherical_pendulum, ermakov, rod, cantilever)
-    }
+def test_each_example_gives_its_known_values(path):
+    known = pendulum, swing, kepler, spherical_pendulum, ermakov, rod, cantilever, driven_pendulum
+    checks = {check.__name__: check for check in known}
     checks[path.stem.replace("-", "_")](ivs.read_problem(path).solve())
 
 

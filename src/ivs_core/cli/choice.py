@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 from ivs_core.errors import InputError
 
 if TYPE_CHECKING:
+    from ivs_core.files.problem.lagrangian import SavedFunctions
     from ivs_core.schemes.problem import Problem
     from ivs_core.schemes.scheme import Scheme
 
@@ -35,9 +36,12 @@ def add_problem_arguments(parser: argparse.ArgumentParser, *, required: bool) ->
     )
 
 
-def chosen_problem(arguments: argparse.Namespace) -> Problem:
-    """A registered name comes before a file of the same name, which ./NAME reaches."""
-    from ivs_core.files.problem.reader import read_problem
+def chosen_problem(arguments: argparse.Namespace, saved: SavedFunctions = dict) -> Problem:
+    """A registered name comes before a file of the same name, which ./NAME reaches.
+
+    `saved` gives the measured functions of a run that is to be resumed.
+    """
+    from ivs_core.files.problem.reader import problem_in
     from ivs_core.registry.catalogue import installed
     from ivs_core.registry.lookup import get_problem
 
@@ -46,7 +50,7 @@ def chosen_problem(arguments: argparse.Namespace) -> Problem:
     if name.lower().endswith(".npz"):
         raise InputError(f"{name} is a saved run. To continue it: ivs run --resume {name}")
     if name.endswith(".toml") or (like_a_file and not installed().owner("problem", name)):
-        return read_problem(name, **changes)
+        return problem_in(name, changes, saved)
     try:
         return get_problem(name, **_evaluated(changes))
     except InputError as error:

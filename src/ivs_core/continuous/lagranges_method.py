@@ -12,6 +12,7 @@ from sympy.physics.mechanics import LagrangesMethod, Point, ReferenceFrame, Vect
 from ivs_core.continuous.lagrangian import Lagrangian
 from ivs_core.errors import InputError
 from ivs_core.formulas.formula import read_parameters
+from ivs_core.formulas.measured import read_functions
 from ivs_core.formulas.names import canonical, read_name, shown
 
 
@@ -59,10 +60,10 @@ def from_lagranges_method(
         for each in _among(inputs, values)
         if each.args == (dynamicsymbols._t,)
     }
-    measured = _among(inputs, functions if isinstance(functions, Mapping) else ())
+    tables = read_functions(functions)
+    measured = _among(inputs, tables)
     _require_values(symbols - _among(symbols, values), inputs - constants.keys() - measured)
     formula, held, pushes = model.xreplace(constants)
-    more: dict[str, Any] = {} if functions is None else {"functions": functions}
     return Lagrangian(
         formula,
         dynamicsymbols._t,
@@ -70,7 +71,7 @@ def from_lagranges_method(
         values,
         list(held),
         forces=dict(zip(method.q, pushes, strict=True)),
-        **more,
+        functions=tables,
     )
 
 
@@ -101,8 +102,8 @@ def _loads(method: LagrangesMethod) -> Iterator[tuple[Vector, Vector]]:
             yield velocity, vector
 
 
-def _among(objects: Iterable[Expr], names: Iterable[object]) -> set[Expr]:
-    known = {canonical(read_name(name, "a function")) for name in names}
+def _among(objects: Iterable[Expr], names: Iterable[str]) -> set[Expr]:
+    known = set(map(canonical, names))
     return {each for each in objects if canonical(each.name) in known}
 
 

@@ -10,19 +10,25 @@ from sympy import Symbol
 from ivs_core.formulas.formula import read_formula
 from ivs_core.formulas.names import canonical
 from ivs_core.graph.numeric import numeric
+from ivs_core.graph.tables import Table
 from ivs_core.runs.arguments import count, finite, spelled
 
 DECIMAL = re.compile(r"[-+]?(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][-+]?[0-9]++)?")
 _NOT_FINITE = re.compile(r"[-+]?(nan|inf|infinity)", re.IGNORECASE | re.ASCII)
 
 
-def read_number(value: object, what: str, parameters: Mapping[str, float] | None = None) -> float:
+def read_number(
+    value: object,
+    what: str,
+    parameters: Mapping[str, float] | None = None,
+    functions: Mapping[str, Table] | None = None,
+) -> float:
     """A finite number, or the value of a formula such as "pi/2" in the parameters."""
     if isinstance(value, str):
         if DECIMAL.fullmatch(value) or _NOT_FINITE.fullmatch(value):
             return finite(float(value), what)
         known = parameters or {}
-        formula = read_formula(value, known, what=what)
+        formula = read_formula(value, known, what=what, piecewise=True, functions=functions)
         (value,) = numeric([formula], list(map(Symbol, known)))(list(known.values())).tolist()
     return finite(value, what)
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from numbers import Integral, Real
 from typing import Any
 
@@ -149,6 +149,8 @@ def parameter_values(defaults: Mapping[str, float], given: object) -> dict[str, 
 
 def initial_values(given: object, names: Sequence[str]) -> Array:
     """The first name is the independent variable's, which is 0 if it is left out."""
+    if isinstance(given, Mapping) and len(names) > 1 and f"{names[1]}_{names[0]}" not in names:
+        _require_no_velocities(given, names)
     values = {names[0]: 0.0} | _named(given, names, "initial value")
     if len(values) < len(names):
         missing = ", ".join(name for name in names if name not in values)
@@ -156,6 +158,17 @@ def initial_values(given: object, names: Sequence[str]) -> Array:
             f"Initial values are missing for {missing}. Give all of {', '.join(names[1:])}."
         )
     return np.array([values[name] for name in names])
+
+
+def _require_no_velocities(keys: Iterable[object], coordinates: Sequence[str]) -> None:
+    x, *dependent = coordinates
+    velocities = [f"{name}_{x}" for name in dependent]
+    for key in keys:
+        if (name := spelled(key, [*coordinates, *velocities])) in velocities:
+            raise InputError(
+                f"The Lagrangian is linear in the velocities, so {name} follows from the "
+                f"coordinates. Give initial values of {', '.join(dependent)} alone."
+            )
 
 
 @attrs.frozen

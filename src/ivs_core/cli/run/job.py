@@ -5,14 +5,14 @@ from __future__ import annotations
 import argparse
 import os
 from collections.abc import Callable
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 from ivs_core.cli import FAILED, INTERRUPTED
 from ivs_core.cli.choice import chosen_problem, chosen_scheme
 from ivs_core.cli.console import complain
 from ivs_core.cli.run.report import PICTURES, report
-from ivs_core.cli.run.resume import resumption, resumption_alone
+from ivs_core.cli.run.resume import resumption, resumption_alone, saved_functions
 from ivs_core.cli.run.signals import handled_signals
 from ivs_core.errors import (
     LAST_ITERATE,
@@ -99,15 +99,17 @@ def _require_good_paths(arguments: argparse.Namespace) -> None:
 
 def _prepared(arguments: argparse.Namespace) -> tuple[Problem | None, Callable[[], Solution]]:
     given = _keywords(arguments)
-    problem = None if arguments.problem is None else chosen_problem(arguments)
+    loaded = cache(lambda: None if arguments.resume is None else load(arguments.resume))
+    problem = None
+    if arguments.problem is not None:
+        problem = chosen_problem(arguments, lambda: saved_functions(loaded()))
     if problem is not None and problem.has_two_ends:
         return problem, _between_ends(problem, arguments, given)
     if "length" in given and (rivals := given.keys() & {"steps", "until"}):
         raise InputError(f"--length is not allowed with --{rivals.pop()}: each ends the run.")
     if problem is None:
         return None, resumption_alone(arguments, given)
-    saved = None if arguments.resume is None else load(arguments.resume)
-    if saved is None:
+    if (saved := loaded()) is None:
         automatic = leaves_steps_open(given) and arguments.points is None
     else:  # The run goes on as it began, which may have been in a release with no such mesh.
         automatic = has_chosen_steps(saved)

@@ -43,7 +43,13 @@ def read_guess(
             if (name := meant[0]) in formulas:
                 raise InputError(f"The guess of {name} is given twice.")
             known = [jets.independent, *lagrangian.parameters]
-            read_formula(value, known, what=f"the guess of {name}")
+            read_formula(
+                value,
+                known,
+                what=f"the guess of {name}",
+                piecewise=True,
+                functions=lagrangian.functions,
+            )
             formulas[name] = value
     return formulas or None
 

@@ -11,12 +11,12 @@ from ivs_core.discrete.meshes.choice import read_mesh
 from ivs_core.discrete.rules.choice import HIGHEST_ORDER
 from ivs_core.errors import InputError, warn
 from ivs_core.files.problem.ends import read_ends
+from ivs_core.files.problem.lagrangian import SavedFunctions, read_lagrangian
 from ivs_core.files.problem.run import DefaultRun, read_run
-from ivs_core.files.problem.settings import MISPLACED, TABLES, YIELDING_KEYS, Settings
+from ivs_core.files.problem.settings import MODEL_KEYS, YIELDING_KEYS, Settings
 from ivs_core.files.problem.toml import read_toml
 from ivs_core.files.text import read_text
-from ivs_core.files.values import read_count, read_number
-from ivs_core.formulas.formula import read_jets, read_parameters, require_no_collision
+from ivs_core.files.values import read_count
 from ivs_core.formulas.names import canonical, continues_name, read_name, shown
 from ivs_core.registry.group import get_group
 from ivs_core.schemes.derive import derive
@@ -26,20 +26,30 @@ from ivs_core.schemes.two_ends import ENDS
 from ivs_core.storage.atomic import PathLike, as_path
 
 MEGABYTES = 1
-_MOST_NAMES = 1000
-_ROLES = {"length": "the run's end", "max_step": "the longest step", "at": "the place to keep"}
+_ROLES = {
+    "length": "the run's end",
+    "max_step": "the longest step",
+    "at": "the place to keep",
+    "dissipation": "Rayleigh's dissipation",
+}
 
 
 def read_problem(path: PathLike, /, **changes: Any) -> Problem:
     """The problem in a TOML file. `changes` replace its keys, and entries of its tables."""
+    return problem_in(path, changes, dict)
+
+
+def problem_in(path: PathLike, changes: Mapping[str, Any], saved: SavedFunctions) -> Problem:
+    """`saved` gives the functions of a run to resume, which replace those in tables."""
     file = as_path(path)
     text = read_text(file, MEGABYTES, "Build so large a problem in Python.")
     settings = Settings(file, read_toml(file, text.content))
     # The ends and the mesh come first, since they decide which other keys may stand together.
     for name in sorted(changes, key=lambda name: name not in (*ENDS, "mesh")):
         settings.change(name, changes[name])
-    lagrangian = _lagrangian(settings)
+    lagrangian = read_lagrangian(settings, saved)
     _review_parameters(settings, lagrangian.parameters)
+    _review_functions(settings, lagrangian)
     if text.code_page:
         _review_names(settings, lagrangian)
     group, options = None, _options(settings, lagrangian)
@@ -72,48 +82,6 @@ def read_problem(path: PathLike, /, **changes: Any) -> Problem:
     )
 
 
-def _lagrangian(settings: Settings) -> Lagrangian:
-    values = settings.values
-    for key in ("lagrangian", "independent", "dependent"):
-        for table in TABLES:
-            if key in settings.table(table):
-                raise settings.fault(MISPLACED, table, key)
-        if key not in values:
-            raise settings.fault(
-                f"The key `{key}` is missing. A problem needs at least lines such as "
-                'lagrangian = "q_t^2/2 + cos(q)", independent = "t" and dependent = ["q"].'
-            )
-    for key in ("dependent", "constraints", "events", *TABLES):
-        if isinstance(values.get(key), list | dict) and len(values[key]) > _MOST_NAMES:
-            raise settings.fault(f"`{key}` has more than {_MOST_NAMES} entries.", key)
-    with settings.at("independent"):
-        independent = read_name(values["independent"], "the independent variable")
-    with settings.at("dependent"):
-        jets = read_jets(independent, values["dependent"])
-    parameters: dict[str, float] = {}
-    for name, value in settings.table("parameters").items():
-        with settings.at("parameters", name):
-            try:
-                parameters[read_name(name, "a parameter")] = read_number(value, name, parameters)
-            except InputError as error:
-                hint = settings.misplaced(name)
-                raise InputError(f"{error}\n{hint}" if hint else str(error)) from None
-    with settings.at("parameters"):
-        require_no_collision(jets, read_parameters(parameters))
-    parts = (values["lagrangian"], independent, jets.dependent, parameters)
-    with settings.at("lagrangian"):
-        lagrangian = Lagrangian(*parts)
-        if not lagrangian.order:
-            raise InputError(
-                f"The Lagrangian holds no derivative, such as {jets.derivatives(1)[0]}, "
-                "so it describes no motion."
-            )
-    if "constraints" not in values:
-        return lagrangian
-    with settings.at("constraints"):
-        return Lagrangian(*parts, values["constraints"])
-
-
 def _options(settings: Settings, lagrangian: Lagrangian) -> dict[str, Any]:
     values = settings.values
     with settings.at("order"):
@@ -138,7 +106,7 @@ def _review_parameters(settings: Settings, parameters: Mapping[str, float]) -> N
         if canonical(name) in used:
             continue
         cause = f"No formula uses the parameter {name}."
-        yields = name.casefold() in YIELDING_KEYS and not settings.has_two_ends
+        yields = name.casefold() in (MODEL_KEYS if settings.has_two_ends else YIELDING_KEYS)
         if (hint := settings.misplaced(name)) and not yields:
             raise settings.fault(f"No formula uses {name}. {hint}", "parameters", name)
         if role := _ROLES.get(name.casefold()):
@@ -146,7 +114,19 @@ def _review_parameters(settings: Settings, parameters: Mapping[str, float]) -> N
         warn(str(settings.fault(cause, "parameters", name)))
 
 
-def _texts(value: object, depth: int = 4) -> Iterator[str]:
+def _review_functions(settings: Settings, lagrangian: Lagrangian) -> None:
+    for name in settings.table("functions"):
+        if read_name(name, "a function") not in lagrangian.functions:
+            if hint := settings.misplaced(name):
+                raise settings.fault(f"No formula uses {name}. {hint}", "functions", name)
+            cause = (
+                f"The Lagrangian, its constraints and its forces do not use the function {name}, "
+                "so it is left out of the problem."
+            )
+            warn(str(settings.fault(cause, "functions", name)))
+
+
+def _texts(value: object, depth: int = 5) -> Iterator[str]:
     if isinstance(value, str):
         yield value
     elif depth and isinstance(value, dict | list | tuple):

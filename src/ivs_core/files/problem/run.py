@@ -11,6 +11,7 @@ from typing import Any
 import attrs
 
 from ivs_core.continuous.lagrangian import Lagrangian
+from ivs_core.continuous.linear import is_linear
 from ivs_core.discrete import points as given_points
 from ivs_core.errors import InputError, suggestion
 from ivs_core.files.places import read_at
@@ -100,7 +101,11 @@ def _initial(settings: Settings, lagrangian: Lagrangian) -> dict[str, float]:
                 raise InputError(f"There is no initial value {shown(written)}. {hint}")
             if meant[0] in found:
                 raise InputError(f"The initial value {meant[0]} is given twice.")
-            found[meant[0]] = read_number(value, written, lagrangian.parameters)
+            found[meant[0]] = read_number(
+                value, written, lagrangian.parameters, lagrangian.functions
+            )
+    if is_linear(lagrangian):
+        names = list(lagrangian.jets.names)
     with settings.at("initial"):
         return dict(zip(names, arguments.initial_values(found, names).tolist(), strict=True))
 
@@ -122,8 +127,15 @@ def read_rows(
 def _events(given: object, lagrangian: Lagrangian) -> list[Event]:
     events = [_event(each) for each in (given if isinstance(given, list) else [given])]
     for event in events:
-        names, jets = lagrangian.parameters, lagrangian.jets
-        read_formula(event.formula, names, jets=jets, what="an event", equation=True)
+        read_formula(
+            event.formula,
+            lagrangian.parameters,
+            jets=lagrangian.jets,
+            what="an event",
+            piecewise=True,
+            equation=True,
+            functions=lagrangian.functions,
+        )
     return events
 
 

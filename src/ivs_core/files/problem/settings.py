@@ -14,11 +14,14 @@ from ivs_core.files.problem.toml import Document
 from ivs_core.files.text import fault
 from ivs_core.files.values import meanings
 from ivs_core.formulas.names import canonical, shown
+from ivs_core.runs.arguments import spelled
 from ivs_core.schemes.two_ends import ENDS, ONE_END_ONLY, names_an_end, refusal
 
 TWO_ENDS_ONLY = ("end_cost", "integrals", "guess")
+MODEL_KEYS = ("forces", "dissipation", "functions")
 KEYS = (
     *("lagrangian", "independent", "dependent", "constraints", "parameters"),
+    *MODEL_KEYS,
     *("group", "mesh", "order", "frames"),
     *("initial", "points", "h", "tol", "steps", "until", "length", "every", "events"),
     *("max_step", "at"),
@@ -26,12 +29,12 @@ KEYS = (
     *TWO_ENDS_ONLY,
 )
 # Files have had parameters of these names for longer than these keys, so theirs come first.
-YIELDING_KEYS = ("length", "max_step", "at", *ENDS, *TWO_ENDS_ONLY)
+YIELDING_KEYS = ("length", "max_step", "at", *ENDS, *TWO_ENDS_ONLY, *MODEL_KEYS)
 # A change reaches an entry of these tables by its bare name.
 _NAMED_TABLES = ("parameters", "initial", *ENDS)
-# What these leave out is free, so a change may add an entry.
-_OPEN_TABLES = (*ENDS, "integrals", "guess")
-TABLES = (*_NAMED_TABLES, "integrals")
+# These may leave anything out, so a change may add an entry.
+_OPEN_TABLES = (*ENDS, "integrals", "guess", "forces", "functions")
+TABLES = (*_NAMED_TABLES, "integrals", "forces", "functions")
 # Keys that cannot stand together in a run from one end. A change to one takes the other's place.
 RIVALS = (
     ("points", "initial"),
@@ -43,6 +46,11 @@ RIVALS = (
     ("until", "length"),
     ("every", "at"),
 )
+_ENTRIES = {
+    "integrals": 'an "integrand" = value',
+    "forces": 'a variable = "formula"',
+    "functions": 'a name = "table.csv"',
+}
 MISPLACED = "A key of the problem belongs above the first [table]: move it up."
 
 
@@ -126,6 +134,15 @@ class Settings:
         except InputError as error:
             raise self.fault(error, *place) from None
 
+    @contextmanager
+    def at_entry(self, table: str, name: str) -> Iterator[None]:
+        """The same for an entry that may have any name, and so may be a key that has strayed."""
+        try:
+            yield
+        except InputError as error:
+            hint = self.misplaced(name)
+            raise self.fault(f"{error}\n{hint}" if hint else error, table, name) from None
+
     @property
     def _rivals(self) -> tuple[tuple[str, str], ...]:
         if self.has_two_ends:
@@ -151,6 +168,14 @@ class Settings:
             rest = ", or edit the file for the other" * (len(options) < len(places))
             cause = f"{name} has two meanings here. Set {' or '.join(options)}{rest}."
             raise fault(self.path, None, cause)
+        x = str(self.values.get("independent"))
+        for each in set(tables) - {"parameters", "integrals"}:
+            for key in map(str, self.table(each)):  # One of the two may be q̇ or q(t).
+                ours, theirs = self._spelled(key), self._spelled(inner)
+                if spelled(ours, [x, theirs]) == theirs or spelled(theirs, [x, ours]) == ours:
+                    places.append((each, key))
+        if len(places) == 1:
+            return places[0]
         if dot and table in _OPEN_TABLES:
             return table, inner
         if "initial" in tables and "initial" in self.values and self._is_independent(inner):
@@ -176,8 +201,8 @@ class Settings:
 
     def _require_table(self, key: str) -> None:
         if key in TABLES and not isinstance(self.values[key], dict):
-            entry = 'an "integrand"' if key == "integrals" else "a name"
-            cause = f"Write [{key}] on a line, and {entry} = value on each below it."
+            entry = _ENTRIES.get(key, "a name = value")
+            cause = f"Write [{key}] on a line, and {entry} on each below it."
             hint = " A run from [initial] ends at `until`." * (key == "end")
             raise self.fault(cause + hint, key)
 

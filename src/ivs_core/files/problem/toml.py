@@ -18,7 +18,8 @@ _BLANK = "[ \t\u00a0\u2007\u202f\u3000]"
 _NAME = r"(?:\w[\w\u0300-\u036f'′’″-]*+|\"[^\"\\\n]*+\"|'[^'\n]*+')"
 _TOKEN = re.compile(
     rf"""
-      ^{_BLANK}*+ \[\[? {_BLANK}*+ (?P<table>(?!\d)\w++) {_BLANK}*+ \]\]? (?={_BLANK}*+(?:\#|$))
+      ^{_BLANK}*+ \[\[? {_BLANK}*+ (?P<table>(?!\d)\w++) (?:\.(?P<entry>\w++))?
+        {_BLANK}*+ \]\]? (?={_BLANK}*+(?:\#|$))
     | (?:^|(?<=[{{,])) {_BLANK}*+ (?:(?P<within>\w++)\.)? (?P<key>{_NAME}) {_BLANK}*+ =
     | (?P<verbatim> \#[^\n]*+
         | "{{3}} (?:[^"\\]|\\[\s\S]?|"(?!""))*+ "{{0,5}} | '{{3}} (?:[^']|'(?!''))*+ '{{0,5}}
@@ -87,7 +88,9 @@ def _made_strict(text: str) -> tuple[str, Lines]:
         if token["table"]:
             table = (token["table"],)
             lines.setdefault(table, line)
-            return re.sub(_BLANK, " ", token[0])
+            if entry := token["entry"]:
+                lines.setdefault(table := (*table, entry), line)
+            return re.sub(_BLANK, " ", token[0]).replace(f".{entry}", f'."{entry}"')
         if key := token["key"]:
             within, quoted = token["within"], key[0] in "\"'"
             place = (*table, *filter(None, [within]), key[1:-1] if quoted else key)

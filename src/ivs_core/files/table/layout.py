@@ -19,6 +19,7 @@ Line = tuple[int, str]
 
 _SEPARATORS = (";", "\t", ",", "|", " ")
 _MOST_TITLE_LINES = 200
+_NAME_TWO = 'Say which two hold the function, as in {file = "…", columns = ["time", "force"]}.'
 _LONGEST_OPENING = 200_000  # characters in which a header is looked for
 
 
@@ -58,6 +59,37 @@ def find_layout(path: Path, lines: Iterable[Line], names: Sequence[str]) -> Layo
     if not opening:
         raise fault(path, None, f"The file is empty. Expected the columns {', '.join(names)}.")
     return _without_header(opening, names) or _refuse(path, opening, names)
+
+
+def find_unnamed_layout(
+    path: Path, lines: Iterable[Line], places: Sequence[int] | None
+) -> tuple[Layout, list[str]]:
+    """The layout of these columns, or of a table of just two, with their headings if it has any."""
+    opening, wanted = list(islice(lines, _MOST_TITLE_LINES)), places or (0, 1)
+    columns = {f"column {k + 1}": k for k in wanted}
+    for first, (number, line) in enumerate(opening):
+        for separator in () if line.lstrip().startswith("#") else _SEPARATORS:
+            cells = _headings(line, separator)
+            if not is_point(line, layout := Layout(0, separator, columns, len(cells))):
+                continue
+            if places is None and len(cells) > 2:
+                raise fault(path, number, f"The table has {len(cells)} columns. {_NAME_TWO}")
+            # A faulty first row must not pass for the header.
+            while first and _has_number(opening[first - 1][1], separator):
+                first -= 1
+            number, header = opening[first - 1] if first else (0, "")
+            headings = _headings(header, separator)
+            if separator != " " and len(headings) > len(cells):
+                if places is None and not header.lstrip().startswith("#"):
+                    raise fault(path, number, f"This heads {len(headings)} columns. {_NAME_TWO}")
+                layout = attrs.evolve(layout, width=len(headings)) if places else layout
+            return attrs.evolve(layout, header_line=number), headings
+    which = " and ".join(str(k + 1) for k in wanted)
+    raise fault(path, None, f"No row has numbers in the columns {which}. {_NAME_TWO}")
+
+
+def _has_number(line: str, separator: str) -> bool:
+    return not line.lstrip().startswith("# ") and any(map(is_number, split(line, separator)))
 
 
 def _headings(line: str, separator: str) -> list[str]:

@@ -11,9 +11,17 @@ import numpy as np
 from sympy import Derivative, Expr
 
 from ivs_core.errors import InputError
-from ivs_core.files.table.layout import Layout, Line, find_layout, is_point, split
+from ivs_core.files.table.layout import (
+    Layout,
+    Line,
+    find_layout,
+    find_unnamed_layout,
+    is_point,
+    split,
+)
 from ivs_core.files.table.numbers import Numbers
 from ivs_core.files.text import fault, read_text
+from ivs_core.files.values import meanings
 from ivs_core.formulas.names import as_items, canonical, read_name, shown
 from ivs_core.graph.function import Array
 from ivs_core.storage.atomic import PathLike, as_path
@@ -34,7 +42,38 @@ def read_points(path: PathLike, coordinates: Sequence[str | Expr]) -> Array:
     if not names or not all(names) or len(set(map(canonical, names))) < len(names):
         raise InputError(f"Name distinct columns, as in ['x', 'u'], not {shown(coordinates)}.")
     text = read_text(file, MEGABYTES, "Keep a long run in an .npz file.", names).content
-    layout = find_layout(file, _lines(file, text), names)
+    return _rows(file, text, find_layout(file, _lines(file, text), names))
+
+
+def read_graph(
+    file: Path, name: str, independent: str, places: Sequence[int] | None = None
+) -> Array:
+    """The arguments and values of a function, from a table of two columns or from these `places`.
+
+    Any headings will do. The argument comes first, unless they name the two the other way round.
+    """
+    text = read_text(file, MEGABYTES, "Keep fewer rows.").content
+    layout, headings = find_unnamed_layout(file, _lines(file, text), places)
+    rows = _rows(file, text, layout)
+    if places is None and len(headings) == 2:
+        # A unit may follow the name, as in "k (N/m)".
+        words = [re.split(r"[\s(\[/]", each)[0] for each in headings]
+        first, second = (meanings(word, [independent, name]) for word in words)
+        if (first, second) == ([name], [independent]):
+            return rows[:, ::-1]
+        is_timed = second == [independent] or (not second and words[1].casefold() == "time")
+        if first != [independent] and second != [name] and (first == [name] or is_timed):
+            raise fault(
+                file,
+                layout.header_line,
+                f"It is not clear which column is the argument of {name}. Give it and then the "
+                f"value's, as in columns = {headings[::-1]}.",
+            )
+    return rows
+
+
+def _rows(file: Path, text: str, layout: Layout) -> Array:
+    names = list(layout.columns)
     numbers, values = Numbers(file, layout.separator), array.array("d")
     for number, line in _lines(file, text):
         if number > layout.header_line and not _is_comment(line, layout):
