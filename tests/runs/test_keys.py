@@ -75,6 +75,8 @@ def test_a_run_takes_sympy_keys(scheme, tmp_path):
     assert ivs.load(tmp_path / "run.npz").coordinates == ("t", "θ_1")
     ax = ivs.plot_curve(ours, pairs=[(theta, theta.diff(t))])
     assert (ax.get_xlabel(), ax.get_ylabel()) == ("θ_1", "θ_1_t")
+    ax = ivs.plot_curve(ours, pairs=[(omega * theta, theta.diff(t, 2))])
+    assert (ax.get_xlabel(), ax.get_ylabel()) == ("θ_1*ω_0", "θ_1_tt")
     with pytest.raises(ivs.InputError, match="given twice"):
         scheme.solve(initial={**start, "θ_1": 2}, **run)
 

@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from contextlib import suppress
-
 from sympy import Derivative, Expr, Symbol
 from sympy.core.function import AppliedUndef
 
-from ivs_core.errors import IVSError
 from ivs_core.formulas.formula import write_formula
+from ivs_core.formulas.jets import JetSpace
+from ivs_core.formulas.limits import MAX_ORDER
 from ivs_core.runs.arguments import spelled
 from ivs_core.runs.solution import Solution
 
@@ -17,9 +16,8 @@ def column_name(solution: Solution, key: object) -> str:
     """The solution's own name for any spelling of a column, or else the text of a formula."""
     if name := spelled(key, solution.coordinates):
         return name
-    known = [*solution.coordinates, *solution.parameters]
-    with suppress(IVSError):  # Not every curve has derivatives.
-        known += solution.derivatives
+    jets = JetSpace(solution.coordinates[0], solution.coordinates[1:])
+    known = [*(symbol.name for symbol in jets.symbols(MAX_ORDER)), *solution.parameters]
     if name := spelled(key, known):
         return name
     if not isinstance(key, Expr):
