@@ -13,7 +13,7 @@ from sympy import Expr, Symbol
 from ivs_core.algebra.derivation import partial
 from ivs_core.continuous.lagrangian import Lagrangian
 from ivs_core.continuous.linear import is_linear, one_form
-from ivs_core.continuous.switches import points_on, switches_of
+from ivs_core.continuous.switches import calls_of, points_on, switches_of
 from ivs_core.errors import InputError
 from ivs_core.formulas.formula import write_formula
 from ivs_core.graph.function import Function
@@ -44,8 +44,11 @@ def _require_no_jumps(lagrangian: Lagrangian, parameters: tuple[tuple[str, float
     symbols = [*lagrangian.jets.symbols(lagrangian.order), *fixed]
     for switch in switches_of(lagrangian):
         for demand in _demands(lagrangian, switch):
-            formulas = [each for each in demand.formulas if switch in _breaks_in(each)]
-            if formulas and (jump := _jump(formulas, switch, symbols, fixed)):
+            if switch.table is None:
+                jump = _jump_at_kink(demand.formulas, switch, symbols, fixed)
+            else:
+                jump = _jump_at_knots(demand.formulas, switch)
+            if jump:
                 raise InputError(f"{demand.what} {jump}. {demand.remedy}")
 
 
@@ -81,19 +84,24 @@ def _demands(lagrangian: Lagrangian, switch: Switch) -> Iterator[_Demand]:
         )
 
 
-def _breaks_in(formula: Expr) -> list[Switch]:
-    """The switches at which it may jump. Those of abs, min and max alone are not among them."""
-    steps = formula.atoms(sympy.sign, sympy.Heaviside, sympy.Piecewise)
-    return switches_in(steps)
+def _jump_at_knots(formulas: Sequence[Expr], switch: Switch) -> str | None:
+    for call in calls_of(switch, formulas):
+        if call.order > call.table.smoothness:
+            return f"at the knots of {call.table.name}, whose pieces do not join smoothly enough"
+    return None
 
 
-def _jump(
+def _jump_at_kink(
     formulas: Sequence[Expr],
     switch: Switch,
     symbols: Sequence[Symbol],
     fixed: Mapping[Symbol, float],
 ) -> str | None:
     """By how much and where, in words."""
+    # Where only abs, min and max switch, a formula is continuous.
+    steps = sympy.Tuple(*formulas).atoms(sympy.sign, sympy.Heaviside, sympy.Piecewise)
+    if switch not in switches_in(steps):
+        return None
     where = f"where {write_formula(switch.argument)} = 0"
     points = points_on(switch.argument, symbols, fixed)
     if not len(points):

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
-from sympy import Expr, Symbol
+from sympy import Expr, Symbol, Tuple
 
 from ivs_core.algebra.derivation import derivative_along
 from ivs_core.calculus.generators import prolong
@@ -16,6 +16,7 @@ from ivs_core.formulas.jets import JetSpace
 from ivs_core.graph.function import Array
 from ivs_core.graph.numeric import is_roundoff, numeric, sample, symbols_in, vanishes
 from ivs_core.graph.switches import Switch, generic, switches_in
+from ivs_core.graph.tables import Measured
 
 _POINTS = 16
 _SCALES = (1.0, 10.0, 1e-3, 1e3, 1e-9, 1e9)  # The user's units are not known.
@@ -23,10 +24,16 @@ _SCALES = (1.0, 10.0, 1e-3, 1e3, 1e-9, 1e9)  # The user's units are not known.
 
 @functools.lru_cache(maxsize=64)
 def switches_of(lagrangian: Lagrangian) -> tuple[Switch, ...]:
-    """Those in its formulas that a motion can reach."""
+    """Those in its formulas, apart from kinks in the parameters alone."""
     moving = set(lagrangian.jets.symbols(lagrangian.order))
     found = switches_in(formulas_of(lagrangian))
-    return tuple(each for each in found if not moving.isdisjoint(each.argument.free_symbols))
+    return tuple(each for each in found if each.table or moving & each.argument.free_symbols)
+
+
+def calls_of(switch: Switch, formulas: Iterable[Expr]) -> set[Measured]:
+    """Those of a table at the switch's argument, and those of its derivatives."""
+    calls = Tuple(*formulas).atoms(Measured)
+    return {call for call in calls if Switch(call.args[0], call.table) == switch}
 
 
 def vanishes_always(formula: Expr) -> bool:

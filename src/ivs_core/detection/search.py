@@ -10,6 +10,7 @@ from ivs_core.detection.naming import name_generators
 from ivs_core.detection.variation import Density, Variation
 from ivs_core.errors import warn
 from ivs_core.formulas.jets import JetSpace
+from ivs_core.graph.tables import Measured
 from ivs_core.ring.forms import OutOfReach
 
 # The degree of each attempt, and its allowance of work.
@@ -36,7 +37,11 @@ def find_symmetries(lagrangian: Density) -> Symmetries:
         else:
             (members, left_out), reach = found, _reach(lagrangian, degree)
             if left_out:
-                losses.append(f"Left out, with no closed form found for B: {', '.join(left_out)}.")
+                loss = f"Left out, with no closed form found for B: {', '.join(left_out)}."
+                if lagrangian.expression.has(Measured):  # No integral of data has a closed form.
+                    reach += f" {loss}"
+                else:
+                    losses.append(loss)
             break
     else:
         reach, members = "only the translation of the independent variable.", _energy(lagrangian)

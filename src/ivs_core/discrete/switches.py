@@ -2,52 +2,64 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Sequence
 
 import attrs
+from sympy import Expr
 
-from ivs_core.continuous.lagrangian import Lagrangian
-from ivs_core.continuous.switches import switches_of
-from ivs_core.formulas.formula import write_formula
+from ivs_core.continuous.lagrangian import Lagrangian, formulas_of
+from ivs_core.continuous.ranges import argument_in_force, slack_of
+from ivs_core.continuous.switches import calls_of, switches_of
 from ivs_core.graph.nodes import Node
-from ivs_core.graph.switches import Switch
-
-# A run that ends on a table's last knot may pass it by its round-off.
-_SLACK = 1e-12
+from ivs_core.graph.switches import Switch, switches_in
+from ivs_core.graph.tables import Table
 
 
 @attrs.frozen(eq=False)
 class Watched:
-    """If only the ends of a table's range matter, the `switch` has no other knots."""
+    """The stepper follows `argument`, which is the switch's own wherever that counts."""
 
     switch: Switch
+    argument: Expr
 
     @property
     def last_side(self) -> int:
         return len(self.switch.knots) - 2
 
-    @property
-    def slack(self) -> float:
-        knots = self.switch.knots
-        return 0.0 if self.switch.table is None else _SLACK * max(abs(knots[0]), abs(knots[-1]))
-
     def bounds(self, side: Node) -> tuple[Node, Node]:
         lower, upper = self.switch.bounds(side)
+        slack = 0.0 if self.switch.table is None else slack_of(self.switch.table)
         return (
-            lower - side.where_positive(0, self.slack),
-            upper + (self.last_side - side).where_positive(0, self.slack),
-        )
-
-    def why_out_of_range(self) -> str:
-        table, knots = self.switch.table, self.switch.knots
-        name = "" if table is None else table.name
-        return (
-            f"{write_formula(self.switch.argument)} leaves the range of the measured function "
-            f"{name}, which is {knots[0]:.15g} to {knots[-1]:.15g}."
+            lower - side.where_positive(0, slack),
+            upper + (self.last_side - side).where_positive(0, slack),
         )
 
 
+@functools.lru_cache(maxsize=64)
 def watched_switches(lagrangian: Lagrangian | None, order: int) -> Sequence[Watched]:
+    """For a scheme of this order."""
     if lagrangian is None:
         return ()
-    return tuple(Watched(each) for each in switches_of(lagrangian))
+    watched = []
+    for switch in switches_of(lagrangian):
+        argument = argument_in_force(switch, formulas_of(lagrangian))
+        if (table := switch.table) is not None and not _knots_matter(lagrangian, switch, order):
+            switch = Switch(switch.argument, Table(table.name, table.knots[[0, -1]], [[0.0]]))
+        watched.append(Watched(switch, argument))
+    return tuple(watched)
+
+
+def _knots_matter(lagrangian: Lagrangian, switch: Switch, order: int) -> bool:
+    """If not, only the ends of the table's range are watched.
+
+    Steps that stop where the motion says are not symplectic, so that is done only for the order's
+    sake. Knots in the independent variable cost nothing of the kind.
+    """
+    assert switch.table is not None
+    jets = lagrangian.jets
+    if not switch.argument.has(*jets.symbols(lagrangian.order)[1:]):
+        return True
+    highest = max(call.order for call in calls_of(switch, formulas_of(lagrangian)))
+    is_constraint = switch in switches_in(lagrangian.constraints)
+    return is_constraint or order > switch.table.smoothness - highest

@@ -16,6 +16,7 @@ from ivs_core.display.collocation import collocation_sections
 from ivs_core.display.lagrangian import NamedLagrangian
 from ivs_core.display.latex import as_latex
 from ivs_core.display.layout import INDEX_LETTERS, Note, Partial, Row, Section
+from ivs_core.display.model import model_sections
 from ivs_core.display.naming import Vocabulary, through
 from ivs_core.display.points import length, moving_point
 from ivs_core.display.terms import terms_of
@@ -36,6 +37,7 @@ def describe(discretization: Discretization, latex: bool = False) -> str:
         sections, index, step = _stencil_sections(discretization)
     if discretization.mesh.chooses_steps:
         sections.append(_choice_of_steps(step))
+    sections += model_sections(discretization)
     if dropped := discretization.not_kept:
         notes = [Note([f"{name}: {reason}"]) for name, reason in dropped.items()]
         sections.append(Section("Symmetries that were found and are not kept", notes))

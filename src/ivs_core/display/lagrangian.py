@@ -46,9 +46,8 @@ class NamedLagrangian:
         self._notes: list[Note] = []
         self._heading = "Discrete Lagrangian"
         if isinstance(rule, Galerkin):
-            self._heading += (
-                f": the Galerkin rule of order {rule.order}, in sums over {rule.lanes} stages"
-            )
+            count = "its one stage" if rule.lanes == 1 else f"{rule.lanes} stages"
+            self._heading += f": the Galerkin rule of order {rule.order}, in sums over {count}"
             size = len(framing.origin)
             origin, edge = tuple(named[1 : size + 1]), tuple(named[size + 1 : 2 * size + 1])
             stages = StageSums(discretization, origin, edge, written.h, words)

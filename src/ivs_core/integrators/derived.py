@@ -10,7 +10,8 @@ from sympy import Symbol
 from ivs_core.calculus.euler import variational_derivative
 from ivs_core.calculus.generators import Symmetry
 from ivs_core.continuous.jumps import require_no_jumps
-from ivs_core.continuous.lagrangian import Lagrangian
+from ivs_core.continuous.lagrangian import Lagrangian, formulas_of
+from ivs_core.continuous.ranges import RangeCheck
 from ivs_core.discrete.discretization import Discretization, turns_x
 from ivs_core.errors import InputError
 from ivs_core.first_use import built_once
@@ -39,6 +40,8 @@ class Derived(Integrator):
         self.could_turn = self.curve.is_graph and turns_x(discretization.integrals, jets)
         self.is_framed = discretization.framing.frame is not None
         self.chosen_extras = list(CHOSEN) * discretization.mesh.chooses_steps
+        if discretization.rule.lagrangian is not None:
+            self.functions = discretization.rule.lagrangian.functions
         self.has_switches = bool(discretization.switches)
         self.is_smooth_in_step = discretization.mesh.chooses_steps or not self.has_switches
 
@@ -59,16 +62,14 @@ class Derived(Integrator):
         """Those of a start, which has these derivatives."""
         if not self.has_switches:
             return []
-        switches, sides = self.discretization.switches, []
-        arguments = self._switch_arguments(np.append(jet, parameters))
-        for watched, argument in zip(switches, arguments, strict=True):
-            knots, slack = watched.switch.knots, watched.slack
-            if argument < knots[0] - slack or argument > knots[-1] + slack:
-                raise InputError(
-                    f"At the start, {watched.why_out_of_range()} It is {argument:.15g} there."
-                )
-            sides.append(float(np.searchsorted(knots[1:-1], argument, side="right")))
-        return sides
+        values = np.append(jet, parameters)
+        self._ranges.require(values[None], "At the start")
+        pairs = zip(self.discretization.switches, self._switch_arguments(values), strict=True)
+        return [float(np.searchsorted(each.switch.knots[1:-1], x, "right")) for each, x in pairs]
+
+    @built_once
+    def _ranges(self) -> RangeCheck:
+        return RangeCheck(formulas_of(self._continuous), self._symbols)
 
     @property
     def _symbols(self) -> Sequence[Symbol]:
@@ -83,7 +84,7 @@ class Derived(Integrator):
 
     @built_once
     def _switch_arguments(self) -> Function:
-        arguments = [each.switch.argument for each in self.discretization.switches]
+        arguments = [each.argument for each in self.discretization.switches]
         return numeric(arguments, self._symbols)
 
     def work(self, states: Array, parameters: Array, derivatives: Callable[[], Columns]) -> Columns:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
+from types import MappingProxyType
 from typing import Any
 
 import attrs
@@ -16,6 +17,7 @@ from ivs_core.discrete.points import read_points
 from ivs_core.errors import InputError
 from ivs_core.first_use import built_once
 from ivs_core.graph.function import Array
+from ivs_core.graph.tables import Table
 from ivs_core.integrators.pickling import PickledByArguments
 from ivs_core.native.workspace import Workspace
 from ivs_core.solver.compiled import CompiledStepper
@@ -69,6 +71,7 @@ class Integrator(PickledByArguments, ABC):
 
     coordinates: tuple[str, ...]
     parameters: Mapping[str, float]
+    functions: Mapping[str, Table] = MappingProxyType({})  # the measured ones
     layout: StateLayout
     curve: Curve
     starting_points: int

@@ -8,12 +8,14 @@ from contextlib import suppress
 import numpy as np
 from sympy import Basic, Expr
 
+from ivs_core.continuous.ranges import RangeCheck
 from ivs_core.errors import InputError, IVSError, suggestion
 from ivs_core.formulas.formula import read_formula
 from ivs_core.formulas.jets import JetSpace
 from ivs_core.formulas.names import shown
 from ivs_core.graph.function import Array
 from ivs_core.graph.numeric import numeric, symbols_in
+from ivs_core.graph.tables import Table
 from ivs_core.runs.arguments import spelled
 from ivs_core.storage.contents import Contents, source_of
 
@@ -39,7 +41,9 @@ def column(solution: Contents, key: object) -> Array:
     values = [_named(solution, symbol.name) for symbol in symbols]
     if formula.is_Symbol:
         return values[0]
-    return numeric([formula], symbols)(np.reshape(values, (-1, len(solution.points))).T)[:, 0]
+    rows = np.reshape(values, (len(symbols), len(solution.points))).T
+    RangeCheck([formula], symbols).require(rows, "Along the run")
+    return numeric([formula], symbols)(rows)[:, 0]
 
 
 def _read(solution: Contents, formula: object) -> Expr:
@@ -53,7 +57,17 @@ def _read(solution: Contents, formula: object) -> Expr:
         jets=jets,
         what="it as a formula",
         piecewise=True,
+        functions=_functions(solution),
     )
+
+
+def _functions(solution: Contents) -> Mapping[str, Table]:
+    """A loaded run builds its scheme for these, so one that has none is not asked."""
+    source = source_of(solution)
+    with suppress(InputError):
+        if source.definition().get("functions"):
+            return source.integrator().functions
+    return {}
 
 
 def _named(solution: Contents, name: str) -> Array:

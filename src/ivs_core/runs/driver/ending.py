@@ -11,7 +11,7 @@ from ivs_core.solver.curves import Curve
 _PATIENCE = 1_000_000  # steps
 _HOPELESS = 1e10  # steps still to go
 _SWITCHES_WATCHED = 10_000
-_CHATTER_SHRINKS, _CHATTER_TO_GO = 1e-4, 1e7
+_CHATTER_SHRINKS, _CHATTER_TO_GO = 1e-4, 2e6
 
 
 class Stalled(Exception):

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 from sympy import Expr, Symbol, Tuple
 
+from ivs_core.continuous.ranges import RangeCheck
 from ivs_core.errors import InputError
 from ivs_core.first_use import built_once
 from ivs_core.formulas.formula import read_formula, write_formula
@@ -61,7 +62,15 @@ class EventLocator:
         self.integrator, self.parameters = integrator, np.array(list(parameters.values()))
         jets = JetSpace(integrator.coordinates[0], integrator.coordinates[1:])
         formulas = [
-            read_formula(event.formula, parameters, jets=jets, what="an event", equation=True)
+            read_formula(
+                event.formula,
+                parameters,
+                jets=jets,
+                what="an event",
+                equation=True,
+                piecewise=True,
+                functions=integrator.functions,
+            )
             for event in self.events
         ]
         self.names = [
@@ -75,6 +84,7 @@ class EventLocator:
         self.derivatives = [symbol for symbol in symbols_in(formulas) if symbol not in known]
         self._formulas, self._symbols = formulas, known + self.derivatives
         self.function = numeric(formulas, self._symbols)
+        self._ranges = RangeCheck(formulas, self._symbols)
 
     @built_once
     def _inner(self) -> list[Function]:
@@ -100,7 +110,8 @@ class EventLocator:
                         f"An event holds {symbol.name}, but a run has only {', '.join(known)}."
                     )
                 columns.append(known[symbol.name][:, None])
-        return joined(*columns)
+        self._ranges.require(arguments := joined(*columns), "In an event")
+        return arguments
 
     def crossings(
         self, states: Array, run: Workspace, last_fraction: float = 1.0

@@ -8,6 +8,7 @@ import attrs
 from sympy import Symbol
 
 from ivs_core.continuous.mechanics import Mechanics
+from ivs_core.continuous.ranges import why_out_of_range
 from ivs_core.discrete.switches import Watched
 from ivs_core.errors import InputError
 from ivs_core.formulas.formula import write_formula
@@ -48,7 +49,7 @@ class Watch:
         if self.mechanics is None:
             return 0
         lagrangian = self.mechanics.lagrangian
-        is_needed = any(lagrangian.jets.order_of(each.switch.argument) for each in self.watched)
+        is_needed = any(lagrangian.jets.order_of(each.argument) for each in self.watched)
         return is_needed * (len(lagrangian.dependent) + len(lagrangian.constraints))
 
     @property
@@ -96,7 +97,7 @@ class Watch:
         }
 
     def _arguments(self, values: Values) -> list[Node]:
-        arguments = [each.switch.argument for each in self.watched]
+        arguments = [each.argument for each in self.watched]
         return translate(self.inputs.graph, arguments, {**self.parameters, **values})
 
 
@@ -109,5 +110,5 @@ def _causes(watched: Watched) -> tuple[str, str, str]:
         f"the end of ever smaller bounces. End the run here, or {smooth}.",
         f"the motion chatters, and passes {place} more than a thousand times in one step. Use a "
         f"smaller h, end the run here, or {smooth}.",
-        f"{watched.why_out_of_range()} End the run sooner, or give more data.",
+        f"{why_out_of_range(watched.switch)} End the run sooner, or give more data.",
     )

@@ -10,7 +10,7 @@ from ivs_core.integrators.integrator import Definition
 
 # What a definition of format 1, which does not say so, is taken to have left to `derive`.
 _CHOSEN_IN_FORMAT_1 = ("symmetries", "pinned", "frames", "section", "closed")
-MODEL_KEYS = ("forces", "dissipation")  # A definition has them only where they apply.
+MODEL_KEYS = ("forces", "dissipation", "functions")  # A definition has them only where they apply.
 
 
 def is_same_scheme(theirs: Definition, ours: Definition, *, with_values: bool = False) -> bool:

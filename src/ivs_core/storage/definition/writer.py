@@ -64,6 +64,7 @@ def _model(lagrangian: Lagrangian, names: Sequence[str]) -> dict[str, Any]:
     parts = {
         "forces": {name: write_formula(force, names) for name, force in lagrangian.forces.items()},
         "dissipation": lagrangian.dissipation != 0 and write_formula(lagrangian.dissipation, names),
+        "functions": {name: table.digest for name, table in lagrangian.functions.items()},
     }
     return {key: parts[key] for key in MODEL_KEYS if parts[key]}
 
