@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from scipy.interpolate import PchipInterpolator
+from scipy.interpolate import CubicSpline, PchipInterpolator
 
 import ivs_core as ivs
 
@@ -114,12 +114,14 @@ def test_a_linear_lagrangian_takes_no_velocities(read):
 
 
 def test_a_run_resumes_with_the_data_that_it_began_with(run):
-    Path("p.toml").write_text(SPRING)
+    Path("p.toml").write_text('events = ["max(k(t), 0) = 1.1"]\n' + SPRING)
     Path("k.csv").write_text(ROWS)
     run("run", "p.toml", "--out", "one.npz")
     assert "k(" in run("derive", "p.toml")
     one = ivs.load("one.npz")
     assert one["x"][-1] == pytest.approx(0.53556976, abs=1e-8)
+    ((when, _),) = one.events["max(k(t), 0) = 1.1"]
+    assert CubicSpline(TIMES, VALUES)(when) == pytest.approx(1.1, abs=1e-12)
     again = ("--resume", "one.npz", "--until", 3, "--out")
     assert "warning" not in run("run", "p.toml", *again, "kept.csv")
     Path("k.csv").write_text(ROWS.replace("1.7", "5"))
@@ -131,10 +133,7 @@ def test_a_run_resumes_with_the_data_that_it_began_with(run):
     assert len({Path(f"{n}.csv").read_text() for n in ("kept", "changed", "deleted", "alone")}) == 1
 
 
-def test_two_ends_take_kinks_and_functions(read):
-    text = SPRING.split("[initial]")[0].replace("until = 1", "order = 8\nsteps = 8")
-    text += '[start]\nt = 0\nx = "k(0)"\n[end]\nt = 1\nx = "abs(1 - k(2))"\n'
-    text += '[guess]\nx = "abs(t - k(t))"\n'
-    np.testing.assert_allclose(read(text).solve()["x"][[0, -1]], [1, 0.7])
-    with pytest.raises(ivs.InputError, match="may jump"):
-        read(text + '[integrals]\n"Heaviside(x)" = 0.5')
+def test_the_ends_and_the_guess_may_have_kinks(read):
+    text = FREE + '[parameters]\na = -2\n[start]\nt = 0\nq = 0\n[end]\nt = 1\nq = "abs(a)"\n'
+    curve = read(text + '[guess]\nq = "abs(t - 1/3)"').solve()
+    np.testing.assert_allclose(curve["q"], 2 * curve["t"], atol=1e-12)

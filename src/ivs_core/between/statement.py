@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 
 import attrs
 import numpy as np
-from sympy import Expr, Heaviside, Piecewise, S, Symbol, sign
+from sympy import Expr, S, Symbol
 
 from ivs_core.continuous.lagrangian import Lagrangian
 from ivs_core.errors import InputError
@@ -21,7 +21,6 @@ from ivs_core.formulas.formula import (
 from ivs_core.formulas.jets import JetSpace
 from ivs_core.graph.function import Function
 from ivs_core.graph.numeric import numeric
-from ivs_core.graph.tables import Measured, Table
 from ivs_core.runs import arguments
 
 Value: TypeAlias = float | Expr  # a number, or a formula in the parameters
@@ -114,7 +113,7 @@ class Reader:
         statement = Statement(
             self._end(given.get("start"), "start", names),
             self._end(given.get("end"), "end", names),
-            None if length is None else self._value(length, "length", names),
+            None if length is None else _value(length, "length", names),
             self._end_cost(given.get("end_cost"), names),
             self._integrals(given.get("integrals"), names),
             parameters,
@@ -160,7 +159,7 @@ class Reader:
             self._require_fixable(name, which, name)
             if name in values:
                 raise InputError(f"The {which} value {name!r} is given twice.")
-            values[name] = self._value(value, f"the {which} value {name}", names)
+            values[name] = _value(value, f"the {which} value {name}", names)
         if tangent and (both := [s.name for s in self.jets.derivatives(1) if s.name in values]):
             raise InputError(
                 f"There are too many conditions: the {which} has both a tangent and "
@@ -186,10 +185,10 @@ class Reader:
                 f"The tangent at the {which} is a direction "
                 f"({', '.join(f'd{name}' for name in coordinates)}), not {repr(given)[:60]}."
             )
-        return tuple(self._value(part, f"the tangent at the {which}", names) for part in parts)
+        return tuple(_value(part, f"the tangent at the {which}", names) for part in parts)
 
     def _end_cost(self, given: object, names: tuple[str, ...]) -> Expr:
-        cost = S.Zero if given is None else self._formula(given, names, self.jets, "end_cost")
+        cost = S.Zero if given is None else _formula(given, names, self.jets, "end_cost")
         if not _names_in(cost) <= {*self.fixable, *names}:
             raise InputError(
                 f"With a Lagrangian of order {self.order}, end_cost may hold only "
@@ -206,52 +205,43 @@ class Reader:
             )
         found: dict[Expr, Value] = {}
         for number, (key, value) in enumerate(given.items(), start=1):
-            integrand = self._formula(key, names, self.jets, f"integral {number}")
+            # The mesh has no nodes at kinks, so an integrand is smooth.
+            integrand = _formula(key, names, self.jets, f"integral {number}", piecewise=False)
             if self.jets.order_of(integrand) > self.order:
                 raise InputError(
                     f"Integral {number} holds a higher derivative than the Lagrangian does, which "
                     f"is of order {self.order}. Exchange the two: the curves are the same."
                 )
-            if _may_jump(integrand, self.jets):
-                raise InputError(
-                    f"Integral {number} may jump at a place that depends on the curve. Write it "
-                    "with abs, min and max, or smooth the jump, as tanh(u/eps) does for sign(u)."
-                )
             if integrand in found or integrand == 0:
                 raise InputError(f"Integral {number} is zero, or is given twice. Remove it.")
-            found[integrand] = self._value(value, f"the value of integral {number}", names)
+            found[integrand] = _value(value, f"the value of integral {number}", names)
         return found
 
-    def _value(self, given: object, what: str, names: tuple[str, ...]) -> Value:
-        if isinstance(given, str | Expr):
-            formula = self._formula(given, names, None, what)
-            if formula.free_symbols:
-                return formula
-            given = _function(formula, ())([]).item() if formula.has(Measured) else formula
-        return arguments.finite(given, what.replace("the ", "The ", 1))
 
-    def _formula(
-        self, given: object, names: tuple[str, ...], jets: JetSpace | None, what: str
-    ) -> Expr:
-        read = _remembered if isinstance(given, str) else _remembered.__wrapped__
-        return read(given, names, jets, what, tuple(self.lagrangian.functions.values()))
+def _value(given: object, what: str, names: tuple[str, ...]) -> Value:
+    if isinstance(given, str | Expr):
+        formula = _formula(given, names, None, what)
+        if formula.free_symbols:
+            return formula
+        given = formula
+    return arguments.finite(given, what.replace("the ", "The ", 1))
 
 
-@functools.lru_cache(maxsize=256)
-def _remembered(
+def _formula(
     given: object,
     names: tuple[str, ...],
     jets: JetSpace | None,
     what: str,
-    tables: tuple[Table, ...],
+    *,
+    piecewise: bool = True,
+) -> Expr:
+    read = _remembered if isinstance(given, str) else _remembered.__wrapped__
+    return read(given, names, jets, what, piecewise)
+
+
+@functools.lru_cache(maxsize=256)
+def _remembered(
+    given: object, names: tuple[str, ...], jets: JetSpace | None, what: str, piecewise: bool
 ) -> Expr:
     """Reading a formula takes as long as solving a small problem."""
-    functions = {table.name: table for table in tables}
-    return read_formula(given, names, jets=jets, what=what, piecewise=True, functions=functions)
-
-
-def _may_jump(integrand: Expr, jets: JetSpace) -> bool:
-    """Whether the curve decides where it jumps. Its derivatives would not show that."""
-    switches = [each.args[0] for each in integrand.atoms(Heaviside, sign)]
-    switches += [pair.cond for each in integrand.atoms(Piecewise) for pair in each.args]
-    return any(jets.place_of(symbol) for each in switches for symbol in each.free_symbols)
+    return read_formula(given, names, jets=jets, what=what, piecewise=piecewise)

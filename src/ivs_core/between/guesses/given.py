@@ -30,8 +30,7 @@ _FEWEST_POINTS = 128
 def read_guess(
     guess: object, defaults: Defaults, parameters: Mapping[str, float]
 ) -> Sketch | Curve:
-    lagrangian = defaults.action.chart.lagrangian
-    jets = lagrangian.jets
+    jets = defaults.action.chart.lagrangian.jets
     if isinstance(guess, Mapping):
         formulas: dict[int, Expr] = {}
         for key, text in guess.items():
@@ -39,11 +38,7 @@ def read_guess(
             if (place := jets.names.index(name)) in formulas:
                 raise InputError(f"The guess of {name} is given twice.")
             formula = read_formula(
-                text,
-                [jets.independent, *parameters],
-                what=f"the guess of {name}",
-                piecewise=True,
-                functions=lagrangian.functions,
+                text, [jets.independent, *parameters], what=f"the guess of {name}", piecewise=True
             )
             # SymPy would differentiate abs as a function of a complex number.
             formulas[place] = formula.replace(

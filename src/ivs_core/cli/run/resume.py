@@ -17,7 +17,6 @@ from ivs_core.files.saved import load
 from ivs_core.graph.function import EPSILON, Array
 from ivs_core.graph.tables import Table
 from ivs_core.integrators.derived import Derived
-from ivs_core.integrators.integrator import Integrator
 from ivs_core.runs.kept import has_start
 from ivs_core.runs.record import Record
 from ivs_core.runs.selection import Selection
@@ -36,10 +35,7 @@ _OF_THE_REST = ("until", "length", "events", "checkpoint", "checkpoint_seconds")
 def saved_functions(saved: Solution | None) -> Mapping[str, Table]:
     if saved is None or not source_of(saved).definition():
         return {}
-    return _functions(source_of(saved).integrator())
-
-
-def _functions(integrator: Integrator) -> Mapping[str, Table]:
+    integrator = source_of(saved).integrator()
     lagrangian = (
         integrator.discretization.rule.lagrangian if isinstance(integrator, Derived) else None
     )
@@ -55,9 +51,6 @@ def resumption(
     # Another scheme's run is refused as that, not for its settings.
     record = record_to_resume(integrator_of(scheme), saved)
     advice = f"Repeat that run's options, or leave the problem out: ivs run --resume {path}"
-    for name, table in _functions(record.integrator()).items():
-        if _functions(integrator_of(scheme)).get(name) != table:
-            raise InputError(f"{path} is a run with other data for the function {name}. {advice}")
     if isinstance(record, Selection) and "at" not in keywords:
         raise InputError(f"{path} is a run with `at`, and this command has none. {advice}")
     for name, theirs, ours in chain(

@@ -121,7 +121,7 @@ class _Parts:
 
     def _value(self, given: object, what: str) -> float | str:
         """A formula stays one, so that `follow` and `parameters=` move it with its parameters."""
-        number = read_number(given, what, self._parameters, self._reader.lagrangian.functions)
+        number = read_number(given, what, self._parameters)
         return given if isinstance(given, str) and not DECIMAL.fullmatch(given) else number
 
     def _check(self, key: str, value: object) -> None:

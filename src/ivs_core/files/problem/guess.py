@@ -43,13 +43,7 @@ def read_guess(
             if (name := meant[0]) in formulas:
                 raise InputError(f"The guess of {name} is given twice.")
             known = [jets.independent, *lagrangian.parameters]
-            read_formula(
-                value,
-                known,
-                what=f"the guess of {name}",
-                piecewise=True,
-                functions=lagrangian.functions,
-            )
+            read_formula(value, known, what=f"the guess of {name}", piecewise=True)
             formulas[name] = value
     return formulas or None
 
