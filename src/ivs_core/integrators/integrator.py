@@ -159,8 +159,12 @@ class Integrator(PickledByArguments, ABC):
 
     @property
     def jet_names(self) -> Sequence[str]:
-        """The initial values that `start_from_jet` takes; none without a continuous Lagrangian."""
+        """The initial values that a start needs; none without a continuous Lagrangian."""
         return ()
+
+    def whole_jet(self, jet: Array, parameters: Array) -> Array:
+        """The initial values, with any derivatives that follow from them."""
+        return jet
 
     def start_from_jet(self, jet: Array, h: float, parameters: Array) -> Start:
         raise NotImplementedError

@@ -11,7 +11,6 @@ from ivs_core.calculus.generators import Symmetry
 from ivs_core.continuous.jumps import require_no_jumps
 from ivs_core.continuous.lagrangian import Lagrangian
 from ivs_core.continuous.regularity import require_regular
-from ivs_core.continuous.switches import switches_of
 from ivs_core.discrete.discretizers.choice import discretize
 from ivs_core.discrete.discretizers.stencils import Request
 from ivs_core.discrete.lagrangian import DiscreteLagrangian, jets_of
@@ -20,6 +19,7 @@ from ivs_core.discrete.meshes.choice import read_mesh
 from ivs_core.discrete.meshes.free import Free
 from ivs_core.discrete.rules.choice import HIGHEST_ORDER
 from ivs_core.discrete.rules.collocation.rule import Collocation
+from ivs_core.discrete.rules.rule import is_plain
 from ivs_core.errors import InputError
 from ivs_core.groups.action import LieGroupAction
 from ivs_core.schemes.collocation import CollocationScheme
@@ -57,8 +57,12 @@ def derive(
     if isinstance(asked, Automatic):
         order = order or HIGHEST_ORDER
         _require_stages(lagrangian, order)
-    if isinstance(asked, Free) and isinstance(lagrangian, Lagrangian):
-        _require_energy_to_set_steps(lagrangian)
+    if isinstance(asked, Free) and isinstance(lagrangian, Lagrangian) and not is_plain(lagrangian):
+        raise InputError(
+            "On a free mesh the energy sets each step. It cannot do so where forces change it, "
+            "where a step must stop at a kink or a knot, or where the Lagrangian is linear in the "
+            "velocities. Use another mesh."
+        )
     request = Request(lagrangian, group, int(order or 2), asked, frames)
     discretization = discretize(request)
     is_on_jets = isinstance(discretization.rule, Collocation)
@@ -76,14 +80,6 @@ def _require_stages(lagrangian: object, order: int) -> None:
         raise InputError(
             f"{reason}, and order {order} has too few. Use order {LOWEST_ORDER} or higher, or "
             "another mesh with `tol`."
-        )
-
-
-def _require_energy_to_set_steps(lagrangian: Lagrangian) -> None:
-    if switches_of(lagrangian):
-        raise InputError(
-            "On a free mesh the energy sets each step, so no step can stop at a kink or at a knot "
-            "of a measured function. Use another mesh."
         )
 
 

@@ -64,7 +64,7 @@ def new_run(integrator: Integrator, given: Keywords, solve: Callable[..., Soluti
                 "This scheme has no continuous Lagrangian to start from initial values. "
                 f"Give {integrator.starting_points} `points`."
             )
-        jet = arguments.initial_values(initial, integrator.jet_names)
+        jet = integrator.whole_jet(arguments.initial_values(initial, integrator.jet_names), numbers)
         span = None if until is None else until - float(jet[0])
         if limits is not None:
             h = arguments.signed_step(integrator.first_step if h is None else h, span)

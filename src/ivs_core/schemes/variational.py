@@ -31,7 +31,7 @@ from ivs_core.graph.function import Array
 from ivs_core.groups.action import LieGroupAction
 from ivs_core.integrators.variational import variational_integrator
 from ivs_core.integrators.variational.base import VariationalIntegrator
-from ivs_core.runs.arguments import initial_values
+from ivs_core.runs.arguments import initial_values, parameter_values
 from ivs_core.runs.driver.run import Run
 from ivs_core.runs.kept import is_selection
 from ivs_core.runs.lengths import NoLengths
@@ -240,7 +240,12 @@ class VariationalScheme(SteppedScheme):
 
     def _jets_at_start(self, keywords: Keywords) -> list[Array]:
         if keywords["points"] is None:
-            return [initial_values(keywords["initial"], self._integrator.jet_names)]
+            integrator, values = (
+                self._integrator,
+                parameter_values(self.parameters, keywords["parameters"]),
+            )
+            jet = initial_values(keywords["initial"], integrator.jet_names)
+            return [integrator.whole_jet(jet, np.array([*values.values()]))]
         points = self._integrator.starting_rows(keywords["points"])
         return jets_of_points(points, self._discretization.turns_x)
 

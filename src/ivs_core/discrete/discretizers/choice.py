@@ -7,18 +7,23 @@ from collections.abc import Sequence
 from functools import partial
 
 import attrs
-import numpy as np
 import sympy
 
 from ivs_core.algebra.decimals import exact_values
 from ivs_core.calculus.generators import Symmetry
 from ivs_core.continuous.lagrangian import Lagrangian
-from ivs_core.continuous.noether import classify, first_integral
+from ivs_core.continuous.noether import classify
 from ivs_core.continuous.work import does_work
 from ivs_core.discrete.discretization import Discretization
 from ivs_core.discrete.discretizers.driven import loses_digits
 from ivs_core.discrete.discretizers.jets import JetDiscretizer
-from ivs_core.discrete.discretizers.models import energy, lists_energy, reporting, worth_keeping
+from ivs_core.discrete.discretizers.models import (
+    energy,
+    implies,
+    lists_energy,
+    reporting,
+    worth_keeping,
+)
 from ivs_core.discrete.discretizers.stencils import Discretizer, Request, with_values
 from ivs_core.discrete.invariance import leaves_steps_alone
 from ivs_core.discrete.rules.choice import rule_for
@@ -27,7 +32,7 @@ from ivs_core.discrete.rules.differences import Differences
 from ivs_core.discrete.rules.rule import is_plain
 from ivs_core.errors import InputError, warn
 from ivs_core.frames.normalization import StencilTooShort
-from ivs_core.graph.numeric import numeric, sample, symbols_in
+from ivs_core.graph.numeric import symbols_in
 from ivs_core.groups.action import LieGroupAction
 from ivs_core.groups.from_generators import action_from_generators
 from ivs_core.groups.infinitesimal import generators_of, symmetries_of
@@ -149,17 +154,8 @@ def _imply_the_rest(
 ) -> bool:
     """Whether all first integrals are functions of those that the scheme has exactly anyway."""
     exact = [symmetry for symmetry in kept if symmetry.generator[0] == 0]
-    if lagrangian is None or not exact:
-        return False
     rest = [symmetry for symmetry in wanted if symmetry not in kept]
-    integrals = [first_integral(lagrangian, symmetry) for symmetry in exact + rest]
-    jet = lagrangian.jets.symbols(2 * lagrangian.order - 1)
-    symbols = [*jet, *map(sympy.Symbol, lagrangian.parameters)]
-    slopes = numeric(integrals, symbols).jacobian(sample(integrals, symbols, 1)[0])[:, : len(jet)]
-    slopes /= np.abs(slopes).max(axis=1, keepdims=True) + np.finfo(float).tiny
-    return bool(
-        np.linalg.matrix_rank(slopes, 1e-11) == np.linalg.matrix_rank(slopes[: len(exact)], 1e-11)
-    )
+    return lagrangian is not None and bool(exact) and implies(lagrangian, exact, rest)
 
 
 def in_generated_frame(

@@ -5,12 +5,14 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 
 import attrs
-from sympy import S
+import numpy as np
+from sympy import S, Symbol
 
 from ivs_core.calculus.generators import Symmetry
 from ivs_core.continuous.degree import degree_in
 from ivs_core.continuous.lagrangian import Lagrangian, is_forced
 from ivs_core.continuous.linear import is_linear
+from ivs_core.continuous.noether import first_integral
 from ivs_core.continuous.switches import rate_along, switches_of, vanishes_always
 from ivs_core.continuous.work import does_work, has_invariant_forces, has_invariant_work
 from ivs_core.discrete.discretization import Discretization
@@ -18,6 +20,7 @@ from ivs_core.discrete.invariance import leaves_steps_alone
 from ivs_core.errors import InputError
 from ivs_core.formulas.formula import write_formula
 from ivs_core.formulas.jets import JetSpace
+from ivs_core.graph.numeric import numeric, sample
 
 
 def energy(jets: JetSpace) -> Symmetry:
@@ -34,7 +37,7 @@ def lists_energy(symmetries: Iterable[Symmetry], jets: JetSpace) -> bool:
 def worth_keeping(lagrangian: Lagrangian, found: Iterable[Symmetry]) -> tuple[Symmetry, ...]:
     """Equations of first order have their own flow as a symmetry, and any multiple of it.
 
-    Those say nothing new, so only affine maps of the dependent variables count there.
+    Those say nothing new, and are left out unless they are affine and so cost nothing.
     """
     if not is_linear(lagrangian):
         return tuple(found)
@@ -44,7 +47,22 @@ def worth_keeping(lagrangian: Lagrangian, found: Iterable[Symmetry]) -> tuple[Sy
         each
         for each in found
         if leaves_steps_alone(each, jets)
-        and all(degree_in(part, dependent) <= 1 for part in each.generator)
+        and (
+            all(degree_in(part, dependent) <= 1 for part in each.generator)
+            or not implies(lagrangian, [energy(jets)], [each])
+        )
+    )
+
+
+def implies(lagrangian: Lagrangian, known: Sequence[Symmetry], rest: Sequence[Symmetry]) -> bool:
+    """Whether the first integrals of the rest are functions of the known ones."""
+    integrals = [first_integral(lagrangian, symmetry) for symmetry in [*known, *rest]]
+    jet = lagrangian.jets.symbols(2 * lagrangian.order - 1)
+    symbols = [*jet, *map(Symbol, lagrangian.parameters)]
+    slopes = numeric(integrals, symbols).jacobian(sample(integrals, symbols, 1)[0])[:, : len(jet)]
+    slopes /= np.abs(slopes).max(axis=1, keepdims=True) + np.finfo(float).tiny
+    return bool(
+        np.linalg.matrix_rank(slopes, 1e-11) == np.linalg.matrix_rank(slopes[: len(known)], 1e-11)
     )
 
 

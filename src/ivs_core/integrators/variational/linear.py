@@ -12,7 +12,7 @@ from ivs_core.first_use import built_once
 from ivs_core.graph.derivatives import tangent
 from ivs_core.graph.function import Array, Function, joined
 from ivs_core.graph.roots import find_roots
-from ivs_core.integrators.integrator import Definition, Start
+from ivs_core.integrators.integrator import Definition
 from ivs_core.integrators.variational.one_step import OneStep
 from ivs_core.integrators.variational.phase import PhaseJet, PhaseSpace
 
@@ -57,10 +57,10 @@ class LinearOneStep(OneStep):
     def jet_names(self) -> Sequence[str]:
         return self.coordinates
 
-    def start_from_jet(self, jet: Array, h: float, parameters: Array) -> Start:
+    def whole_jet(self, jet: Array, parameters: Array) -> Array:
         at_rest = np.zeros((1, len(jet) - 1))
         try:
             (velocity,) = self.phase.velocities(jet[None], at_rest, at_rest, parameters)
         except IVSError as error:
             raise InputError(f"{error} Start elsewhere, or give other parameters.") from None
-        return super().start_from_jet(np.append(jet, velocity), h, parameters)
+        return np.append(jet, velocity)

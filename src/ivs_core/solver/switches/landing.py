@@ -9,7 +9,15 @@ from math import inf
 
 from ivs_core.native.layout import Constant, Floats
 from ivs_core.solver.newton import EPSILON, FIRST_GUARD, NO_CONVERGENCE, NOT_FINITE, SOLVED
-from ivs_core.solver.switches.scan import BEYOND, CLEAR, DIP, LEAVING, NEGLIGIBLE, SwitchScan
+from ivs_core.solver.switches.scan import (
+    BEYOND,
+    CLEAR,
+    CROSSING,
+    DIP,
+    LEAVING,
+    NEGLIGIBLE,
+    SwitchScan,
+)
 
 # How a switch ends a run. Each switch has these statuses, after those of the guards.
 STICKS, CHATTERS, OUT_OF_RANGE = range(3)
@@ -95,7 +103,7 @@ class SwitchLanding(SwitchScan):
     def proposal(self, finding: int, last_trial: float) -> float:
         """The next trial: by the secant method near a switch, and else as the curve suggests."""
         trial = self.fraction
-        is_near = finding != DIP and finding != LEAVING and self.met_interval == self.intervals
+        is_near = finding == CROSSING and (1.0 - self.met_share) * self.intervals < 1.0
         if finding != CLEAR and not (is_near and last_trial > 0.0):
             return self.met_share * trial
         now = self.margin(self.met, self.at_finish[self.met // 2])

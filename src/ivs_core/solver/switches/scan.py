@@ -19,6 +19,7 @@ NOISE = 16.0 * EPSILON
 NEGLIGIBLE = 1e-9  # of a step
 DIP_ROUNDS, DIP_ZOOM = 5, 0.125
 MOST_VELOCITY_ITERATIONS = 30
+LAST_MISFIT = 1e-11  # Newton's method doubles the digits, so one more correction is enough.
 
 
 class SwitchScan(Stepper):
@@ -33,7 +34,7 @@ class SwitchScan(Stepper):
     true_sides: Floats  # those in which the arguments lie
     last_sides: Floats  # the highest that each switch has
     velocity: Floats
-    velocity_change: float  # in units of its round-off
+    velocity_misfit: float  # of its momenta before the last correction, over their size
     at_start: Floats  # These three hold arguments.
     at_finish: Floats
     course: Floats  # for each share of the scan, and for one more on either side
@@ -41,7 +42,6 @@ class SwitchScan(Stepper):
     noise: Floats
     met: int  # the first margin that the step breaches
     met_share: float
-    met_interval: int
 
     def trace(self) -> None:
         """Kernel: the `arguments` at a `share` of the step's curve."""
@@ -62,9 +62,9 @@ class SwitchScan(Stepper):
                 self.velocity[i - 1] = self.change[i] / self.change[0]
             for _ in range(MOST_VELOCITY_ITERATIONS):
                 self.correct_velocity()
-                if self.velocity_change <= 1.0:
+                if self.velocity_misfit <= LAST_MISFIT:
                     break
-            if not self.velocity_change < 1e3:
+            if not self.velocity_misfit <= LAST_MISFIT:
                 return False
         self.sense()
         return True
@@ -121,37 +121,57 @@ class SwitchScan(Stepper):
         return self.margin(j, self.arguments[j // 2] + self.tilt(j // 2, share))
 
     def scan(self) -> int:
-        """Call it after `read_step`. It sets `met` and its place, unless the step is CLEAR."""
+        """Call it after `read_step`. It sets `met` and `met_share`, unless the step is CLEAR."""
         first = inf
         finding = CLEAR
         for j in range(2 * self.switch_count):
-            noise = self.noise[j // 2]
-            if self.margin_in_course(j, 0) < 0.0 - noise * (NEGLIGIBLE / NOISE):
+            kind = self.breach(j)
+            if self.share < first:
+                first = self.share
+                finding = kind
                 self.met = j
-                return BEYOND
-            for i in range(self.intervals + 1):
-                here = self.margin_in_course(j, i)
-                before = self.margin_in_course(j, i - 1)
-                share = inf
-                kind = DIP
-                if i > 0 and here < 0.0 - noise and here < before:
-                    share = i / (1.0 * self.intervals)
-                    if i == 1 and not before > noise:
-                        kind = LEAVING
-                    elif self.margin_in_course(j, self.intervals) < 0.0 - noise:
-                        kind = CROSSING
-                        share -= min(here / (here - before), 1.0) / self.intervals
-                elif here < before:
-                    share = self.dip_near(j, i)
-                if share < first:
-                    first = share
-                    finding = kind
-                    self.met = j
-                    self.met_interval = i
-                if share < inf:
-                    break
         self.met_share = first
         return finding
+
+    def breach(self, j: int) -> int:
+        """The first of one margin. It leaves its place in `share`, which is infinite for none."""
+        noise = self.noise[j // 2]
+        self.share = 0.0
+        if self.margin_in_course(j, 0) < 0.0 - noise * (NEGLIGIBLE / NOISE):
+            return BEYOND
+        has_risen = False
+        inside = 0
+        for i in range(self.intervals + 1):
+            here = self.margin_in_course(j, i)
+            before = self.margin_in_course(j, i - 1)
+            doubt = noise if i == 0 or i == self.intervals else self.doubt(j // 2)
+            has_risen = has_risen or here > doubt
+            inside = i if here >= 0.0 else inside
+            if i > 0 and here < min(self.margin_in_course(j, 0), 0.0) - doubt:
+                return self.breach_after(j, inside, i, has_risen)
+            if here < before:
+                self.share = self.dip_near(j, i)
+                if self.share < inf:
+                    return DIP
+        self.share = inf
+        return CLEAR
+
+    def breach_after(self, j: int, inside: int, outside: int, has_risen: bool) -> int:
+        if not has_risen:
+            self.share = 1.0 / self.intervals
+            return LEAVING
+        if not self.margin_in_course(j, self.intervals) < 0.0 - self.noise[j // 2]:
+            self.share = outside / (1.0 * self.intervals)
+            return DIP
+        last = self.margin_in_course(j, inside)
+        self.share = (
+            inside + last / (last - self.margin_in_course(j, inside + 1))
+        ) / self.intervals
+        return CROSSING
+
+    def doubt(self, k: int) -> float:
+        """Within the step, the curve is no better than it is at the ends."""
+        return self.noise[k] + abs(self.tilt(k, 0.0)) + abs(self.tilt(k, 1.0))
 
     def dip_near(self, j: int, interval: int) -> float:
         """The share of a least margin near the end of this interval, if that is negative."""
@@ -172,7 +192,7 @@ class SwitchScan(Stepper):
             here = self.margin_on_curve(j, share)
             after = self.margin_on_curve(j, share + reach)
         is_inside = share > NEGLIGIBLE and share < 1.0
-        return share if is_inside and here < 0.0 - self.noise[j // 2] else inf
+        return share if is_inside and here < 0.0 - self.doubt(j // 2) else inf
 
     def ends_on(self, j: int) -> bool:
         """Whether the step arrives at that knot, to round-off."""

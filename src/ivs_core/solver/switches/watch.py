@@ -14,7 +14,6 @@ from ivs_core.errors import InputError
 from ivs_core.formulas.formula import write_formula
 from ivs_core.graph.derivatives import roundoff_bounds
 from ivs_core.graph.elimination import uncoupled_corrections
-from ivs_core.graph.function import EPSILON
 from ivs_core.graph.nodes import Node
 from ivs_core.graph.translate import translate
 from ivs_core.solver.newton import TINY
@@ -89,11 +88,10 @@ class Watch:
                 "step. Smooth the kink, as with tanh(v/eps) for sign(v)."
             )
         graph, count = self.inputs.graph, len(momenta)
-        # Newton's method doubles the digits, so a correction to half of them is the last.
-        size = graph.sum(map(abs, velocity[:count])) * EPSILON**0.5 + TINY
+        size = graph.sum(roundoff_bounds(misfits[:count], [*velocity, *momenta])) + TINY
         return {
             "velocity": list(map(Node.__sub__, velocity, corrections)),
-            "velocity_change": [graph.sum(map(abs, corrections[:count])) / size],
+            "velocity_misfit": [graph.sum(map(abs, misfits[:count])) / size],
         }
 
     def _arguments(self, values: Values) -> list[Node]:
