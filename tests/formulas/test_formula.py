@@ -194,7 +194,7 @@ def test_numbers(number):
         (sp.Symbol("z"), "'z' is not declared"),
         (sp.Function("V")(q), "'V' is not a dependent variable"),
         (sp.Function("q")(2 * t), "of t alone"),
-        (sp.besselj(0, q), "'besselj' is not a known function"),
+        (sp.zeta(q), "'zeta' is not a known function"),
         (sp.Pow(9, 9**9, evaluate=False), "range"),
         (None, "must be text"),
         (True, "must be text"),

@@ -8,7 +8,8 @@ import sympy
 from sympy import Add, Expr, Mul, S, Symbol
 
 from ivs_core.algebra.cases import by_cases
-from ivs_core.graph.kinks import cases_of
+from ivs_core.errors import InputError
+from ivs_core.graph.special.classes import order_count
 
 
 def derivative_along(expr: Expr, field: Mapping[Symbol, Expr]) -> Expr:
@@ -27,9 +28,8 @@ def derivative_along(expr: Expr, field: Mapping[Symbol, Expr]) -> Expr:
         return known[node]
 
     def chain_rule(node: Expr) -> Expr:
-        is_extreme = isinstance(node, sympy.Min | sympy.Max)
-        if isinstance(node, sympy.Piecewise) or (is_extreme and len(node.args) > 2):
-            return by_cases((rate(value), where) for value, where in cases_of(node))
+        if isinstance(node, sympy.Piecewise):
+            return by_cases((rate(value), where) for value, where in node.args)
         rates = enumerate(map(rate, node.args))
         return Add(*[_term(node, i, inner) for i, inner in rates if inner is not S.Zero])
 
@@ -39,6 +39,21 @@ def derivative_along(expr: Expr, field: Mapping[Symbol, Expr]) -> Expr:
 def partial(expr: Expr, symbol: Symbol) -> Expr:
     """∂expr/∂symbol."""
     return derivative_along(expr, {symbol: S.One})
+
+
+def _is_chosen(extreme: Expr, index: int) -> Expr:
+    """1 where this argument of a Min or a Max gives its value, and else 0.
+
+    It makes the comparisons that `cases_of` does, so it has the same switches.
+    """
+    values = [each if isinstance(extreme, sympy.Max) else -each for each in extreme.args]
+    if len(values) == 2:
+        return sympy.Heaviside(values[index] - values[1 - index])
+    *earlier, own = (
+        Mul(*(sympy.Heaviside(values[k] - rival, 1) for rival in values[k + 1 :]))
+        for k in range(index + 1)
+    )
+    return Mul(own, *(1 - each for each in earlier))
 
 
 def _term(node: Expr, index: int, inner: Expr) -> Expr:
@@ -55,6 +70,9 @@ def _term(node: Expr, index: int, inner: Expr) -> Expr:
     if isinstance(node, sympy.sign | sympy.Heaviside):
         return S.Zero
     if isinstance(node, sympy.Min | sympy.Max):
-        lead = node.args[index] - node.args[1 - index]
-        return sympy.Heaviside(lead if isinstance(node, sympy.Max) else -lead) * inner
+        return _is_chosen(node, index) * inner
+    if index < order_count(type(node)):
+        raise InputError(
+            f"{node} has no derivative by its order, {node.args[index]}. Keep the order fixed."
+        )
     return node.fdiff(index + 1) * inner

@@ -17,6 +17,7 @@ from ivs_core.errors import InputError
 from ivs_core.formulas.jets import JetSpace
 from ivs_core.graph.kinks import KINKS
 from ivs_core.graph.numeric import numeric, sample, symbols_in, vanishes
+from ivs_core.graph.special.classes import orders_in
 from ivs_core.ring.ansatz import by_ansatz
 from ivs_core.ring.atoms import Ring
 from ivs_core.ring.calculator import Calculator
@@ -87,8 +88,9 @@ def _peel(expr: Expr, jets: JetSpace, is_zero: IsZero) -> Expr | None:
 
 def _without_idle_symbols(expr: Expr, is_zero: IsZero) -> Expr:
     """Put numbers for symbols that cancel out. It does the work of `simplify`, far faster."""
+    fixed = symbols_in(orders_in(expr))
     for symbol in symbols_in([expr]):
-        if expr.has_free(symbol) and is_zero(partial(expr, symbol)):
+        if symbol not in fixed and expr.has_free(symbol) and is_zero(partial(expr, symbol)):
             candidates = (expr.xreplace({symbol: value}) for value in _SIMPLE_VALUES)
             expr = next((each for each in candidates if _agree(each, expr)), expr)
     return expr

@@ -21,6 +21,7 @@ from ivs_core.formulas.limits import MAX_LENGTH, MAX_WORK, Refusal
 from ivs_core.formulas.names import as_items, canonical, read_name, require_distinct, shown
 from ivs_core.formulas.parser import parse
 from ivs_core.formulas.scope import PI_SPELLINGS, Scope
+from ivs_core.formulas.special import require_constant_orders
 from ivs_core.graph.switches import tables_in
 from ivs_core.graph.tables import Table
 
@@ -42,6 +43,7 @@ def read_formula(
     allows kinks and jumps, such as abs. `equation` allows a = b, which is read as a − b.
     `functions` are the measured ones that it may call.
     """
+    names = tuple(names)
     scope = Scope(names, jets, stencil, functions or {})
     text = formula if isinstance(formula, str) else ""
 
@@ -51,6 +53,7 @@ def read_formula(
         else:
             expr = from_sympy(_as_sympy(formula, equation), scope, piecewise=piecewise)
         _require_computable(expr)
+        require_constant_orders(expr, set(names) - set(jets.names if jets else ()))
         return expr
 
     try:
@@ -82,7 +85,7 @@ def write_formula(expr: Expr, names: Iterable[str] = ()) -> str:
         for name in (*names, *tables_in([expr]), *(s.name for s in expr.free_symbols))
     }
     pi = next((spelling for spelling in PI_SPELLINGS if spelling not in taken), "acos(-1)")
-    return _Writer(pi).doprint(expr).replace("**", "^")
+    return _Writer(pi, "Γ" if "gamma" in taken else "gamma").doprint(expr).replace("**", "^")
 
 
 def read_jets(independent: object, dependent: object) -> JetSpace:
@@ -181,12 +184,15 @@ def _excerpt(text: str, position: int) -> str:
 
 
 class _Writer(StrPrinter):
-    def __init__(self, pi: str) -> None:
+    def __init__(self, pi: str, gamma: str) -> None:
         super().__init__()
-        self._pi = pi
+        self._pi, self._gamma = pi, gamma
 
     def _print_Pi(self, expr: Expr) -> str:
         return self._pi
+
+    def _print_gamma(self, expr: Expr) -> str:
+        return f"{self._gamma}({self._print(expr.args[0])})"
 
     def _print_Exp1(self, expr: Expr) -> str:
         return "exp(1)"

@@ -13,6 +13,7 @@ from ivs_core.formulas.functions import function_named, require_arguments
 from ivs_core.formulas.indexed import stem_and_index
 from ivs_core.formulas.limits import MAX_DEPTH, MAX_ORDER, Refusal
 from ivs_core.formulas.scope import Scope
+from ivs_core.formulas.special import unreflected
 from ivs_core.graph.kinks import INEQUALITIES
 from ivs_core.graph.tables import Measured
 
@@ -63,7 +64,7 @@ def from_sympy(expr: Basic, scope: Scope, *, piecewise: bool) -> Expr:
         if node.is_Add:
             return arithmetic.add(list(map(convert, node.args)))
         if node.is_Mul:
-            return arithmetic.multiply(list(map(convert, node.args)))
+            return arithmetic.multiply(list(map(convert, unreflected(node.args))))
         if node.is_Pow:
             return arithmetic.power(*map(convert, node.args))
         function = function_named(type(node).__name__, piecewise)

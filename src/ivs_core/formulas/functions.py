@@ -9,6 +9,7 @@ import sympy
 from sympy.codegen.cfunctions import expm1, log1p
 
 from ivs_core.errors import suggestion
+from ivs_core.formulas import special
 from ivs_core.formulas.limits import Refusal
 from ivs_core.graph.kinks import KINKS
 
@@ -35,6 +36,7 @@ _ARGUMENTS: dict[Function, tuple[int, int]] = {
     sympy.atan2: (2, 2),
     sympy.Heaviside: (1, 2),
     **dict.fromkeys((sympy.Min, sympy.Max), (2, sys.maxsize)),
+    **{special.SPELLINGS[name]: counts for name, counts in special.ARGUMENTS.items()},
 }
 _COUNTS = {1: "one", 2: "two", 3: "three"}
 
@@ -49,13 +51,18 @@ _STAND_INS = {
 
 
 def is_function(name: str) -> bool:
-    """Whether a name is meant as a function, be it one that is refused."""
+    """Whether a name is meant as a function, be it one that is refused.
+
+    That of a special function, such as gamma or k1, is more likely a parameter that was forgotten.
+    """
     return name in SMOOTH or name.lower() in _STAND_INS
 
 
 def function_named(name: str, piecewise: bool, declared: Iterable[str] = ()) -> Function:
     if name in SMOOTH:
         return SMOOTH[name]
+    if name in special.SPELLINGS:
+        return special.SPELLINGS[name]
     if piecewise and name in _KINKS:
         return _KINKS[name]
     if not piecewise and name.lower() in _STAND_INS:
@@ -63,7 +70,7 @@ def function_named(name: str, piecewise: bool, declared: Iterable[str] = ()) -> 
             f"{name} is not smooth, and a formula of this kind must be. "
             f"Write {_STAND_INS[name.lower()]}, with a small eps."
         )
-    known = [*declared, *SMOOTH, *(_KINKS if piecewise else ())]
+    known = [*declared, *SMOOTH, *special.SPELLINGS, *(_KINKS if piecewise else ())]
     raise Refusal(f"{name[:60]!r} is not a known function. {suggestion(name, known)}")
 
 

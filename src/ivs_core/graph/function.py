@@ -58,6 +58,13 @@ def _operation(node: Node) -> Callable[..., Any]:
             table, start, count = value
             entries = table.data[start : start + count]
             return lambda index: entries[np.fmin(np.fmax(index, 0), count - 1).astype(np.intp)]
+        case "special":
+            return lambda *arguments: arguments[-1]
+        case "routine":
+            import scipy.special
+
+            routine = getattr(scipy.special, value.name)
+            return routine if value.results == 1 else lambda x: routine(x)[value.result]
         case "sech":
             return lambda x: 1 / np.cosh(x)
         case "erf":
@@ -111,7 +118,7 @@ class _Program:
         places = {node: place for place, node in enumerate([*inputs, *constants])}
         last_use = {arg: node for node in computed for arg in node.args} | dict.fromkeys(outputs)
         varying, free = set(inputs), []
-        self._steps: list[tuple[Callable[..., Any], int, int, int | None, int | None]] = []
+        self._steps: list[tuple[Callable[..., Any], int, int, int | None, Any]] = []
         for node in computed:
             args = node.args
             if one_row and not varying.isdisjoint(args):
@@ -127,7 +134,9 @@ class _Program:
             places[node] = free.pop()
             operation = _row_operation(node, varying) if one_row else _operation(node)
             second = places[args[1]] if len(args) > 1 else None
-            third = places[args[2]] if len(args) > 2 else None
+            third: Any = places[args[2]] if len(args) > 2 else None
+            if len(args) > 3:
+                third = [places[arg] for arg in args[2:]]
             self._steps.append((operation, places[node], places[args[0]], second, third))
         self._outputs = [places[node] for node in outputs]
 
@@ -138,8 +147,12 @@ class _Program:
                 values[place] = operation(values[first])
             elif third is None:
                 values[place] = operation(values[first], values[second])
-            else:
+            elif type(third) is int:
                 values[place] = operation(values[first], values[second], values[third])
+            else:
+                values[place] = operation(
+                    values[first], values[second], *[values[k] for k in third]
+                )
         return [values[place] for place in self._outputs]
 
 

@@ -14,9 +14,17 @@ from ivs_core.graph.switches import Switch, switch_at, switches_in
 
 SOFTENING = 3.0  # about the range of its argument in which a function such as tanh turns
 
-_PERIODIC = (sympy.sin, sympy.cos)
+_PERIODIC = (
+    *(sympy.sin, sympy.cos, sympy.besselj, sympy.bessely, sympy.Si, sympy.Ci),
+    *(sympy.airyai, sympy.airybi, sympy.airyaiprime, sympy.airybiprime),
+)
+_SINGULAR_AT_ZERO = (
+    *(sympy.log, sympy.bessely, sympy.besselk, sympy.gamma, sympy.loggamma, sympy.polygamma),
+    *(sympy.Ei, sympy.expint, sympy.Ci, sympy.Chi),
+)
+_INCOMPLETE = (sympy.lowergamma, sympy.uppergamma)
 _SATURATING = (
-    *(sympy.exp, expm1, sympy.erf, sympy.atan, sympy.asinh),
+    *(sympy.exp, expm1, sympy.erf, sympy.erfc, *_INCOMPLETE, sympy.atan, sympy.asinh),
     *(sympy.sinh, sympy.cosh, sympy.tanh, sympy.coth, sympy.sech, sympy.csch),
 )
 _STEEP = 8  # A higher power soon overflows, and its base must tell where its zero is.
@@ -35,7 +43,7 @@ class InnerTerms:
         periodic, saturating, singular = [], [], []
         for part, where, is_value in _parts(formula, bool(switches)):
             if isinstance(part, _PERIODIC):
-                periodic.append(_only(part.args[0], where))
+                periodic.append(_only(part.args[-1], where))
             if switches and _ends_at_switch(part, switches):
                 continue
             bases = list(_bases(part)) if is_value else []
@@ -55,14 +63,18 @@ class InnerTerms:
 
 def _saturating(part: Basic) -> Iterator[Expr]:
     if isinstance(part, _SATURATING):
-        yield part.args[0]
+        yield part.args[-1]
     elif part.is_Pow and not part.exp.is_number:
         yield part.exp * sympy.log(part.base)
 
 
 def _bases(part: Basic) -> Iterator[Expr]:
-    if isinstance(part, sympy.log):
-        yield part.args[0]
+    if isinstance(part, _SINGULAR_AT_ZERO):
+        yield part.args[-1]
+    elif isinstance(part, _INCOMPLETE) and not (part.args[0].is_Integer and part.args[0] > 0):
+        yield part.args[1]
+    elif isinstance(part, sympy.elliptic_k):
+        yield 1 - part.args[0]
     elif isinstance(part, log1p):
         yield 1 + part.args[0]
     elif part.is_Pow and not (part.exp.is_Integer and part.exp > 0):

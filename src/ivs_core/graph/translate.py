@@ -12,6 +12,8 @@ from ivs_core.errors import InputError
 from ivs_core.graph.branches import Branches
 from ivs_core.graph.exponentials import Exponentials, raised
 from ivs_core.graph.nodes import Graph, Node
+from ivs_core.graph.special.classes import order_count
+from ivs_core.graph.special.values import VALUES, special_node
 from ivs_core.graph.switches import Switch, is_side
 from ivs_core.graph.tables import Measured
 
@@ -76,6 +78,10 @@ class _Translator:
             table, (argument,) = expression.table, expression.args
             side = self.sides.get(Switch(argument, table).side) if self.sides else None
             return table.node(self.node(argument), expression.order, side)
+        if (kind := type(expression)) in VALUES:
+            # A gate would make an order vary with the gate's condition.
+            orders = [self.root.node(arg) for arg in expression.args[: order_count(kind)]]
+            return special_node(kind, [*orders, *map(self.node, expression.args[len(orders) :])])
         if isinstance(expression, sympy.csch):
             return self.node(1 / sympy.sinh(*expression.args))
         if (rescued := self.exponentials.rescued(expression)) is not None:

@@ -14,6 +14,7 @@ from llvmlite.binding.newpassmanagers import NewPassManager
 
 from ivs_core.errors import IVSError
 from ivs_core.first_use import BUILDING
+from ivs_core.native import routines
 from ivs_core.native.cache import cached
 
 # Level 2 of the passes takes a quarter longer, and its steps are about 1% quicker.
@@ -62,7 +63,9 @@ def _require_symbols(code: str) -> None:
     """LLVM loads a call of a function that it cannot find, and the call crashes the process."""
     needed = set(_COPIES)
     for name in _DECLARED.findall(code):
-        if not name.startswith("llvm."):
+        if name.startswith(routines.PREFIX):
+            routines.register(name)
+        elif not name.startswith("llvm."):
             needed.add(name)
         elif (stem := name.split(".")[1]) in _LIBRARY_FALLBACKS:
             needed.add(stem)

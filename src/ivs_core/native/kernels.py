@@ -10,6 +10,7 @@ from fractions import Fraction
 
 from ivs_core.graph.nodes import Node, ancestors
 from ivs_core.graph.tables import Table
+from ivs_core.native.routines import routine_code
 
 _INSTRUCTIONS = {"add": "fadd", "sub": "fsub", "mul": "fmul"}
 _PI = Fraction("3.141592653589793238462643383279502884197169399375105820974944592")
@@ -122,6 +123,9 @@ class _Writer:
         self.declarations.add(f"declare {kind} @{function}({', '.join([kind] * len(args))})")
         return self.emit(f"call {kind} @{function}({', '.join(f'{kind} {a}' for a in args)})")
 
+    def defined_call(self, function: str, *args: str) -> str:
+        return self.emit(f"call double @{function}({', '.join(f'double {a}' for a in args)})")
+
     def intrinsic(self, function: str, *args: str) -> str:
         suffix = "f64" if self.width == 1 else f"v{self.width}f64"
         return self.call(f"llvm.{function}.{suffix}", self.type, *args)
@@ -183,10 +187,16 @@ class _Writer:
                 return self.mix(args[0], node.value)
             case "piece":
                 self.tables.add(node.value)
-                search = f"call double @piece.{node.value.digest}"
-                return self.by_lane(lambda x: self.emit(f"{search}(double {x})"), args[0])
+                search = functools.partial(self.defined_call, f"piece.{node.value.digest}")
+                return self.by_lane(search, *args)
             case "entry":
                 return self.entry(args[0], *node.value)
+            case "special":
+                return args[-1]
+            case "routine":
+                name, code = routine_code(node.value, len(args))
+                self.declarations |= code
+                return self.by_lane(functools.partial(self.defined_call, name), *args)
             case "sech":
                 return self.power(self.library_call("cosh", args[0]), Fraction(-1))
             case "sin" | "cos":
@@ -282,4 +292,5 @@ class _Writer:
 def work_of(nodes: Iterable[Node]) -> int:
     """A rough count of the processor's cycles for these nodes."""
     cheap = (*_INSTRUCTIONS, "neg", "abs", "select", "widen", "input", "constant", "lanes")
-    return sum(1 if node.op in cheap else 10 * node.size for node in nodes)
+    cycles = {"routine": 1000}
+    return sum(1 if node.op in cheap else cycles.get(node.op, 10) * node.size for node in nodes)

@@ -11,6 +11,7 @@ from sympy.codegen.cfunctions import expm1, log1p
 
 from ivs_core.algebra.work import BUILD, spend
 from ivs_core.graph.kinks import KINKS
+from ivs_core.graph.special.classes import SPECIAL
 from ivs_core.graph.tables import Measured
 from ivs_core.ring.forms import OutOfReach
 from ivs_core.ring.signs import branchwise, with_signs
@@ -40,7 +41,7 @@ _DEFINITIONS = {
 }
 
 
-_KEPT = (sympy.Add, sympy.Mul, sympy.Pow, sympy.exp, sympy.cos, sympy.sin, *OPAQUE)
+_KEPT = (sympy.Add, sympy.Mul, sympy.Pow, sympy.exp, sympy.cos, sympy.sin, *OPAQUE, *SPECIAL)
 
 
 def elementary(formula: sympy.Expr) -> sympy.Expr:

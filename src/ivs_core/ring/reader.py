@@ -8,6 +8,7 @@ from math import gcd, lcm
 import sympy
 
 from ivs_core.algebra.work import VISIT, paid
+from ivs_core.graph.special.classes import SPECIAL
 from ivs_core.ring.atoms import Atom, ChainRule, Ring
 from ivs_core.ring.forms import (
     Form,
@@ -113,6 +114,15 @@ class Reader:
             arguments = node.args[: len(places)]
             return self._atom(
                 node, arguments, lambda _: [self._read(node.fdiff(k)) for k in places]
+            )
+        if isinstance(node, SPECIAL):
+            varying = {
+                k: each
+                for k, each in enumerate(node.args, 1)
+                if self.ring.variables_of(self._read(each))
+            }
+            return self._atom(
+                node, varying.values(), lambda _: [self(node.fdiff(k)) for k in varying]
             )
         raise OutOfReach(f"it does not know {type(node).__name__}")
 
