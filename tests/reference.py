@@ -35,7 +35,7 @@ def ermakov(**options):
 
 
 def by_scipy(lagrangian, initial, end, **options):
-    """x ↦ the jet without x, from SymPy's own Euler–Lagrange equations and DOP853."""
+    """x ↦ the jet without x, from Euler–Lagrange equations in plain SymPy and DOP853."""
     values = {sympy.Symbol(name): value for name, value in lagrangian.parameters.items()}
     jet, rate = _first_order_system(
         lagrangian.expression.subs(values),
@@ -57,23 +57,30 @@ def _solved(rate, span, start, **options):
 @functools.cache
 def _first_order_system(expression, constraints, x, dependent, order):
     count = len(dependent)
-    curves = [sympy.Function(name)(x) for name in dependent]
-    pairs = [
-        (sympy.Symbol(f"{name}_{x.name * k}" if k else name), curve.diff(x, k))
+    symbols = [
+        sympy.Symbol(f"{name}_{x.name * k}" if k else name)
         for k in range(2 * order + 1)
-        for name, curve in zip(dependent, curves, strict=True)
+        for name in dependent
     ]
+    jet, rates = symbols[:-count], symbols[count:]
+
+    def along(f, times):
+        """The total derivative. On symbols it is much quicker than on functions of x."""
+        for _ in range(times):
+            f = f.diff(x) + sum(f.diff(z) * dz for z, dz in zip(jet, rates, strict=True))
+        return f
+
     forces = sympy.symbols(f"force:{len(constraints)}")
-    held = [c.subs(pairs) for c in constraints]
-    whole = expression.subs(pairs) + sum(map(sympy.Mul, forces, held))
-    equations = [each.lhs for each in sympy.euler_equations(whole, curves, x)]
-    equations += [c.diff(x, 2) for c in held]
-    equations = [each.xreplace({b: a for a, b in pairs}) for each in equations]
-    jet = [symbol for symbol, _ in pairs[:-count]]
-    unknowns = [symbol for symbol, _ in pairs[-count:]] + list(forces)
+    whole = expression + sum(map(sympy.Mul, forces, constraints))
+    equations = [
+        sum((-1) ** k * along(whole.diff(symbols[k * count + i]), k) for k in range(order + 1))
+        for i in range(count)
+    ]
+    equations += [along(c, 2) for c in constraints]
+    unknowns = [*symbols[-count:], *forces]
     system = sympy.Matrix(equations)
-    parts = [system.jacobian(unknowns), -system.subs(dict.fromkeys(unknowns, 0))]
-    linear = sympy.lambdify([x, jet], parts)
+    parts = [system.jacobian(unknowns), -system.xreplace(dict.fromkeys(unknowns, sympy.S.Zero))]
+    linear = sympy.lambdify([x, jet], parts, cse=True, docstring_limit=0)
 
     def rate(at, state):
         *_, highest, failed = dgesv(*linear(at, state))  # Much quicker to call than NumPy's solve.

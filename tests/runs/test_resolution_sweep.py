@@ -1,11 +1,13 @@
 """Over problems, orders and steps: no run far off is quiet, and none that is right warns."""
 
 import warnings
+from collections.abc import Callable
 from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 import pytest
+from scipy.interpolate import PPoly
 
 import ivs_core as ivs
 from reference import by_scipy, mechanical
@@ -21,6 +23,7 @@ class Case(NamedTuple):
     orders: tuple
     mesh: str | None = None
     group: str | None = None
+    closed_form: Callable | None = None
 
 
 def plane(text, **keywords):
@@ -49,7 +52,11 @@ CASES = {
     "a thin barrier": Case(line("q_t^2/2 - 1e-4/(sinh(q)^2 + 1e-5)"), (-3.03, 1), 6, (2,)),
     "a hard core": Case(line("q_t^2/2 - 1/q^12 + 1/q^6"), (6, -4), 3, (2, 6)),
     "a tiny stiff vibration": Case(
-        plane("(x_t^2 + y_t^2)/2 - x^2/2 - 1e6*y^2/2"), (1, 1e-7, 0, 0), 1.5, (4,)
+        plane("(x_t^2 + y_t^2)/2 - x^2/2 - 1e6*y^2/2"),
+        (1, 1e-7, 0, 0),
+        1.5,
+        (4,),
+        closed_form=lambda t: np.column_stack([np.cos(t), 1e-7 * np.cos(1000 * t)]),
     ),
     "a constraint": Case(
         plane("(x_t^2 + y_t^2)/2 - 9.81*y", constraints=["x^2 + y^2 - 1"]), (1, 0, 0, 0), 5, (2, 6)
@@ -72,8 +79,25 @@ def initial(case):
 
 @cache
 def truth(name):
+    """Times ↦ rows of positions."""
     case = CASES[name]
-    return by_scipy(case.lagrangian, initial(case), case.end, max_step=0.02, rtol=1e-12)
+    if case.closed_form:
+        return case.closed_form
+    dense = by_scipy(case.lagrangian, initial(case), case.end, max_step=0.02, rtol=1e-12)
+    return as_one_spline(dense, len(case.lagrangian.dependent))
+
+
+def as_one_spline(dense, count):
+    """DOP853's own pieces of degree 7, which it would look up in Python for each point."""
+    nodes, widths = (1 - np.cos(np.linspace(0, np.pi, 8))) / 2, np.diff(dense.ts)
+    values = np.array(
+        [
+            piece(piece.t_min + nodes * (piece.t_max - piece.t_min))[:count].T
+            for piece in dense.interpolants
+        ]
+    )
+    scaled = np.linalg.solve(np.vander(nodes), values) / np.vander(widths, 8)[:, :, None]
+    return PPoly(scaled.swapaxes(0, 1), dense.ts)
 
 
 @pytest.mark.parametrize(
@@ -81,8 +105,7 @@ def truth(name):
 )
 def test_the_warning_tells_wrong_runs_from_right_ones(name, order):
     case, exact = CASES[name], truth(name)
-    count = len(case.lagrangian.dependent)
-    extent = np.ptp(exact(np.linspace(0, case.end, 4000))[:count], axis=1).max()
+    extent = np.ptp(exact(np.linspace(0, case.end, 4000)), axis=0).max()
     group = ivs.get_group(case.group) if case.group else []
     scheme = ivs.derive(case.lagrangian, group, order=order, mesh=case.mesh)
     finished = 0
@@ -92,7 +115,7 @@ def test_the_warning_tells_wrong_runs_from_right_ones(name, order):
                 run = scheme.solve(initial=initial(case), h=h, until=case.end)
             except ivs.IVSError:
                 continue
-        error = np.abs(run.points[:, 1:] - exact(run["t"]).T[:, :count]).max() / extent
+        error = np.abs(run.points[:, 1:] - exact(run["t"])).max() / extent
         assert tuple(str(each.message) for each in caught) == run.warnings
         assert error < 0.1 or run.warnings, f"quiet at h = {h}"
         assert error > 1e-6 or not run.warnings, f"a false alarm at h = {h}"
