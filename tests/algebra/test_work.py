@@ -37,7 +37,7 @@ def test_a_racing_clock_loses_no_symmetry_and_no_thread_starts(monkeypatch):
     for clock in ("time", "monotonic", "perf_counter", "process_time", "clock_gettime"):
         monkeypatch.setattr(time, clock, lambda *_: next(ticks))
     monkeypatch.setattr(threading.Thread, "start", None)
-    scheme = ivs.derive(ivs.Lagrangian("(x_t^2 + y_t^2 + z_t^2)/(2*z^2)", "t", ["x", "y", "z"]))
+    scheme = ivs.derive(ivs.Lagrangian("(x_t^2 + y_t^2 + z_t^2)/z^2", "t", ["x", "y", "z"]))
     monkeypatch.undo()
     start = {"t": 0, "x": 0, "y": 0, "z": 1, "x_t": 1, "y_t": 0.2, "z_t": 0.1}
     assert len(scheme.solve(initial=start, h=0.02, steps=5).conserved) == 7

@@ -1,5 +1,7 @@
 """Ends that a group element moves give the moved curve, however coarse the steps."""
 
+from functools import cache
+
 import numpy as np
 import pytest
 from hypothesis import Phase, given, settings
@@ -28,8 +30,14 @@ def moved_end(names, end, move):
     return found
 
 
+@cache
+def unmoved(scheme, start, end, **keywords):
+    """Once for all the examples. The ends are given by their items."""
+    return scheme.solve_between(start=dict(start), end=dict(end), **keywords)
+
+
 def assert_equivariant(scheme, start, end, move, **keywords):
-    sol = scheme.solve_between(start=start, end=end, **keywords)
+    sol = unmoved(scheme, tuple(start.items()), tuple(end.items()), **keywords)
     start, end = (moved_end(scheme.coordinates, each, move) for each in (start, end))
     moved = scheme.solve_between(start=start, end=end, **keywords)
     expected = np.array(list(map(move, sol.points)))
@@ -91,7 +99,7 @@ def test_the_hyperbolic_elastica_in_a_frame(element):
     places = np.array([0.75, 1.5 - 1e-5, 1.5, 1.5 + 1e-5])
     middle, before, last, after = ELASTICAS["hyperbolic"].truth(places)
     start = {"x": 0, "u": 1, "tangent": (1, 0)}
-    end = {"x": last[0], "u": last[1], "tangent": after - before}
+    end = {"x": last[0], "u": last[1], "tangent": tuple(after - before)}
     sol = assert_equivariant(
         elastica("hyperbolic", 4), start, end, hyperbolic_motion(*element), length=1.5, steps=6
     )

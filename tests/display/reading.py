@@ -1,6 +1,7 @@
 """Reads a description's text back into SymPy, as a person with its definitions would."""
 
 import re
+from functools import cache
 
 import numpy as np
 from numpy.polynomial import Legendre, Polynomial
@@ -15,6 +16,7 @@ TOKEN = r"([^\s()*/+^∂-]+?)\[([^\]]*)\]"
 class Reader:
     def __init__(self, scheme):
         self.scheme, self.sections = scheme, {}
+        self.value = cache(self.value)  # Or each use of a name would read its definition again.
         for block in scheme.describe().split("\n\n"):
             heading, *lines = re.sub(r"\n {6}", " ", block).split("\n  ")
             self.sections[re.match(r"[\w ]+", heading)[0]] = lines

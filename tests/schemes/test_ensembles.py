@@ -5,7 +5,6 @@ from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
 import pytest
-from distributed import Client, LocalCluster
 
 import ivs_core as ivs
 from reference import KEPLER_START, ermakov, kepler
@@ -27,7 +26,9 @@ def executor(request):
         with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
             yield pool
     else:
-        options = {"n_workers": 2, "threads_per_worker": 1, "processes": True, "host": "127.0.0.1"}
+        from distributed import Client, LocalCluster  # Here, or each worker of pytest would wait.
+
+        options = {"n_workers": 1, "threads_per_worker": 1, "processes": True, "host": "127.0.0.1"}
         with (
             LocalCluster(**options, dashboard_address="127.0.0.1:0") as cluster,
             Client(cluster) as client,

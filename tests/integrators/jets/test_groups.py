@@ -1,5 +1,7 @@
 """Groups that a stencil of three points cannot keep, and what a group does to whole runs."""
 
+from functools import cache
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -113,15 +115,19 @@ def hyperbolic_motion(a, b, c, *_):
 MOTIONS = {"plane": plane_motion, "space": space_motion, "hyperbolic": hyperbolic_motion}
 
 
+@cache
+def coarse_run(name):
+    """The steps are so long that the scheme's own error is far above the tolerance."""
+    curve = ELASTICAS[name]
+    run = elastica(name, 4).solve(initial=curve.initial, h=0.25, length=5)
+    assert np.abs(run.points - curve.truth(run.lengths)).max() > 1e-6
+    return run
+
+
 @pytest.mark.parametrize("name", ELASTICAS)
 @settings(max_examples=10, derandomize=True, deadline=None, database=None)
 @given(numbers=st.tuples(*[st.floats(-1, 1)] * 6))
 def test_a_moved_start_gives_the_moved_run(name, numbers):
-    """The steps are so long that the scheme's own error is far above the tolerance."""
-    curve, motion, scheme = ELASTICAS[name], MOTIONS[name](*numbers), elastica(name, 4)
-    run, moved = (
-        scheme.solve(initial=start, h=0.25, length=5)
-        for start in (curve.initial, moved_start(curve, motion))
-    )
-    assert np.abs(run.points - curve.truth(run.lengths)).max() > 1e-6
+    run, motion = coarse_run(name), MOTIONS[name](*numbers)
+    moved = elastica(name, 4).solve(initial=moved_start(ELASTICAS[name], motion), h=0.25, length=5)
     assert moved.points == pytest.approx(motion(run.points.T).T, abs=1e-10)
