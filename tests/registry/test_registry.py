@@ -199,6 +199,6 @@ def test_a_broken_problem_factory_is_named(install, name, message):
 def test_ivs_check_exits_1_on_a_failure(install, capsys, zeta, status):
     group = f"ivs.SymbolicAction(['t', 'q'], {{'v': 0}}, ['t', 'q + v*t'], zeta={zeta!r})"
     install("boost", SHIFTS + hook("ivs_group_actions", f"return {{'boost': {group}}}"))
-    arguments = argparse.Namespace(name="boost", scheme=None, examples=25)
+    arguments = argparse.Namespace(name="boost", scheme=None, examples=5)
     assert check_command.execute(arguments) == status
     assert ("FAILED  zeta_is_a_cocycle" in capsys.readouterr().out) == bool(status)

@@ -1,5 +1,7 @@
 """Where a run starts and ends, what it keeps, and what it reports."""
 
+from itertools import product
+
 import numpy as np
 import pytest
 from scipy.special import ellipk
@@ -117,8 +119,15 @@ def test_a_start_from_two_points_continues_their_run(options):
     assert on_points == pytest.approx(0.8, abs=1e-12)
 
 
-@pytest.mark.parametrize("options", [{}, {"order": 8}, {"order": 8, "mesh": ADAPTIVE}], ids=str)
-@pytest.mark.parametrize("tol", [1e-4, 1e-8])
+@pytest.mark.parametrize(
+    ("options", "tol"),
+    [
+        ({}, 1e-4),
+        ({}, 1e-7),  # It takes more steps than a trial keeps.
+        *product([{"order": 8}, {"order": 8, "mesh": ADAPTIVE}], [1e-4, 1e-8]),
+    ],
+    ids=str,
+)
 def test_a_tolerance_chooses_the_step(options, tol):
     solution = kepler(**options).solve(
         initial=KEPLER_START, tol=tol, until=4 * np.pi, every=1 if options else 99

@@ -38,6 +38,10 @@ def test_a_kick_that_no_node_of_a_trial_touches():
 
 
 def test_chaos_is_reported(monkeypatch):
+    # No step can succeed, so the search spends all that it is allowed.
+    for module in ("trials", "chooser"):
+        monkeypatch.setattr(f"ivs_core.schemes.tolerance.{module}.MOST_TRIAL_STEPS", 5000)
+    monkeypatch.setattr("ivs_core.schemes.starting._BURSTS_OF_PATIENCE", 20)
     monkeypatch.setenv("IVS_MAX_OUTPUT_GB", "0.1")
     scheme = ivs.derive(ivs.get_problem("double-pendulum").lagrangian, order=16)
     with pytest.warns(ivs.IVSWarning, match=f"{MISSED}.*chaos"):

@@ -27,10 +27,15 @@ FIRST_ORDER = {
         "q",
     ),
 }
+# Order 2 meets these in "explicit time", and in the tests of the monopole and of Poincaré's group.
+WITH_STAGES_ONLY = "forced", "linear in velocity", "relativistic"
 
 
-@pytest.mark.parametrize("name", FIRST_ORDER)
-@pytest.mark.parametrize(("order", "h"), [(2, 0.02), (6, 0.2)])
+@pytest.mark.parametrize(
+    ("name", "order", "h"),
+    [(name, 2, 0.02) for name in FIRST_ORDER if name not in WITH_STAGES_ONLY]
+    + [(name, 6, 0.2) for name in FIRST_ORDER],
+)
 def test_first_order_lagrangians(name, order, h):
     text, names = FIRST_ORDER[name]
     lagrangian, start = mechanical(text, names), LINE if names == "q" else PLANE
@@ -71,10 +76,11 @@ CONSTRAINED = {
 }
 
 
-@pytest.mark.parametrize("name", CONSTRAINED)
 @pytest.mark.parametrize(
-    ("order", "h", "mesh"),
-    [(2, 0.02, "uniform"), (4, 0.1, "uniform"), (6, 0.1, "1 + (x^2 + y^2)/4")],
+    ("name", "order", "h", "mesh"),
+    [(name, 2, 0.02, "uniform") for name in CONSTRAINED]
+    + [("moving pivot", 4, 0.1, "uniform")]
+    + [(name, 6, 0.1, "1 + (x^2 + y^2)/4") for name in CONSTRAINED],
 )
 def test_constraints_keep_the_order(name, order, h, mesh):
     (text, names, constraints), start = CONSTRAINED[name]

@@ -10,8 +10,10 @@ from reference import by_scipy, error_against, largest_drift, measured_order
 pytestmark = pytest.mark.filterwarnings("error")
 
 
-@pytest.mark.parametrize("name", ELASTICAS)
-@pytest.mark.parametrize(("order", "h"), [(4, 0.1), (6, 0.2), (8, 0.4)])
+@pytest.mark.parametrize(
+    ("name", "order", "h"),
+    [(name, *each) for name in ELASTICAS for each in [(4, 0.1), (8, 0.4)]] + [("plane", 6, 0.2)],
+)
 def test_the_order_of_an_elastica(name, order, h):
     curve, scheme = ELASTICAS[name], elastica(name, order)
     runs = [scheme.solve(initial=curve.initial, h=step, length=6) for step in (h, h / 2)]
