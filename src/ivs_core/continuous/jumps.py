@@ -52,15 +52,33 @@ def _require_no_jumps(lagrangian: Lagrangian, parameters: tuple[tuple[str, float
                 raise InputError(f"{demand.what} {jump}. {demand.remedy}")
 
 
+def changes_energy(lagrangian: Lagrangian, switch: Switch) -> bool:
+    """Whether the Lagrangian may jump there, as it is allowed to at a given time."""
+    formulas = [lagrangian.expression]
+    if not _is_timed(lagrangian, switch):
+        return False
+    return bool(_jump_at_knots(formulas, switch)) if switch.table else _may_jump(formulas, switch)
+
+
+def _is_timed(lagrangian: Lagrangian, switch: Switch) -> bool:
+    return not switch.argument.has(*lagrangian.jets.symbols(lagrangian.order)[1:])
+
+
+def _may_jump(formulas: Sequence[Expr], kink: Switch) -> bool:
+    """Where only abs, min and max switch, a formula is continuous."""
+    steps = sympy.Tuple(*formulas).atoms(sympy.sign, sympy.Heaviside, sympy.Piecewise)
+    return kink in switches_in(steps)
+
+
 def _demands(lagrangian: Lagrangian, switch: Switch) -> Iterator[_Demand]:
     jets, expression, argument = lagrangian.jets, lagrangian.expression, switch.argument
-    order, is_timed = jets.order_of(argument), not argument.has(*jets.symbols(lagrangian.order)[1:])
+    order = jets.order_of(argument)
     if order == lagrangian.order and (order > 1 or is_linear(lagrangian)):
         raise InputError(
             f"A kink or a measured function of {write_formula(argument)} cannot be followed: it "
             "holds a derivative that may itself jump there. Use a smooth formula in its place."
         )
-    if not is_timed:
+    if not _is_timed(lagrangian, switch):
         yield _Demand(
             (expression,),
             "The Lagrangian itself jumps",
@@ -98,9 +116,7 @@ def _jump_at_kink(
     fixed: Mapping[Symbol, float],
 ) -> str | None:
     """By how much and where, in words."""
-    # Where only abs, min and max switch, a formula is continuous.
-    steps = sympy.Tuple(*formulas).atoms(sympy.sign, sympy.Heaviside, sympy.Piecewise)
-    if switch not in switches_in(steps):
+    if not _may_jump(formulas, switch):
         return None
     where = f"where {write_formula(switch.argument)} = 0"
     points = points_on(switch.argument, symbols, fixed)

@@ -10,7 +10,7 @@ from ivs_core.detection.naming import name_generators
 from ivs_core.detection.variation import Density, Variation
 from ivs_core.errors import warn
 from ivs_core.formulas.jets import JetSpace
-from ivs_core.graph.tables import Measured
+from ivs_core.graph.switches import switches_in
 from ivs_core.ring.forms import OutOfReach
 
 # The degree of each attempt, and its allowance of work.
@@ -38,7 +38,7 @@ def find_symmetries(lagrangian: Density) -> Symmetries:
             (members, left_out), reach = found, _reach(lagrangian, degree)
             if left_out:
                 loss = f"Left out, with no closed form found for B: {', '.join(left_out)}."
-                if lagrangian.expression.has(Measured):  # No integral of data has a closed form.
+                if switches_in([lagrangian.expression]):  # No B is sought across those.
                     reach += f" {loss}"
                 else:
                     losses.append(loss)

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 import attrs
 from sympy import Expr
 
+from ivs_core.continuous.jumps import changes_energy
 from ivs_core.continuous.lagrangian import Lagrangian, formulas_of
 from ivs_core.continuous.ranges import argument_in_force, slack_of
 from ivs_core.continuous.switches import calls_of, switches_of
@@ -22,6 +23,7 @@ class Watched:
 
     switch: Switch
     argument: Expr
+    changes_energy: bool
 
     @property
     def last_side(self) -> int:
@@ -44,9 +46,10 @@ def watched_switches(lagrangian: Lagrangian | None, order: int) -> Sequence[Watc
     watched = []
     for switch in switches_of(lagrangian):
         argument = argument_in_force(switch, formulas_of(lagrangian))
+        jumps = changes_energy(lagrangian, switch)
         if (table := switch.table) is not None and not _knots_matter(lagrangian, switch, order):
             switch = Switch(switch.argument, Table(table.name, table.knots[[0, -1]], [[0.0]]))
-        watched.append(Watched(switch, argument))
+        watched.append(Watched(switch, argument, jumps))
     return tuple(watched)
 
 

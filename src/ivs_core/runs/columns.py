@@ -19,6 +19,8 @@ from ivs_core.graph.tables import Table
 from ivs_core.runs.arguments import spelled
 from ivs_core.storage.contents import Contents, source_of
 
+_HIGHEST_DERIVATIVE = 4  # that has a momentum, or that LaTeX may spell
+
 
 class UnknownColumn(InputError, KeyError):
     __str__ = InputError.__str__
@@ -29,10 +31,12 @@ def column(solution: Contents, key: object) -> Array:
         raise UnknownColumn(
             f"A column is named by text or by SymPy, not by {shown(key)}. For rows, use `points`."
         )
-    if (name := spelled(key, solution.coordinates)) is not None:
+    jets = JetSpace(solution.coordinates[0], solution.coordinates[1:])
+    names = [symbol.name for symbol in jets.symbols(_HIGHEST_DERIVATIVE)]
+    if (name := spelled(key, [*names, *solution.parameters])) is not None:
         return _named(solution, name)
     try:
-        formula = _read(solution, key)
+        formula = _read(solution, key, jets)
     except InputError as error:
         if isinstance(key, str) and key in (quantities := _quantities(solution)):
             return quantities[key]
@@ -46,11 +50,9 @@ def column(solution: Contents, key: object) -> Array:
     return numeric([formula], symbols)(rows)[:, 0]
 
 
-def _read(solution: Contents, formula: object) -> Expr:
-    jets = JetSpace(solution.coordinates[0], solution.coordinates[1:])
-    # A Lagrangian's order is not known here, and no formula may name a momentum above the fourth.
-    momenta = [f"p_{symbol}" for symbol in jets.symbols(3)[1:]]
-    own = [name for name in momenta if name not in jets.names and not jets.locate(name)]
+def _read(solution: Contents, formula: object, jets: JetSpace) -> Expr:
+    momenta = [f"p_{symbol}" for symbol in jets.symbols(_HIGHEST_DERIVATIVE)[1:]]
+    own = [name for name in momenta if not jets.locate(name)]
     return read_formula(
         formula,
         [*own, *solution.parameters],

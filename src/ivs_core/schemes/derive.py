@@ -21,6 +21,7 @@ from ivs_core.discrete.rules.choice import HIGHEST_ORDER
 from ivs_core.discrete.rules.collocation.rule import Collocation
 from ivs_core.discrete.rules.rule import is_plain
 from ivs_core.errors import InputError
+from ivs_core.formulas.names import shown
 from ivs_core.groups.action import LieGroupAction
 from ivs_core.schemes.collocation import CollocationScheme
 from ivs_core.schemes.variational import VariationalScheme
@@ -85,7 +86,10 @@ def _require_stages(lagrangian: object, order: int) -> None:
 
 def _require_supported(lagrangian: object, order: object, frames: object) -> None:
     if not isinstance(lagrangian, Lagrangian | DiscreteLagrangian):
-        raise InputError("Expected an ivs.Lagrangian or an ivs.StencilLagrangian to derive from.")
+        raise InputError(
+            "Expected an ivs.Lagrangian or an ivs.StencilLagrangian to derive from, not "
+            f"{shown(lagrangian)}."
+        )
     is_listed = isinstance(order, Integral) and order in range(2, HIGHEST_ORDER + 1, 2)
     if order is not None and not is_listed:
         raise InputError(f"The order must be one of 2, 4, … {HIGHEST_ORDER}, not {order!r}.")

@@ -10,6 +10,7 @@ from ivs_core.calculus.generators import Symmetry
 from ivs_core.continuous.lagrangian import Lagrangian
 from ivs_core.discrete.meshes.automatic import Automatic
 from ivs_core.errors import InputError
+from ivs_core.formulas.names import shown
 from ivs_core.groups.action import LieGroupAction
 from ivs_core.runs.solution import Solution
 from ivs_core.schemes.derive import derive
@@ -34,7 +35,8 @@ def solve(
     """
     if not isinstance(lagrangian, Lagrangian):
         raise InputError(
-            'Expected an ivs.Lagrangian, such as ivs.Lagrangian("q_t^2/2 + cos(q)", "t", ["q"]). '
+            'Expected an ivs.Lagrangian, such as ivs.Lagrangian("q_t^2/2 + cos(q)", "t", ["q"]), '
+            f"not {shown(lagrangian)}. "
             "For a discrete one, use ivs.derive(L).solve(…)."
         )
     for name in keywords.keys() & _OF_DERIVE:

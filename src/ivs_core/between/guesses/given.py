@@ -8,7 +8,6 @@ from contextlib import suppress
 import numpy as np
 from sympy import Expr
 
-from ivs_core.algebra.cases import by_cases
 from ivs_core.between.actions.plain import PlainAction
 from ivs_core.between.actions.whole import Curve
 from ivs_core.between.guesses.defaults import Defaults
@@ -18,7 +17,6 @@ from ivs_core.discrete.points import read_points
 from ivs_core.errors import InputError, IVSError
 from ivs_core.formulas.formula import read_formula
 from ivs_core.graph.function import Array
-from ivs_core.graph.kinks import KINKS, cases_of
 from ivs_core.runs.arguments import known_name, spelled
 from ivs_core.runs.extremal import Extremal
 from ivs_core.runs.solution import Solution
@@ -37,12 +35,8 @@ def read_guess(
             name = known_name(spelled(key, jets.names) or key, jets.dependent, "dependent variable")
             if (place := jets.names.index(name)) in formulas:
                 raise InputError(f"The guess of {name} is given twice.")
-            formula = read_formula(
+            formulas[place] = read_formula(
                 text, [jets.independent, *parameters], what=f"the guess of {name}", piecewise=True
-            )
-            # SymPy would differentiate abs as a function of a complex number.
-            formulas[place] = formula.replace(
-                lambda part: isinstance(part, KINKS), lambda kink: by_cases(cases_of(kink))
             )
         return of_formulas(formulas, jets, parameters, defaults.outline().straight())
     if isinstance(guess, str | Expr):

@@ -140,7 +140,7 @@ def of_formulas(
         rows, given = rest(places, order), {0: jets.x, **formulas}
         columns = [level * size + k for level in range(order + 1) for k in given]
         derivatives = [
-            formula.diff(jets.x, level) * (last - first) ** level
+            jets.total_derivative(formula, level) * (last - first) ** level
             for level in range(order + 1)
             for formula in given.values()
         ]

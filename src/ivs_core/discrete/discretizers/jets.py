@@ -20,6 +20,7 @@ from ivs_core.discrete.rules.collocation.normalization import isotropy_is_affine
 from ivs_core.discrete.rules.collocation.rule import Collocation
 from ivs_core.discrete.rules.rule import is_plain
 from ivs_core.discrete.stencil import Stencil
+from ivs_core.discrete.switches import watched_switches
 from ivs_core.errors import InputError
 from ivs_core.frames.moving_frame import MovingFrame, StencilTooShort, is_partial
 from ivs_core.groups.action import LieGroupAction
@@ -46,7 +47,14 @@ class JetDiscretizer(Discretizer):
                 "from one point and its derivatives to the next, with a uniform mesh or a formula. "
                 "Leave out `mesh`."
             )
-        return cls(request, Collocation.of(request.lagrangian, request.order), mesh)
+        rule = Collocation.of(request.lagrangian, request.order)
+        switches = watched_switches(rule.lagrangian, rule.order)
+        if mesh.varies_x and any(each.changes_energy for each in switches):
+            raise InputError(
+                f"The Lagrangian jumps at a value of {rule.jets.x}, and its energy with it. With "
+                'higher derivatives, an adaptive mesh cannot follow that. Use mesh="auto".'
+            )
+        return cls(request, rule, mesh)
 
     def needs_no_frame(self, symmetry: Symmetry) -> bool:
         return self.rule.graph_chart(self.mesh).keeps(symmetry, self.rule.lanes)

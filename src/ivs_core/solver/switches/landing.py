@@ -126,6 +126,8 @@ class SwitchLanding(SwitchScan):
         if following < 0.0 or following > self.last_sides[k]:
             return self.failure_at(k, OUT_OF_RANGE)
         self.state[self.sides_index + k] = following
+        if self.changes_energy[k] > 0.0 and self.sense_end(0.0):
+            self.state[self.dimension] = self.time_momentum
         self.guess_from_root(0.0)
         self.fraction = 0.0
         self.crossed += 1
@@ -133,12 +135,26 @@ class SwitchLanding(SwitchScan):
 
     def cross(self) -> None:
         """Give the solved step the sides beyond each knot that it ends on, unless a table ends."""
+        has_new_energy = False
         for j in range(2 * self.switch_count):
             side = self.state[self.sides_index + j // 2] + (1.0 if j % 2 else -1.0)
             is_met = (self.arrives != 0 and j == self.met) or self.ends_on(j)
             if is_met and side >= 0.0 and side <= self.last_sides[j // 2]:
                 self.change[self.sides_index + j // 2] = side
                 self.crossed += 1
+                has_new_energy = has_new_energy or self.changes_energy[j // 2] > 0.0
+        if has_new_energy:
+            self.swap_sides()
+            if self.sense_end(1.0):
+                self.change[self.dimension] = self.time_momentum - self.state[self.dimension]
+            self.swap_sides()
+
+    def swap_sides(self) -> None:
+        """Those before the step with those after it."""
+        for i in range(self.sides_index, self.sides_index + self.switch_count):
+            before = self.state[i]
+            self.state[i] = self.change[i]
+            self.change[i] = before
 
     def failure_at(self, k: int, way: int) -> int:
         return FIRST_GUARD + self.guard_count + WAYS_TO_FAIL * k + way

@@ -33,6 +33,8 @@ class SwitchScan(Stepper):
     knots: Floats  # for each margin
     true_sides: Floats  # those in which the arguments lie
     last_sides: Floats  # the highest that each switch has
+    changes_energy: Floats  # 1 for each switch at which the Lagrangian jumps
+    time_momentum: float  # minus the energy, if there is such a switch
     velocity: Floats
     velocity_misfit: float  # of its momenta before the last correction, over their size
     at_start: Floats  # These three hold arguments.
@@ -47,7 +49,7 @@ class SwitchScan(Stepper):
         """Kernel: the `arguments` at a `share` of the step's curve."""
 
     def sense(self) -> None:
-        """Kernel: the `arguments` at one end of the step, with all from `blur` to `last_sides`."""
+        """Kernel: the `arguments` at one end of the step, and the fields after them."""
 
     def correct_velocity(self) -> None:
         """Kernel: a step of Newton's method toward the `velocity` of the momenta at one end."""

@@ -20,7 +20,7 @@ def switch_constants(watch: Watch) -> dict[str, int]:
 def switch_lengths(watch: Watch) -> dict[str, int]:
     count, layout = len(watch.watched), watch.inputs.layout
     by_switch = (
-        *("arguments", "blur", "true_sides", "last_sides"),
+        *("arguments", "blur", "true_sides", "last_sides", "changes_energy"),
         *("at_start", "at_finish", "last_finish", "noise"),
     )
     return (

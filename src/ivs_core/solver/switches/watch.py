@@ -7,6 +7,7 @@ from collections.abc import Callable, Mapping, Sequence
 import attrs
 from sympy import Symbol
 
+from ivs_core.continuous.linear import is_linear
 from ivs_core.continuous.mechanics import Mechanics
 from ivs_core.continuous.ranges import why_out_of_range
 from ivs_core.discrete.switches import Watched
@@ -45,10 +46,12 @@ class Watch:
 
     @property
     def velocity_count(self) -> int:
-        if self.mechanics is None:
+        if self.mechanics is None or is_linear(self.mechanics.lagrangian):
             return 0
         lagrangian = self.mechanics.lagrangian
-        is_needed = any(lagrangian.jets.order_of(each.argument) for each in self.watched)
+        is_needed = any(
+            each.changes_energy or lagrangian.jets.order_of(each.argument) for each in self.watched
+        )
         return is_needed * (len(lagrangian.dependent) + len(lagrangian.constraints))
 
     @property
@@ -73,6 +76,16 @@ class Watch:
             "knots": [knot for each, side, _ in parts for knot in each.bounds(side)],
             "true_sides": [each.switch.side_of(argument) for each, _, argument in parts],
             "last_sides": [graph.lift(each.last_side) for each in self.watched],
+        } | self._energy(state, velocity)
+
+    def _energy(self, state: Sequence[Node], velocity: Sequence[Node]) -> dict[str, list[Node]]:
+        if self.mechanics is None or not any(each.changes_energy for each in self.watched):
+            return {}
+        graph, point = self.inputs.graph, state[: self.inputs.layout.size]
+        velocity = velocity[: len(point) - 1] or [graph.lift(0) for _ in point[1:]]
+        return {
+            "changes_energy": [graph.lift(each.changes_energy) for each in self.watched],
+            "time_momentum": self.mechanics.momenta(point, velocity)[:1],
         }
 
     def corrected(self, state: Sequence[Node], velocity: Sequence[Node]) -> dict[str, list[Node]]:
@@ -84,8 +97,8 @@ class Watch:
         misfits = self.mechanics.misfits(point, velocity, momenta)
         if (corrections := uncoupled_corrections(misfits, velocity)) is None:
             raise InputError(
-                "A kink holds a velocity, and this mass matrix is too large to invert at each "
-                "step. Smooth the kink, as with tanh(v/eps) for sign(v)."
+                "A switch in a velocity, or a jump in time, needs the velocities at each step, and "
+                "this mass matrix is too large for that. Round it off, as with tanh(v/eps)."
             )
         graph, count = self.inputs.graph, len(momenta)
         size = graph.sum(roundoff_bounds(misfits[:count], [*velocity, *momenta])) + TINY

@@ -1,0 +1,109 @@
+"""Lagrangians that are linear in the velocities."""
+
+import functools
+
+import numpy as np
+import pytest
+from scipy.integrate import solve_ivp
+
+import ivs_core as ivs
+from ivs_core.schemes.stepped import integrator_of
+from reference import error_against, measured_order, mechanical
+
+VORTICES = mechanical(
+    "2*(x*y_t - y*x_t) + u*v_t - v*u_t - 2*log((x - u)^2 + (y - v)^2)/pi", "x y u v"
+)
+SPECIES = mechanical("log(y)/x*x_t - (x + y - log(x) - 2*log(y))", "x y")
+BALANCED = {"x": 1, "y": 1}
+
+
+def by_scipy(rate, start, end):
+    return solve_ivp(rate, (0, end), start, "DOP853", dense_output=True, rtol=3e-14, atol=1e-15).sol
+
+
+@functools.cache
+def species(order):
+    return ivs.derive(SPECIES, order=order)
+
+
+def test_two_vortices_turn_at_their_known_rate():
+    run = ivs.solve(VORTICES, initial={"x": 1 / 3, "y": 0, "u": -2 / 3, "v": 0}, until=10)
+    assert run["x"][-1] == pytest.approx(np.cos(30 / np.pi) / 3, abs=1e-14)
+    assert np.ptp(run["2*(x^2 + y^2) + u^2 + v^2"]) < 1e-15 and not run.warnings
+
+
+def test_predators_and_prey_have_their_reference_values_velocities_and_accelerations():
+    run = ivs.solve(SPECIES, initial=BALANCED, until=10)
+    assert run.points[-1, 1:] == pytest.approx([0.5305920131, 1.1995663802], abs=5e-11)
+    assert run["x_t"] == pytest.approx(run["x*(y - 2)"], abs=1e-14)
+    assert run["y_tt"] == pytest.approx(run["y*(1 - x)^2 - y*x*(y - 2)"], abs=1e-13)
+    assert run.at([1e-9, 3.3])["energy"] == pytest.approx(2, abs=1e-14)
+
+
+@pytest.mark.parametrize(("order", "h"), [(2, 0.02), (4, 0.1), (6, 0.1)])
+def test_the_projection_keeps_the_order(order, h):
+    truth = by_scipy(lambda t, z: (z[0] * (z[1] - 2), z[1] * (1 - z[0])), [1, 1], 6)
+    measured = measured_order(species(order), truth, h, initial=BALANCED, until=6)
+    assert measured == pytest.approx(order, abs=0.3)
+
+
+@pytest.mark.parametrize("order", [2, 4])
+def test_the_energy_stays_bounded_and_no_parasitic_mode_grows(order):
+    run = species(order).solve(initial=BALANCED, h=0.025 * order**2 / 4, steps=100_000)
+    first, last = run["energy"][:2000], run["energy"][-2000:]
+    assert np.ptp(run["energy"]) < 1.001 * np.ptp(first)
+    # A mode that flips its sign at each step would fill the high differences.
+    assert np.abs(np.diff(last, 12)).max() < 1.1 * np.abs(np.diff(first, 12)).max()
+
+
+def test_a_frame_keeps_a_momentum_that_the_jumps_would_break():
+    """The first vortex's strength varies with its distance from the centre."""
+    text = "(1 + x^2 + y^2)*(x*y_t - y*x_t)/2 + u*v_t - v*u_t - log((x - u)^2 + (y - v)^2)"
+    scheme = ivs.derive(mechanical(text, "x y u v"), order=4)
+    run = scheme.solve(initial={"x": -1, "y": 0.1, "u": 0.5, "v": 0.3}, h=0.1, until=10)
+
+    def rate(t, z):
+        x, y, u, v = z
+        a, b = 2 * np.array([x - u, y - v]) / ((x - u) ** 2 + (y - v) ** 2)
+        strength = 1 + 2 * (x**2 + y**2)
+        return -b / strength, a / strength, b / 2, -a / 2
+
+    assert integrator_of(scheme).is_framed
+    assert error_against(by_scipy(rate, [-1, 0.1, 0.5, 0.3], 10), run) < 1e-5
+    assert np.ptp(run["(1 + x^2 + y^2)*(x^2 + y^2)/2 + u^2 + v^2"]) < 1e-14
+
+
+def test_a_hamiltonian_takes_damping_and_a_kink():
+    well = mechanical("p*q_t - p^2/2 - abs(q)", "q p", dissipation="q_t^2/2")
+    run = ivs.derive(well, order=8).solve(initial={"q": np.exp(-1), "p": 0}, h=0.15, until=1.5)
+    # It arrives at q = 0 at t = 1, with the velocity 1/e − 1.
+    assert run["p"][-1] == pytest.approx(1 + (np.exp(-1) - 2) * np.exp(-0.5), abs=1e-13)
+
+
+def test_the_flow_itself_is_not_sought_as_a_symmetry():
+    henon_heiles = "p*x_t + r*y_t - (p^2 + r^2 + x^2 + y^2)/2 - x^2*y + y^3/3"
+    scheme = ivs.derive(mechanical(henon_heiles, "x y p r"))
+    assert [each.name for each in scheme.symmetries] == ["energy"]
+
+
+@pytest.mark.parametrize(
+    ("text", "names", "keywords", "message"),
+    [
+        ("x*y_t + z^2", "x y z", {}, "degenerate.*in pairs"),
+        ("x_t^2 + x*y_t - y^2", "x y", {}, "degenerate.*at most linear in y_t"),
+        ("x*y_t + u*v_t", "x y u v", {"constraints": ["x = u"]}, "cannot take constraints"),
+        ("x*y_t - x^2", "x y", {"forces": {"x": "sign(y_t)"}}, "may itself jump"),
+    ],
+)
+def test_other_degenerate_lagrangians_are_refused(text, names, keywords, message):
+    with pytest.raises(ivs.InputError, match=message):
+        ivs.derive(mechanical(text, names, **keywords))
+
+
+def test_a_start_takes_one_point_within_the_domain():
+    with pytest.raises(ivs.InputError, match="one point decides the next"):
+        species(4).solve(points=[[0, 1, 1], [0.1, 1, 1]], steps=1)
+    with pytest.raises(ivs.InputError, match="determine no velocity"):
+        species(4).solve(initial={"x": 0, "y": 1}, h=0.1, steps=1)
+    with pytest.raises(ivs.InputError, match="one end decides"):
+        species(4).solve_between(start={"t": 0, "x": 1}, end={"t": 1}, steps=4)
