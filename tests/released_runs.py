@@ -137,12 +137,38 @@ BETWEEN = {
     ),
 }
 
+# One run with each thing that a model may add to a state or to a definition
+MODELS = {
+    "forces-and-switches": derived(
+        ivs.Lagrangian(
+            "x_t^2/2 - k(t)*x^2/2 - max(-x, 0) + besselj(0, x)",
+            "t",
+            ["x"],
+            forces={"x": "cos(t)"},
+            dissipation="abs(x_t)/10",
+            functions={"k": ([0, 1, 2, 3, 4], [1, 1.2, 1.7, 2, 2.1])},
+        ),
+        {"x": 0.5, "x_t": -1},
+        {"h": 0.1, "steps": 20},
+        0,
+        order=8,
+    ),
+    "linear": derived(
+        ivs.Lagrangian("log(y)/x*x_t - (x + y - log(x) - 2*log(y))", "t", ["x", "y"]),
+        {"x": 1, "y": 1},
+        {"until": 2},
+        0,
+        mesh="auto",
+    ),
+}
+
 if __name__ == "__main__":
     from ivs_core.storage.saved_run.writer import FORMAT
 
     swing = {"h": 0.05, "until": 1.02, "parameters": {"g": 4.0}, "every": 3}
     swing["events"] = [ivs.Event("q", name="lowest")]
-    for name, kind in (KINDS | {"pendulum": derived(PENDULUM, SWING, swing, 0, order=8)}).items():
+    pendulum = derived(PENDULUM, SWING, swing, 0, order=8)
+    for name, kind in (KINDS | MODELS | {"pendulum": pendulum}).items():
         if not (path := FOLDER / f"{name}-format-{FORMAT}.npz").exists():
             kind.scheme().solve(**kind.run).save(path)
     if not (path := FOLDER / f"selection-format-{FORMAT}.npz").exists():

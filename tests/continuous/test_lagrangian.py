@@ -132,7 +132,7 @@ def test_a_cartesian_double_pendulum_is_regular_for_any_masses(m, M):
         ("x_t*y_tt + y_t*x_tt", (), "total derivative"),
         ("zero*(x_t^2 + y_t^2)", (), "is zero"),
         ("x_t^2 + zero*y_t^2", (), "linear in y_t"),
-        ("x*y_t - y*x_t - x^2", (), "linear in x_t, y_t"),
+        ("x_t*y^2/2 + y_t*x*y + x_t - x^2", (), "linear in x_t, y_t"),
         ("x_tt^2 + y_t^2", (), "linear in y_tt"),
         ("x_t^2 + y_t^2*(sin(x)^2 + cos(x)^2 - 1)", (), "linear in y_t"),
         ("sqrt(x_t^2 + y_t^2)", (), "arc length"),

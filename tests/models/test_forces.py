@@ -162,6 +162,13 @@ def test_bad_forces_are_refused(keywords, message):
         mechanical("q_t^2/2", "q", **keywords)
 
 
+def test_a_special_function_has_its_reference_value():
+    run = ivs.solve(
+        mechanical("x_t^2/2 - lowergamma(0.6, x)", "x"), initial={"x": 1, "x_t": 0}, until=1
+    )
+    assert run["x"][-1] == pytest.approx(0.80746778, abs=5e-9)
+
+
 def test_what_needs_an_action_refuses_forces():
     with pytest.raises(ivs.InputError, match="no action"):
         driven(4).solve_between(start={"t": 0, "q": 0}, end={"t": 1, "q": 1}, steps=4)

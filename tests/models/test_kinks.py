@@ -4,6 +4,7 @@ import functools
 
 import numpy as np
 import pytest
+from scipy.integrate import quad
 from scipy.special import beta
 
 import ivs_core as ivs
@@ -126,6 +127,14 @@ def test_hertz_contact_keeps_its_accuracy_on_chosen_steps():
         mechanical("x_t^2/2 - max(-x, 0)^(5/2)/2", "x"), initial={"x": 1, "x_t": -1}, until=6
     )
     assert run["x"][-1] == pytest.approx(5 - 0.8 * beta(0.4, 0.5), abs=1e-12)
+
+
+def test_a_root_that_ends_at_a_switch_may_be_written_in_either_way():
+    bumps = "(1 - x^2)^(5/2)*Heaviside(1 - x)*Heaviside(1 + x)", "max(1 - x^2, 0)^(5/2)"
+    delay = quad(lambda x: (4 - 2 * (1 - x**2) ** 2.5) ** -0.5 - 0.5, -1, 1, epsabs=1e-13)[0]
+    for bump in bumps:
+        run = ivs.solve(mechanical(f"x_t^2/2 - {bump}", "x"), initial={"x": -2, "x_t": 2}, until=3)
+        assert run["x"][-1] == pytest.approx(4 - 2 * delay, abs=1e-11)
 
 
 def test_a_mass_that_changes_at_a_given_time_is_followed_in_a_frame():

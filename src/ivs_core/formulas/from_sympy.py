@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import collections
+
 import sympy
 from sympy import Basic, Expr
 from sympy.core.function import AppliedUndef
@@ -29,9 +31,16 @@ def require_shallow(expr: Basic) -> None:
         raise Refusal(f"it is more than {MAX_DEPTH} operations deep. Multiply some brackets out.")
 
 
+def _require_distinct_dummies(expr: Basic) -> None:
+    names = collections.Counter(each.name for each in expr.atoms(sympy.Dummy))
+    for name in (name for name, count in names.items() if count > 1):
+        raise Refusal(f"it holds different Dummy symbols called {name!r}. Give each its own name.")
+
+
 def from_sympy(expr: Basic, scope: Scope, *, piecewise: bool) -> Expr:
     """Match symbols by name, whatever their assumptions, and make floats exact."""
     known: dict[Basic, Expr] = {}
+    _require_distinct_dummies(expr)
 
     def convert(node: Basic) -> Expr:
         if node not in known:

@@ -104,6 +104,13 @@ def is_root(part: Basic) -> bool:
     return bool(part.is_Pow and not (part.exp.is_Integer or part.exp.is_negative))
 
 
+@functools.lru_cache(maxsize=4096)
 def factors_of(base: Expr) -> tuple[Expr, ...]:
-    """With the common factors of a sum taken out, so that 1 − x/R shows R − x."""
-    return Mul.make_args(sympy.factor_terms(sympy.together(base)) if base.is_Add else base)
+    """With a sum in factors, so that 1 − x/R shows R − x, and so does R² − x²."""
+    if not base.is_Add:
+        return Mul.make_args(base)
+    exponents = (power.exp for power in base.atoms(sympy.Pow))
+    is_short = len(base.args) == 2 and all(each in (2, -2) for each in exponents)
+    is_difference_of_squares = is_short and base.is_rational_function() and base.count_ops() < 10
+    split = sympy.factor if is_difference_of_squares else sympy.factor_terms
+    return Mul.make_args(split(sympy.together(base)))

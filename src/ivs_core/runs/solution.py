@@ -104,7 +104,10 @@ class Solution(Contents):
         """
         if isinstance(formula, str) and formula in self.coordinates:
             return self.points[:, self.coordinates.index(formula)]
-        from ivs_core.runs.columns import column  # Reading a saved run's points needs no SymPy.
+        stem = formula.rpartition("_")[0] if isinstance(formula, str) else ""
+        if stem in self.coordinates[1:] and formula in self.derivatives:
+            return self.derivatives[formula]
+        from ivs_core.runs.columns import column  # Reading a saved run's columns needs no SymPy.
 
         return column(self, formula)
 

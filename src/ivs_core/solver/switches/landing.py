@@ -25,11 +25,15 @@ WAYS_TO_FAIL = 3
 
 MOST_TRIALS, MOST_FAILED_TRIALS = 200, 12
 GROWTH = 4.0
+NEAR_A_FAILURE = 0.99  # With no switch up to there, the failure is the step's own.
 
 
 class SwitchLanding(SwitchScan):
     sides_index: Constant  # in the state
-    last_finish: Floats  # the arguments at the end of the trial before
+    short: float  # The part that is sought lies between these two.
+    long: float
+    last_trial: float
+    last_finish: Floats  # the arguments at its end
     arrives: int  # The part ends on the knot of `met`.
     crossed: int  # switches that the step has passed so far
 
@@ -48,67 +52,79 @@ class SwitchLanding(SwitchScan):
         `fraction` becomes 0 if the motion leaves its side at once. A part may also end at a dip
         that proves to pass no switch.
         """
-        short = 0.0
-        long = inf
-        last_trial = 0.0
+        self.short = 0.0
+        self.long = inf
+        self.last_trial = 0.0
+        self.arrives = 0
+        failure = SOLVED
         failures = 0
         finding = CLEAR
-        self.arrives = 0
         for _ in range(MOST_TRIALS):
             trial = self.fraction
             if status == SOLVED and not self.read_step():
                 status = NOT_FINITE
-            if status != SOLVED:
-                failures += 1
-                long = trial
-                if failures > MOST_FAILED_TRIALS:
-                    return status
+            if status != SOLVED:  # The side's formula may not reach far beyond a switch.
                 failure = status
-                status = self.solve_trial(0.5 * (short + long), False)
+                failures += 1
+                if failures > MOST_FAILED_TRIALS:
+                    return failure
+                self.long = trial
+                status = self.solve_trial(0.5 * (self.short + self.long), False)
                 continue
             earlier = finding
-            met = self.met
             finding = self.scan()
-            if finding == BEYOND or (finding == LEAVING and trial < NEGLIGIBLE * whole):
-                return self.leave_at_once()
-            if finding == CLEAR:
-                self.met = met
-                end = self.margin_in_course(met, self.intervals)
-                if earlier == LEAVING and not end > self.noise[met // 2]:
-                    return self.leave_at_once()
-                if trial == whole or earlier == DIP or self.ends_on_any():
-                    return SOLVED
-                if earlier == CLEAR and failures > 0 and long - trial < 0.01 * long:
-                    return failure
-                short = trial
-            else:
-                long = trial if finding != DIP else inf
-                short = short if short < self.met_share * trial else 0.0
-            proposal = self.proposal(finding, last_trial)
-            if long == inf and finding == CLEAR:
-                proposal = min(GROWTH * trial, whole)
-            elif finding != DIP and finding != LEAVING:
-                is_located = abs(proposal - trial) <= 4.0 * EPSILON * whole
-                if is_located or (failures == 0 and long - short <= 4.0 * EPSILON * whole):
-                    self.arrives = 1
-                    return SOLVED
-                if not (short < proposal and proposal < long):
-                    proposal = 0.5 * (short + long)
-            last_trial = trial
-            for k in range(self.switch_count):
-                self.last_finish[k] = self.at_finish[k]
-            status = self.solve_trial(proposal, True)
+            if self.leaves_at_once(finding, earlier, whole):
+                return self.change_side()
+            if finding == CLEAR and (trial == whole or earlier == DIP or self.ends_on_any()):
+                return SOLVED
+            if finding != CLEAR:
+                failure = SOLVED
+            elif failure != SOLVED and trial > NEAR_A_FAILURE * self.long:
+                return failure
+            following = self.next_trial(finding, whole)
+            if self.arrives:
+                return SOLVED
+            status = self.solve_trial(following, True)
         return NO_CONVERGENCE
 
-    def proposal(self, finding: int, last_trial: float) -> float:
-        """The next trial: by the secant method near a switch, and else as the curve suggests."""
+    def leaves_at_once(self, finding: int, earlier: int, whole: float) -> bool:
+        """From a start on a switch, ever shorter trials look for a stay on the state's side."""
+        if finding == CLEAR and earlier == LEAVING:
+            return not self.margin_in_course(self.met, self.intervals) > self.noise[self.met // 2]
+        return finding == BEYOND or (finding == LEAVING and self.fraction < NEGLIGIBLE * whole)
+
+    def next_trial(self, finding: int, whole: float) -> float:
+        """Narrow the bracket. If the last trial is as good as any, it `arrives`."""
+        trial = self.fraction
+        if finding == CLEAR:
+            self.short = trial
+        else:
+            self.long = trial if finding != DIP else inf
+            self.short = self.short if self.short < self.met_share * trial else 0.0
+        following = self.proposal(finding)
+        if finding == CLEAR and self.long == inf:
+            following = min(GROWTH * trial, whole)
+        elif finding != DIP and finding != LEAVING:
+            if min(abs(following - trial), self.long - self.short) <= 4.0 * EPSILON * whole:
+                self.arrives = 1
+            if not (self.short < following and following < self.long):
+                following = 0.5 * (self.short + self.long)
+        self.last_trial = trial
+        for k in range(self.switch_count):
+            self.last_finish[k] = self.at_finish[k]
+        return following
+
+    def proposal(self, finding: int) -> float:
+        """By the secant method near a switch, and else as the curve suggests; inf for none."""
         trial = self.fraction
         is_near = finding == CROSSING and (1.0 - self.met_share) * self.intervals < 1.0
-        if finding != CLEAR and not (is_near and last_trial > 0.0):
+        if finding != CLEAR and not (is_near and self.last_trial > 0.0):
             return self.met_share * trial
         now = self.margin(self.met, self.at_finish[self.met // 2])
         before = self.margin(self.met, self.last_finish[self.met // 2])
-        return trial - now * (trial - last_trial) / (now - before) if last_trial > 0.0 else -1.0
+        if self.last_trial == 0.0 or now == before:
+            return inf
+        return trial - now * (trial - self.last_trial) / (now - before)
 
     def ends_on_any(self) -> bool:
         found = False
@@ -116,7 +132,7 @@ class SwitchLanding(SwitchScan):
             found = found or self.ends_on(j)
         return found
 
-    def leave_at_once(self) -> int:
+    def change_side(self) -> int:
         """Change the state's own side, and take no step."""
         k = self.met // 2
         side = self.state[self.sides_index + k]
