@@ -43,7 +43,8 @@ class Derived(Integrator):
         if discretization.rule.lagrangian is not None:
             self.functions = discretization.rule.lagrangian.functions
         self.has_switches = bool(discretization.switches)
-        self.is_smooth_in_step = discretization.mesh.chooses_steps or not self.has_switches
+        if self.has_switches:  # Only a step of chosen length ends at the first of them.
+            self.is_smooth_in_step = discretization.mesh.chooses_steps
 
     def require_parameters(self, values: Mapping[str, float]) -> None:
         for name in self.discretization.fixed_parameters:
