@@ -124,3 +124,30 @@ def test_poincare_section(run):
     )
     crossings = np.column_stack([truth.t_events[0], truth.y_events[0][:, [1, 3]]])
     assert section == pytest.approx(crossings[crossings[:, 0] > 0], abs=1e-7)
+
+
+def test_driven_pendulum(run):
+    def rate(t, z):
+        return [z[1], -np.sin(z[0]) - z[1] / 4 + 1.5 * np.cos(2 * t / 3)]
+
+    figures, times = run("driven_pendulum", periods=12), 3 * np.pi * np.arange(4)
+    truth = solve_ivp(rate, times[[0, -1]], [0.2, 0], "DOP853", times, rtol=1e-12, atol=1e-13)
+    assert figures["section"][:4] == pytest.approx(truth.y.T, abs=1e-8)  # until chaos parts them
+    assert figures["imbalance"] < 1e-12
+
+
+def test_point_vortices(run):
+    def rate(_, z):
+        vortices = list(zip([3, 2, -1], z, strict=True))
+        return [
+            sum(1j * g * (here - w) / abs(here - w) ** 2 for g, w in vortices if w != here)
+            / (2 * np.pi)
+            for here in z
+        ]
+
+    figures = run("point_vortices", until=10)
+    truth = solve_ivp(rate, (0, 10), [0.5, -0.5, 1.2j], "DOP853", rtol=1e-12, atol=1e-13)
+    assert figures["end"] == pytest.approx(truth.y[:, -1], abs=1e-9)
+    drifts = figures["drifts"]
+    assert max(drifts["ivs", "impulse"], drifts["ivs", "angular impulse"]) < 1e-13
+    assert drifts["ivs", "energy"] < 1e-10 < drifts["DOP853", "energy"]
