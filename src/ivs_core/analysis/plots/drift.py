@@ -40,7 +40,7 @@ def plot_drift(source: Solution | Mapping[str, ArrayLike], *, ax: Axes | None = 
     `source` is a solution, or arrays by name such as `scheme.conserved_on(points)`. A solution's
     first integrals, which are evaluated from the motion, come first and are solid. Its discrete
     quantities are dashed, and the legend gives the summary's verdict on each. Of many quantities,
-    those that drift most are named and the rest are grey.
+    the energy and those that drift most are named, and the rest are grey.
     """
     quantities = _quantities(source)
     ax = axes_or_new(ax)
@@ -94,8 +94,9 @@ def _abscissa(source: Solution | Mapping[str, ArrayLike], count: int) -> tuple[s
 
 
 def _prominence(quantity: Quantity) -> tuple[bool, float]:
-    # A bounded quantity, as a rule the energy, is the one that shows the scheme's accuracy.
-    shows_accuracy = quantity.guarantee in ("bounded", NO_VERDICT)
+    # The energy shows the scheme's accuracy, even where chosen steps or forces leave it unbounded.
+    is_energy = not quantity.discrete and quantity.name in ("energy", "energy + work")
+    shows_accuracy = is_energy or quantity.guarantee in ("bounded", NO_VERDICT)
     return not shows_accuracy, -np.nan_to_num(quantity.drift, nan=math.inf)
 
 
