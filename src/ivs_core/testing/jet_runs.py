@@ -1,4 +1,4 @@
-"""Runs of a collocation scheme from any jet, with steps long enough to show a fault."""
+"""Runs of a scheme from any initial values, with steps long enough to show a fault."""
 
 from __future__ import annotations
 
@@ -15,12 +15,15 @@ from ivs_core.graph.function import Array
 from ivs_core.runs.job import as_part_of_a_job
 from ivs_core.runs.solution import Solution
 from ivs_core.schemes.collocation import CollocationScheme
+from ivs_core.schemes.problem import chooses_steps
 from ivs_core.schemes.stepped import integrator_of
+from ivs_core.schemes.variational import VariationalScheme
 from ivs_core.testing.projection import projection
 from ivs_core.testing.steps import require_given_steps
 from ivs_core.testing.strategies import offsets
 
 _FEWEST_STEPS, _MOST_STEPS = 3, 200
+_CHOSEN_STEPS = 12
 _VISIBLE = 1e-6  # of the curve's extent
 
 
@@ -28,7 +31,7 @@ _VISIBLE = 1e-6  # of the curve's extent
 class JetRuns:
     """A jet holds the values of `initial`, in order. `start` is that of the `default` run."""
 
-    scheme: CollocationScheme
+    scheme: VariationalScheme
     lagrangian: Lagrangian
     start: Array
     default: Solution
@@ -47,9 +50,13 @@ class JetRuns:
 
         A scheme breaks a symmetry by no more than its own error, and at a high order that may be
         round-off. So the step is doubled until the error shows, as far as the run allows.
+        Where the scheme chooses its steps, this is only the first step of a short run.
         """
-        require_given_steps(self.scheme)
         h, steps = self.default.stats["h"], max(len(self.default.points) - 2, 1)
+        if isinstance(self.scheme, CollocationScheme):
+            require_given_steps(self.scheme)  # Its first step is too short for high derivatives.
+        if chooses_steps(self.scheme):
+            return h, min((steps + 1) // 2, _CHOSEN_STEPS)
         fine = self.run(self.start, h, steps := min(steps, _MOST_STEPS)).points
         while steps // 2 >= _FEWEST_STEPS:
             try:
@@ -63,10 +70,16 @@ class JetRuns:
         return h, steps
 
     def nearby(self) -> st.SearchStrategy[Array]:
-        """Jets at the start's point, whose derivatives differ from its own by up to a tenth."""
+        """Jets at the start's point, whose derivatives differ from its own by up to a tenth.
+
+        If the point alone decides the motion, it is the point that differs.
+        """
         h, steps = self.coarse
         points = self.run(self.start, h, min(steps, _FEWEST_STEPS)).points
         size, travel = points.shape[1], np.abs(np.diff(points, axis=0)).sum(axis=0)
+        if len(self.start) == size:
+            reach = np.where(travel[1:] > 0, travel[1:], travel[1:].max())
+            return offsets(reach.shape, 0.1).map(lambda by: self.start + np.append(0, by * reach))
         rows = self.start[1:].reshape(-1, size - 1)
         # A derivative that is 0 at the start gets its size from how far the curve goes.
         rise = travel[1:].max() or travel[0]

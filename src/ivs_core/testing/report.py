@@ -10,7 +10,7 @@ import attrs
 
 from ivs_core.errors import IVSError
 from ivs_core.registry.plugin import describe
-from ivs_core.testing.checks import collocation, frames, groups, lagrangians, order, solutions
+from ivs_core.testing.checks import frames, groups, jets, lagrangians, order, solutions
 from ivs_core.testing.falsify import NotApplicable, Violation
 from ivs_core.testing.subject import Checkable, Subject, subject_of
 
@@ -82,8 +82,8 @@ def outcomes(subject: Subject) -> Iterator[Outcome]:
 def run_check(name: str, subject: Subject) -> Outcome:
     check = CHECKS[name]
     try:
-        if name in collocation.CHECKS and subject.steps_jets:
-            check = collocation.CHECKS[name]
+        if jets.serves(name, subject):
+            check = jets.CHECKS[name]
         return Outcome(name, "passed", check(subject))
     except NotApplicable as reason:
         return Outcome(name, "skipped", str(reason))

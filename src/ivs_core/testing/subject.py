@@ -9,19 +9,22 @@ import attrs
 import numpy as np
 
 from ivs_core.algebra.decimals import exact_values
-from ivs_core.continuous.lagrangian import Lagrangian
+from ivs_core.calculus.generators import Symmetry
+from ivs_core.continuous.lagrangian import Lagrangian, is_forced
+from ivs_core.continuous.work import does_work, has_invariant_forces
 from ivs_core.discrete.discretizers.stencils import with_values
 from ivs_core.errors import InputError, IVSError, StepError, suggestion
 from ivs_core.groups.action import LieGroupAction
 from ivs_core.groups.from_generators import action_from_generators
+from ivs_core.groups.infinitesimal import symmetries_of
 from ivs_core.registry.group import RegisteredGroup, get_group
 from ivs_core.registry.lookup import get_problem, registered
 from ivs_core.runs.arguments import initial_values
 from ivs_core.runs.solution import Solution
-from ivs_core.schemes.collocation import CollocationScheme
 from ivs_core.schemes.problem import Problem, scheme_for_run
 from ivs_core.schemes.scheme import Scheme
 from ivs_core.schemes.stepped import integrator_of
+from ivs_core.schemes.variational import VariationalScheme
 from ivs_core.testing.chart import Chart, chart_of
 from ivs_core.testing.falsify import NotApplicable
 from ivs_core.testing.jet_runs import JetRuns
@@ -111,15 +114,31 @@ class Subject:
         return self.problem.solve(scheme, **(_FIRST_STEPS if is_long else {}))
 
     @property
-    def steps_jets(self) -> bool:
-        """Whether the scheme is a collocation scheme, which no points start."""
-        return self._problem is not None and isinstance(self.trial[0], CollocationScheme)
+    def takes_initial(self) -> bool:
+        """Whether `initial` values can start the problem's scheme."""
+        if self._problem is None or not isinstance(scheme := self.trial[0], VariationalScheme):
+            return False
+        return bool(integrator_of(scheme).jet_names)
+
+    @property
+    def needs_initial(self) -> bool:
+        """Whether nothing else can."""
+        return (
+            self.takes_initial
+            and isinstance(scheme := self.trial[0], VariationalScheme)
+            and integrator_of(scheme).why_not_from_points is not None
+        )
+
+    @property
+    def is_forced(self) -> bool:
+        return self._problem is not None and is_forced(self.lagrangian)
 
     @cached_property
     def jet_runs(self) -> JetRuns:
         scheme, run = self.trial
-        assert isinstance(scheme, CollocationScheme)
-        start = initial_values(self.problem.keywords()["initial"], integrator_of(scheme).jet_names)
+        assert isinstance(scheme, VariationalScheme)
+        names, given = integrator_of(scheme).jet_names, self.problem.keywords().get("initial")
+        start = initial_values(given or {name: run[name][0] for name in names}, names)
         return JetRuns(scheme, self.lagrangian, start, run)
 
     @property
@@ -128,21 +147,44 @@ class Subject:
             return "on a Lagrangian invariantized in the group's frame"
         return f"on the problem {self._problem.name}"
 
+    @property
+    def names_a_group(self) -> bool:
+        return not isinstance(self.given, Problem) or self.given.group is not None
+
+    @cached_property
+    def kept_symmetries(self) -> tuple[Symmetry, ...]:
+        """The group's along which no force does work; with no group, those of the scheme."""
+        if self.names_a_group:
+            named = symmetries_of(self.group, self.lagrangian)
+            if kept := tuple(each for each in named if not does_work(self.lagrangian, each)):
+                return kept
+            raise NotApplicable("the forces do work along every generator, so none is kept")
+        scheme = self.trial[0]
+        if not (kept := getattr(scheme, "symmetries", ())):
+            raise NotApplicable("the problem names no group, and its scheme keeps no symmetry")
+        values = exact_values(scheme.parameters)
+        return tuple(
+            attrs.evolve(each, generator=tuple(part.xreplace(values) for part in each.generator))
+            for each in kept
+        )
+
     @cached_property
     def kept_group(self) -> LieGroupAction:
-        """The group, or for a problem that names none, that of its scheme's symmetries."""
-        with suppress(NotApplicable):
+        """The group that should take runs into runs: its symmetries are those of the forces too."""
+        if self.names_a_group and not self.is_forced:
             return self.group
-        scheme = self.trial[0]
-        values = exact_values(scheme.parameters)
+        # A momentum can be constant although the forces change along its direction.
         fields = {
-            symmetry.name: [component.xreplace(values) for component in symmetry.generator]
-            for symmetry in getattr(scheme, "symmetries", ())
+            each.name: list(each.generator)
+            for each in self.kept_symmetries
+            if not self.is_forced or has_invariant_forces(self.lagrangian, each)
         }
         if not fields:
-            raise NotApplicable("the problem names no group, and its scheme keeps no symmetry")
+            raise NotApplicable("each symmetry that is kept changes the forces")
+        if self.names_a_group and len(fields) == len(self.group.parameters):
+            return self.group
         try:
-            return action_from_generators(scheme.coordinates, fields)
+            return action_from_generators(self.trial[0].coordinates, fields)
         except InputError as error:
             raise NotApplicable(f"the scheme's symmetries give no action: {error}") from None
 

@@ -8,13 +8,14 @@ from functools import cache
 
 import numpy as np
 
+from ivs_core.continuous.switches import switches_of
 from ivs_core.errors import IVSError, IVSWarning
 from ivs_core.schemes.variational import VariationalScheme, discretization_of
 from ivs_core.testing.falsify import NotApplicable, Violation
 from ivs_core.testing.steps import require_given_steps
 from ivs_core.testing.subject import Subject
 
-_SHORTFALL = 0.4
+_SHORTFALL = 0.4  # or a tenth of a high order, which meets round-off before it shows in full
 _ROUNDOFF = 1e-10  # of the points' size
 _MOST_DOUBLINGS, _MOST_HALVINGS = 4, 3
 
@@ -50,11 +51,19 @@ def convergence(subject: Subject) -> str:
     if max(error(first), error(first + 1)) <= floor:
         return f"exact to round-off: {figures(first)}"
     # The longest steps may lie before the range in which the order shows.
-    for pair in range(first, first + _MOST_HALVINGS):
+    # With switches that range begins late: a step should be shorter than the gaps between them.
+    has_switches = bool(switches_of(problem.lagrangian))
+    for pair in range(first, first + _MOST_HALVINGS * (1 + has_switches)):
         order = math.log2(max(error(pair), floor) / max(error(pair + 1), np.finfo(float).tiny))
-        if order >= claimed - _SHORTFALL:
+        if order >= claimed - max(_SHORTFALL, claimed / 10):
             return f"order {order:.2f}, for a claim of {claimed}: {figures(pair)}"
         if error(pair + 1) <= floor:
+            # The error depends on where a switch divides a step, and long steps are never whole.
+            if has_switches:
+                raise NotApplicable(
+                    "switches divide the steps, and the error is at round-off before an order "
+                    f"shows: {figures(pair)}"
+                )
             break
     raise Violation(
         f"The scheme claims order {claimed}, and shows {order:.2f}. The run has {figures(pair)}."
@@ -72,7 +81,7 @@ def _claimed_order(scheme: object) -> int:
 def _step(subject: Subject) -> float:
     """A start from points implies its step: an edge's length if the group can turn the edge."""
     problem, run = subject.problem, subject.trial[1]
-    if subject.steps_jets:
+    if subject.needs_initial:
         return run.stats["h"]
     edge = run.points[1] - run.points[0]
     by_length = problem.group is not None and subject.motion.turns()

@@ -53,6 +53,8 @@ def conserved_from_moved_starts(
 ) -> str:
     """Along the trial run, and along those that `mover(subject)` makes for an element."""
     run = subject.trial[1]
+    if subject.names_a_group and subject.is_forced:
+        _require_quantities(run, len(subject.kept_symmetries), " along which no force does work")
     try:
         group = subject.kept_group
     except NotApplicable:
@@ -60,11 +62,7 @@ def conserved_from_moved_starts(
             raise
         drift = largest_drift(run.conserved, {}, "along the run")
         return f"carried momenta: drift {drift:.0e} in {len(run.points)} points"
-    if len(run.conserved) < len(group.parameters):
-        raise Violation(
-            f"The group has {len(group.parameters)} generators, but the scheme reports "
-            f"{len(run.conserved)} conserved quantities {list(run.conserved)}."
-        )
+    _require_quantities(run, len(group.parameters))
     # The momenta of a wide stencil are high differences, and each difference doubles the round-off.
     noise = dict.fromkeys(run.conserved, EPSILON * 2.0 ** (subject.trial[0].starting_points - 1))
     drift = largest_drift(run.conserved, noise, "along the run")
@@ -77,6 +75,14 @@ def conserved_from_moved_starts(
     tried = for_all(holds, subject.examples, elements(group))
     figures = f"drift {drift:.0e} in {len(run.points)} points"
     return f"carried momenta: {figures}, and {tried}, {subject.trial_name}"
+
+
+def _require_quantities(run: Solution, count: int, which: str = "") -> None:
+    if len(run.conserved) < count:
+        raise Violation(
+            f"The group has {count} generators{which}, but the scheme reports "
+            f"{len(run.conserved)} conserved quantities {list(run.conserved)}."
+        )
 
 
 def conservation_from_points(subject: Subject) -> str:

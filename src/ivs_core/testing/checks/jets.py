@@ -1,30 +1,38 @@
-"""The checks that start from points or evaluate on them, for a scheme whose steps join jets."""
+"""The checks that start from points or evaluate on them, made from initial values instead."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from functools import partial
 
 import numpy as np
 from hypothesis import assume, reject
-from sympy import S
+from sympy import S, Symbol
 
 from ivs_core.calculus.generators import Symmetry
+from ivs_core.continuous.lagrangian import Lagrangian
+from ivs_core.continuous.linear import is_linear
+from ivs_core.continuous.noether import first_integral
 from ivs_core.discrete.rules.collocation.charts import GraphChart
 from ivs_core.errors import IVSError
 from ivs_core.graph.function import EPSILON, Array, joined
-from ivs_core.groups.infinitesimal import symmetries_of
+from ivs_core.graph.numeric import numeric
 from ivs_core.groups.prolongation import Prolongation
 from ivs_core.integrators.integrator import by_name
 from ivs_core.integrators.jets.base import JetIntegrator
 from ivs_core.integrators.jets.motion import Motion
+from ivs_core.integrators.variational.linear import LinearPhaseSpace
+from ivs_core.integrators.variational.phase import PhaseSpace
 from ivs_core.runs.record import record_of
 from ivs_core.runs.solution import Solution
+from ivs_core.schemes.collocation import CollocationScheme
 from ivs_core.schemes.stepped import integrator_of
 from ivs_core.testing.checks.solutions import conserved_from_moved_starts
 from ivs_core.testing.drift import MARGIN, largest_drift
 from ivs_core.testing.falsify import NotApplicable, Violation, for_all, show
 from ivs_core.testing.motion import motion_of
+from ivs_core.testing.steps import require_given_steps
 from ivs_core.testing.strategies import elements
 from ivs_core.testing.subject import Subject
 
@@ -36,15 +44,28 @@ _LEAST_STRETCH = 0.1
 _MOST_NOISE = 1e-7
 
 
+def serves(check: str, subject: Subject) -> bool:
+    """Whether the check is made here, because points alone would not tell."""
+    if check not in CHECKS or not subject.takes_initial:
+        return False
+    if check == "continuous_limit":  # No value of a discrete Lagrangian shows the forces.
+        return subject.needs_initial or subject.is_forced
+    if check == "invariance":  # A switch leaves it a discrete Lagrangian on any two points.
+        return _collocates(subject) or is_linear(subject.lagrangian)
+    return subject.needs_initial
+
+
+def _collocates(subject: Subject) -> bool:
+    return isinstance(subject.trial[0], CollocationScheme)
+
+
 def invariance(subject: Subject) -> str:
     """No generator changes a step's discrete Lagrangian: its momentum is the same at both ends."""
     runs, (h, _) = subject.jet_runs, subject.jet_runs.coarse
-    if subject.problem.group is None:
-        symmetries = runs.scheme.symmetries
-    else:
-        symmetries = symmetries_of(subject.group, subject.lagrangian)
-    if not symmetries:
-        raise NotApplicable("the problem names no group, and its scheme keeps no symmetry")
+    require_given_steps(runs.scheme)
+    symmetries = subject.kept_symmetries
+    if not _collocates(subject):
+        symmetries = _recomputable(subject, symmetries)
     constant = _noether_check(subject, symmetries)
 
     def holds(jet: Array) -> None:
@@ -62,17 +83,16 @@ def invariance(subject: Subject) -> str:
 def continuous_limit(subject: Subject) -> str:
     """As a step shrinks, it follows the Euler–Lagrange equations of the problem's Lagrangian."""
     runs, h, width = subject.jet_runs, subject.jet_runs.coarse[0], len(subject.lagrangian.dependent)
-    truth = Motion(GraphChart.of(subject.lagrangian, S.One, S.One), ())
+    truth = _next_derivatives(subject)
 
     def holds(jet: Array) -> None:
-        def quotient(step: float) -> Array:
-            before, after = runs.jets_of(_run_or_reject(subject, jet, step, 1))
-            return (after - before)[-width:] / (after - before)[0]
-
-        coarse, fine = quotient(h / 10), quotient(h / 300)
-        (limit,), _ = truth.continued(jet[None], np.empty(0))
+        ends = [runs.jets_of(_run_or_reject(subject, jet, h / parts, 1)) for parts in (10, 300)]
+        coarse, fine = ((after - before)[-width:] / (after - before)[0] for before, after in ends)
+        limit, beyond = truth(np.array([jet, ends[1][1]]))
         # Where the limit is 0, the size of the jet tells what is round-off.
         least = 1e-4 * np.abs(limit).max() + 1e-8 * np.abs(jet[1:]).max() / abs(h)
+        # The equations change along the step, and by a jump if it starts on a switch.
+        least += np.abs(beyond - limit).max()
         if not np.abs(fine - limit).max() <= max(0.2 * np.abs(coarse - limit).max(), least):
             raise Violation(
                 f"At {show(jet)}, the equations give the next derivatives {show(limit)}. A step "
@@ -80,6 +100,19 @@ def continuous_limit(subject: Subject) -> str:
             )
 
     return for_all(holds, subject.examples, runs.nearby())
+
+
+def _next_derivatives(subject: Subject) -> Callable[[Array], Array]:
+    """Those that the problem's equations give for each of some jets."""
+    lagrangian = subject.lagrangian
+    values = np.array([*lagrangian.parameters.values()])
+    if _collocates(subject):
+        motion = Motion(GraphChart.of(lagrangian, S.One, S.One), ())
+        return lambda jets: motion.continued(jets, np.empty(0))[0]
+    if is_linear(lagrangian):
+        phase = LinearPhaseSpace(lagrangian, ())
+        return lambda jets: phase.velocities(jets, 0 * jets, 0 * jets[:, 1:], values)
+    return partial(PhaseSpace(lagrangian, ()).accelerations, parameters=values)
 
 
 def conservation(subject: Subject) -> str:
@@ -102,18 +135,21 @@ def conservation_from_points(subject: Subject) -> str:
     """The Noether quantities stay constant when they are recomputed from points and derivatives."""
     runs = subject.jet_runs
     run, kept = subject.trial[1], runs.scheme.symmetries
-    # A generator that moves the mesh has its multiplier in its quantity, and none is recorded.
-    known = [each for each in kept if "mesh" in run.multipliers or each.generator[0] == 0]
-    if not known:
-        raise NotApplicable(
-            "its quantities hold a mesh multiplier, which points do not give"
-            if kept
-            else "the scheme has no quantities to recompute"
-        )
+    if not kept:
+        raise NotApplicable("the scheme has no quantities to recompute")
+    known = _recomputable(subject, kept)
     drift = _noether_check(subject, known)(run, "when recomputed from the derivatives")
     if drift is None:
         raise NotApplicable("the run has no two points at which it is a graph like its start")
     return f"drift {drift:.0e} in {len(known)} of {len(kept)} quantities, from the derivatives"
+
+
+def _recomputable(subject: Subject, symmetries: Sequence[Symmetry]) -> tuple[Symmetry, ...]:
+    """A generator that moves the mesh has its multiplier in its quantity."""
+    has_multiplier = _collocates(subject) and "mesh" in subject.trial[1].multipliers
+    if known := tuple(each for each in symmetries if has_multiplier or each.generator[0] == 0):
+        return known
+    raise NotApplicable("its quantities hold a mesh multiplier, which points do not give")
 
 
 def solutions_are_equivariant(subject: Subject) -> str:
@@ -137,6 +173,7 @@ def starts_are_equivariant(subject: Subject) -> str:
 
 def _comparison(subject: Subject) -> Callable[[Array, Array, Solution], None]:
     """Of the image of a run from a jet with the run from the jet's image."""
+    require_given_steps(subject.trial[0])
     motion, move = motion_of(subject.kept_group), _mover(subject)
 
     def compare(g: Array, jet: Array, run: Solution) -> None:
@@ -159,7 +196,8 @@ def _comparison(subject: Subject) -> Callable[[Array, Array, Solution], None]:
 
 
 def _mover(subject: Subject) -> Callable[[Array, Array], Array]:
-    prolonged = Prolongation(subject.kept_group, 2 * subject.lagrangian.order - 1)
+    highest = (len(subject.jet_runs.start) - 1) // len(subject.lagrangian.dependent) - 1
+    prolonged = Prolongation(subject.kept_group, highest)
 
     def move(g: Array, jet: Array) -> Array:
         moved, stretch = prolonged(g, jet)
@@ -199,7 +237,8 @@ def _noether_check(
 ) -> Callable[[Solution, str], float | None]:
     """Ostrogradsky's quantities on a run's columns: their drift, or None if it is too steep."""
     runs, integrator = subject.jet_runs, integrator_of(subject.jet_runs.scheme)
-    assert isinstance(integrator, JetIntegrator)
+    if not isinstance(integrator, JetIntegrator):
+        return _first_order_check(subject.problem.lagrangian, symmetries)
     noether = integrator.motion_over_x.noether(symmetries)
 
     def drift(run: Solution, how: str) -> float | None:
@@ -211,11 +250,30 @@ def _noether_check(
         if rows.sum() < 2:
             return None
         given = joined(runs.jets_of(run)[rows], multiplier[rows], parameters)
-        values, bounds = noether.with_bounds(given)
-        noise = {name: EPSILON * each.max() for name, each in by_name(symmetries, bounds).items()}
-        return largest_drift(by_name(symmetries, values), noise, how)
+        return _drift(symmetries, *noether.with_bounds(given), how)
 
     return drift
+
+
+def _first_order_check(
+    lagrangian: Lagrangian, symmetries: Sequence[Symmetry]
+) -> Callable[[Solution, str], float]:
+    """Such a scheme's velocities are those of its momenta, so its first integrals are exact."""
+    symbols = [*lagrangian.jets.symbols(1), *map(Symbol, lagrangian.parameters)]
+    noether = numeric([first_integral(lagrangian, each) for each in symmetries], symbols)
+
+    def drift(run: Solution, how: str) -> float:
+        velocities = np.column_stack([run[each.name] for each in lagrangian.jets.derivatives(1)])
+        values = [run.parameters.get(*default) for default in lagrangian.parameters.items()]
+        given = joined(run.points, velocities, np.array(values))
+        return _drift(symmetries, *noether.with_bounds(given), how)
+
+    return drift
+
+
+def _drift(symmetries: Sequence[Symmetry], values: Array, bounds: Array, how: str) -> float:
+    noise = {name: EPSILON * each.max() for name, each in by_name(symmetries, bounds).items()}
+    return largest_drift(by_name(symmetries, values), noise, how)
 
 
 def _jittered(jet: Array) -> Array:
