@@ -65,6 +65,15 @@ def test_a_damper_between_two_bodies_keeps_their_momenta_and_its_work_balances()
     assert np.log2(errors[0] / errors[1]) == pytest.approx(4, abs=0.3)
 
 
+def test_a_sum_of_symmetries_is_kept_where_the_forces_respect_only_that():
+    run = ivs.derive(mechanical("x_t^2/2 + y_t^2", "x y", dissipation="(x_t - y_t)^2/2")).solve(
+        initial={"x": 0, "y": 0, "x_t": 3, "y_t": 0}, h=0.01, until=2
+    )
+    assert list(run.conserved) == ["momentum x + momentum y", "boost x + boost y"]
+    assert run.conserved["momentum x + momentum y"] == pytest.approx(3, abs=1e-14)
+    assert run.work["momentum x"][-1] == pytest.approx(2 - 2 * np.exp(-3), abs=1e-4)
+
+
 def test_a_frame_keeps_the_momenta_that_a_force_respects():
     gap = "((x - u)^2 + (y - v)^2)/(y*v)"
     rate = f"2*{RADIAL}/(y*v) - {gap}*(y_t/y + v_t/v)"

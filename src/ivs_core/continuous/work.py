@@ -2,17 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
-from sympy import Add, Expr, Symbol
+import numpy as np
+from sympy import Add, Expr, Rational, Symbol
 
 from ivs_core.algebra.derivation import derivative_along, partial
 from ivs_core.calculus.generators import Symmetry, characteristic_of, prolong
 from ivs_core.continuous.lagrangian import Lagrangian, is_forced, total_forces
 from ivs_core.continuous.noether import change_of_density
 from ivs_core.continuous.switches import vanishes_always
+from ivs_core.graph.function import Array
 from ivs_core.graph.nodes import Node
+from ivs_core.graph.numeric import numeric, sample, symbols_in
+from ivs_core.graph.switches import generic
 from ivs_core.graph.translate import translate
+
+_DEPENDENT, _LARGEST_DENOMINATOR = 1e-10, 10_000
 
 
 def power(lagrangian: Lagrangian, symmetry: Symmetry) -> Expr:
@@ -23,6 +29,54 @@ def power(lagrangian: Lagrangian, symmetry: Symmetry) -> Expr:
 
 def does_work(lagrangian: Lagrangian, symmetry: Symmetry) -> bool:
     return is_forced(lagrangian) and not vanishes_always(power(lagrangian, symmetry))
+
+
+def with_respected_sums(lagrangian: Lagrangian, listed: Sequence[Symmetry]) -> tuple[Symmetry, ...]:
+    """The symmetries, and the sums of them that the forces respect though they work on each term.
+
+    A damper between two free bodies changes the momentum of each, and not that of both.
+    """
+    worked = [
+        each for each in listed if each.generator[0].is_number and does_work(lagrangian, each)
+    ]
+    if len(worked) < 2:
+        return tuple(listed)
+    powers = [generic(power(lagrangian, each)) for each in worked]
+    symbols = symbols_in(powers)
+    values = numeric(powers, symbols)(sample(powers, symbols, 2 * len(worked) + 8))
+    sums = (_combined(worked, weights) for weights in _relations(values))
+    return (*listed, *(each for each in sums if not does_work(lagrangian, each)))
+
+
+def _relations(values: Array) -> Iterator[dict[int, Rational]]:
+    """For each column that is a combination of earlier ones: simple weights whose sum is 0."""
+    values = values / (np.abs(values).max(axis=1, keepdims=True) + np.finfo(float).tiny)
+    sizes = np.linalg.norm(values, axis=0) + np.finfo(float).tiny
+    independent: list[int] = []
+    for k, column in enumerate((units := values / sizes).T):
+        weights = np.linalg.lstsq(units[:, independent], column)[0]
+        if np.linalg.norm(units[:, independent] @ weights - column) > _DEPENDENT:
+            independent.append(k)
+            continue
+        pairs = zip(
+            [*independent, k], [*(-weights * sizes[k] / sizes[independent]), 1], strict=True
+        )
+        simple = {j: Rational(float(w)).limit_denominator(_LARGEST_DENOMINATOR) for j, w in pairs}
+        first = next(weight for weight in simple.values() if weight)
+        yield {j: weight / first for j, weight in simple.items() if weight}
+
+
+def _combined(symmetries: Sequence[Symmetry], weights: Mapping[int, Rational]) -> Symmetry:
+    rows = [
+        [w * part for part in (*symmetries[k].generator, symmetries[k].boundary)]
+        for k, w in weights.items()
+    ]
+    *generator, boundary = map(Add, *rows)
+    name = " ".join(
+        f"{'+' if w > 0 else '-'} {f'{abs(w)}*' * (abs(w) != 1)}{symmetries[k].name}"
+        for k, w in weights.items()
+    )
+    return Symmetry(name.removeprefix("+ "), tuple(generator), boundary)
 
 
 def has_invariant_work(lagrangian: Lagrangian, of: Symmetry, under: Sequence[Symmetry]) -> bool:

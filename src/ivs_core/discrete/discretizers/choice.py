@@ -13,7 +13,7 @@ from ivs_core.algebra.decimals import exact_values
 from ivs_core.calculus.generators import Symmetry
 from ivs_core.continuous.lagrangian import Lagrangian
 from ivs_core.continuous.noether import classify
-from ivs_core.continuous.work import does_work
+from ivs_core.continuous.work import does_work, with_respected_sums
 from ivs_core.discrete.discretization import Discretization
 from ivs_core.discrete.discretizers.driven import loses_digits
 from ivs_core.discrete.discretizers.jets import JetDiscretizer
@@ -86,7 +86,11 @@ def discretizer_for(request: Request) -> Discretizer:
 def _discretized(discretizer: Discretizer) -> Discretization:
     lagrangian, group = discretizer.rule.lagrangian, discretizer.request.group
     if group is None:
-        found = () if lagrangian is None else worth_keeping(lagrangian, lagrangian.symmetries())
+        found: tuple[Symmetry, ...] = ()
+        if lagrangian is not None:
+            found = with_respected_sums(
+                lagrangian, worth_keeping(lagrangian, lagrangian.symmetries())
+            )
         return reporting(_with_found(discretizer, found), found)
     if isinstance(group, tuple):
         symmetries = tuple(checked(lagrangian, symmetry) for symmetry in group)
@@ -95,6 +99,8 @@ def _discretized(discretizer: Discretizer) -> Discretization:
     else:
         symmetries, fixed = _of_group(group, lagrangian)
         discretizer = discretizer.with_values(fixed)
+    if discretizer.rule.lagrangian is not None:
+        symmetries = with_respected_sums(discretizer.rule.lagrangian, symmetries)
     worked = [s for s in symmetries if _is_worked(discretizer, s)]
     _told([s.name for s in worked if not discretizer.needs_no_frame(s)], _WORKED_IN_FRAME)
     if worked or isinstance(group, tuple):
