@@ -5,6 +5,7 @@ import functools
 import numpy as np
 import pytest
 from scipy.integrate import quad
+from scipy.optimize import brentq
 from scipy.special import beta
 
 import ivs_core as ivs
@@ -101,14 +102,87 @@ def test_a_near_miss_is_no_switch_and_a_start_on_a_switch_takes_the_right_side()
     assert run["x"][-1] == pytest.approx(np.cos(2), abs=1e-14)
 
 
+@pytest.mark.parametrize("distance", [1100, 5210.526315789474, 20_000])
+def test_a_small_disc_is_met_after_a_long_flight(distance):
+    disc = mechanical("(x_t^2 + y_t^2)/2 - 1000*max(1 - sqrt(x^2 + y^2), 0)^2", "x y")
+
+    def turning(u):
+        """The polar angle's rate, with r = nearest + u² to take the root's zero out."""
+        r = nearest + u**2
+        return u / r**2 / np.sqrt(1 - 2000 * (1 - r) ** 2 - 0.25 / r**2)
+
+    nearest = brentq(lambda r: 1 - 2000 * (1 - r) ** 2 - 0.25 / r**2, 0.9, 1, xtol=1e-16)
+    half = np.arcsin(0.5) + quad(turning, 0, np.sqrt(1 - nearest))[0]
+    start = {"x": -distance, "y": 0.5, "x_t": 1, "y_t": 0}
+    run = ivs.solve(disc, initial=start, until=2 * distance)
+    assert run["x_t"][-1] == pytest.approx(-np.cos(2 * half), abs=1e-9)
+
+
+@pytest.mark.parametrize("keywords", [{}, {"h": 0.002}], ids=["auto", "uniform"])
+def test_a_motion_that_touches_a_switch_again_and_again_does_not_stick(keywords):
+    solve = scheme(FLOOR, 8).solve if keywords else functools.partial(ivs.solve, FLOOR)
+    run = solve(initial={"x": 0, "x_t": 0}, until=20, **keywords)
+    assert np.abs(run["x"] - 0.00981 * (np.cos(np.sqrt(1000) * run["t"]) - 1)).max() < 1e-13
+
+
+def test_an_argument_that_stays_zero_has_the_value_on_the_switch():
+    run = ivs.solve(DRY, initial={"x": 0, "x_t": 0}, until=2, parameters={"mu": -0.1})
+    assert not run["x"].any()
+    brake = mechanical("x_t^2/2", "x", forces={"x": "Piecewise((-1, x_t > 0), (0, True))"})
+    assert ivs.solve(brake, initial={"x": 0, "x_t": 1}, until=2)["x"][-1] == pytest.approx(0.5)
+
+
+def test_a_motion_settles_on_a_switch_that_then_sees_only_round_off():
+    hanging = mechanical("x_t^2/2 - x^2/2 - 9.81*x", "x", forces={"x": "-x_t - x_t*abs(x_t)"})
+    run = scheme(hanging, 8).solve(initial={"x": 2, "x_t": 0}, h=0.1, until=300)
+    assert run["x"][-1] == pytest.approx(-9.81, abs=1e-13)
+
+
+def test_a_start_on_a_jump_in_time_takes_the_formulas_own_value_or_is_refused():
+    keywords = {"initial": {"x": 0, "x_t": 1}, "h": 0.3}
+    heavier = scheme(mechanical("Piecewise((1, t <= 0), (2, True))*x_t^2/2", "x"), 2)
+    assert heavier.solve(**keywords, until=-2)["x"][-1] == pytest.approx(-2)
+    assert heavier.solve(**keywords, until=2)["x"][-1] == pytest.approx(1)
+    with pytest.raises(ivs.InputError, match="before the jump or after it"):
+        scheme(mechanical("(1 + Heaviside(t))*x_t^2/2", "x"), 2).solve(**keywords, until=2)
+
+
+def test_tiny_units_of_time_hide_no_switch():
+    fast = mechanical("1e-44*x_t^2/2 - 9.81*x - 500*max(-x, 0)^2", "x")
+    assert ivs.solve(fast, initial=AT_REST, until=5e-22)["x"][-1] == pytest.approx(bouncing(5.0))
+
+
+@pytest.mark.parametrize("keywords", [{}, {"h": 0.1}], ids=["auto", "uniform"])
+def test_a_terminal_event_comes_before_the_motion_sticks(keywords):
+    solve = scheme(DRY, 8).solve if keywords else functools.partial(ivs.solve, DRY)
+    for mu in np.linspace(0.4, 0.9, 6):
+        stop = ivs.Event("x_t", terminal=True)
+        run = solve(initial=AT_REST, until=9, parameters={"mu": mu}, events=stop, **keywords)
+        assert run.status == "event" and run.points[-1] == pytest.approx([np.pi, 2 * mu - 1])
+
+
+def test_a_resumed_run_meets_each_event_on_a_switch_once():
+    floor, landing = ivs.derive(FLOOR, mesh="auto"), ivs.Event("x", terminal=True)
+    run = floor.solve(initial=AT_REST, until=5, events=landing)
+    for _ in range(9):
+        run = floor.resume(run, until=5, events=landing)
+    assert np.diff(run.events["x"][:, 0]).min() > 0.1 and len(run.events["x"]) == 10
+
+
+def test_a_bead_leaves_a_ramp_for_a_flat_at_height_zero():
+    ramp = mechanical("(x_t^2 + y_t^2)/2 - y", "x y", constraints=["y = max(x - 1, 0)^2"])
+    run = ivs.solve(ramp, initial={"x": 2, "y": 1, "x_t": 0, "y_t": 0}, until=8)
+    assert run["x_t"][-1] == pytest.approx(-np.sqrt(2), abs=1e-13)
+
+
 @pytest.mark.parametrize("keywords", [{}, {"h": 0.1}], ids=["auto", "uniform"])
 def test_dry_friction_that_sticks_ends_the_run_and_keeps_its_points(keywords):
     solve = scheme(DRY, 8).solve if keywords else functools.partial(ivs.solve, DRY)
     with pytest.raises(ivs.StepError, match=r"sticks at x_t = 0.*tanh") as caught:
         solve(initial=AT_REST, until=30, parameters={"mu": 0.15}, **keywords)
     kept = caught.value.solution
-    assert kept["t"][-1] == pytest.approx(3 * np.pi, abs=keywords.get("h", 1e-12))
-    assert np.abs(kept["x"] - sliding(kept["t"] - 1e-13, 0.15))[1:].max() < 1e-11
+    assert kept["t"][-1] == pytest.approx(3 * np.pi, abs=1e-11)
+    assert np.abs(kept["x"] - sliding(kept["t"] - 1e-11, 0.15))[1:].max() < 1e-11
 
 
 @pytest.mark.parametrize("order", [None, 4])

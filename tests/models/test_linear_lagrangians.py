@@ -40,6 +40,11 @@ def test_predators_and_prey_have_their_reference_values_velocities_and_accelerat
     assert run.at([1e-9, 3.3])["energy"] == pytest.approx(2, abs=1e-14)
 
 
+def test_dense_output_stays_in_the_domain_where_a_chord_would_leave_it():
+    run = ivs.solve(SPECIES, initial={"x": 5, "y": 5}, at=np.linspace(0, 20, 100))
+    assert np.ptp(run["x + y - log(x) - 2*log(y)"]) < 1e-12
+
+
 @pytest.mark.parametrize(("order", "h"), [(2, 0.02), (4, 0.1), (6, 0.1)])
 def test_the_projection_keeps_the_order(order, h):
     truth = by_scipy(lambda t, z: (z[0] * (z[1] - 2), z[1] * (1 - z[0])), [1, 1], 6)
@@ -84,6 +89,8 @@ def test_the_flow_itself_is_not_sought_as_a_symmetry():
     henon_heiles = "p*x_t + r*y_t - (p^2 + r^2 + x^2 + y^2)/2 - x^2*y + y^3/3"
     scheme = ivs.derive(mechanical(henon_heiles, "x y p r"))
     assert [each.name for each in scheme.symmetries] == ["energy"]
+    names = [each.name for each in ivs.derive(VORTICES).symmetries]
+    assert names == ["energy", "momentum x", "momentum y", "angular momentum"]
 
 
 @pytest.mark.parametrize(
@@ -103,6 +110,8 @@ def test_other_degenerate_lagrangians_are_refused(text, names, keywords, message
 def test_a_start_takes_one_point_within_the_domain():
     with pytest.raises(ivs.InputError, match="one point decides the next"):
         species(4).solve(points=[[0, 1, 1], [0.1, 1, 1]], steps=1)
+    with pytest.raises(ivs.InputError, match="do not determine a step's curve"):
+        species(4).lagrangian([[0, 1, 1], [0.1, 1, 1]])
     with pytest.raises(ivs.InputError, match="determine no velocity"):
         species(4).solve(initial={"x": 0, "y": 1}, h=0.1, steps=1)
     with pytest.raises(ivs.InputError, match="one end decides"):

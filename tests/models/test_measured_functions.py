@@ -63,6 +63,22 @@ def test_leaving_the_range_is_an_error_that_keeps_the_points(keywords):
         solve(initial={"t": -1, **AT_REST}, until=1, **keywords)
 
 
+def test_a_tolerance_and_a_terminal_event_work_up_to_the_end_of_the_range():
+    assert scheme(SPRING, 8).solve(initial=AT_REST, tol=1e-8, until=4).stats["steps"] < 50
+    end = ivs.Event("t = 3.95", terminal=True)
+    assert scheme(SPRING, 8).solve(initial=AT_REST, h=0.3, until=9, events=end).status == "event"
+
+
+def test_a_table_of_an_angle_is_followed_across_its_cut():
+    angles = np.linspace(-np.pi, np.pi, 25)
+    wind = CubicSpline(angles, 1 + np.cos(angles), bc_type="periodic")
+    text, force = "(x_t^2 + y_t^2 + z_t^2 - x^2 - y^2)/2", {"z": "w(atan2(y, x))"}
+    circling = mechanical(text, "x y z", forces=force, functions={"w": wind})
+    start = {"x": 1, "y": 0, "z": 0, "x_t": 0, "y_t": 1, "z_t": 0}
+    run = ivs.solve(circling, [], initial=start, until=4 * np.pi)
+    assert run["z_t"][-1] == pytest.approx(2 * wind.integrate(-np.pi, np.pi), abs=1e-12)
+
+
 def test_a_case_that_is_not_in_force_may_be_out_of_range():
     text = "x_t^2/2 - Piecewise((k(t), t < 4), (2.1, True))*x^2/2"
     held = mechanical(text, "x", functions={"k": STIFFNESS})

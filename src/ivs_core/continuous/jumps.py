@@ -16,9 +16,9 @@ from ivs_core.continuous.linear import is_linear, one_form
 from ivs_core.continuous.switches import calls_of, points_on, switches_of
 from ivs_core.errors import InputError
 from ivs_core.formulas.formula import write_formula
-from ivs_core.graph.function import Function
+from ivs_core.graph.function import Array, Function
 from ivs_core.graph.nodes import Graph
-from ivs_core.graph.switches import Switch, switches_in
+from ivs_core.graph.switches import TIE, Switch, switches_in
 from ivs_core.graph.translate import translate
 
 _LARGEST_MISMATCH = 1e-12  # of the size of the terms
@@ -50,6 +50,25 @@ def _require_no_jumps(lagrangian: Lagrangian, parameters: tuple[tuple[str, float
                 jump = _jump_at_knots(demand.formulas, switch)
             if jump:
                 raise InputError(f"{demand.what} {jump}. {demand.remedy}")
+
+
+def require_one_sided(
+    lagrangian: Lagrangian, kink: Switch, symbols: Sequence[Symbol], values: Array
+) -> None:
+    """A start on a jump in time must have the momenta of one side, and not their mean."""
+    graph, highest = Graph(), lagrangian.jets.derivatives(lagrangian.order)
+    inputs = dict(zip(symbols, graph.inputs(len(symbols)), strict=True))
+    momenta = [partial(lagrangian.expression, each) for each in highest]
+    sides = (inputs | {kink.side: graph.lift(side)} for side in (TIE, 0, 1))
+    on, *beside = (
+        Function([*inputs.values()], translate(graph, momenta, s))(values) for s in sides
+    )
+    if not any(np.allclose(on, each, rtol=_LARGEST_MISMATCH, atol=0) for each in beside):
+        raise InputError(
+            f"The start lies where {write_formula(kink.argument)} = 0, and the Lagrangian jumps "
+            "there, so it is unclear whether the velocities hold before the jump or after it. "
+            "Say which with Piecewise, or give Heaviside its value at 0, as in Heaviside(t, 1)."
+        )
 
 
 def changes_energy(lagrangian: Lagrangian, switch: Switch) -> bool:
@@ -89,7 +108,7 @@ def _demands(lagrangian: Lagrangian, switch: Switch) -> Iterator[_Demand]:
         yield _Demand(
             tuple(one_form(lagrangian)),
             "The momentum jumps",
-            "Write friction as `dissipation` or among the `forces`, or round the kink off.",
+            "Round the kink off, or write it as `dissipation` or `forces` if it is friction.",
         )
     for number, constraint in enumerate(lagrangian.constraints, start=1):
         formulas = [constraint]

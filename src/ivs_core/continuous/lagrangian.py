@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -138,6 +139,7 @@ class Lagrangian:
         return rf"$\displaystyle L = {latex(self.expression)}{held}$"
 
 
+@functools.lru_cache(maxsize=64)
 def total_forces(lagrangian: Lagrangian) -> tuple[Expr, ...]:
     """The Q of each dependent variable, with the part that the dissipation gives."""
     velocities = lagrangian.jets.derivatives(1)

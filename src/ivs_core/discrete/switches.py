@@ -6,6 +6,7 @@ import functools
 from collections.abc import Sequence
 
 import attrs
+import numpy as np
 from sympy import Expr
 
 from ivs_core.continuous.jumps import changes_energy
@@ -13,7 +14,7 @@ from ivs_core.continuous.lagrangian import Lagrangian, formulas_of
 from ivs_core.continuous.ranges import argument_in_force, slack_of
 from ivs_core.continuous.switches import calls_of, switches_of
 from ivs_core.graph.nodes import Node
-from ivs_core.graph.switches import Switch, switches_in
+from ivs_core.graph.switches import TIE, Switch, switches_in
 from ivs_core.graph.tables import Table
 
 
@@ -28,6 +29,11 @@ class Watched:
     @property
     def last_side(self) -> int:
         return len(self.switch.knots) - 2
+
+    def side_at(self, argument: float) -> float:
+        if self.switch.table is None and argument == 0:
+            return TIE
+        return float(np.searchsorted(self.switch.knots[1:-1], argument, side="right"))
 
     def bounds(self, side: Node) -> tuple[Node, Node]:
         lower, upper = self.switch.bounds(side)

@@ -29,7 +29,7 @@ from ivs_core.graph.kinks import (
     may_rest_at_zero,
 )
 from ivs_core.graph.nodes import Graph, Node
-from ivs_core.graph.switches import switch_at
+from ivs_core.graph.switches import TIE, switch_at
 from ivs_core.graph.tables import Measured
 
 Form = Callable[["Branches", Expr], Node]  # a way to translate the value of a branch
@@ -79,8 +79,9 @@ class Branches:
         zero, nan = self.graph.lift(0), self.graph.lift(math.nan)
         if isinstance(kink, sympy.Abs):
             inner = form(self, kink.args[0])
-            held = self._held(kink.args[0], inner, -inner)
-            return abs(inner) if held is None else held
+            if (below := self._held(-kink.args[0], -inner, zero)) is None:
+                return abs(inner)
+            return self._held(kink.args[0], inner, below) or below
         cases, reached = [], self.graph.lift(1)
         for value, condition in cases_of(kink):
             gate = self._choose(condition, reached, zero)
@@ -134,11 +135,11 @@ class Branches:
         return chosen
 
     def _held(self, margin: Expr, then: Node, otherwise: Node) -> Node | None:
-        """The choice by the side of a margin's switch, if that is held."""
+        """`then` where the margin is positive, by the side of its switch if that is held."""
         if not self._is_held(margin):
             return None
         sign, switch = switch_at(margin)
-        return self._sides[switch.side].where_positive(*(then, otherwise)[::sign])
+        return ((self._sides[switch.side] - TIE) * sign).where_positive(then, otherwise)
 
     def _is_held(self, margin: Expr) -> bool:
         return bool(self._sides) and switch_at(margin)[1].side in self._sides

@@ -75,6 +75,8 @@ def _bases(part: Basic) -> Iterator[Expr]:
         yield part.args[1]
     elif isinstance(part, sympy.elliptic_k):
         yield 1 - part.args[0]
+    elif isinstance(part, sympy.asin | sympy.acos):
+        yield 1 - part.args[0] ** 2
     elif isinstance(part, log1p):
         yield 1 + part.args[0]
     elif part.is_Pow and not (part.exp.is_Integer and part.exp > 0):

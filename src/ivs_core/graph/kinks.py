@@ -50,7 +50,7 @@ def margin_of(inequality: Basic) -> Expr:
 
 @functools.lru_cache(maxsize=4096)
 def oriented(margin: Expr) -> tuple[int, Expr]:
-    """±1 and a formula, whose product is a positive multiple of the margin.
+    """±1 and a formula, whose product has the sign of the margin.
 
     All multiples of a margin give the same formula.
     """
@@ -59,6 +59,8 @@ def oriented(margin: Expr) -> tuple[int, Expr]:
     if margin.is_Mul:
         signs, factors = zip(*map(oriented, margin.args), strict=True)
         return (-1) ** signs.count(-1), Mul(*factors)
+    if margin.is_Pow and margin.exp.is_odd and margin.exp.is_positive:
+        return oriented(margin.base)  # A flat zero could not be located to round-off.
     if not margin.is_Add:
         return 1, margin
     terms = [_number_and_rest(term) for term in margin.args]

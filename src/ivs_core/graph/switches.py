@@ -23,6 +23,8 @@ from ivs_core.graph.kinks import (
 from ivs_core.graph.nodes import Node
 from ivs_core.graph.tables import FAR, Measured, Table
 
+TIE = 0.5  # the side of a kink whose argument is 0 and stays so
+
 _SIDE = "side of "  # No user's name holds a space.
 
 
@@ -30,8 +32,8 @@ _SIDE = "side of "  # No user's name holds a space.
 class Switch:
     """A formula changes its branch where `argument` passes one of the `knots`.
 
-    A *side* is the index of an interval between knots, as a float. `translate` takes the branch
-    of the node that it is given for `side`, whatever the argument is.
+    A *side* is the index of an interval between knots, as a float, or `TIE`. `translate` takes the
+    branch of the node that it is given for `side`, whatever the argument is.
     """
 
     argument: Expr
@@ -59,7 +61,7 @@ class Switch:
     def bounds(self, side: Node) -> tuple[Node, Node]:
         """The knots below and above a side."""
         if self.table is None:
-            return side.where_positive(0, -FAR), side.where_positive(FAR, 0)
+            return side.where_positive(0, -FAR), (side - TIE).where_positive(FAR, 0)
         return self.table.knot_node(side), self.table.knot_node(side + 1)
 
 

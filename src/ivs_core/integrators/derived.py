@@ -9,7 +9,7 @@ from sympy import Symbol
 
 from ivs_core.calculus.euler import variational_derivative
 from ivs_core.calculus.generators import Symmetry
-from ivs_core.continuous.jumps import require_no_jumps
+from ivs_core.continuous.jumps import require_no_jumps, require_one_sided
 from ivs_core.continuous.lagrangian import Lagrangian, formulas_of
 from ivs_core.continuous.ranges import RangeCheck
 from ivs_core.discrete.discretization import Discretization, turns_x
@@ -17,6 +17,7 @@ from ivs_core.errors import InputError
 from ivs_core.first_use import built_once
 from ivs_core.graph.function import Array, Function, joined
 from ivs_core.graph.numeric import numeric
+from ivs_core.graph.switches import TIE
 from ivs_core.integrators.integrator import Columns, Definition, Integrator, by_name
 from ivs_core.solver.curves import GraphOverX, ParametricCurve
 from ivs_core.solver.state import CHOSEN
@@ -66,7 +67,12 @@ class Derived(Integrator):
         values = np.append(jet, parameters)
         self._ranges.require(values[None], "At the start")
         pairs = zip(self.discretization.switches, self._switch_arguments(values), strict=True)
-        return [float(np.searchsorted(each.switch.knots[1:-1], x, "right")) for each, x in pairs]
+        sides = {watched: watched.side_at(argument) for watched, argument in pairs}
+        for watched in (
+            each for each, side in sides.items() if side == TIE and each.changes_energy
+        ):
+            require_one_sided(self._continuous, watched.switch, self._symbols, values)
+        return list(sides.values())
 
     @built_once
     def _ranges(self) -> RangeCheck:

@@ -78,6 +78,7 @@ class Integrator(PickledByArguments, ABC):
     order = 2
     # Where steps are chosen, the first is short, so that they meet the quickest mode as they grow.
     first_step = 2.0**-10
+    has_switches = False
     is_smooth_in_step = True  # Whether a state is analytic in the part of a step before it.
     steps_are_h = False  # Whether x advances by exactly h.
 

@@ -33,6 +33,7 @@ from ivs_core.storage.definition.comparison import is_same_scheme
 from ivs_core.storage.saving import require_checkpoint_path
 
 _BURSTS_OF_PATIENCE = 400
+_FARTHEST_OVERSHOOT = 1e3
 Keywords = Mapping[str, Any]
 
 
@@ -69,6 +70,8 @@ def new_run(integrator: Integrator, given: Keywords, solve: Callable[..., Soluti
         if limits is not None:
             h = arguments.signed_step(integrator.first_step if h is None else h, span)
             h = math.copysign(min(abs(h), limits[1]), h)
+            if integrator.has_switches and span and abs(h) > _FARTHEST_OVERSHOOT * abs(span):
+                h = span  # A polynomial motion accepts any step, and would hide its switches in it.
         elif h is None:
             trial = partial(solve, initial=initial, parameters=values)
             whole = span if end.length is None else end.length

@@ -169,6 +169,13 @@ class Source:
         if not isinstance(system.gauges, Estimate):
             return []
         clock = roundoff_bounds(system.residuals, system.inputs.state[:1])
+        if system.watch is not None:
+            # A coordinate that a constraint holds at 0 keeps the round-off of the step before.
+            state, layout = system.inputs.state, system.inputs.layout
+            moved = dict(zip(state[: layout.size], state[layout.last_edges(1)], strict=True))
+            clock = [
+                a + abs(b) for a, b in zip(clock, tangent(system.residuals, moved), strict=True)
+            ]
         noise = []
         for bound, of_x in zip(self.read_like_unknowns("bounds"), clock, strict=True):
             sizes = [signs.choice([-EPSILON, EPSILON]) for _ in range(bound.size)]

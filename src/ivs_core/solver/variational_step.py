@@ -88,7 +88,7 @@ def variational_step(
         mesh_is_adaptive=mesh.varies_x,
         keeps_orientation=mesh.is_constrained,
         energies=_energies(step, momenta, action),
-        watch=_watch(discretization, action, inputs),
+        watch=_watch(discretization, action, step, inputs),
         start=_start(action, rule, inputs),
     )
 
@@ -102,13 +102,16 @@ def _work(discretization: Discretization, action: Action) -> list[Node]:
     return [-stages.integral_over_x(each) for each in powers]
 
 
-def _watch(discretization: Discretization, action: Action, inputs: Inputs) -> Watch | None:
+def _watch(
+    discretization: Discretization, action: Action, step: Step, inputs: Inputs
+) -> Watch | None:
     if not (watched := discretization.switches):
         return None
     assert isinstance(action, StagedAction)
     stages, point = action.stages, discretization.jets.coordinates
     parameters = action.known.parameters
-    return Watch(watched, inputs, parameters, stages.symbols_at, point, stages.mechanics)
+    bounds = roundoff_bounds(step.force[1:], action.unknowns)
+    return Watch(watched, inputs, parameters, stages.symbols_at, point, stages.mechanics, bounds)
 
 
 def _estimate(discretization: Discretization, action: Action) -> Estimate:

@@ -35,23 +35,30 @@ def lists_energy(symmetries: Iterable[Symmetry], jets: JetSpace) -> bool:
 
 
 def worth_keeping(lagrangian: Lagrangian, found: Iterable[Symmetry]) -> tuple[Symmetry, ...]:
-    """Equations of first order have their own flow as a symmetry, and any multiple of it.
+    """Equations of first order have a symmetry for each function of their first integrals.
 
-    Those say nothing new, and are left out unless they are affine and so cost nothing.
+    Those that are functions of simpler ones say nothing new, and are left out.
     """
     if not is_linear(lagrangian):
         return tuple(found)
     jets = lagrangian.jets
     dependent = dict.fromkeys(jets.derivatives(0), 1)
-    return tuple(
-        each
+    degrees = {
+        each: max(degree_in(part, dependent) for part in each.generator)
         for each in found
         if leaves_steps_alone(each, jets)
-        and (
-            all(degree_in(part, dependent) <= 1 for part in each.generator)
-            or not implies(lagrangian, [energy(jets)], [each])
-        )
-    )
+    }
+
+    # Affine ones are kept at no cost, and so are the functions of their first integrals.
+    exact = [each for each in degrees if not degrees[each] and each.generator[0] == 0]
+    repeated = []
+    for symmetry in sorted((each for each in degrees if degrees[each]), key=degrees.__getitem__):
+        known = [exact, [energy(jets)] * (degrees[symmetry] > 1)]
+        if any(each and implies(lagrangian, each, [symmetry]) for each in known):
+            repeated.append(symmetry)
+        elif degrees[symmetry] == 1 and symmetry.generator[0] == 0:
+            exact.append(symmetry)
+    return tuple(each for each in degrees if each not in repeated)
 
 
 def implies(lagrangian: Lagrangian, known: Sequence[Symmetry], rest: Sequence[Symmetry]) -> bool:

@@ -9,10 +9,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sympy import Expr
 
+from ivs_core.continuous.linear import is_linear
 from ivs_core.discrete.discretization import Discretization
 from ivs_core.discrete.lagrangian import DiscreteLagrangian
 from ivs_core.discrete.legendre import LegendreTransform
 from ivs_core.discrete.points import read_points, stencil_rows
+from ivs_core.errors import InputError
 from ivs_core.first_use import built_once
 
 
@@ -43,6 +45,12 @@ class DerivedLagrangian(DiscreteLagrangian):
         return LegendreTransform(self._discretization)
 
     def __call__(self, points: ArrayLike) -> float:
+        lagrangian = self._discretization.rule.lagrangian
+        if lagrangian is not None and is_linear(lagrangian):
+            raise InputError(
+                "The Lagrangian is linear in the velocities, so two points do not determine a "
+                "step's curve and its action. `expression` has that in the step's unknowns."
+            )
         stencils = stencil_rows(read_points(points, self.coordinates, self.width), self.width)
         return float(self._legendre(stencils, np.array(list(self.parameters.values()))).value[0])
 

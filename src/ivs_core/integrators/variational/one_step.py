@@ -30,7 +30,7 @@ from ivs_core.integrators.variational.phase import PhaseSpace
 from ivs_core.native.workspace import Workspace
 from ivs_core.solver.state import StateLayout
 
-_SHORT = 2.0**-60
+_SHORT, _NEARBY = 2.0**-60, 2.0**-20
 
 
 class OneStep(ShorterSteps, VariationalIntegrator):
@@ -51,7 +51,11 @@ class OneStep(ShorterSteps, VariationalIntegrator):
 
     def guesses(self, states: Array, h: Array | float, parameters: Array) -> Array:
         stencils = np.hstack([states[:, : self.layout.size], states[:, self.layout.back_edges]])
-        return self.legendre.guesses(stencils, parameters)
+        try:
+            return self.legendre.guesses(stencils, parameters)
+        except InputError:  # A long edge may lead out of the domain, where the curve would bend.
+            stencils[:, self.layout.size :] *= _NEARBY
+            return self.legendre.guesses(stencils, parameters)
 
     def better_guesses(self, states: Array, h: Array, parameters: Array) -> Array | None:
         """From the velocities, since the last edge of a long step may point far from them."""

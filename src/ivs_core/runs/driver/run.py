@@ -35,7 +35,10 @@ from ivs_core.runs.resolution.review import Finding, review
 from ivs_core.runs.solution import Solution
 from ivs_core.runs.summary import place
 from ivs_core.solver.stepper import ARRIVED, ENDLESS, PAUSED, WOULD_PASS
+from ivs_core.solver.switches.landing import NEGLIGIBLE
 from ivs_core.storage.atomic import PathLike
+
+_SHORT_OF_SWITCH = 1e-13
 
 
 @attrs.frozen
@@ -194,9 +197,18 @@ class Run:
             space["last_step"] = min(space["last_step"], space["steps"] + STEPS_WATCHED_AT_ONCE)
             before = space.copy()
             status = yield space
-            reported = self.earlier_events if before["steps"] == self.first_step else {}
+            reported = self.earlier_events if before["steps"] <= self.first_step + 1 else {}
+            reached, stops = (
+                self._state_after(space, status),
+                status in self.integrator.stepper.at_switches,
+            )
             self.reached = watch_burst(
-                options.locator, before, self._state_after(space, status), self.rows, reported
+                options.locator,
+                before,
+                reached,
+                self.rows,
+                reported,
+                stops=stops and reached.status == "running",
             )
         if self.reached.status == "running":
             if status > 0:
@@ -233,6 +245,8 @@ class Run:
             if status <= 0:
                 self.reached = attrs.evolve(self.reached, space=space, rows=space["row_count"])
                 raise
+        if not finished and status in self.integrator.stepper.at_switches:
+            last, overhang = self._part_before_failure(space)
         state = "finished" if finished else "running"
         return attrs.evolve(
             self.reached,
@@ -242,6 +256,14 @@ class Run:
             overhang=overhang,
             status=state,
         )
+
+    def _part_before_failure(self, space: Workspace) -> tuple[Array | None, float]:
+        """A step that fails at a switch is good up to there, and may hold an event."""
+        fraction = space["good_fraction"] * (1 - _SHORT_OF_SWITCH)
+        with contextlib.suppress(StepFailed):
+            if fraction > NEGLIGIBLE:
+                return self.integrator.state_after(space, fraction), fraction
+        return None, 0.0
 
     def _part_done(self) -> float:
         space, until = self.reached.space, self.options.until
@@ -255,7 +277,9 @@ class Run:
         return space["state"][self.integrator.layout.extra("length")]
 
     def _place(self) -> str:
-        return place(self.integrator.coordinates, self.reached.space["state"])
+        last = self.reached.last
+        state = self.reached.space["state"] if last is None else last
+        return place(self.integrator.coordinates, state.tolist())
 
     def _error(self, cause: str, *, advise: bool = False) -> StepError:
         space = self.reached.space
@@ -266,7 +290,7 @@ class Run:
             elif advise and not is_trial():
                 cause += f" {advice_on_failure(self.integrator, space)}"
         solution = self._closed("failed")
-        step = solution.stats["steps"] + 1
+        step = solution.stats["steps"] + (not self.reached.overhang)
         return StepError(
             f"Step {step} failed, from {self._place()}: {cause}"
             + note_on_kept(len(solution.points)),

@@ -33,8 +33,13 @@ def watch_burst(
     reached: RunState,
     rows: Array,
     reported: Mapping[str, Array],
+    *,
+    stops: bool,
 ) -> RunState:
-    """The state with the events since `before`, but for those `reported` already."""
+    """The state with the events since `before`, but for those `reported` already.
+
+    If the run `stops` at a switch, an event on that switch counts, although it is not passed.
+    """
     count = reached.space["steps"] - before["steps"]
     states = np.empty((count + 1, rows.shape[1]))
     states[0] = before["state"]
@@ -45,8 +50,8 @@ def watch_burst(
     if reached.overhang and reached.last is not None:
         states = np.vstack([states, reached.last])
     crossings = list(reached.crossings)
-    for crossing in locator.crossings(states, before, reached.overhang or 1.0):
-        if _is_among(crossing, reported, locator.integrator.layout):
+    for crossing in locator.crossings(states, before, reached.overhang or 1.0, stops=stops):
+        if _is_among(crossing, reported, states, locator.integrator.layout):
             continue
         crossings.append(crossing)
         if crossing.terminal:
@@ -57,12 +62,13 @@ def watch_burst(
     return attrs.evolve(reached, crossings=tuple(crossings))
 
 
-def _is_among(crossing: Crossing, events: Mapping[str, Array], layout: StateLayout) -> bool:
+def _is_among(
+    crossing: Crossing, events: Mapping[str, Array], states: Array, layout: StateLayout
+) -> bool:
     """A resumed run steps again over the shortened step that the earlier one ended with."""
     earlier, point = events.get(crossing.name, np.empty(0))[-1:], crossing.state[: layout.size]
-    tolerance = 1e-8 * np.abs(crossing.state[layout.last_edges(1)]).max() + 8 * np.spacing(
-        np.abs(point)
-    )
+    edge = states[math.ceil(crossing.place), layout.last_edges(1)]
+    tolerance = 1e-8 * np.abs(edge).max() + 8 * np.spacing(np.abs(point))
     return any((np.abs(row - point) <= tolerance).all() for row in earlier)
 
 

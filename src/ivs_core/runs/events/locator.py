@@ -23,6 +23,8 @@ from ivs_core.integrators.integrator import Integrator
 from ivs_core.native.workspace import Workspace
 from ivs_core.runs.events.scan import Readings, finer_states
 
+_ARRIVED = 1e-10  # of a formula's largest value
+
 
 @attrs.frozen
 class Event:
@@ -114,22 +116,25 @@ class EventLocator:
         return arguments
 
     def crossings(
-        self, states: Array, run: Workspace, last_fraction: float = 1.0
+        self, states: Array, run: Workspace, last_fraction: float = 1.0, *, stops: bool = False
     ) -> list[Crossing]:
-        """The events in order. The last state may lie a fraction of a step after the one before."""
+        """The events in order. The last state may lie a fraction of a step after the one before.
+
+        If the run `stops` there, a formula that has all but arrived at 0 has its event.
+        """
         blank, spans = self.integrator.stepper.blank_like(run), np.ones(len(states) - 1)
         if not len(spans):
             self.values(states)  # It refuses a formula that the run cannot evaluate.
             return []
         if not self.integrator.chooses_steps:
             spans[-1] = last_fraction
-            return self._among(states, np.full(len(spans), run["h"]), spans, blank)
+            return self._among(states, np.full(len(spans), run["h"]), spans, blank, stops)
         step = self.integrator.layout.extra("step")
         h = np.append(states[1:, step], 0.0)
         finer, steps, shares = finer_states(self.integrator, states, blank, self._readings)
         parts = np.where(np.diff(steps) > 0, 1.0, shares[1:]) - shares[:-1]
         crossings = []
-        for each in self._among(finer, h[steps[:-1]] * parts, np.ones(len(parts)), blank):
+        for each in self._among(finer, h[steps[:-1]] * parts, np.ones(len(parts)), blank, stops):
             row = max(math.ceil(each.place) - 1, 0)
             whole, share = steps[row], shares[row] + (each.place - row) * parts[row]
             each.state[step] = h[whole] * share
@@ -137,9 +142,13 @@ class EventLocator:
             crossings.append(attrs.evolve(each, place=float(whole + share)))
         return crossings
 
-    def _among(self, states: Array, h: Array, spans: Array, blank: Workspace) -> list[Crossing]:
+    def _among(
+        self, states: Array, h: Array, spans: Array, blank: Workspace, stops: bool
+    ) -> list[Crossing]:
         """Each state lies `span` of a step of `h` before the next."""
         values = self.values(states)
+        if stops:
+            values[-1, np.abs(values[-1]) <= _ARRIVED * np.abs(values).max(axis=0)] = 0
         before, after = values[:-1], values[1:]
         directions = np.array([event.direction for event in self.events])
         crossed = (before < 0) & (after >= 0) & (directions >= 0)

@@ -117,9 +117,10 @@ class Trials:
             except StepError as failure:
                 run = failure.solution
                 # What happens past the end of the run is of no concern.
-                if len(run.points) < 5 or abs(self._covered(run)[-1]) < abs(self.span):
+                if len(run.points) < 5 or abs(self._covered(run)[-1]) < abs(self.span) * (1 - 1e-9):
                     raise
-            points, covered = run.points, self._covered(run)
+            whole = slice(len(run.points) - bool(run.stats["overhang"]))
+            points, covered = run.points[whole], self._covered(run)[whole]
             past = np.flatnonzero(np.abs(covered) > reach)
             if len(past) or count >= MOST_TRIAL_STEPS or len(points) <= count:
                 kept = points[: max(past[0], 5)] if len(past) else points

@@ -7,7 +7,8 @@ from __future__ import annotations
 
 from math import inf
 
-from ivs_core.native.layout import Constant, Floats
+from ivs_core.graph.switches import TIE
+from ivs_core.native.layout import Floats
 from ivs_core.solver.newton import EPSILON, FIRST_GUARD, NO_CONVERGENCE, NOT_FINITE, SOLVED
 from ivs_core.solver.switches.scan import (
     BEYOND,
@@ -15,7 +16,7 @@ from ivs_core.solver.switches.scan import (
     CROSSING,
     DIP,
     LEAVING,
-    NEGLIGIBLE,
+    RESTING,
     SwitchScan,
 )
 
@@ -23,18 +24,22 @@ from ivs_core.solver.switches.scan import (
 STICKS, CHATTERS, OUT_OF_RANGE = range(3)
 WAYS_TO_FAIL = 3
 
+NEGLIGIBLE = 1e-9  # of a step
 MOST_TRIALS, MOST_FAILED_TRIALS = 200, 12
 GROWTH = 4.0
+MOST_CHANGES_OF_MIND = 2  # At a tangent, both sides may turn the motion away. Then it moves on.
 NEAR_A_FAILURE = 0.99  # With no switch up to there, the failure is the step's own.
 
 
 class SwitchLanding(SwitchScan):
-    sides_index: Constant  # in the state
+    largest_noise: Floats  # among the trials
     short: float  # The part that is sought lies between these two.
     long: float
     last_trial: float
     last_finish: Floats  # the arguments at its end
     arrives: int  # The part ends on the knot of `met`.
+    hovers: int  # It has never been farther from that knot than round-off.
+    idle_parts: int  # in a row
     crossed: int  # switches that the step has passed so far
 
     def solve_trial(self, fraction: float, has_root: bool) -> int:
@@ -56,6 +61,9 @@ class SwitchLanding(SwitchScan):
         self.long = inf
         self.last_trial = 0.0
         self.arrives = 0
+        self.hovers = 0
+        for k in range(self.switch_count):
+            self.largest_noise[k] = 0.0
         failure = SOLVED
         failures = 0
         finding = CLEAR
@@ -73,9 +81,18 @@ class SwitchLanding(SwitchScan):
                 continue
             earlier = finding
             finding = self.scan()
-            if self.leaves_at_once(finding, earlier, whole):
-                return self.change_side()
+            for k in range(self.switch_count):
+                self.largest_noise[k] = max(self.largest_noise[k], self.noise[k])
+            is_in_noise = finding == CLEAR and self.is_in_noise()
+            if is_in_noise and earlier == LEAVING and self.idle_parts < MOST_CHANGES_OF_MIND:
+                return self.change_side(LEAVING)
+            if self.leaves_at_once(finding, whole):
+                return self.change_side(finding)
             if finding == CLEAR and (trial == whole or earlier == DIP or self.ends_on_any()):
+                return SOLVED
+            if is_in_noise and failure == SOLVED and self.long < inf:
+                self.arrives = 1
+                self.hovers = 1 if earlier == LEAVING else 0
                 return SOLVED
             if finding != CLEAR:
                 failure = SOLVED
@@ -87,11 +104,16 @@ class SwitchLanding(SwitchScan):
             status = self.solve_trial(following, True)
         return NO_CONVERGENCE
 
-    def leaves_at_once(self, finding: int, earlier: int, whole: float) -> bool:
+    def is_in_noise(self) -> bool:
+        """Whether the trial ends on the knot of `met`, for all that round-off tells."""
+        return not self.margin_in_course(self.met, self.intervals) > self.noise[self.met // 2]
+
+    def leaves_at_once(self, finding: int, whole: float) -> bool:
         """From a start on a switch, ever shorter trials look for a stay on the state's side."""
-        if finding == CLEAR and earlier == LEAVING:
-            return not self.margin_in_course(self.met, self.intervals) > self.noise[self.met // 2]
-        return finding == BEYOND or (finding == LEAVING and self.fraction < NEGLIGIBLE * whole)
+        if finding == LEAVING:
+            is_tied = self.state[self.sides_index + self.met // 2] == TIE
+            return is_tied or self.fraction < NEGLIGIBLE * whole
+        return finding >= BEYOND
 
     def next_trial(self, finding: int, whole: float) -> float:
         """Narrow the bracket. If the last trial is as good as any, it `arrives`."""
@@ -105,9 +127,13 @@ class SwitchLanding(SwitchScan):
         if finding == CLEAR and self.long == inf:
             following = min(GROWTH * trial, whole)
         elif finding != DIP and finding != LEAVING:
-            if min(abs(following - trial), self.long - self.short) <= 4.0 * EPSILON * whole:
+            # It arrives from beyond the knot, since the argument may jump there as an angle does.
+            least = 4.0 * EPSILON * whole
+            if finding == CROSSING and min(abs(following - trial), trial - self.short) <= least:
                 self.arrives = 1
-            if not (self.short < following and following < self.long):
+            elif self.long - self.short <= least:
+                following = self.long
+            elif not (self.short < following and following < self.long):
                 following = 0.5 * (self.short + self.long)
         self.last_trial = trial
         for k in range(self.switch_count):
@@ -132,33 +158,42 @@ class SwitchLanding(SwitchScan):
             found = found or self.ends_on(j)
         return found
 
-    def change_side(self) -> int:
+    def side_beyond(self, j: int) -> float:
+        side = self.state[self.sides_index + j // 2]
+        stride = TIE if side == TIE else 1.0
+        return side + stride if j % 2 else side - stride
+
+    def change_side(self, finding: int) -> int:
         """Change the state's own side, and take no step."""
         k = self.met // 2
         side = self.state[self.sides_index + k]
-        following = side + 1.0 if self.met % 2 else side - 1.0
-        if abs(self.true_sides[k] - side) > 1.0:
+        following = TIE if finding == RESTING else self.side_beyond(self.met)
+        if finding == BEYOND and abs(self.true_sides[k] - side) > 1.0:
             following = self.true_sides[k]
         if following < 0.0 or following > self.last_sides[k]:
             return self.failure_at(k, OUT_OF_RANGE)
         self.state[self.sides_index + k] = following
+        self.leeway[k] = self.largest_noise[k]
+        self.may_rest = 0
         if self.changes_energy[k] > 0.0 and self.sense_end(0.0):
             self.state[self.dimension] = self.time_momentum
         self.guess_from_root(0.0)
         self.fraction = 0.0
-        self.crossed += 1
+        self.crossed += 0 if side == TIE or following == TIE else 1
         return SOLVED
 
     def cross(self) -> None:
         """Give the solved step the sides beyond each knot that it ends on, unless a table ends."""
         has_new_energy = False
         for j in range(2 * self.switch_count):
-            side = self.state[self.sides_index + j // 2] + (1.0 if j % 2 else -1.0)
+            k = j // 2
+            side = self.side_beyond(j)
             is_met = (self.arrives != 0 and j == self.met) or self.ends_on(j)
-            if is_met and side >= 0.0 and side <= self.last_sides[j // 2]:
-                self.change[self.sides_index + j // 2] = side
+            if is_met and side >= 0.0 and side <= self.last_sides[k]:
+                self.change[self.sides_index + k] = side
+                self.leeway[k] = self.largest_noise[k]
                 self.crossed += 1
-                has_new_energy = has_new_energy or self.changes_energy[j // 2] > 0.0
+                has_new_energy = has_new_energy or self.changes_energy[k] > 0.0
         if has_new_energy:
             self.swap_sides()
             if self.sense_end(1.0):

@@ -8,16 +8,21 @@ from __future__ import annotations
 
 from math import inf
 
+from ivs_core.graph.switches import TIE
 from ivs_core.native.layout import Constant, Floats
 from ivs_core.solver.newton import EPSILON
 from ivs_core.solver.stepper import Stepper
 
-# What the scan finds. A dip is seen on the step's curve alone, and not at its end.
-CLEAR, CROSSING, DIP, LEAVING, BEYOND = range(5)
+# What the scan finds. A dip is seen on the step's curve alone, and not at its end. The last three
+# are at the start: the motion leaves the side at once, is not on it, or stays on the switch.
+CLEAR, CROSSING, DIP, LEAVING, BEYOND, RESTING = range(6)
 
 NOISE = 16.0 * EPSILON
-NEGLIGIBLE = 1e-9  # of a step
-DIP_ROUNDS, DIP_ZOOM = 5, 0.125
+LEAST_NOISE = 1e-250  # A motion that dies away loses its digits before it underflows.
+FAR_BEYOND = 100.0  # times the noise
+SHARE_OF_A_PIECE = 1e-6  # A table's argument may inherit the noise of a kink within it.
+MOST_HALVINGS = 50
+RESOLVED_BEND = 0.3  # A parabola's falls to a quarter as its bracket halves.
 MOST_VELOCITY_ITERATIONS = 30
 LAST_MISFIT = 1e-11  # Newton's method doubles the digits, so one more correction is enough.
 
@@ -26,6 +31,7 @@ class SwitchScan(Stepper):
     switch_count: Constant
     intervals: Constant  # into which the scan divides a step
     velocity_count: Constant  # with the constraints' multipliers; 0 if no argument holds one
+    sides_index: Constant  # in the state
     share: float
     at_end: float  # 1 for the step's end, and 0 for its start
     arguments: Floats
@@ -33,6 +39,7 @@ class SwitchScan(Stepper):
     knots: Floats  # for each margin
     true_sides: Floats  # those in which the arguments lie
     last_sides: Floats  # the highest that each switch has
+    is_kink: Floats  # 1, or 0 for a table
     changes_energy: Floats  # 1 for each switch at which the Lagrangian jumps
     time_momentum: float  # minus the energy, if there is such a switch
     velocity: Floats
@@ -42,6 +49,8 @@ class SwitchScan(Stepper):
     course: Floats  # for each share of the scan, and for one more on either side
     misses: Floats  # of the curve, at the start and at the end
     noise: Floats
+    leeway: Floats  # how far from its knot an argument may have been when its side last changed
+    may_rest: int  # 0 once a side has been changed, since a tie may have been left just now
     met: int  # the first margin that the step breaches
     met_share: float
 
@@ -103,7 +112,7 @@ class SwitchScan(Stepper):
             variation = max(variation, abs(self.course[i * count + k] - self.at_start[k]))
         self.course[count + k] = self.at_start[k]
         self.course[last] = self.at_finish[k]
-        self.noise[k] = NOISE * (max(self.noise[k], self.blur[k]) + variation)
+        self.noise[k] = NOISE * (max(self.noise[k], self.blur[k]) + variation) + LEAST_NOISE
 
     def tilt(self, k: int, share: float) -> float:
         """It is 0 where the argument has no value at an end, as in a case that is not in force."""
@@ -139,8 +148,10 @@ class SwitchScan(Stepper):
         """The first of one margin. It leaves its place in `share`, which is infinite for none."""
         noise = self.noise[j // 2]
         self.share = 0.0
-        if self.margin_in_course(j, 0) < 0.0 - noise * (NEGLIGIBLE / NOISE):
+        if self.margin_in_course(j, 0) < 0.0 - self.allowance(j // 2):
             return BEYOND
+        if self.may_rest and self.comes_to_rest(j // 2):
+            return RESTING
         has_risen = False
         inside = 0
         for i in range(self.intervals + 1):
@@ -157,6 +168,18 @@ class SwitchScan(Stepper):
                     return DIP
         self.share = inf
         return CLEAR
+
+    def allowance(self, k: int) -> float:
+        """How far beyond a knot a step may start, since the last landing was no more exact."""
+        piece = 0.0 if self.is_kink[k] > 0.0 else self.knots[2 * k + 1] - self.knots[2 * k]
+        return FAR_BEYOND * (self.noise[k] + self.leeway[k]) + SHARE_OF_A_PIECE * piece
+
+    def comes_to_rest(self, k: int) -> bool:
+        """Whether a kink's argument is 0 throughout the step, and its side does not say so."""
+        is_zero = self.is_kink[k] > 0.0 and self.state[self.sides_index + k] != TIE
+        for i in range(self.intervals + 1):
+            is_zero = is_zero and self.course[(i + 1) * self.switch_count + k] == 0.0
+        return is_zero
 
     def breach_after(self, j: int, inside: int, outside: int, has_risen: bool) -> int:
         if not has_risen:
@@ -176,25 +199,42 @@ class SwitchScan(Stepper):
         return self.noise[k] + abs(self.tilt(k, 0.0)) + abs(self.tilt(k, 1.0))
 
     def dip_near(self, j: int, interval: int) -> float:
-        """The share of a least margin near the end of this interval, if that is negative."""
+        """A share near the end of this interval at which the margin is negative, if there is one.
+
+        The least of three values keeps a bracket that halves, so a sharp dip is not lost.
+        """
         before = self.margin_in_course(j, interval - 1)
         here = self.margin_in_course(j, interval)
         after = self.margin_in_course(j, interval + 1)
-        if not (here <= after and here < before - 2.0 * here + after):
+        if not here <= after:
             return inf
         reach = 1.0 / self.intervals
         share = interval * reach
-        for _ in range(DIP_ROUNDS):
+        floor = min(self.margin_in_course(j, 0), 0.0) - self.doubt(j // 2)
+        last_bend = 0.0
+        for _ in range(MOST_HALVINGS):
             bend = before - 2.0 * here + after
-            if not bend > self.noise[j // 2]:
+            if here < floor and share > 0.0 and share < 1.0:
+                return share
+            is_resolved = bend < RESOLVED_BEND * last_bend
+            if not bend > self.noise[j // 2] or (is_resolved and here > bend):
                 break
-            share += reach * max(-4.0, min(0.5 * (before - after) / bend, 4.0))
-            reach *= DIP_ZOOM
-            before = self.margin_on_curve(j, share - reach)
-            here = self.margin_on_curve(j, share)
-            after = self.margin_on_curve(j, share + reach)
-        is_inside = share > NEGLIGIBLE and share < 1.0
-        return share if is_inside and here < 0.0 - self.doubt(j // 2) else inf
+            last_bend = bend
+            reach *= 0.5
+            left = self.margin_on_curve(j, share - reach)
+            right = self.margin_on_curve(j, share + reach)
+            if left < here and left <= right:
+                share -= reach
+                after = here
+                here = left
+            elif right < here:
+                share += reach
+                before = here
+                here = right
+            else:
+                before = left
+                after = right
+        return inf
 
     def ends_on(self, j: int) -> bool:
         """Whether the step arrives at that knot, to round-off."""

@@ -20,8 +20,8 @@ def switch_constants(watch: Watch) -> dict[str, int]:
 def switch_lengths(watch: Watch) -> dict[str, int]:
     count, layout = len(watch.watched), watch.inputs.layout
     by_switch = (
-        *("arguments", "blur", "true_sides", "last_sides", "changes_energy"),
-        *("at_start", "at_finish", "last_finish", "noise"),
+        *("arguments", "blur", "true_sides", "last_sides", "is_kink", "changes_energy"),
+        *("at_start", "at_finish", "last_finish", "noise", "leeway", "largest_noise"),
     )
     return (
         dict.fromkeys(by_switch, count)

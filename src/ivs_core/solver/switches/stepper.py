@@ -10,8 +10,7 @@ from ivs_core.native.layout import Constant, Floats
 from ivs_core.solver.choice.control import TRY_AGAIN
 from ivs_core.solver.newton import EPSILON, SOLVED, TINY
 from ivs_core.solver.screen import SHARPEST
-from ivs_core.solver.switches.landing import CHATTERS, GROWTH, STICKS, SwitchLanding
-from ivs_core.solver.switches.scan import NEGLIGIBLE
+from ivs_core.solver.switches.landing import CHATTERS, GROWTH, NEGLIGIBLE, STICKS, SwitchLanding
 
 MOST_IDLE_PARTS = 16  # in a row, and 4 more for each switch
 MOST_PARTS = 1000  # in a step, and 2 more for each knot
@@ -23,15 +22,27 @@ class SwitchingStepper(SwitchLanding):
     first_state: Floats  # These two are as they were before the step's first part.
     first_compensation: Floats
     passed: Floats  # the sum of the parts' changes
-    idle_parts: int
     parts: int  # of the last step
+    good_fraction: float  # of a step that fails at a switch
     switches: int  # that the run has passed
 
     def find_step(self) -> int:
         self.crossed = 0
+        self.good_fraction = 0.0
+        if not self.is_choosing():
+            self.idle_parts = 0
+        if self.idle_parts == 0:
+            self.may_rest = 1
+            if self.steps == 0:  # The sampler's starts must not depend on one another.
+                self.forget_switches()
         if self.is_choosing():
             return self.find_step_to_switch()
         return self.find_step_in_parts()
+
+    def forget_switches(self) -> None:
+        self.parts = 1
+        for k in range(self.switch_count):
+            self.leeway[k] = 0.0
 
     def take_step(self) -> None:
         super().take_step()
@@ -42,8 +53,10 @@ class SwitchingStepper(SwitchLanding):
         elif self.crossed > 0 or self.parts > 1:
             self.cold = 1
 
-    def is_stuck(self, is_idle: bool) -> bool:
+    def is_stuck(self, is_negligible: bool) -> bool:
+        is_idle = is_negligible or self.hovers != 0
         self.idle_parts = self.idle_parts + 1 if is_idle else 0
+        self.may_rest = 0 if is_idle else 1
         return self.idle_parts > MOST_IDLE_PARTS + 4 * self.switch_count
 
     def find_step_to_switch(self) -> int:
@@ -62,7 +75,7 @@ class SwitchingStepper(SwitchLanding):
         if self.is_stuck(part < 1.0 and part * planned <= max(NEGLIGIBLE * planned, lost)):
             return self.failure_at(self.met // 2, STICKS)
         if part == 0.0:
-            self.switches += 1
+            self.switches += self.crossed
             return TRY_AGAIN
         self.h *= part
         self.cross()
@@ -80,7 +93,6 @@ class SwitchingStepper(SwitchLanding):
         for i in range(self.sum_count):
             self.first_compensation[i] = self.compensation[i]
             self.passed[i] = 0.0
-        self.idle_parts = 0
         if self.parts > GROWTH:  # A piece of a table may be wild so far from its own knots.
             self.fraction = whole * GROWTH / self.parts
         self.parts = 1
@@ -118,6 +130,7 @@ class SwitchingStepper(SwitchLanding):
                 self.jacobian_credit = 0
                 status = self.settle(left, self.solve_step())
         self.rewind(whole)
+        self.good_fraction = whole - left
         self.parts = 1
         return status
 

@@ -13,7 +13,7 @@ from ivs_core.continuous.ranges import why_out_of_range
 from ivs_core.discrete.switches import Watched
 from ivs_core.errors import InputError
 from ivs_core.formulas.formula import write_formula
-from ivs_core.graph.derivatives import roundoff_bounds
+from ivs_core.graph.derivatives import roundoff_bounds, tangent
 from ivs_core.graph.elimination import uncoupled_corrections
 from ivs_core.graph.nodes import Node
 from ivs_core.graph.translate import translate
@@ -43,6 +43,7 @@ class Watch:
     curve: Callable[[Node], Values]
     held: Sequence[Symbol]
     mechanics: Mechanics | None = None
+    impulse_bounds: Sequence[Node] = ()  # on the round-off of what a step adds to the momenta
 
     @property
     def velocity_count(self) -> int:
@@ -72,11 +73,28 @@ class Watch:
         parts = list(zip(self.watched, sides, arguments, strict=True))
         return {
             "arguments": arguments,
-            "blur": roundoff_bounds(arguments, values.values()),
+            "blur": self._blur(arguments, values, state, velocity),
             "knots": [knot for each, side, _ in parts for knot in each.bounds(side)],
             "true_sides": [each.switch.side_of(argument) for each, _, argument in parts],
+            "is_kink": [graph.lift(each.switch.table is None) for each in self.watched],
             "last_sides": [graph.lift(each.last_side) for each in self.watched],
         } | self._energy(state, velocity)
+
+    def _blur(
+        self,
+        arguments: Sequence[Node],
+        values: Values,
+        state: Sequence[Node],
+        velocity: Sequence[Node],
+    ) -> list[Node]:
+        """A velocity near 0 has the round-off of the forces that balance, and not its own."""
+        bounds = roundoff_bounds(arguments, values.values())
+        if not velocity:
+            return bounds
+        sides = [*self.impulse_bounds, *[self.inputs.graph.lift(0)] * len(velocity)]
+        blurs = self._corrections(state, velocity, sides[: len(velocity)])
+        carried = tangent(arguments, dict(zip(velocity, blurs, strict=True)))
+        return [bound + abs(each) for bound, each in zip(bounds, carried, strict=True)]
 
     def _energy(self, state: Sequence[Node], velocity: Sequence[Node]) -> dict[str, list[Node]]:
         if self.mechanics is None or not any(each.changes_energy for each in self.watched):
@@ -90,22 +108,31 @@ class Watch:
 
     def corrected(self, state: Sequence[Node], velocity: Sequence[Node]) -> dict[str, list[Node]]:
         """The same for `correct_velocity`."""
-        if not velocity or self.mechanics is None:
+        if not velocity:
             return {}
+        graph, momenta = self.inputs.graph, state[self.inputs.layout.momenta][1:]
+        misfits = self._misfits(state, velocity)[: len(momenta)]
+        size = graph.sum(roundoff_bounds(misfits, [*velocity, *momenta])) + TINY
+        return {
+            "velocity": list(map(Node.__sub__, velocity, self._corrections(state, velocity))),
+            "velocity_misfit": [graph.sum(map(abs, misfits)) / size],
+        }
+
+    def _misfits(self, state: Sequence[Node], velocity: Sequence[Node]) -> list[Node]:
+        assert self.mechanics is not None
         layout = self.inputs.layout
-        point, momenta = state[: layout.size], state[layout.momenta][1:]
-        misfits = self.mechanics.misfits(point, velocity, momenta)
-        if (corrections := uncoupled_corrections(misfits, velocity)) is None:
+        return self.mechanics.misfits(state[: layout.size], velocity, state[layout.momenta][1:])
+
+    def _corrections(
+        self, state: Sequence[Node], velocity: Sequence[Node], sides: Sequence[Node] = ()
+    ) -> list[Node]:
+        corrections = uncoupled_corrections(self._misfits(state, velocity), velocity, sides)
+        if corrections is None:
             raise InputError(
                 "A switch in a velocity, or a jump in time, needs the velocities at each step, and "
                 "this mass matrix is too large for that. Round it off, as with tanh(v/eps)."
             )
-        graph, count = self.inputs.graph, len(momenta)
-        size = graph.sum(roundoff_bounds(misfits[:count], [*velocity, *momenta])) + TINY
-        return {
-            "velocity": list(map(Node.__sub__, velocity, corrections)),
-            "velocity_misfit": [graph.sum(map(abs, misfits[:count])) / size],
-        }
+        return corrections
 
     def _arguments(self, values: Values) -> list[Node]:
         arguments = [each.argument for each in self.watched]
