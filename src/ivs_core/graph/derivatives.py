@@ -2,21 +2,15 @@
 
 from __future__ import annotations
 
-import functools
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
 
-import sympy
-
 from ivs_core.graph.nodes import UNVARIED, Node, ancestors
-from ivs_core.graph.special.classes import order_count, regular_slope
-from ivs_core.graph.translate import translate
 
 _HALF = Fraction(1, 2)
 _LARGEST_ANGLE = 1e13
-_ULPS_OF_SCIPY = 32
 
 # The derivative of y = f(x), from x and y.
 _SLOPES: dict[str, Callable[[Node, Node], Node]] = {
@@ -59,15 +53,11 @@ def _chain(node: Node, position: int, factor: Node) -> Node:
             return node.graph.lift(0)
         case "piece" | "entry" | "routine":
             return node.graph.lift(0)
-        case "special" if position == len(node.args) - 1 or factor.equals(0):
-            return node.graph.lift(0)
-        case "special" if position < order_count(node.value):
-            # There is no derivative by an order, but a direction that leaves it fixed needs none.
-            return abs(factor).where_positive(math.nan, 0)
         case "special":
-            symbols, slope = _special_slope(node.value, len(node.args) - 1, position)
-            values = dict(zip(symbols, node.args, strict=False))
-            return factor * translate(node.graph, [slope], values)[0]
+            # Reading a saved run needs this module, and must not wait for SymPy.
+            from ivs_core.graph.special.slopes import special_chain
+
+            return special_chain(node, position, factor)
         case "select":
             return first.where_positive(*((factor, 0) if position == 1 else (0, factor)))
         case "atan2":
@@ -77,14 +67,6 @@ def _chain(node: Node, position: int, factor: Node) -> Node:
         case "pow":
             return factor * (node * first.apply("log"))
     return factor * _SLOPES[node.op](first, node)
-
-
-@functools.cache
-def _special_slope(
-    kind: type, count: int, position: int
-) -> tuple[tuple[sympy.Symbol, ...], sympy.Expr]:
-    symbols = sympy.symbols(f"x:{count}")
-    return symbols, regular_slope(kind(*symbols), position)
 
 
 def depending_on(sources: Iterable[Node], outputs: Iterable[Node]) -> list[Node]:
@@ -167,7 +149,9 @@ def roundoff_bounds(outputs: Sequence[Node], rounded: Iterable[Node]) -> list[No
         elif node.op == "total":
             bounds[node] = inexact[0][1].total()
         elif node.op == "special":
-            bounds[node] = _special_bound(node, inexact)
+            from ivs_core.graph.special.slopes import special_bound
+
+            bounds[node] = special_bound(node, inexact)
         else:
             carried = node.graph.sum(_carried(node, *each) for each in inexact)
             # A product's or a power's own rounding is within a small factor of what it carries.
@@ -176,17 +160,6 @@ def roundoff_bounds(outputs: Sequence[Node], rounded: Iterable[Node]) -> list[No
 
 
 _NO_NEW_SCALE = ("neg", "widen", "abs", "select", "mul", "power", "piece", "entry")
-
-
-def _special_bound(node: Node, inexact: Iterable[tuple[int, Node]]) -> Node:
-    """SciPy's error is some ulps of the value or, near a zero of that, some of the argument."""
-    terms = [abs(node) * _ULPS_OF_SCIPY]
-    for position, bound in inexact:
-        if position >= order_count(node.value):
-            error = bound + abs(node.args[position]) * _ULPS_OF_SCIPY
-            slope = _chain(node, position, node.graph.lift(1))
-            terms.append(error.where_positive(abs(slope) * error, 0))
-    return node.graph.sum(terms)
 
 
 def _carried(node: Node, position: int, bound: Node) -> Node:

@@ -15,7 +15,7 @@ from ivs_core.testing.falsify import NotApplicable, Violation
 from ivs_core.testing.steps import require_given_steps
 from ivs_core.testing.subject import Subject
 
-_SHORTFALL = 0.4  # or a tenth of a high order, which meets round-off before it shows in full
+_SHORTFALL = 0.4
 _ROUNDOFF = 1e-10  # of the points' size
 _MOST_DOUBLINGS, _MOST_HALVINGS = 4, 3
 
@@ -55,7 +55,8 @@ def convergence(subject: Subject) -> str:
     has_switches = bool(switches_of(problem.lagrangian))
     for pair in range(first, first + _MOST_HALVINGS * (1 + has_switches)):
         order = math.log2(max(error(pair), floor) / max(error(pair + 1), np.finfo(float).tiny))
-        if order >= claimed - max(_SHORTFALL, claimed / 10):
+        # An order above 10 meets round-off before it shows in full.
+        if order >= claimed - max(_SHORTFALL, (claimed - 8) / 5):
             return f"order {order:.2f}, for a claim of {claimed}: {figures(pair)}"
         if error(pair + 1) <= floor:
             # The error depends on where a switch divides a step, and long steps are never whole.
