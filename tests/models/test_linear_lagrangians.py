@@ -4,7 +4,9 @@ import functools
 
 import numpy as np
 import pytest
+import sympy
 from scipy.integrate import solve_ivp
+from scipy.optimize import fsolve
 
 import ivs_core as ivs
 from ivs_core.schemes.stepped import integrator_of
@@ -76,6 +78,22 @@ def test_a_frame_keeps_a_momentum_that_the_jumps_would_break():
     assert integrator_of(scheme).is_framed
     assert error_against(by_scipy(rate, [-1, 0.1, 0.5, 0.3], 10), run) < 1e-5
     assert np.ptp(run["(1 + x^2 + y^2)*(x^2 + y^2)/2 + u^2 + v^2"]) < 1e-14
+
+
+def test_the_written_equations_hold_the_jumps():
+    """Their root for a step's own unknowns, from a run's momenta, is that run's next point."""
+    scheme = species(4)
+    t, x, y = scheme.solve(initial=BALANCED, h=0.2, steps=1).points.T
+    action = scheme.lagrangian.expression
+    known = {"t[0]": 0, "t[1]": t[1], "x[0]": 1, "y[0]": 1, "λ[0]": 0, "h": 0.2}
+    known = {sympy.Symbol(name): value for name, value in known.items()}
+    # At the start, the momenta are log(y)/x = 0 and 0.
+    starts = [action.diff(sympy.Symbol(name)) for name in ("x[0]", "y[0]")]
+    equations = sympy.Matrix([*starts, *scheme.equations[3:-1]]).xreplace(known)
+    unknowns = sorted(equations.free_symbols, key=str)
+    misses = sympy.lambdify([unknowns], list(equations))
+    root = fsolve(misses, [float(each.name[0] in "xy") for each in unknowns], xtol=1e-12)
+    assert root[-2:] == pytest.approx([x[1], y[1]], abs=1e-11)
 
 
 def test_a_hamiltonian_takes_damping_and_a_kink():

@@ -5,18 +5,18 @@ from __future__ import annotations
 import re
 import unicodedata
 
-_GREEK = (
+_NAMES = (
     *("alpha", "beta", "gamma", "delta", "epsilon", "zeta", "eta", "theta", "iota", "kappa"),
     *("lambda", "mu", "nu", "xi", "pi", "rho", "sigma", "tau", "upsilon", "phi", "chi", "psi"),
     *("omega", "Gamma", "Delta", "Theta", "Lambda", "Xi", "Pi", "Sigma", "Upsilon", "Phi", "Psi"),
     "Omega",
 )
 # Unicode counts ϕ as φ and ℓ as l. So \varphi, \ell and their like stay words, and stay apart.
-_LETTERS = {
+GREEK = {
     name: unicodedata.lookup(
         f"GREEK {'SMALL' if name.islower() else 'CAPITAL'} LETTER {name.replace('mbda', 'mda')}"
     )
-    for name in _GREEK
+    for name in _NAMES
 }
 _DOTS = {"dot": "\u0307", "ddot": "\u0308"}
 _UPRIGHT = ("mathrm", "text", "textrm", "operatorname")
@@ -80,6 +80,6 @@ def _item(tokens: list[str], *, in_script: bool) -> str:
         return inner if is_word else inner + _ENDINGS[command]
     if command == "rm" and in_script:
         return ""
-    if command not in _LETTERS and tokens[-1:] == ["{"]:
+    if command not in GREEK and tokens[-1:] == ["{"]:
         raise _NoName  # such as \frac{a}{b}
-    return _LETTERS.get(command, command)
+    return GREEK.get(command, command)

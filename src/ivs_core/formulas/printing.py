@@ -3,26 +3,16 @@
 from __future__ import annotations
 
 import re
-import unicodedata
 
 from sympy import Basic, Symbol
 from sympy.printing.latex import LatexPrinter
 
 from ivs_core.formulas.indexed import stem_and_index
+from ivs_core.formulas.latex_names import GREEK
 from ivs_core.formulas.names import canonical
 
-_GREEK = (
-    *("alpha", "beta", "gamma", "delta", "epsilon", "zeta", "eta", "theta", "iota", "kappa"),
-    *("lambda", "mu", "nu", "xi", "pi", "rho", "sigma", "tau", "upsilon", "phi", "chi", "psi"),
-    *("omega", "Gamma", "Delta", "Theta", "Lambda", "Xi", "Pi", "Sigma", "Upsilon", "Phi", "Psi"),
-    "Omega",
-)
-_LETTERS = {
-    unicodedata.lookup(
-        f"GREEK {'SMALL' if name.islower() else 'CAPITAL'} LETTER {name.replace('mbda', 'mda')}"
-    ): f"\\{name} "
-    for name in _GREEK
-} | {"ℓ": r"\ell "}
+_LETTERS = {letter: f"\\{name} " for name, letter in GREEK.items()} | {"ℓ": r"\ell "}
+_COMMANDS = (*GREEK, "varphi", "vartheta", "varepsilon", "varrho", "ell", "hbar")
 _PARTS = re.compile(r"(Δ(?=.))?(.+?)([0-9]*)(?:_(.+?))?", re.DOTALL)
 
 
@@ -44,7 +34,7 @@ def latex_name(name: str, point: str = "") -> str:
 
 
 def _word(word: str, *, upright: bool) -> str:
-    for name in _GREEK:  # tautau is the suffix of a second derivative by tau
+    for name in _COMMANDS:  # tautau is the suffix of a second derivative by tau
         if word and not word.replace(name, ""):
             return " ".join([f"\\{name}"] * word.count(name))
     text = "".join(map(_character, word)).strip()

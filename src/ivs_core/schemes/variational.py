@@ -16,7 +16,7 @@ from ivs_core.calculus.generators import Symmetry
 from ivs_core.continuous.lagrangian import Lagrangian
 from ivs_core.discrete.discretization import Discretization
 from ivs_core.discrete.discretizers.choice import discretize, discretizer_for
-from ivs_core.discrete.discretizers.models import reporting
+from ivs_core.discrete.discretizers.integrals import reporting
 from ivs_core.discrete.discretizers.sides import OtherSides, jets_of_points, section_as_text
 from ivs_core.discrete.discretizers.stencils import Request
 from ivs_core.discrete.framing import OutsideChart

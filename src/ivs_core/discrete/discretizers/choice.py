@@ -1,4 +1,4 @@
-"""Which symmetries a scheme keeps, and which first integrals it reports."""
+"""Which symmetries a scheme keeps."""
 
 from __future__ import annotations
 
@@ -16,14 +16,8 @@ from ivs_core.continuous.noether import classify
 from ivs_core.continuous.work import does_work, with_respected_sums
 from ivs_core.discrete.discretization import Discretization
 from ivs_core.discrete.discretizers.driven import loses_digits
+from ivs_core.discrete.discretizers.integrals import implies, reporting, with_energy, worth_keeping
 from ivs_core.discrete.discretizers.jets import JetDiscretizer
-from ivs_core.discrete.discretizers.models import (
-    energy,
-    implies,
-    lists_energy,
-    reporting,
-    worth_keeping,
-)
 from ivs_core.discrete.discretizers.stencils import Discretizer, Request, with_values
 from ivs_core.discrete.invariance import leaves_steps_alone
 from ivs_core.discrete.rules.choice import rule_for
@@ -110,7 +104,7 @@ def _discretized(discretizer: Discretizer) -> Discretization:
         chosen = discretizer.keeping(symmetries, lambda: group)
     if lagrangian is None:
         return chosen
-    return reporting(chosen, _with_energy(lagrangian, symmetries))
+    return reporting(chosen, with_energy(lagrangian, symmetries))
 
 
 def _is_worked(discretizer: Discretizer, symmetry: Symmetry) -> bool:
@@ -222,14 +216,3 @@ def _of_group(
         with contextlib.suppress(InputError):
             symmetries, fixed = symmetries_of(group, with_values(lagrangian, fewer)), fewer
     return symmetries, fixed
-
-
-def _with_energy(lagrangian: Lagrangian, symmetries: tuple[Symmetry, ...]) -> tuple[Symmetry, ...]:
-    """The energy belongs beside the group's own integrals wherever it is one."""
-    jets = lagrangian.jets
-    timeless = not any(
-        formula.has(jets.x) for formula in (lagrangian.expression, *lagrangian.constraints)
-    )
-    if lists_energy(symmetries, jets) or not timeless:
-        return symmetries
-    return (*symmetries, energy(jets))

@@ -14,7 +14,7 @@ from ivs_core.continuous.lagrangian import Lagrangian
 from ivs_core.discrete.blocks import Mixing
 from ivs_core.discrete.discretization import Discretization
 from ivs_core.discrete.discretizers.domain import frame_in_domain
-from ivs_core.discrete.discretizers.models import require_alike_in_frame
+from ivs_core.discrete.discretizers.frameable import require_alike_in_frame
 from ivs_core.discrete.discretizers.subgroup import without_whole_frame
 from ivs_core.discrete.framing import Framing
 from ivs_core.discrete.invariantize import mesh_lag

@@ -1,4 +1,4 @@
-"""What forces, switches and linearity in the velocities change in the choice of symmetries."""
+"""Which first integrals a run reports, and the work that forces do along them."""
 
 from __future__ import annotations
 
@@ -13,21 +13,23 @@ from ivs_core.continuous.degree import degree_in
 from ivs_core.continuous.lagrangian import Lagrangian, is_forced
 from ivs_core.continuous.linear import is_linear
 from ivs_core.continuous.noether import first_integral
-from ivs_core.continuous.switches import rate_along, switches_of, vanishes_always
-from ivs_core.continuous.work import does_work, has_invariant_forces, has_invariant_work
+from ivs_core.continuous.work import does_work, has_invariant_work
 from ivs_core.discrete.discretization import Discretization
 from ivs_core.discrete.invariance import leaves_steps_alone
-from ivs_core.errors import InputError
-from ivs_core.formulas.formula import write_formula
 from ivs_core.formulas.jets import JetSpace
 from ivs_core.graph.numeric import numeric, sample
 
+_HIDDEN = (
+    "The forces change its first integral, and the scheme's moving frame does not see by how much. "
+    "To have that work reported, name it alone in a list of L.symmetries()."
+)
 
-def energy(jets: JetSpace) -> Symmetry:
+
+def _energy(jets: JetSpace) -> Symmetry:
     return Symmetry("energy", (-S.One, *[S.Zero] * len(jets.dependent)))
 
 
-def lists_energy(symmetries: Iterable[Symmetry], jets: JetSpace) -> bool:
+def _lists_energy(symmetries: Iterable[Symmetry], jets: JetSpace) -> bool:
     return any(
         s.name == "energy" or (leaves_steps_alone(s, jets) and not any(s.generator[1:]))
         for s in symmetries
@@ -53,7 +55,7 @@ def worth_keeping(lagrangian: Lagrangian, found: Iterable[Symmetry]) -> tuple[Sy
     exact = [each for each in degrees if not degrees[each] and each.generator[0] == 0]
     repeated = []
     for symmetry in sorted((each for each in degrees if degrees[each]), key=degrees.__getitem__):
-        known = [exact, [energy(jets)] * (degrees[symmetry] > 1)]
+        known = [exact, [_energy(jets)] * (degrees[symmetry] > 1)]
         if any(each and implies(lagrangian, each, [symmetry]) for each in known):
             repeated.append(symmetry)
         elif degrees[symmetry] == 1 and symmetry.generator[0] == 0:
@@ -73,29 +75,12 @@ def implies(lagrangian: Lagrangian, known: Sequence[Symmetry], rest: Sequence[Sy
     )
 
 
-def require_alike_in_frame(lagrangian: Lagrangian, symmetries: Sequence[Symmetry]) -> None:
-    """A step evaluates the forces and the switches on the curve that the frame has moved."""
-    for symmetry in symmetries:
-        for switch in switches_of(lagrangian):
-            if not vanishes_always(rate_along(symmetry.generator, switch, lagrangian.jets)):
-                raise InputError(
-                    f"The argument {write_formula(switch.argument)} of a kink or a measured "
-                    f"function is not invariant under {symmetry.name!r}, so a moving frame would "
-                    "see another. Write it as an invariant, or leave that symmetry out."
-                )
-        if is_forced(lagrangian) and not has_invariant_forces(lagrangian, symmetry):
-            raise InputError(
-                f"The forces are not invariant under {symmetry.name!r}, so a moving frame would "
-                "see other ones. Leave that symmetry out."
-            )
-
-
 def reporting(scheme: Discretization, integrals: Sequence[Symmetry]) -> Discretization:
     """The scheme with these first integrals, and with the work that changes them or the energy."""
     lagrangian = scheme.rule.lagrangian
     if lagrangian is None or not is_forced(lagrangian):
         return attrs.evolve(scheme, integrals=tuple(integrals))
-    along = [*integrals, *[energy(scheme.jets)] * (not lists_energy(integrals, scheme.jets))]
+    along = [*integrals, *[_energy(scheme.jets)] * (not _lists_energy(integrals, scheme.jets))]
     worked = [each for each in along if does_work(lagrangian, each)]
     moving = () if scheme.framing.frame is None else scheme.symmetries
     hidden = [each for each in worked if not has_invariant_work(lagrangian, each, moving)]
@@ -107,7 +92,12 @@ def reporting(scheme: Discretization, integrals: Sequence[Symmetry]) -> Discreti
     )
 
 
-_HIDDEN = (
-    "The forces change its first integral, and the scheme's moving frame does not see by how much. "
-    "To have that work reported, name it alone in a list of L.symmetries()."
-)
+def with_energy(lagrangian: Lagrangian, symmetries: tuple[Symmetry, ...]) -> tuple[Symmetry, ...]:
+    """The energy belongs beside the group's own integrals wherever it is one."""
+    jets = lagrangian.jets
+    timeless = not any(
+        formula.has(jets.x) for formula in (lagrangian.expression, *lagrangian.constraints)
+    )
+    if _lists_energy(symmetries, jets) or not timeless:
+        return symmetries
+    return (*symmetries, _energy(jets))
