@@ -6,9 +6,9 @@ import functools
 
 from sympy import Expr
 
+from ivs_core.algebra.degree import degree_in
 from ivs_core.algebra.derivation import partial
 from ivs_core.calculus.generators import Symmetry
-from ivs_core.continuous.degree import degree_in
 from ivs_core.continuous.lagrangian import Lagrangian
 
 

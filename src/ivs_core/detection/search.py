@@ -18,7 +18,7 @@ ATTEMPTS = ((2, 36_000_000), (1, 16_000_000), (0, 8_000_000))
 _FULL_DEGREE = 2
 
 
-def find_symmetries(lagrangian: Density) -> Symmetries:
+def find_symmetries(lagrangian: Density, highest_degree: int = _FULL_DEGREE) -> Symmetries:
     """A basis of the variational and divergence point symmetries with polynomial generators.
 
     Each holds for all values of the parameters and keeps the constraints, and is proved in exact
@@ -28,7 +28,7 @@ def find_symmetries(lagrangian: Density) -> Symmetries:
     losses: list[str] = []
     # A term is an integer with a digit for each variable, so it costs more in a large system.
     length = max(1, len(lagrangian.jets.dependent) / 50)
-    for degree, allowance in ATTEMPTS:
+    for degree, allowance in (each for each in ATTEMPTS if each[0] <= highest_degree):
         try:
             if (found := attempt(allowance / length, _search, lagrangian, degree)) is None:
                 raise OutOfReach("the equations take too much work")

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from sympy import Expr
 
+from ivs_core.algebra.degree import degree_in
 from ivs_core.algebra.derivation import derivative_along
 from ivs_core.calculus.generators import Symmetry
-from ivs_core.continuous.degree import degree_in
 from ivs_core.discrete.stencil import Stencil
 from ivs_core.formulas.indexed import point_symbols
 from ivs_core.formulas.jets import JetSpace

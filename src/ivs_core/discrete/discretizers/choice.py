@@ -82,9 +82,7 @@ def _discretized(discretizer: Discretizer) -> Discretization:
     if group is None:
         found: tuple[Symmetry, ...] = ()
         if lagrangian is not None:
-            found = with_respected_sums(
-                lagrangian, worth_keeping(lagrangian, lagrangian.symmetries())
-            )
+            found = with_respected_sums(lagrangian, worth_keeping(lagrangian))
         return reporting(_with_found(discretizer, found), found)
     if isinstance(group, tuple):
         symmetries = tuple(checked(lagrangian, symmetry) for symmetry in group)

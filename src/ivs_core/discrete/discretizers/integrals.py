@@ -8,17 +8,19 @@ import attrs
 import numpy as np
 from sympy import S, Symbol
 
+from ivs_core.algebra.degree import degree_in
 from ivs_core.calculus.generators import Symmetry
-from ivs_core.continuous.degree import degree_in
 from ivs_core.continuous.lagrangian import Lagrangian, is_forced
 from ivs_core.continuous.linear import is_linear
 from ivs_core.continuous.noether import first_integral
 from ivs_core.continuous.work import does_work, has_invariant_work
+from ivs_core.detection.search import find_symmetries
 from ivs_core.discrete.discretization import Discretization
 from ivs_core.discrete.invariance import leaves_steps_alone
 from ivs_core.formulas.jets import JetSpace
 from ivs_core.graph.numeric import numeric, sample
 
+_FEW_VARIABLES = 6
 _HIDDEN = (
     "The forces change its first integral, and the scheme's moving frame does not see by how much. "
     "To have that work reported, name it alone in a list of L.symmetries()."
@@ -36,14 +38,17 @@ def _lists_energy(symmetries: Iterable[Symmetry], jets: JetSpace) -> bool:
     )
 
 
-def worth_keeping(lagrangian: Lagrangian, found: Iterable[Symmetry]) -> tuple[Symmetry, ...]:
-    """Equations of first order have a symmetry for each function of their first integrals.
+def worth_keeping(lagrangian: Lagrangian) -> tuple[Symmetry, ...]:
+    """The symmetries that are found, but for repeated ones of a linear Lagrangian.
 
-    Those that are functions of simpler ones say nothing new, and are left out.
+    Equations of first order have a symmetry for each function of their first integrals, and those
+    that are functions of simpler ones say nothing new.
     """
     if not is_linear(lagrangian):
-        return tuple(found)
+        return tuple(lagrangian.symmetries())
     jets = lagrangian.jets
+    # With no kinetic term, nothing rules out the quadratic generators at little cost.
+    found = find_symmetries(lagrangian, 2 if len(jets.dependent) <= _FEW_VARIABLES else 1)
     dependent = dict.fromkeys(jets.derivatives(0), 1)
     degrees = {
         each: max(degree_in(part, dependent) for part in each.generator)
