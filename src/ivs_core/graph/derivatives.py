@@ -55,7 +55,7 @@ def _chain(node: Node, position: int, factor: Node) -> Node:
             return node.graph.lift(0)
         case "special":
             # Reading a saved run needs this module, and must not wait for SymPy.
-            from ivs_core.graph.special.slopes import special_chain
+            from ivs_core.graph.special_slopes import special_chain
 
             return special_chain(node, position, factor)
         case "select":
@@ -149,7 +149,7 @@ def roundoff_bounds(outputs: Sequence[Node], rounded: Iterable[Node]) -> list[No
         elif node.op == "total":
             bounds[node] = inexact[0][1].total()
         elif node.op == "special":
-            from ivs_core.graph.special.slopes import special_bound
+            from ivs_core.graph.special_slopes import special_bound
 
             bounds[node] = special_bound(node, inexact)
         else:
