@@ -18,6 +18,17 @@ ORIGIN.set_vel(N, 0)
 FREE = x.diff(t) ** 2 / 2
 
 
+def test_dry_friction_along_a_line_becomes_a_kink():
+    block = ORIGIN.locatenew("B", length * x * N.x)
+    block.set_vel(N, length * x.diff(t) * N.x)
+    friction = [(block, -c * block.vel(N).normalize())]
+    method = LagrangesMethod(FREE, [x], forcelist=friction, frame=N)
+    scheme = ivs.derive(ivs.from_lagranges_method(method, VALUES), [])
+    stop = ivs.Event(x.diff(t), terminal=True)
+    run = scheme.solve(initial={x: 0, x.diff(t): 1}, h=0.4, until=9, events=stop)
+    assert run[x][-1] == pytest.approx(1 / 0.6, abs=1e-12)
+
+
 def agrees_with_sympy(method, start):
     before = dict(vars(method))
     lagrangian = ivs.from_lagranges_method(method, VALUES)

@@ -96,6 +96,30 @@ def test_the_written_equations_hold_the_jumps():
     assert root[-2:] == pytest.approx([x[1], y[1]], abs=1e-11)
 
 
+@pytest.mark.parametrize(("order", "h"), [(4, 0.05), (6, 0.1)])
+def test_drag_on_a_guiding_centre_keeps_the_order_and_balances_the_energy(order, h):
+    text, drag = "(x + x^3/3)*y_t - (x^2 + y^2)/2", "0.15*(x_t^2 + y_t^2)"
+    scheme = ivs.derive(mechanical(text, "x y", dissipation=drag), order=order)
+    start = {"x": 1.5, "y": 0}
+
+    def rate(t, z):
+        return np.linalg.solve([[0.3, -1 - z[0] ** 2], [1 + z[0] ** 2, 0.3]], -z)
+
+    measured = measured_order(scheme, by_scipy(rate, [1.5, 0], 3), h, initial=start, until=3)
+    assert measured == pytest.approx(order, abs=0.3)
+    runs = (scheme.solve(initial=start, h=each, until=3) for each in (h, h / 2))
+    coarse, fine = (np.ptp(run["energy"] + run.work["energy"]) for run in runs)
+    assert np.log2(coarse / fine) == pytest.approx(order, abs=0.3)
+
+
+def test_a_sliver_between_two_switches_is_no_singularity():
+    push = {"q": "Heaviside(t - 1) - Heaviside(t - 1 - d)"}
+    kicked = mechanical("p*q_t - (p^2 + q^2)/2", "q p", parameters={"d": 1}, forces=push)
+    for d in (1e-4, 1e-7, 1e-12):
+        run = ivs.solve(kicked, [], initial={"q": 1, "p": 0}, until=2, parameters={"d": d})
+        assert run["q"][-1] == pytest.approx(np.cos(2) + np.cos(1 - d) - np.cos(1), abs=1e-14)
+
+
 def test_a_hamiltonian_takes_damping_and_a_kink():
     well = mechanical("p*q_t - p^2/2 - abs(q)", "q p", dissipation="q_t^2/2")
     run = ivs.derive(well, order=8).solve(initial={"q": np.exp(-1), "p": 0}, h=0.15, until=1.5)

@@ -357,6 +357,12 @@ def test_and_on_a_straight_path_whose_steps_see_nothing(formula, zeros):
     assert sol.events[formula][:, 0] == pytest.approx(np.array(zeros), abs=1e-11)
 
 
+@pytest.mark.parametrize(("formula", "count"), [("tan(30*t)", 95), ("airyai(-10*t)", 212)])
+def test_an_event_follows_the_phase_of_its_function(formula, count):
+    sol = kepler().solve(initial=KEPLER_START, until=10, events=formula)
+    assert len(sol.events[formula]) == count
+
+
 def test_a_run_resumes_bit_for_bit_from_an_event_or_a_file(tmp_path):
     run = {"initial": KEPLER_START, "tol": 1e-9}
     whole = kepler().solve(**run, until=30)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Mapping, Set
 from typing import Any
 
-from sympy import Expr, S, Symbol, Tuple
+from sympy import Basic, Expr, Mul, S, Symbol, Tuple, factor_terms, sign
 from sympy.core.function import AppliedUndef
 from sympy.physics.mechanics import LagrangesMethod, Point, ReferenceFrame, Vector, dynamicsymbols
 
@@ -70,9 +70,22 @@ def from_lagranges_method(
         list(method.q),
         values,
         list(held),
-        forces=dict(zip(method.q, pushes, strict=True)),
+        forces=dict(zip(method.q, pushes.replace(_is_root, _with_signs), strict=True)),
         functions=tables,
     )
+
+
+def _is_root(part: Basic) -> bool:
+    return bool(part.is_Pow and part.exp.is_Rational and part.exp.q == 2)
+
+
+def _with_signs(root: Expr) -> Expr:
+    """A vector's magnitude along one line is the root of a square, which hides a kink."""
+    factors = Mul.make_args(factor_terms(root.base))
+    squares = [f for f in factors if f.is_Pow and f.exp == 2 and f.has(AppliedUndef)]
+    rest = Mul(*(f for f in factors if f not in squares))
+    moduli = (f.base ** (2 * root.exp) * sign(f.base) for f in squares)
+    return Mul(rest**root.exp, *moduli) if squares else root
 
 
 def _loads(method: LagrangesMethod) -> Iterator[tuple[Vector, Vector]]:

@@ -15,9 +15,10 @@ from ivs_core.graph.switches import Switch, switch_at, switches_in
 SOFTENING = 3.0  # about the range of its argument in which a function such as tanh turns
 
 _PERIODIC = (
-    *(sympy.sin, sympy.cos, sympy.besselj, sympy.bessely, sympy.Si, sympy.Ci),
-    *(sympy.airyai, sympy.airybi, sympy.airyaiprime, sympy.airybiprime),
+    *(sympy.sin, sympy.cos, sympy.tan, sympy.cot, sympy.sec, sympy.csc),
+    *(sympy.besselj, sympy.bessely, sympy.Si, sympy.Ci),
 )
+_AIRY = (sympy.airyai, sympy.airybi, sympy.airyaiprime, sympy.airybiprime)
 _SINGULAR_AT_ZERO = (
     *(sympy.log, sympy.bessely, sympy.besselk, sympy.gamma, sympy.loggamma, sympy.polygamma),
     *(sympy.Ei, sympy.expint, sympy.Ci, sympy.Chi),
@@ -42,8 +43,7 @@ class InnerTerms:
         switches = set(switches_in([formula]))
         periodic, saturating, singular = [], [], []
         for part, where, is_value in _parts(formula, bool(switches)):
-            if isinstance(part, _PERIODIC):
-                periodic.append(_only(part.args[-1], where))
+            periodic += [_only(phase, where) for phase in _phases(part)]
             if switches and _ends_at_switch(part, switches):
                 continue
             bases = list(_bases(part)) if is_value else []
@@ -59,6 +59,15 @@ class InnerTerms:
                 if not (base.has(sympy.exp) or isinstance(base, sympy.cosh))
             ]
         return cls(periodic, saturating, singular)
+
+
+def _phases(part: Basic) -> Iterator[Expr]:
+    if isinstance(part, _PERIODIC):
+        yield part.args[-1]
+    elif isinstance(part, _AIRY):  # It tends to ⅔·|x|^(3/2).
+        yield 2 * part.args[0] * (1 + part.args[0] ** 2) ** sympy.Rational(1, 4) / 3
+    elif isinstance(part, sympy.gamma | sympy.polygamma):  # with poles at 0, −1, −2, …
+        yield sympy.pi * sympy.Min(part.args[-1], 0, evaluate=False)
 
 
 def _saturating(part: Basic) -> Iterator[Expr]:

@@ -33,7 +33,7 @@ def column(solution: Contents, key: object) -> Array:
         )
     jets = JetSpace(solution.coordinates[0], solution.coordinates[1:])
     names = [symbol.name for symbol in jets.symbols(_HIGHEST_DERIVATIVE)]
-    if (name := spelled(key, [*names, *solution.parameters])) is not None:
+    if (name := spelled(key, [*names, *solution.parameters, *_momenta(jets)])) is not None:
         return _named(solution, name)
     try:
         formula = _read(solution, key, jets)
@@ -50,12 +50,15 @@ def column(solution: Contents, key: object) -> Array:
     return numeric([formula], symbols)(rows)[:, 0]
 
 
+def _momenta(jets: JetSpace) -> list[str]:
+    names = (f"p_{symbol}" for symbol in jets.symbols(_HIGHEST_DERIVATIVE)[1:])
+    return [name for name in names if not jets.locate(name)]
+
+
 def _read(solution: Contents, formula: object, jets: JetSpace) -> Expr:
-    momenta = [f"p_{symbol}" for symbol in jets.symbols(_HIGHEST_DERIVATIVE)[1:]]
-    own = [name for name in momenta if not jets.locate(name)]
     return read_formula(
         formula,
-        [*own, *solution.parameters],
+        [*_momenta(jets), *solution.parameters],
         jets=jets,
         what="it as a formula",
         piecewise=True,

@@ -9,6 +9,7 @@ from math import inf
 
 from ivs_core.graph.switches import TIE
 from ivs_core.native.layout import Floats
+from ivs_core.solver.choice.control import FASTEST_GROWTH
 from ivs_core.solver.newton import EPSILON, FIRST_GUARD, NO_CONVERGENCE, NOT_FINITE, SOLVED
 from ivs_core.solver.switches.scan import (
     BEYOND,
@@ -43,10 +44,11 @@ class SwitchLanding(SwitchScan):
     crossed: int  # switches that the step has passed so far
 
     def solve_trial(self, fraction: float, has_root: bool) -> int:
+        reach = min(fraction / self.fraction, FASTEST_GROWTH)  # A polynomial is wild beyond that.
         if has_root:
-            self.guess_from_root(fraction / self.fraction)
+            self.guess_from_root(reach)
         else:
-            self.rescale_guess(fraction / self.fraction)
+            self.rescale_guess(reach)
         self.scale_step(fraction / self.fraction)
         self.fraction = fraction
         return self.solve_step()

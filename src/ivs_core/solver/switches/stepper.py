@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from ivs_core.native.layout import Constant, Floats
 from ivs_core.solver.choice.control import TRY_AGAIN
-from ivs_core.solver.newton import EPSILON, SOLVED, TINY
+from ivs_core.solver.newton import EPSILON, SOLVED
 from ivs_core.solver.screen import SHARPEST
 from ivs_core.solver.switches.landing import CHATTERS, GROWTH, NEGLIGIBLE, STICKS, SwitchLanding
 
@@ -22,7 +22,7 @@ class SwitchingStepper(SwitchLanding):
     first_state: Floats  # These two are as they were before the step's first part.
     first_compensation: Floats
     passed: Floats  # the sum of the parts' changes
-    parts: int  # of the last step
+    parts: int  # of the last step; 2 for a chosen one that was cut short
     good_fraction: float  # of a step that fails at a switch
     switches: int  # that the run has passed
 
@@ -47,8 +47,8 @@ class SwitchingStepper(SwitchLanding):
     def take_step(self) -> None:
         super().take_step()
         self.switches += self.crossed
-        if self.crossed > 0 and self.is_choosing():
-            self.ratio = 0.0  # The last step's polynomial says nothing of the new side.
+        if self.is_choosing() and (self.crossed > 0 or self.parts > 1):
+            self.ratio = 0.0  # The last step's polynomial says nothing of what comes now.
             self.take_guess()
         elif self.crossed > 0 or self.parts > 1:
             self.cold = 1
@@ -60,31 +60,31 @@ class SwitchingStepper(SwitchLanding):
         return self.idle_parts > MOST_IDLE_PARTS + 4 * self.switch_count
 
     def find_step_to_switch(self) -> int:
+        """The whole step is judged on one side. A part of it is then good too, however short."""
         planned = abs(self.h)
-        status = self.solve_step()
+        status = self.judge(self.solve_step())
         if status != SOLVED:
-            return self.judge(status)
+            return status
+        self.keeps_mesh_held = 1  # The trials get every means of solving, and choose no length.
         status = self.settle(1.0, status)
+        self.keeps_mesh_held = 0
         part = self.fraction
         self.fraction = 1.0
-        if status >= self.failure_at(0, 0):
-            return status
         if status != SOLVED:
-            return self.judge(status)
+            return status if status >= self.failure_at(0, 0) else self.judge(status)
         lost = LOST_IN_LENGTH * self.state[self.length_index]
         if self.is_stuck(part < 1.0 and part * planned <= max(NEGLIGIBLE * planned, lost)):
             return self.failure_at(self.met // 2, STICKS)
         if part == 0.0:
             self.switches += self.crossed
             return TRY_AGAIN
+        self.parts = 1 if part == 1.0 else 2
+        longest = planned if part * GROWTH > 1.0 else 0.5 * planned
+        if part < 1.0 and abs(self.next_h) > longest:
+            self.next_h = self.rounded(longest)
         self.h *= part
         self.cross()
-        status = self.judge(SOLVED)
-        if status == SOLVED and part < 1.0:
-            allowed = abs(self.h) / max(self.load, TINY)
-            self.next_h = self.rounded(min(planned, max(abs(self.next_h), allowed)))
-            self.last_ideal = 0.0
-        return status
+        return SOLVED
 
     def find_step_in_parts(self) -> int:
         whole = self.fraction

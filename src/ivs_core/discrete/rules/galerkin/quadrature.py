@@ -8,6 +8,7 @@ from typing import Any
 
 import attrs
 import mpmath
+import numpy as np
 from numpy.polynomial import legendre
 
 from ivs_core.graph.nodes import Node
@@ -74,6 +75,16 @@ def weights_at(share: Node) -> tuple[Node, Node]:
     areas = [(terms[k + 1] - terms[k - 1]) * (1 / (4 * k + 2)) for k in range(1, graph.lanes)]
     rows = [graph.lane_constants(row) for row in gauss(graph.lanes).to_legendre]
     return graph.dot(terms[:-1], rows), graph.dot([share, *areas], rows)
+
+
+def spread_jumps(stages: int) -> list[float]:
+    """The rates at the nodes that stand for a unit jump before a step and its mirror after it.
+
+    With them, Gauss's sum of a polynomial times the rate takes in the two jumps.
+    """
+    quadrature = gauss(stages)
+    at_ends = [(-1) ** k + (-1) ** stages for k in range(stages)]
+    return (np.dot(at_ends, quadrature.to_legendre) / quadrature.weights).tolist()
 
 
 def _roots(context: Any, series: legendre.Legendre) -> list[Any]:

@@ -12,7 +12,7 @@ from ivs_core.continuous.linear import is_linear, one_form
 from ivs_core.continuous.mechanics import Mechanics
 from ivs_core.continuous.work import virtual_work
 from ivs_core.discrete.meshes.mesh import Mesh
-from ivs_core.discrete.rules.galerkin.quadrature import Quadrature, gauss, weights_at
+from ivs_core.discrete.rules.galerkin.quadrature import Quadrature, gauss, spread_jumps, weights_at
 from ivs_core.graph.function import Array
 from ivs_core.graph.nodes import Node
 
@@ -55,6 +55,9 @@ class Stages:
         density = self.density = self._density(point)
         velocity = [rate / density for rate in self.rates[-count:]]
         self.jet = [*point, *velocity]
+        if self.jumps:  # Forces must see the jumps in the velocities, or half the order is lost.
+            spread = graph.lane_constants(spread_jumps(graph.lanes)) / density
+            self.jet[-count:] = [v + spread * j for v, j in zip(velocity, self.jumps, strict=True)]
         integrand = mechanics.value(point, velocity) * density
         integrand += graph.dot(self.time_momenta, [rate - density for rate in self.rates[:-count]])
         weights = self.scrambled_duration * graph.lane_constants(quadrature.weights)

@@ -11,7 +11,7 @@ from ivs_core.algebra.derivation import partial
 from ivs_core.continuous.lagrangian import Lagrangian, is_forced, total_forces
 from ivs_core.continuous.linear import is_linear, one_form
 from ivs_core.discrete.actions.written import WrittenAction
-from ivs_core.discrete.rules.galerkin.quadrature import gauss
+from ivs_core.discrete.rules.galerkin.quadrature import gauss, spread_jumps
 from ivs_core.discrete.rules.rule import Rule
 from ivs_core.discrete.stencil import Vector, plus
 from ivs_core.formulas.indexed import at_point, point_symbols
@@ -34,18 +34,21 @@ def write_stages(rule: Rule, action: WrittenAction) -> None:
         return tuple(duration * part for part in [time, *sums][-len(names) :])
 
     others = list(action.framing.zeta)
-    if is_linear(rule.lagrangian):
-        origin, edge, of_jumps = _between_jumps(rule.lagrangian, rule.lanes, action)
+    jumps = action.unknowns("J_", rule.jets.dependent if is_linear(rule.lagrangian) else ())
+    if jumps:
+        origin, edge, of_jumps = _between_jumps(rule.lagrangian, rule.lanes, jumps, action)
         others.append(of_jumps)
     stages, timing = [], []
     nodes = zip(quadrature.weights, quadrature.nodes, quadrature.to_nodes, rates, strict=True)
     for stage, (weight, node, row, rate) in enumerate(nodes, start=1):
         point = plus(origin, advance(node, row))
         density = mesh.density_at(names, point)
-        velocity = [part / density for part in rate[-count:]]
+        velocity = tuple(part / density for part in rate[-count:])
         stages.append(weight * density * rule.lagrangian_at(point, velocity))
         timing += [part - density for part in rate[:-count]]
         if is_forced(rule.lagrangian):
+            spread = spread_jumps(rule.lanes)[stage - 1] / (duration * density)
+            velocity = plus(velocity, [spread * jump for jump in jumps]) if jumps else velocity
             jet, time = (*point, *velocity), duration * weight * density
             others.append(_virtual_work(rule.lagrangian, action, stage, jet, time))
     action.terms.append(duration * Add(*stages) + Add(*others))
@@ -73,11 +76,11 @@ def _virtual_work(
 
 
 def _between_jumps(
-    lagrangian: Lagrangian, stages: int, action: WrittenAction
+    lagrangian: Lagrangian, stages: int, jumps: Sequence[Symbol], action: WrittenAction
 ) -> tuple[Vector, Vector, Expr]:
     """The curve's origin and edge, and the action of the jumps. J_u is the first jump in u."""
     jets, form, turn = lagrangian.jets, one_form(lagrangian), (-1) ** stages
-    jumps, ends = action.unknowns("J_", jets.dependent), point_symbols(jets.dependent, 1)
+    ends = point_symbols(jets.dependent, 1)
     for jump, end, momentum in zip(jumps, ends, form, strict=True):
         action.stated[jump] = functools.partial(_miss, end, at_point(momentum, jets.names, 1))
     origin, (edge,) = action.framing.origin, action.framing.edges
