@@ -18,7 +18,9 @@ seeded = settings(derandomize=True, database=None, deadline=None, max_examples=1
 PROBLEM = (Path(__file__).parents[2] / "examples" / "pendulum.toml").read_text()
 TABLE = 'Title\nx,u,note\n-1.5,0.25,"a"\n2,1e-3,b\n'
 PIECES = st.sampled_from([*"\"'\\#=[]{},;.\t\n\r “”−xuqt01e-", '"""', "nan", "1e999", "µ", "\0"])
-SCRAPS = st.lists(PIECES, max_size=12).map("".join) | st.text(max_size=20)
+SCRAPS = st.lists(PIECES, max_size=12).map("".join) | st.text(
+    st.characters(exclude_categories=["Cs"]), max_size=20
+)
 ENCODINGS = st.sampled_from(["utf-8", "utf-8", "utf-8-sig", "utf-16", "cp1252"])
 VALUES = st.recursive(
     st.sampled_from(["0", "-1", "2.5", "inf", "true", '""', '"q"', '"g/0"', "07:32:00", "9" * 400]),

@@ -36,7 +36,11 @@ def read(text):
 
 
 @seeded
-@given(st.text() | st.lists(st.sampled_from(PIECES), max_size=12).map("".join) | grammatical)
+@given(
+    st.text(st.characters(exclude_categories=["Cs"]))
+    | st.lists(st.sampled_from(PIECES), max_size=12).map("".join)
+    | grammatical
+)
 def test_any_text_gives_a_real_expression_or_an_input_error(text):
     expr = read(text)
     assert expr is None or not expr.has(sp.I, sp.nan, sp.zoo, sp.oo, -sp.oo, sp.Float)

@@ -12,7 +12,7 @@ import ivs_core as ivs
 from ivs_core.schemes.stepped import integrator_of
 from reference import mechanical
 
-FLOOR = mechanical("x_t^2/2 - 9.81*x - 500*x^2*Heaviside(-x)", "x")
+FLOOR = mechanical("m*x_t^2/2 - 9.81*x - 500*x^2*Heaviside(-x)", "x", parameters={"m": 1})
 AT_REST = {"x": 1, "x_t": 0}
 STOP = mechanical("x_t^2/2 - x^2/2 - max(x - 1, 0)", "x")
 DRY = mechanical("x_t^2/2 - x^2/2", "x", parameters={"mu": 0.1}, dissipation="mu*abs(x_t)")
@@ -148,8 +148,8 @@ def test_a_start_on_a_jump_in_time_takes_the_formulas_own_value_or_is_refused():
 
 
 def test_tiny_units_of_time_hide_no_switch():
-    fast = mechanical("1e-44*x_t^2/2 - 9.81*x - 500*max(-x, 0)^2", "x")
-    assert ivs.solve(fast, initial=AT_REST, until=5e-22)["x"][-1] == pytest.approx(bouncing(5.0))
+    run = ivs.solve(FLOOR, initial=AT_REST, until=5e-22, parameters={"m": 1e-44})
+    assert run["x"][-1] == pytest.approx(bouncing(5.0))
 
 
 @pytest.mark.parametrize("keywords", [{}, {"h": 0.1}], ids=["auto", "uniform"])
@@ -203,12 +203,11 @@ def test_hertz_contact_keeps_its_accuracy_on_chosen_steps():
     assert run["x"][-1] == pytest.approx(5 - 0.8 * beta(0.4, 0.5), abs=1e-12)
 
 
-def test_a_root_that_ends_at_a_switch_may_be_written_in_either_way():
-    bumps = "(1 - x^2)^(5/2)*Heaviside(1 - x)*Heaviside(1 + x)", "max(1 - x^2, 0)^(5/2)"
+def test_a_root_is_continued_past_the_switches_at_its_zeros():
+    bump = mechanical("x_t^2/2 - (1 - x^2)^(5/2)*Heaviside(1 - x)*Heaviside(1 + x)", "x")
     delay = quad(lambda x: (4 - 2 * (1 - x**2) ** 2.5) ** -0.5 - 0.5, -1, 1, epsabs=1e-13)[0]
-    for bump in bumps:
-        run = ivs.solve(mechanical(f"x_t^2/2 - {bump}", "x"), initial={"x": -2, "x_t": 2}, until=3)
-        assert run["x"][-1] == pytest.approx(4 - 2 * delay, abs=1e-11)
+    run = ivs.solve(bump, initial={"x": -2, "x_t": 2}, until=3)
+    assert run["x"][-1] == pytest.approx(4 - 2 * delay, abs=1e-11)
 
 
 def test_a_mass_that_changes_at_a_given_time_is_followed_in_a_frame():

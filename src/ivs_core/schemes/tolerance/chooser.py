@@ -16,6 +16,7 @@ DEFAULT_TOLERANCE = 1e-6
 _SMALLEST_TOLERANCE = 1e-14
 _FEWEST_STEPS = 8
 _SAFETY = 0.5
+_HOPELESS_SHARE = 1e-9  # of a run, for a trial of as many steps as a trial may take
 _TRIALS = 60
 _MOST_FAILURES = 16
 _CONVERGING = 1e-2  # A smaller error falls with h, unless round-off is what makes it.
@@ -91,7 +92,8 @@ class StepChooser:
             is_exact &= trial.error < _SMALLEST_TOLERANCE
             if factor < 1 and accepted is not None and abs(h * factor) < 1.3 * abs(accepted.h):
                 break
-            if factor < 1 and accepted is None and trial.share == 1 and _has_stalled(tried):
+            is_telling = trial.share == 1 or trial.share < _HOPELESS_SHARE
+            if factor < 1 and accepted is None and is_telling and _has_stalled(tried):
                 break
             accepted = trial if factor >= 1 else accepted
             h *= min(max(0.9 * factor, 1 / 16), 1e4 if is_exact and trial.share < 1e-4 else 16)
