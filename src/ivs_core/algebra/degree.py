@@ -8,11 +8,11 @@ from collections.abc import Mapping
 from sympy import Expr, Symbol
 
 
-def degree_in(expression: Expr, degrees: Mapping[Symbol, float]) -> float:
+def polynomial_degree(expression: Expr, degrees: Mapping[Symbol, float]) -> float:
     """The symbols have these degrees, and all others 0. It is infinite for no polynomial."""
     if expression.is_Atom:
         return degrees.get(expression, 0)
-    parts = [degree_in(part, degrees) for part in expression.args]
+    parts = [polynomial_degree(part, degrees) for part in expression.args]
     if expression.is_Add:
         return max(parts)
     if expression.is_Mul:

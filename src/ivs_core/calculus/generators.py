@@ -32,6 +32,11 @@ class Symmetry:
         return "variational" if self.boundary == 0 else "divergence"
 
 
+def energy_symmetry(jets: JetSpace) -> Symmetry:
+    """The translation of the independent variable whose first integral is the energy."""
+    return Symmetry("energy", (-S.One, *[S.Zero] * len(jets.dependent)))
+
+
 def read_components(
     components: object, jets: JetSpace, names: Iterable[str], what: str = "the generator"
 ) -> tuple[Expr, ...]:

@@ -11,8 +11,7 @@ from ivs_core.algebra.derivation import derivative_along
 from ivs_core.continuous.lagrangian import Lagrangian
 from ivs_core.graph.function import EPSILON, Array
 from ivs_core.graph.newton import Iterates, Mask, least_squares, newton
-from ivs_core.graph.numeric import is_roundoff, numeric, sample, symbols_in, vanishes
-from ivs_core.graph.switches import generic
+from ivs_core.graph.numeric import is_roundoff, numeric, sample, symbols_in, vanishes_always
 
 # Far from a quadric, Newton's method only halves the distance; this covers 60 powers of ten.
 _ITERATIONS = 200
@@ -52,7 +51,7 @@ def keeps_constraints(lagrangian: Lagrangian, generator: Sequence[Expr]) -> bool
     """Whether v(g) = 0 wherever all constraints g are zero, for all values of the parameters."""
     field = dict(zip(lagrangian.jets.coordinates, generator, strict=True))
     rates = [derivative_along(constraint, field) for constraint in lagrangian.constraints]
-    if all(vanishes(generic(rate)) for rate in rates):
+    if all(vanishes_always(rate) for rate in rates):
         return True
     exprs = [*lagrangian.constraints, *rates]
     symbols = symbols_in([*exprs, *field])

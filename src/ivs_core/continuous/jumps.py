@@ -13,7 +13,7 @@ from sympy import Expr, Symbol
 from ivs_core.algebra.derivation import partial
 from ivs_core.continuous.lagrangian import Lagrangian
 from ivs_core.continuous.linear import is_linear, one_form
-from ivs_core.continuous.switches import calls_of, points_on, switches_of
+from ivs_core.continuous.switches import calls_of, is_timed, points_on, switches_of
 from ivs_core.errors import InputError
 from ivs_core.formulas.formula import write_formula
 from ivs_core.graph.function import Array, Function
@@ -74,13 +74,9 @@ def require_one_sided(
 def changes_energy(lagrangian: Lagrangian, switch: Switch) -> bool:
     """Whether the Lagrangian may jump there, as it is allowed to at a given time."""
     formulas = [lagrangian.expression]
-    if not _is_timed(lagrangian, switch):
+    if not is_timed(lagrangian, switch):
         return False
     return bool(_jump_at_knots(formulas, switch)) if switch.table else _may_jump(formulas, switch)
-
-
-def _is_timed(lagrangian: Lagrangian, switch: Switch) -> bool:
-    return not switch.argument.has(*lagrangian.jets.symbols(lagrangian.order)[1:])
 
 
 def _may_jump(formulas: Sequence[Expr], kink: Switch) -> bool:
@@ -97,7 +93,7 @@ def _demands(lagrangian: Lagrangian, switch: Switch) -> Iterator[_Demand]:
             f"A kink or a measured function of {write_formula(argument)} cannot be followed: it "
             "holds a derivative that may itself jump there. Use a smooth formula in its place."
         )
-    if not _is_timed(lagrangian, switch):
+    if not is_timed(lagrangian, switch):
         yield _Demand(
             (expression,),
             "The Lagrangian itself jumps",
@@ -106,7 +102,7 @@ def _demands(lagrangian: Lagrangian, switch: Switch) -> Iterator[_Demand]:
         )
     if order == lagrangian.order or is_linear(lagrangian):
         yield _Demand(
-            tuple(one_form(lagrangian)),
+            one_form(lagrangian),
             "The momentum jumps",
             "Round the kink off, or write it as `dissipation` or `forces` if it is friction.",
         )

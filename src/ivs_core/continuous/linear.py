@@ -6,7 +6,7 @@ import functools
 
 from sympy import Expr
 
-from ivs_core.algebra.degree import degree_in
+from ivs_core.algebra.degree import polynomial_degree
 from ivs_core.algebra.derivation import partial
 from ivs_core.calculus.generators import Symmetry
 from ivs_core.continuous.lagrangian import Lagrangian
@@ -15,12 +15,13 @@ from ivs_core.continuous.lagrangian import Lagrangian
 @functools.lru_cache(maxsize=64)
 def is_linear(lagrangian: Lagrangian) -> bool:
     velocities = dict.fromkeys(lagrangian.jets.derivatives(1), 1)
-    return lagrangian.order == 1 and degree_in(lagrangian.expression, velocities) == 1
+    return lagrangian.order == 1 and polynomial_degree(lagrangian.expression, velocities) == 1
 
 
-def one_form(lagrangian: Lagrangian) -> list[Expr]:
+@functools.lru_cache(maxsize=64)
+def one_form(lagrangian: Lagrangian) -> tuple[Expr, ...]:
     """ϑ: the momenta, which are functions of the point."""
-    return [partial(lagrangian.expression, v) for v in lagrangian.jets.derivatives(1)]
+    return tuple(partial(lagrangian.expression, v) for v in lagrangian.jets.derivatives(1))
 
 
 def projection_keeps(lagrangian: Lagrangian, symmetry: Symmetry) -> bool:
@@ -29,9 +30,10 @@ def projection_keeps(lagrangian: Lagrangian, symmetry: Symmetry) -> bool:
     They vanish if ϑ is linear. Otherwise the flow must leave a jump as it is.
     """
     jets = lagrangian.jets
-    if all(degree_in(p, dict.fromkeys(jets.coordinates, 1)) <= 1 for p in one_form(lagrangian)):
+    coordinates = dict.fromkeys(jets.coordinates, 1)
+    if all(polynomial_degree(p, coordinates) <= 1 for p in one_form(lagrangian)):
         return True
     dependent = dict.fromkeys(jets.derivatives(0), 1)
-    return degree_in(symmetry.boundary, dependent) <= 1 and not any(
-        degree_in(part, dependent) for part in symmetry.generator
+    return polynomial_degree(symmetry.boundary, dependent) <= 1 and not any(
+        polynomial_degree(part, dependent) for part in symmetry.generator
     )

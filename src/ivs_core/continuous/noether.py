@@ -15,7 +15,7 @@ from ivs_core.continuous.lagrangian import Lagrangian
 from ivs_core.continuous.switches import keeps_switches
 from ivs_core.errors import InputError
 from ivs_core.formulas.jets import JetSpace
-from ivs_core.graph.numeric import vanishes
+from ivs_core.graph.numeric import vanishes, vanishes_always
 from ivs_core.graph.switches import generic
 
 
@@ -47,7 +47,7 @@ def classify(
     if not is_total_derivative(in_general, jets):
         return None
     boundary = boundary_term(change, jets)
-    if boundary is None or not vanishes(generic(jets.total_derivative(boundary) - change)):
+    if boundary is None or not vanishes_always(jets.total_derivative(boundary) - change):
         raise InputError(
             f"The generator {name} is a divergence symmetry, but no closed form was found for "
             "the function B whose total derivative it adds to the Lagrangian. "

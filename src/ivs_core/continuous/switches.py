@@ -14,8 +14,8 @@ from ivs_core.continuous.constraints import onto_zeros
 from ivs_core.continuous.lagrangian import Lagrangian, formulas_of
 from ivs_core.formulas.jets import JetSpace
 from ivs_core.graph.function import Array
-from ivs_core.graph.numeric import is_roundoff, numeric, sample, symbols_in, vanishes
-from ivs_core.graph.switches import Switch, generic, switches_in
+from ivs_core.graph.numeric import is_roundoff, numeric, sample, symbols_in, vanishes_always
+from ivs_core.graph.switches import Switch, switches_in
 from ivs_core.graph.tables import Measured
 
 _POINTS = 16
@@ -30,15 +30,15 @@ def switches_of(lagrangian: Lagrangian) -> tuple[Switch, ...]:
     return tuple(each for each in found if each.table or moving & each.argument.free_symbols)
 
 
+def is_timed(lagrangian: Lagrangian, switch: Switch) -> bool:
+    """Whether the independent variable alone says where it is passed, whatever the motion."""
+    return not switch.argument.has(*lagrangian.jets.symbols(lagrangian.order)[1:])
+
+
 def calls_of(switch: Switch, formulas: Iterable[Expr]) -> set[Measured]:
     """Those of a table at the switch's argument, and those of its derivatives."""
     calls = Tuple(*formulas).atoms(Measured)
     return {call for call in calls if Switch(call.args[0], call.table) == switch}
-
-
-def vanishes_always(formula: Expr) -> bool:
-    """On every side of its switches, however far away those are, and for any measured data."""
-    return vanishes(generic(formula))
 
 
 def points_on(argument: Expr, symbols: Sequence[Symbol], fixed: Mapping[Symbol, float]) -> Array:

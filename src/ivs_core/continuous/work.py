@@ -11,10 +11,9 @@ from ivs_core.algebra.derivation import derivative_along, partial
 from ivs_core.calculus.generators import Symmetry, characteristic_of, prolong
 from ivs_core.continuous.lagrangian import Lagrangian, is_forced, total_forces
 from ivs_core.continuous.noether import change_of_density
-from ivs_core.continuous.switches import vanishes_always
 from ivs_core.graph.function import Array
 from ivs_core.graph.nodes import Node
-from ivs_core.graph.numeric import numeric, sample, symbols_in
+from ivs_core.graph.numeric import numeric, sample, symbols_in, vanishes_always
 from ivs_core.graph.switches import generic
 from ivs_core.graph.translate import translate
 

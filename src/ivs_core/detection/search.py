@@ -3,7 +3,7 @@
 import sympy
 
 from ivs_core.algebra.work import attempt
-from ivs_core.calculus.generators import Symmetry
+from ivs_core.calculus.generators import Symmetry, energy_symmetry
 from ivs_core.detection.determining import Generator, solve_for_generators
 from ivs_core.detection.found import Symmetries
 from ivs_core.detection.naming import name_generators
@@ -44,7 +44,10 @@ def find_symmetries(lagrangian: Density, highest_degree: int = _FULL_DEGREE) -> 
                     losses.append(loss)
             break
     else:
-        reach, members = "only the translation of the independent variable.", _energy(lagrangian)
+        reach, members = (
+            "only the translation of the independent variable.",
+            plain_energy(lagrangian),
+        )
     reach = " ".join([reach, *losses])
     if losses:
         warn(
@@ -81,13 +84,12 @@ def _proved(
     return members, left_out
 
 
-def _energy(lagrangian: Density) -> list[Symmetry]:
-    """The one symmetry that needs no algebra."""
+def plain_energy(lagrangian: Density) -> list[Symmetry]:
+    """The one symmetry that needs no algebra, if the independent variable is absent."""
     jets = lagrangian.jets
     if any(formula.has(jets.x) for formula in (lagrangian.expression, *lagrangian.constraints)):
         return []
-    zero = sympy.S.Zero
-    return [Symmetry("energy", (-sympy.S.One, *[zero] * len(jets.dependent)), zero)]
+    return [energy_symmetry(jets)]
 
 
 def _reach(lagrangian: Density, degree: int) -> str:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from sympy import Expr
 
-from ivs_core.algebra.degree import degree_in
+from ivs_core.algebra.degree import polynomial_degree
 from ivs_core.algebra.derivation import derivative_along
 from ivs_core.calculus.generators import Symmetry
 from ivs_core.discrete.stencil import Stencil
@@ -33,4 +33,4 @@ def formula_keeps(symmetry: Symmetry, jets: JetSpace, stencil: Stencil, formula:
 
 def degree_along(expression: Expr, jets: JetSpace, of_x: float, of_u: float) -> float:
     """A bound on the degree along a curve whose coordinates have these degrees."""
-    return degree_in(expression, dict.fromkeys(jets.derivatives(0), of_u) | {jets.x: of_x})
+    return polynomial_degree(expression, dict.fromkeys(jets.derivatives(0), of_u) | {jets.x: of_x})

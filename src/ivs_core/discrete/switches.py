@@ -12,7 +12,7 @@ from sympy import Expr
 from ivs_core.continuous.jumps import changes_energy
 from ivs_core.continuous.lagrangian import Lagrangian, formulas_of
 from ivs_core.continuous.ranges import argument_in_force, slack_of
-from ivs_core.continuous.switches import calls_of, switches_of
+from ivs_core.continuous.switches import calls_of, is_timed, switches_of
 from ivs_core.graph.nodes import Node
 from ivs_core.graph.switches import TIE, Switch, switches_in
 from ivs_core.graph.tables import Table
@@ -66,8 +66,7 @@ def _knots_matter(lagrangian: Lagrangian, switch: Switch, order: int) -> bool:
     sake. Knots in the independent variable cost nothing of the kind.
     """
     assert switch.table is not None
-    jets = lagrangian.jets
-    if not switch.argument.has(*jets.symbols(lagrangian.order)[1:]):
+    if is_timed(lagrangian, switch):
         return True
     highest = max(call.order for call in calls_of(switch, formulas_of(lagrangian)))
     is_constraint = switch in switches_in(lagrangian.constraints)

@@ -16,10 +16,8 @@ from ivs_core.formulas.indexed import stem_and_index
 from ivs_core.formulas.limits import MAX_DEPTH, MAX_ORDER, Refusal
 from ivs_core.formulas.scope import Scope
 from ivs_core.formulas.special import unreflected
-from ivs_core.graph.kinks import INEQUALITIES
+from ivs_core.graph.kinks import CONNECTIVES, INEQUALITIES
 from ivs_core.graph.tables import Measured
-
-_CONNECTIVES = (sympy.And, sympy.Or, sympy.Not, sympy.ITE)
 
 
 def require_shallow(expr: Basic) -> None:
@@ -99,7 +97,7 @@ def from_sympy(expr: Basic, scope: Scope, *, piecewise: bool) -> Expr:
             return node
         if isinstance(node, INEQUALITIES):
             return arithmetic.compared(node.func, *map(convert, node.args))
-        if isinstance(node, _CONNECTIVES):
+        if isinstance(node, CONNECTIVES):
             return node.func(*map(condition, node.args))
         raise Refusal(
             f"a condition holds {type(node).__name__}. Compare with <, <=, > or >=, and join "

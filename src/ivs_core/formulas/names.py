@@ -13,6 +13,7 @@ from ivs_core.errors import InputError
 from ivs_core.formulas.latex_names import without_latex
 
 MAX_NAME_LENGTH = 100
+_DOTS = {"\u0307": 1, "\u0308": 2}
 
 
 def starts_name(character: str) -> bool:
@@ -30,6 +31,14 @@ def continues_name(character: str) -> bool:
 def canonical(name: str) -> str:
     r"""The form in which names are compared: the micro sign and \mu are μ, and m₁ is m1."""
     return unicodedata.normalize("NFKC", _plain(name))
+
+
+def undotted(name: str) -> tuple[str, int]:
+    """A canonical name without Newton's dots on its first letter, and how many it had."""
+    letters = unicodedata.normalize("NFD", name)
+    if letters[1:2] not in _DOTS:
+        return name, 0
+    return canonical(letters[0] + letters[2:]), _DOTS[letters[1]]
 
 
 def _is_name(text: str) -> bool:

@@ -30,7 +30,7 @@ from ivs_core.formulas.functions import function_named, is_function, require_arg
 from ivs_core.formulas.limits import MAX_NESTING, Refusal
 from ivs_core.formulas.scope import PI_SPELLINGS, Scope
 from ivs_core.formulas.tokens import Token, tokenize
-from ivs_core.graph.kinks import Case
+from ivs_core.graph.kinks import CONNECTIVES, RELATIONS, Case
 from ivs_core.graph.tables import Table
 
 # Factors are multiplied as late as possible. Taken two at a time, SymPy would spread the 2 of
@@ -38,9 +38,8 @@ from ivs_core.graph.tables import Table
 Factors = list[Expr]
 Parsed = TypeVar("Parsed")
 
-_RELATIONS = {"<": sympy.Lt, "<=": sympy.Le, ">": sympy.Gt, ">=": sympy.Ge}
 _TRUTHS = {"True": S.true, "False": S.false}
-_CONNECTIVES = {"And": sympy.And, "Or": sympy.Or, "Not": sympy.Not, "ITE": sympy.ITE}
+_CONNECTIVES = {kind.__name__: kind for kind in CONNECTIVES}
 _AFTER_CONDITION = ("&", "|", ",", ")", "")
 _CASES = "Piecewise((a, x < 0), (b, True))"
 _BARS = "Write an absolute value as abs(x)."
@@ -238,9 +237,9 @@ class _Parser:
                 raise Refusal(f"{word} joins {count}, not {len(parts)} conditions.", name.position)
             return _CONNECTIVES[word](*parts)
         left, links = self.expression(), []
-        while relation := self.accept(*_RELATIONS):
+        while relation := self.accept(*RELATIONS):
             right = self.expression()
-            links.append(arithmetic.compared(_RELATIONS[relation.text], left, right))
+            links.append(arithmetic.compared(RELATIONS[relation.text], left, right))
             left = right
         if not links:
             reason = f"a condition compares with <, <=, > or >=, as in {_CASES}."
@@ -283,7 +282,7 @@ class _Parser:
                 "=": "'=' has no place here. Give the expression alone.",
                 "|": f"'|' only joins conditions. {_BARS}",
                 **dict.fromkeys(
-                    (*_RELATIONS, "&", "~"), f"a condition belongs in a case, as in {_CASES}."
+                    (*RELATIONS, "&", "~"), f"a condition belongs in a case, as in {_CASES}."
                 ),
             }.get(token.text, f"{token.text!r} has no place here. Group with round brackets.")
         return Refusal(reason, token.position)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import unicodedata
 from collections.abc import Iterable, Mapping
 
 import sympy
@@ -12,11 +11,10 @@ from ivs_core.errors import suggestion
 from ivs_core.formulas.indexed import point_symbols
 from ivs_core.formulas.jets import JetSpace
 from ivs_core.formulas.limits import MAX_INDEX, MAX_ORDER, Refusal
-from ivs_core.formulas.names import canonical
+from ivs_core.formulas.names import canonical, undotted
 from ivs_core.graph.tables import Table
 
 PI_SPELLINGS = ("pi", "π")
-_DOTS = {"\u0307": 1, "\u0308": 2}
 
 
 class Scope:
@@ -44,11 +42,9 @@ class Scope:
             return Symbol(self._plain[key])
         if self._canonical_jets and (place := self._canonical_jets.locate(key)):
             return self.differentiate(Symbol(self._plain[place[0]]), place[1])
-        letters = unicodedata.normalize("NFD", key)
-        if self.jets and letters[1:2] in _DOTS:  # Newton's dots
-            undotted = self._plain.get(canonical(letters[0] + letters[2:]))
-            if undotted in self.jets.dependent:
-                return self.differentiate(Symbol(undotted), _DOTS[letters[1]])
+        stem, dots = undotted(key)
+        if dots and self.jets and self._plain.get(stem) in self.jets.dependent:
+            return self.differentiate(Symbol(self._plain[stem]), dots)
         return None
 
     def table(self, name: str) -> Table | None:

@@ -25,6 +25,7 @@ _SPELLINGS = {
     **{sign: sign for sign in "()[],=√<>&|~"},
 }
 _SIGNS = {spelling: sign for sign, spellings in _SPELLINGS.items() for spelling in spellings}
+PRIMES = {mark: len(sign) for mark, sign in _SIGNS.items() if sign[0] == "'"}  # how many each is
 _PAIRS = {"**": "^", "<=": "<=", ">=": ">="}
 _RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻", "0123456789+-")
 _SUPERSCRIPT = re.compile("[⁺⁻]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+")

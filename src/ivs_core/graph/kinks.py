@@ -11,6 +11,8 @@ from sympy.logic.boolalg import Boolean
 
 KINKS = (Abs, sympy.sign, Heaviside, Min, Max, Piecewise)
 INEQUALITIES = (sympy.Lt, sympy.Le, sympy.Gt, sympy.Ge)
+RELATIONS = {kind.rel_op: kind for kind in INEQUALITIES}
+CONNECTIVES = (sympy.And, sympy.Or, sympy.Not, sympy.ITE)
 
 Case = tuple[Expr, Boolean]
 

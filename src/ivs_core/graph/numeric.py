@@ -12,6 +12,7 @@ from ivs_core.errors import InputError
 from ivs_core.graph.function import EPSILON, Array, Function
 from ivs_core.graph.inner_terms import InnerTerms
 from ivs_core.graph.nodes import Graph
+from ivs_core.graph.switches import generic
 from ivs_core.graph.translate import translate
 
 _DRAWS = 96
@@ -47,6 +48,11 @@ def sample(
 def vanishes(expression: sympy.Expr, fixed: Mapping[sympy.Symbol, float] | None = None) -> bool:
     """Whether the expression is zero to round-off at seeded points of its domain."""
     return _vanishes(expression, tuple((fixed or {}).items()))
+
+
+def vanishes_always(formula: sympy.Expr) -> bool:
+    """On every side of its switches, however far away those are, and for any measured data."""
+    return vanishes(generic(formula))
 
 
 @functools.lru_cache(maxsize=4096, typed=True)

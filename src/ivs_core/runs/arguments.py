@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from numbers import Integral, Real
 from typing import Any
@@ -15,12 +14,11 @@ from sympy.core.function import AppliedUndef, UndefinedFunction
 
 from ivs_core.errors import InputError, suggestion
 from ivs_core.formulas.limits import MAX_ORDER
-from ivs_core.formulas.names import canonical
+from ivs_core.formulas.names import canonical, undotted
+from ivs_core.formulas.tokens import PRIMES
 from ivs_core.graph.function import Array
 
 _MOST_STEPS = 10**15
-_PRIMES = {**dict.fromkeys("'′’‘´ʹʼ", 1), "″": 2, "”": 2, "‴": 3, "⁗": 4}
-_DOTS = {"\u0307": 1, "\u0308": 2}
 
 
 def finite(value: object, what: str) -> float:
@@ -94,9 +92,9 @@ def spelled(key: object, known: Sequence[str]) -> str | None:
         return name
     stem, order = _of_text(key, x) if isinstance(key, str) else _of_sympy(key, x)
     stem = canonical(stem)
-    letters = unicodedata.normalize("NFD", stem)
-    if stem not in names and letters[1:2] in _DOTS:
-        stem, order = canonical(letters[0] + letters[2:]), order + _DOTS[letters[1]]
+    if stem not in names:
+        stem, dots = undotted(stem)
+        order += dots
     if not order:
         return names.get(stem)
     base, _, suffix = stem.rpartition(f"_{x}")
@@ -110,8 +108,8 @@ def _of_text(key: str, x: str) -> tuple[str, int]:
     before, bracket, argument = text.removesuffix(")").rpartition("(")
     if bracket and text.endswith(")") and canonical(argument.strip()) == x:
         text = before.rstrip()
-    stem = text.rstrip("".join(_PRIMES))
-    return stem.rstrip(), sum(_PRIMES[mark] for mark in text[len(stem) :])
+    stem = text.rstrip("".join(PRIMES))
+    return stem.rstrip(), sum(PRIMES[mark] for mark in text[len(stem) :])
 
 
 def _of_sympy(key: object, x: str) -> tuple[str, int]:

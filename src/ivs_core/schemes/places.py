@@ -8,9 +8,9 @@ import numpy as np
 
 from ivs_core.discrete.points import read_numbers
 from ivs_core.errors import InputError
-from ivs_core.graph.function import EPSILON, Array
+from ivs_core.graph.function import Array
 from ivs_core.runs.arguments import End
-from ivs_core.runs.driver.selecting import Selector
+from ivs_core.runs.driver.selecting import Selector, slack_at
 from ivs_core.runs.record import Record
 from ivs_core.runs.selection import Selection
 
@@ -45,17 +45,13 @@ def selector_for(places: Array | None, end: End, record: Record) -> Selector:
         )
         first = reached
         for newest in kept[: record.regular][-1:]:
-            places = places[np.abs(places - newest) > _slack(newest)]
+            places = places[np.abs(places - newest) > slack_at(newest)]
             first = heading * max(heading * reached, heading * newest)
     _require_on_the_way(places, name, heading, first, heading * math.inf if last is None else last)
     if end.length is not None and integrator.lengths_are_x:
         places = start_x + direction * places
     by_length = end.length is not None and not integrator.lengths_are_x
     return Selector(places, None if by_length else direction, start_x, (states,), (lengths,))
-
-
-def _slack(place: float) -> float:
-    return 8 * EPSILON * abs(place)
 
 
 def _require_on_the_way(
@@ -67,7 +63,7 @@ def _require_on_the_way(
             f"The places `at` must {'rise' if heading > 0 else 'fall'}, as {name} does in this "
             "run. Sort them."
         )
-    slack = _slack(np.abs(places).max(initial=abs(first)))
+    slack = slack_at(np.abs(places).max(initial=abs(first)))
     is_outside = (ahead < heading * first - slack) | (ahead > heading * last + slack)
     if is_outside.any():
         to = "on" if math.isinf(last) else f"to {last:.15g}"

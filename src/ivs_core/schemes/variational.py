@@ -240,10 +240,8 @@ class VariationalScheme(SteppedScheme):
 
     def _jets_at_start(self, keywords: Keywords) -> list[Array]:
         if keywords["points"] is None:
-            integrator, values = (
-                self._integrator,
-                parameter_values(self.parameters, keywords["parameters"]),
-            )
+            integrator = self._integrator
+            values = parameter_values(self.parameters, keywords["parameters"])
             jet = initial_values(keywords["initial"], integrator.jet_names)
             return [integrator.whole_jet(jet, np.array([*values.values()]))]
         points = self._integrator.starting_rows(keywords["points"])

@@ -16,7 +16,6 @@ from ivs_core.errors import InputError
 from ivs_core.files.saved import load
 from ivs_core.graph.function import EPSILON, Array
 from ivs_core.graph.tables import Table
-from ivs_core.integrators.derived import Derived
 from ivs_core.runs.kept import has_start
 from ivs_core.runs.record import Record
 from ivs_core.runs.selection import Selection
@@ -35,11 +34,7 @@ _OF_THE_REST = ("until", "length", "events", "checkpoint", "checkpoint_seconds")
 def saved_functions(saved: Solution | None) -> Mapping[str, Table]:
     if saved is None or not source_of(saved).definition():
         return {}
-    integrator = source_of(saved).integrator()
-    lagrangian = (
-        integrator.discretization.rule.lagrangian if isinstance(integrator, Derived) else None
-    )
-    return {} if lagrangian is None else lagrangian.functions
+    return source_of(saved).integrator().functions
 
 
 def resumption(

@@ -6,10 +6,11 @@ from collections.abc import Sequence
 
 from ivs_core.calculus.generators import Symmetry
 from ivs_core.continuous.lagrangian import Lagrangian, is_forced
-from ivs_core.continuous.switches import rate_along, switches_of, vanishes_always
+from ivs_core.continuous.switches import rate_along, switches_of
 from ivs_core.continuous.work import has_invariant_forces
 from ivs_core.errors import InputError
 from ivs_core.formulas.formula import write_formula
+from ivs_core.graph.numeric import vanishes_always
 
 
 def require_alike_in_frame(lagrangian: Lagrangian, symmetries: Sequence[Symmetry]) -> None:

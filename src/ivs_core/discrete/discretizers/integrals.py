@@ -6,15 +6,15 @@ from collections.abc import Iterable, Sequence
 
 import attrs
 import numpy as np
-from sympy import S, Symbol
+from sympy import Symbol
 
-from ivs_core.algebra.degree import degree_in
-from ivs_core.calculus.generators import Symmetry
+from ivs_core.algebra.degree import polynomial_degree
+from ivs_core.calculus.generators import Symmetry, energy_symmetry
 from ivs_core.continuous.lagrangian import Lagrangian, is_forced
 from ivs_core.continuous.linear import is_linear
 from ivs_core.continuous.noether import first_integral
 from ivs_core.continuous.work import does_work, has_invariant_work
-from ivs_core.detection.search import find_symmetries
+from ivs_core.detection.search import find_symmetries, plain_energy
 from ivs_core.discrete.discretization import Discretization
 from ivs_core.discrete.invariance import leaves_steps_alone
 from ivs_core.formulas.jets import JetSpace
@@ -25,10 +25,6 @@ _HIDDEN = (
     "The forces change its first integral, and the scheme's moving frame does not see by how much. "
     "To have that work reported, name it alone in a list of L.symmetries()."
 )
-
-
-def _energy(jets: JetSpace) -> Symmetry:
-    return Symmetry("energy", (-S.One, *[S.Zero] * len(jets.dependent)))
 
 
 def _lists_energy(symmetries: Iterable[Symmetry], jets: JetSpace) -> bool:
@@ -51,7 +47,7 @@ def worth_keeping(lagrangian: Lagrangian) -> tuple[Symmetry, ...]:
     found = find_symmetries(lagrangian, 2 if len(jets.dependent) <= _FEW_VARIABLES else 1)
     dependent = dict.fromkeys(jets.derivatives(0), 1)
     degrees = {
-        each: max(degree_in(part, dependent) for part in each.generator)
+        each: max(polynomial_degree(part, dependent) for part in each.generator)
         for each in found
         if leaves_steps_alone(each, jets)
     }
@@ -60,7 +56,7 @@ def worth_keeping(lagrangian: Lagrangian) -> tuple[Symmetry, ...]:
     exact = [each for each in degrees if not degrees[each] and each.generator[0] == 0]
     repeated = []
     for symmetry in sorted((each for each in degrees if degrees[each]), key=degrees.__getitem__):
-        known = [exact, [_energy(jets)] * (degrees[symmetry] > 1)]
+        known = [exact, [energy_symmetry(jets)] * (degrees[symmetry] > 1)]
         if any(each and implies(lagrangian, each, [symmetry]) for each in known):
             repeated.append(symmetry)
         elif degrees[symmetry] == 1 and symmetry.generator[0] == 0:
@@ -85,7 +81,9 @@ def reporting(scheme: Discretization, integrals: Sequence[Symmetry]) -> Discreti
     lagrangian = scheme.rule.lagrangian
     if lagrangian is None or not is_forced(lagrangian):
         return attrs.evolve(scheme, integrals=tuple(integrals))
-    along = [*integrals, *[_energy(scheme.jets)] * (not _lists_energy(integrals, scheme.jets))]
+    along = list(integrals)
+    if not _lists_energy(integrals, scheme.jets):
+        along.append(energy_symmetry(scheme.jets))
     worked = [each for each in along if does_work(lagrangian, each)]
     moving = () if scheme.framing.frame is None else scheme.symmetries
     hidden = [each for each in worked if not has_invariant_work(lagrangian, each, moving)]
@@ -99,10 +97,6 @@ def reporting(scheme: Discretization, integrals: Sequence[Symmetry]) -> Discreti
 
 def with_energy(lagrangian: Lagrangian, symmetries: tuple[Symmetry, ...]) -> tuple[Symmetry, ...]:
     """The energy belongs beside the group's own integrals wherever it is one."""
-    jets = lagrangian.jets
-    timeless = not any(
-        formula.has(jets.x) for formula in (lagrangian.expression, *lagrangian.constraints)
-    )
-    if _lists_energy(symmetries, jets) or not timeless:
+    if _lists_energy(symmetries, lagrangian.jets):
         return symmetries
-    return (*symmetries, _energy(jets))
+    return (*symmetries, *plain_energy(lagrangian))

@@ -57,6 +57,13 @@ class LinearOneStep(OneStep):
     def jet_names(self) -> Sequence[str]:
         return self.coordinates
 
+    @property
+    def why_not_from_points(self) -> str:
+        return (
+            "The Lagrangian is linear in the velocities, so one point decides the next, and two "
+            "points do not tell a step's momenta."
+        )
+
     def whole_jet(self, jet: Array, parameters: Array) -> Array:
         at_rest = np.zeros((1, len(jet) - 1))
         try:

@@ -9,7 +9,6 @@ import numpy as np
 
 from ivs_core.calculus.generators import Symmetry
 from ivs_core.continuous.lagrangian import is_forced
-from ivs_core.continuous.linear import is_linear
 from ivs_core.discrete.discretization import Discretization
 from ivs_core.discrete.invariance import leaves_steps_alone
 from ivs_core.errors import InputError, IVSError
@@ -44,9 +43,9 @@ class OneStep(ShorterSteps, VariationalIntegrator):
 
     def lay_out(self, extras: list[str]) -> StateLayout:
         scheme = self.discretization
-        counts = len(scheme.worked), len(scheme.switches)
+        worked, switches = len(scheme.worked), len(scheme.switches)
         return StateLayout(
-            len(self.coordinates), 1, 1, extras, work_count=counts[0], switch_count=counts[1]
+            len(self.coordinates), 1, 1, extras, work_count=worked, switch_count=switches
         )
 
     def guesses(self, states: Array, h: Array | float, parameters: Array) -> Array:
@@ -70,11 +69,6 @@ class OneStep(ShorterSteps, VariationalIntegrator):
 
     @property
     def why_not_from_points(self) -> str | None:
-        if is_linear(self.phase.lagrangian):
-            return (
-                "The Lagrangian is linear in the velocities, so one point decides the next, and "
-                "two points do not tell a step's momenta."
-            )
         if self.has_switches:
             return (
                 "A step may pass a switch of the Lagrangian, so two points do not tell its momenta."
@@ -162,7 +156,7 @@ class OneStep(ShorterSteps, VariationalIntegrator):
 
     def may_reach(self, state: Array, x: float) -> bool:
         # In a frame, a step's length in x says little about the next one's.
-        is_unknown = "mesh_multiplier" in self.layout.extras or self.has_switches
+        is_unknown = "mesh_multiplier" in self.layout.extras or super().may_reach(state, x)
         return is_unknown or bool(abs(x - state[0]) < abs(state[self.layout.back_edges.start]))
 
     def derivatives(self, states: Array, parameters: Array) -> Columns:

@@ -198,17 +198,10 @@ class Run:
             before = space.copy()
             status = yield space
             reported = self.earlier_events if before["steps"] <= self.first_step + 1 else {}
-            reached, stops = (
-                self._state_after(space, status),
-                status in self.integrator.stepper.at_switches,
-            )
+            reached = self._state_after(space, status)
+            stops = reached.status == "running" and status in self.integrator.stepper.at_switches
             self.reached = watch_burst(
-                options.locator,
-                before,
-                reached,
-                self.rows,
-                reported,
-                stops=stops and reached.status == "running",
+                options.locator, before, reached, self.rows, reported, stops=stops
             )
         if self.reached.status == "running":
             if status > 0:

@@ -12,6 +12,11 @@ from ivs_core.runs.selection import Selection
 STEPS_SAMPLED_AT_ONCE = 4096
 
 
+def slack_at(place: float) -> float:
+    """How far a wanted place may lie from this one, and still count as the same."""
+    return 8 * EPSILON * abs(place)
+
+
 @attrs.frozen(eq=False)
 class Selector:
     """The places that are still `wanted`, and the `states` at earlier ones with their `lengths`.
@@ -30,7 +35,7 @@ class Selector:
         own, heading = stretch.lengths_of_steps(), self.direction or 1.0
         passed = heading * stretch.states[:, 0] if self.direction else own
         reached = passed.max()
-        slack = 8 * EPSILON * max(abs(reached), abs(self.start_x)) * is_finished
+        slack = slack_at(max(abs(reached), abs(self.start_x))) * is_finished
         count = int(np.searchsorted(heading * self.wanted, reached + slack, side="right"))
         if not count:
             return self

@@ -9,8 +9,8 @@ import sympy
 from sympy import Basic, Expr, Piecewise, Symbol
 
 from ivs_core.formulas.formula import read_formula, write_formula
+from ivs_core.graph.kinks import RELATIONS
 
-_RELATIONS = {"<": sympy.Lt, "<=": sympy.Le, ">": sympy.Gt, ">=": sympy.Ge}
 _CONNECTIVES = {"and": sympy.And, "or": sympy.Or, "not": sympy.Not, "if": sympy.ITE}
 
 
@@ -41,7 +41,7 @@ def restored_formula(stored: Any, names: Sequence[str], stencil: Sequence[str]) 
         kind, *parts = given
         if kind in _CONNECTIVES:
             return _CONNECTIVES[kind](*map(condition, parts))
-        return _RELATIONS[kind](*map(formula, parts))
+        return RELATIONS[kind](*map(formula, parts))
 
     def text(given: str, more: Iterable[str] = ()) -> Expr:
         return read_formula(given, [*names, *more], stencil=stencil, piecewise=True)

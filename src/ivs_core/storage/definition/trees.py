@@ -17,17 +17,14 @@ from sympy.functions.elementary.piecewise import ExprCondPair
 from ivs_core.formulas import arithmetic
 from ivs_core.formulas.functions import SMOOTH
 from ivs_core.formulas.names import read_name
-from ivs_core.graph.kinks import INEQUALITIES, KINKS
+from ivs_core.graph.kinks import CONNECTIVES, INEQUALITIES, KINKS
 from ivs_core.graph.special.classes import SPECIAL
 from ivs_core.graph.tables import Measured, Table
 
 _CONSTANTS = {type(each).__name__: each for each in (sympy.pi, sympy.E, sympy.true, sympy.false)}
 _OPERATIONS = {
     kind.__name__: kind
-    for kind in (
-        *(Add, Mul, Pow, *SMOOTH.values(), *SPECIAL, *KINKS),
-        *(*INEQUALITIES, sympy.And, sympy.Or, sympy.Not, sympy.ITE),
-    )
+    for kind in (Add, Mul, Pow, *SMOOTH.values(), *SPECIAL, *KINKS, *INEQUALITIES, *CONNECTIVES)
     if isinstance(kind, type)
 }
 # Far above those of any scheme. Past them, SymPy would not finish with a formula.
