@@ -9,6 +9,8 @@ from fractions import Fraction
 
 from ivs_core.graph.nodes import UNVARIED, Node, ancestors
 
+Row = dict[int, Node]  # of a sparse matrix: the entries that are not 0, by their columns
+
 _HALF = Fraction(1, 2)
 _LARGEST_ANGLE = 1e13
 
@@ -106,21 +108,8 @@ def gradient(output: Node, sources: Sequence[Node]) -> list[Node]:
 
 def tangent(outputs: Sequence[Node], direction: Mapping[Node, Node]) -> list[Node]:
     """The derivatives of the outputs along a direction, which maps inputs to their rates."""
-    return _push_forward(outputs, direction, depending_on(direction, outputs))
-
-
-def lane_jacobian(outputs: Sequence[Node], sources: Sequence[Node]) -> list[list[Node]]:
-    """The derivatives of each output by each source within one lane, the coupling left out."""
-    between = [node for node in depending_on(sources, outputs) if node.op not in ("mix", "total")]
-    columns = [_push_forward(outputs, {s: s.graph.lift(1)}, between) for s in sources]
-    return [list(row) for row in zip(*columns, strict=True)]
-
-
-def _push_forward(
-    outputs: Sequence[Node], direction: Mapping[Node, Node], between: Sequence[Node]
-) -> list[Node]:
     rates = dict(direction)
-    for node in between:
+    for node in depending_on(direction, outputs):
         moving = [(position, rates[arg]) for position, arg in enumerate(node.args) if arg in rates]
         if node in direction or not moving:
             continue
@@ -131,6 +120,28 @@ def _push_forward(
         else:
             rates[node] = node.graph.sum(_chain(node, *each) for each in moving)
     return [rates.get(output, output.graph.lift(0)) for output in outputs]
+
+
+def lane_jacobian(
+    outputs: Sequence[Node], sources: Sequence[Node], most_entries: float = math.inf
+) -> list[Row] | None:
+    """The derivatives of each output by the sources within one lane, the coupling left out.
+
+    None if the nodes on the way have more derivatives than `most_entries`.
+    """
+    graph = sources[0].graph
+    rows: dict[Node, Row] = {source: {k: graph.lift(1)} for k, source in enumerate(sources)}
+    for node in ancestors(outputs):
+        if node in rows or node.op in ("mix", "total") or rows.keys().isdisjoint(node.args):
+            continue
+        terms = defaultdict(list)
+        for position, arg in enumerate(node.args):
+            for k, rate in rows.get(arg, {}).items():
+                terms[k].append(_chain(node, position, rate))
+        rows[node] = {k: s for k, each in terms.items() if not (s := graph.sum(each)).equals(0)}
+        if (most_entries := most_entries - len(terms)) < 0:
+            return None
+    return [dict(rows.get(output, {})) for output in outputs]
 
 
 def roundoff_bounds(outputs: Sequence[Node], rounded: Iterable[Node]) -> list[Node]:

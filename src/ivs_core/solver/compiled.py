@@ -7,9 +7,7 @@ import time
 from collections.abc import Sequence
 
 from ivs_core.graph.function import Array
-from ivs_core.graph.nodes import size_of
 from ivs_core.native import jit
-from ivs_core.native.layout import lay_out
 from ivs_core.native.shared import SharedMethods
 from ivs_core.native.workspace import Workspace
 from ivs_core.solver.choice.estimate import limits
@@ -23,17 +21,10 @@ from ivs_core.solver.newton import (
     TOO_SHORT,
 )
 from ivs_core.solver.sampler import Sampler
-from ivs_core.solver.screen import screen_lengths
 from ivs_core.solver.source import CALLED_BY_SAMPLER, Source
-from ivs_core.solver.stepper import HISTORY, PAUSED
-from ivs_core.solver.switches.sizes import switch_lengths
-from ivs_core.solver.switches.stepper import SwitchingStepper
+from ivs_core.solver.stepper import PAUSED
 from ivs_core.solver.system import StepSystem
 
-_LIKE_UNKNOWNS = (
-    *("order", "residuals", "correction", "solver_noise", "unknowns", "fallback"),
-    *("bounds", "weights", "direction", "column", "previous", "guess", "whole_root"),
-)
 _CAUSES = {
     NOT_FINITE: "the step leaves the domain of the Lagrangian or the frame, or a term overflows",
     SINGULAR: "the step's equations are singular here",
@@ -42,16 +33,12 @@ _CAUSES = {
 }
 
 
-class _SwitchingSampler(SwitchingStepper, Sampler):
-    """It only gives the fields of both a place."""
-
-
 class CompiledStepper:
     """Native `advance` and `begin`. They keep nothing outside the workspace that they are given."""
 
     def __init__(self, system: StepSystem) -> None:
         started = time.perf_counter()
-        inputs, size = system.inputs, size_of(system.unknowns)
+        inputs = system.inputs
         self.layout = inputs.layout
         self.causes = _CAUSES | dict(enumerate(system.guards.values(), FIRST_GUARD))
         # These name their own remedy, and end with a full stop.
@@ -61,19 +48,9 @@ class CompiledStepper:
         screens = system.gauges if isinstance(system.gauges, Gauges) else None
         self.differences = screens is not None and screens.differenced
         self.gate = 0.0 if screens is None else screens.gate
-        self.anchor_size = self.layout.total + size + 1
-        self.fields = lay_out(
-            _SwitchingSampler if watch else Sampler,
-            dict.fromkeys(_LIKE_UNKNOWNS, size)
-            | dict.fromkeys(("state", "change"), self.layout.total)
-            | dict.fromkeys(("compensation", "liveliest"), self.layout.sum_count)
-            | {"matrix": size**2, "history": HISTORY * size, "guards": len(system.guards)}
-            | {"parameters": len(inputs.parameters)}
-            | screen_lengths(self.layout.size, self.anchor_size)
-            | (switch_lengths(watch) if watch else {}),
-        )
-        source = Source(system, self.fields, self.anchor_size, differenced=self.differences)
+        source = Source(system)
         self._library = jit.load(source.code())
+        self.fields, self.anchor_size = source.fields, source.constants["anchor_size"]
         self.iterations_at_once = source.constants["iterations_at_once"]
         self.advance = self._library.function("advance")
         self.advance_briefly = self._library.function("advance", brief=True)

@@ -10,10 +10,12 @@ from ivs_core.graph.elimination import MOST_UNKNOWNS_FOR_CRAMER, cramer_correcti
 from ivs_core.graph.function import EPSILON
 from ivs_core.graph.nodes import Node, ancestors, size_of
 from ivs_core.native.kernels import work_of
-from ivs_core.native.layout import Field
+from ivs_core.native.layout import lay_out
 from ivs_core.native.lowering import class_code, with_kernels
 from ivs_core.solver.choice.estimate import Estimate, limits
 from ivs_core.solver.gauges import Gauges
+from ivs_core.solver.lengths import anchor_size, stepper_lengths
+from ivs_core.solver.sampler import Sampler
 from ivs_core.solver.stepper import Stepper
 from ivs_core.solver.switches.sizes import switch_constants
 from ivs_core.solver.switches.stepper import SwitchingStepper
@@ -43,16 +45,28 @@ done:
 }"""
 
 
+class SwitchingSampler(SwitchingStepper, Sampler):
+    """It only gives the fields of both a place."""
+
+
 class Source:
+    """`fields` are those of `laid_out`, a subclass of the sampler with arrays of these `lengths`.
+
+    `kernels` has what each kernel stores, and `places` the offsets of what they read.
+    """
+
     def __init__(
         self,
         system: StepSystem,
-        fields: Mapping[str, Field],
-        anchor_size: int,
-        *,
-        differenced: bool,
+        laid_out: type | None = None,
+        lengths: Mapping[str, int] | None = None,
     ) -> None:
-        self.fields, self.system = fields, system
+        self.system = system
+        self.kind: type[Stepper] = SwitchingStepper if system.watch else Stepper
+        self.fields = lay_out(
+            laid_out or (SwitchingSampler if system.watch else Sampler),
+            stepper_lengths(system) | dict(lengths or {}),
+        )
         self.graph, self.size = system.inputs.graph, size_of(system.unknowns)
         self.is_small = self.size <= MOST_UNKNOWNS_FOR_CRAMER and self.graph.lanes == 1
         self.places: dict[Node, int] = {}
@@ -64,7 +78,8 @@ class Source:
         self.read("unknowns", system.unknowns)
         self.read("change", inputs.solved_edge)
         self.read("previous", system.previous)
-        self.anchor_size, self.differenced = anchor_size, differenced
+        self.kernels = self._kernels()
+        self.constants = self._constants()
 
     def placed(self, field: str, nodes: Iterable[Node], skip: int = 0) -> list[tuple[int, Node]]:
         return self.fields[field].places(nodes, skip)
@@ -81,8 +96,16 @@ class Source:
         return self.placed(field, map(Node.shaped_like, nodes, self.system.unknowns))
 
     def code(self) -> str:
-        system, layout = self.system, self.system.inputs.layout
-        kernels = {
+        code = class_code(self.kind, self.fields, self.constants, ("begin", *CALLED_BY_SAMPLER))
+        return self.with_kernels(f"{code}\n{_ADVANCE_EACH}")
+
+    def with_kernels(self, code: str) -> str:
+        """A whole module, from the code of the class."""
+        return with_kernels(code, self.kernels, self.places)
+
+    def _kernels(self) -> dict[str, list[tuple[int, Node]]]:
+        system = self.system
+        return {
             "sweep": self.sweep(),
             "evaluate": self.evaluate(),
             "linearize": self.jacobian_column(),
@@ -92,14 +115,17 @@ class Source:
             "dither": self.dither(),
             "estimate": self.estimate(),
             "weigh": self.placed("energies", system.energies),
-        }
+        } | (self.switch_kernels(system.watch) if system.watch else {})
+
+    def _constants(self) -> dict[str, int]:
+        system, layout, kernels = self.system, self.system.inputs.layout, self.kernels
         work = work_of(ancestors(node for _, node in kernels["evaluate"])) + self.size**2 + 100
-        constants = self.constants = {
+        return {
             "size": self.size,
             "dimension": layout.size,
             "state_size": layout.total,
-            "anchor_size": self.anchor_size,
-            "differenced": int(self.differenced),
+            "anchor_size": anchor_size(system),
+            "differenced": int(isinstance(system.gauges, Gauges) and system.gauges.differenced),
             "chooses_steps": int(layout.has_chosen_steps),
             "length_index": layout.extra("length") if layout.has_chosen_steps else 0,
             "last_advance_index": layout.last_edges(1).start,
@@ -113,14 +139,7 @@ class Source:
             "mesh_is_free": int(system.mesh_is_free),
             "iterations_at_once": _WORK_AT_ONCE // work + 1,
             "jacobian_cost": self.size + self.size**3 // work,
-        }
-        kind: type[Stepper] = Stepper
-        if system.watch is not None:
-            kind = SwitchingStepper
-            kernels |= self.switch_kernels(system.watch)
-            constants |= switch_constants(system.watch)
-        code = class_code(kind, self.fields, constants, ("begin", *CALLED_BY_SAMPLER))
-        return with_kernels(f"{code}\n{_ADVANCE_EACH}", kernels, self.places)
+        } | (switch_constants(system.watch) if system.watch else {})
 
     def stores(self, readings: Mapping[str, Sequence[Node]]) -> list[tuple[int, Node]]:
         return [store for name, nodes in readings.items() for store in self.placed(name, nodes)]

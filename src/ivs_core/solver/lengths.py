@@ -1,0 +1,31 @@
+"""The lengths of the stepper's arrays."""
+
+from __future__ import annotations
+
+from ivs_core.graph.nodes import size_of
+from ivs_core.solver.screen import screen_lengths
+from ivs_core.solver.stepper import HISTORY
+from ivs_core.solver.switches.sizes import switch_lengths
+from ivs_core.solver.system import StepSystem
+
+_LIKE_UNKNOWNS = (
+    *("order", "residuals", "correction", "solver_noise", "unknowns", "fallback"),
+    *("bounds", "weights", "direction", "column", "previous", "guess", "whole_root"),
+)
+
+
+def anchor_size(system: StepSystem) -> int:
+    return system.inputs.layout.total + size_of(system.unknowns) + 1
+
+
+def stepper_lengths(system: StepSystem) -> dict[str, int]:
+    layout, size = system.inputs.layout, size_of(system.unknowns)
+    return (
+        dict.fromkeys(_LIKE_UNKNOWNS, size)
+        | dict.fromkeys(("state", "change"), layout.total)
+        | dict.fromkeys(("compensation", "liveliest"), layout.sum_count)
+        | {"matrix": size**2, "history": HISTORY * size, "guards": len(system.guards)}
+        | {"parameters": len(system.inputs.parameters)}
+        | screen_lengths(layout.size, anchor_size(system))
+        | (switch_lengths(system.watch) if system.watch else {})
+    )
