@@ -31,6 +31,11 @@ class Case:
     by_arc_length: bool = False
     bodies: Callable[[], rebound.Simulation] | None = None
     heyoka_system: Callable[[], Any] | None = None  # where heyoka has a better form of its own
+    to_positions: Callable[[Any], Any] | None = None  # where the peers have other coordinates
+
+    def positions(self, state: Any) -> Any:
+        state = np.array(state, float)
+        return self.to_positions(state) if self.to_positions else state[: self.position_count]
 
 
 def elastica() -> Case:
@@ -162,6 +167,94 @@ def outer_planets() -> Case:
     )
 
 
+def henon_heiles() -> Case:
+    def rates(state: Any, _: Any) -> Any:
+        x, y, x_t, y_t = state
+        return [x_t, y_t, -x - 2.0 * x * y, y * y - y - x * x]
+
+    return Case(
+        "Hénon–Heiles, t = 10,000",
+        ivs.Lagrangian("(x_t^2 + y_t^2 - x^2 - y^2)/2 - x^2*y + y^3/3", "t", ["x", "y"]),
+        {"x": 0, "y": 0.1, "x_t": 0.35, "y_t": 0.1},
+        10_000,
+        [0, 0.1, 0.35, 0.1],
+        2,
+        rates,
+        {(16, "uniform"): [2.2, 2.0, 1.8, 1.6, 1.5, 1.4, 1.2, 1.0]},
+    )
+
+
+def sphere() -> Case:
+    """Geodesics in stereographic coordinates. All three momenta are kept, which takes a frame."""
+
+    def rates(state: Any, _: Any) -> Any:
+        x, y, x_t, y_t = state
+        bend, along = 2.0 / (1.0 + x * x + y * y), x * x_t + y * y_t
+        speed = x_t * x_t + y_t * y_t
+        pulls = (bend * (2.0 * along * v - speed * z) for z, v in ((x, x_t), (y, y_t)))
+        return [x_t, y_t, *pulls]
+
+    return Case(
+        "Geodesic on a sphere, t = 3000",
+        ivs.Lagrangian("2*(x_t^2 + y_t^2)/(1 + x^2 + y^2)^2", "t", ["x", "y"]),
+        {"x": 0.5, "y": 0, "x_t": 0.1, "y_t": 0.6},
+        3000,
+        [0.5, 0, 0.1, 0.6],
+        2,
+        rates,
+        {
+            (16, "uniform"): [2.0, 1.8, 1.6, 1.4, 1.2, 1.0, 0.8, 0.6],
+            (8, "uniform"): [0.3, 0.2, 0.15, 0.1],
+        },
+    )
+
+
+def cartesian_pendulum() -> Case:
+    """The peers get the angle, and so have no constraint."""
+
+    def rates(state: Any, functions: Any) -> Any:
+        return [state[1], -functions.sin(state[0])]
+
+    return Case(
+        "Pendulum with its constraint, t = 3000",
+        ivs.Lagrangian("(x_t^2 + y_t^2)/2 - y", "t", ["x", "y"], constraints=["x^2 + y^2 - 1"]),
+        {"x": math.sin(1), "y": -math.cos(1), "x_t": 0, "y_t": 0},
+        3000,
+        [1, 0],
+        2,
+        rates,
+        {(16, "uniform"): [1.6, 1.4, 1.2, 1.1, 1.0, 0.9, 0.8, 0.7, 0.6, 0.5]},
+        to_positions=lambda state: np.array([np.sin(state[0]), -np.cos(state[0])]),
+    )
+
+
+def fermi_pasta_ulam(count: int = 32) -> Case:
+    """Springs with a cubic energy between fixed ends, from their slowest mode."""
+    names = [f"q{i}" for i in range(count)]
+    stretches = [f"({b} - {a})" for a, b in itertools.pairwise(["0", *names, "0"])]
+    terms = [f"{name}_t^2/2" for name in names] + [f"-{d}^2/2 - {d}^3/12" for d in stretches]
+    state = [*np.sin(np.pi * np.arange(1, count + 1) / (count + 1)).tolist(), *[0.0] * count]
+
+    def rates(state: Any, _: Any) -> Any:
+        stretches = [b - a for a, b in itertools.pairwise([0.0, *state[:count], 0.0])]
+        pulls = [d + 0.25 * (d * d) for d in stretches]
+        return [*state[count:], *(b - a for a, b in itertools.pairwise(pulls))]
+
+    return Case(
+        f"Fermi–Pasta–Ulam chain of {count}, t = 3000",
+        ivs.Lagrangian(" + ".join(terms), "t", names),
+        dict(zip([*names, *(f"{name}_t" for name in names)], state, strict=True)),
+        3000,
+        state,
+        count,
+        rates,
+        {
+            (16, "uniform"): [3.0, 2.5, 2.2, 2.0, 1.8, 1.5, 1.2, 1.0],
+            (8, "uniform"): [0.6, 0.5, 0.4, 0.3, 0.25],
+        },
+    )
+
+
 def eccentric_orbit(e: float, orbits: float) -> Case:
     speed = math.sqrt((1 + e) / (1 - e))
     return attrs.evolve(
@@ -212,4 +305,7 @@ def stiff_spring() -> Case:
     return Case("Stiff spring, t = 100", lagrangian, initial, 100, [1, 0, 0, 0], 2, rates, {})
 
 
-CASES = (elastica, kepler, double_pendulum, outer_planets)
+CASES = (
+    *(elastica, kepler, double_pendulum, outer_planets),
+    *(henon_heiles, sphere, cartesian_pendulum, fermi_pasta_ulam),
+)

@@ -67,14 +67,14 @@ def reference(case: Case) -> Any:
         heyoka_system(case), state, fp_type=np.longdouble, compact_mode=True
     )
     integrator.propagate_until(np.longdouble(case.span))
-    return integrator.state[: case.position_count].astype(float)
+    return case.positions(integrator.state)
 
 
 def with_heyoka(case: Case) -> Iterator[Result]:
     def run(integrator: Any) -> Any:
         integrator.time, integrator.state[:] = 0.0, case.state
         integrator.propagate_until(float(case.span))
-        return integrator.state[: case.position_count].copy()
+        return case.positions(integrator.state)
 
     for fast_math in (False, True):
         for tol in (1e-9, 1e-11, 1e-12, 1e-13, 1e-14, 1e-15, 2.2e-16, 1e-18):
@@ -119,7 +119,7 @@ def with_dop853(case: Case) -> Iterator[Result]:
             rtol=tol,
             atol=tol,
         )
-        return found.y[: case.position_count, -1]
+        return case.positions(found.y[:, -1])
 
     for tol in (1e-9, 1e-11, 1e-13, 3e-14):
         yield Result("DOP853", f"tol {tol:g}", 0.0, *best(partial(run, tol)))
