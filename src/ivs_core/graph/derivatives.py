@@ -16,9 +16,7 @@ _LARGEST_ANGLE = 1e13
 
 # The derivative of y = f(x), from x and y.
 _SLOPES: dict[str, Callable[[Node, Node], Node]] = {
-    "neg": lambda x, y: x.graph.lift(-1),
-    "widen": lambda x, y: x.graph.lift(1),
-    "power": lambda x, y: x ** (y.value - 1) * float(y.value),
+    "power": lambda x, y: x**y.value.less_one * y.value.number,
     "exp": lambda x, y: y,
     "expm1": lambda x, y: y + 1,
     "log": lambda x, y: x**-1,
@@ -45,12 +43,16 @@ def _chain(node: Node, position: int, factor: Node) -> Node:
     """`factor` times the derivative of a lane-wise node by one of its arguments."""
     first, last = node.args[0], node.args[-1]
     match node.op:
-        case "add":
+        case "mul":
+            return factor * (first if position else last)
+        case "add" | "widen":
             return factor
         case "sub":
             return -factor if position else factor
-        case "mul":
-            return factor * node.args[1 - position]
+        case "sum":
+            return -factor if node.value[position] else factor
+        case "neg":
+            return -factor
         case "select" if position == 0:
             return node.graph.lift(0)
         case "piece" | "entry" | "routine":
@@ -76,7 +78,7 @@ def depending_on(sources: Iterable[Node], outputs: Iterable[Node]) -> list[Node]
     reached = set(sources)
     between = []
     for node in ancestors(outputs):
-        if node in reached or any(arg in reached for arg in node.args):
+        if node in reached or not reached.isdisjoint(node.args):
             reached.add(node)
             between.append(node)
     return between
@@ -91,11 +93,14 @@ def gradient(output: Node, sources: Sequence[Node]) -> list[Node]:
     by_lane: dict[Node, list[Node]] = defaultdict(list)
     found = {}
     for node in reversed(between):
-        adjoint = graph.sum(whole[node]) + graph.sum(by_lane[node]).total()
+        terms = whole.pop(node, ())
+        adjoint = terms[0] if len(terms) == 1 else graph.sum(terms)
+        if node in by_lane:
+            adjoint += graph.sum(by_lane[node]).total()
         if node in leaves:
             found[node] = adjoint
         elif node.op == "mix":
-            whole[node.args[0]].append(adjoint.mixed(zip(*node.value, strict=True)))
+            whole[node.args[0]].append(adjoint.mixed(node.value.transposed))
         elif node.op == "total":
             whole[node.args[0]].append(adjoint)
         elif node.value is not UNVARIED:
@@ -117,8 +122,10 @@ def tangent(outputs: Sequence[Node], direction: Mapping[Node, Node]) -> list[Nod
             rates[node] = moving[0][1].mixed(node.value)
         elif node.op == "total":
             rates[node] = moving[0][1].total()
+        elif len(moving) == 1:
+            rates[node] = _chain(node, *moving[0])
         else:
-            rates[node] = node.graph.sum(_chain(node, *each) for each in moving)
+            rates[node] = node.graph.sum([_chain(node, *each) for each in moving])
     return [rates.get(output, output.graph.lift(0)) for output in outputs]
 
 
@@ -156,7 +163,7 @@ def roundoff_bounds(outputs: Sequence[Node], rounded: Iterable[Node]) -> list[No
         if not inexact:
             bounds[node] = abs(node)
         elif node.op == "mix":
-            bounds[node] = inexact[0][1].mixed(map(abs, row) for row in node.value)
+            bounds[node] = inexact[0][1].mixed(node.value.absolute)
         elif node.op == "total":
             bounds[node] = inexact[0][1].total()
         elif node.op == "special":
@@ -164,7 +171,10 @@ def roundoff_bounds(outputs: Sequence[Node], rounded: Iterable[Node]) -> list[No
 
             bounds[node] = special_bound(node, inexact)
         else:
-            carried = node.graph.sum(_carried(node, *each) for each in inexact)
+            terms = [_carried(node, *each) for each in inexact]
+            if node.op == "sum":
+                terms += [abs(arg) for arg in node.args if arg not in bounds]
+            carried = terms[0] if len(terms) == 1 else node.graph.sum(terms)
             # A product's or a power's own rounding is within a small factor of what it carries.
             bounds[node] = carried if node.op in _NO_NEW_SCALE else carried + abs(node)
     return [bounds.get(output, output.graph.lift(0)) for output in outputs]
@@ -174,10 +184,14 @@ _NO_NEW_SCALE = ("neg", "widen", "abs", "select", "mul", "power", "piece", "entr
 
 
 def _carried(node: Node, position: int, bound: Node) -> Node:
-    slope = _chain(node, position, node.graph.lift(1))
+    if node.op in ("add", "sub", "sum", "neg", "widen"):
+        return bound
+    if node.op == "mul":
+        return abs(node.args[1 - position]) * bound
     if node.op == "select":
         return _chain(node, position, bound)
-    if node.op == "power" and 0 < node.value < 1:
+    slope = _chain(node, position, node.graph.lift(1))
+    if node.op == "power" and 0 < node.value.number < 1:
         # The slope of a root is infinite at an exact zero, which carries no error.
         return bound.where_positive(abs(slope) * bound, 0)
     if node.op in ("sin", "cos", "tan"):

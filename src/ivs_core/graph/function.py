@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 import operator
 from collections.abc import Callable, Container, Sequence
@@ -42,6 +43,12 @@ def _operation(node: Node) -> Callable[..., Any]:
         case "power":
             exponent = float(value)
             return lambda x: x**exponent
+        case "sum":
+            return lambda *terms: _pairwise_sum(
+                [-x if m else x for x, m in zip(terms, value, strict=True)]
+            )
+        case "maximum" | "minimum":
+            return lambda *terms: functools.reduce(getattr(np, node.op), terms)
         case "select":
             return lambda test, then, otherwise: np.where(test > 0, then, otherwise)
         case "widen":
@@ -74,10 +81,19 @@ def _operation(node: Node) -> Callable[..., Any]:
     return getattr(np, node.op)
 
 
+def _pairwise_sum(terms: list[Any]) -> Any:
+    while len(terms) > 1:
+        pairs = list(map(operator.add, terms[::2], terms[1::2]))
+        terms = pairs + terms[2 * len(pairs) :]
+    return terms[0]
+
+
 def _row_operation(node: Node, varying: Container[Node]) -> Callable[..., Any]:
     """The operation for one row, in which a node that is not wide is a float."""
     if node.op in _ARITHMETIC:
         return _ARITHMETIC[node.op]
+    if node.op == "sum":
+        return _operation(node)
     if not node.wide:
         if node.op == "select":
             return lambda test, then, otherwise: then if test > 0 else otherwise

@@ -10,10 +10,18 @@ from __future__ import annotations
 from collections.abc import Hashable, Iterable, Sequence
 from fractions import Fraction
 from functools import partial, reduce
+from operator import attrgetter
 from typing import Any, TypeAlias
+
+from numpy.typing import ArrayLike
+
+from ivs_core.graph.constants import exponent_of, matrix_of
 
 Operand: TypeAlias = "Node | float"
 UNVARIED = "unvaried"
+# More terms than these make one node of a "sum", a "maximum" or a "minimum". They are then alike
+# in width and none is a constant. A sum's value says which of them are subtracted.
+MOST_IN_PAIRS = 8
 
 
 class Node:
@@ -33,27 +41,34 @@ class Node:
         return self.op == "constant" and self.value == number
 
     def __add__(self, other: Operand) -> Node:
-        other = self.graph.lift(other)
-        if self.op == other.op == "constant":
-            return self.graph.lift(self.value + other.value)
-        if self.equals(0) or other.equals(0):
-            return other if self.equals(0) else self
+        graph = self.graph
+        if not isinstance(other, Node):
+            other = graph.lift(other)
+        if self.op == "constant" or other.op == "constant":
+            if self.op == other.op:
+                return graph.lift(self.value + other.value)
+            if self.equals(0) or other.equals(0):
+                return other if self.equals(0) else self
         if other.op == "neg":
             return self - other.args[0]
         if self.op == "neg":
             return other - self.args[0]
-        return self.graph.commutative("add", self, other)
+        if self.index < other.index:
+            return graph.binary("add", self, other)
+        return graph.binary("add", other, self)
 
     def __sub__(self, other: Operand) -> Node:
-        other = self.graph.lift(other)
+        if not isinstance(other, Node):
+            other = self.graph.lift(other)
         if self is other:
             return self.graph.lift(0)
         if other.op in ("constant", "neg") or self.equals(0):
             return self + -other
-        return self.graph.node("sub", self, other)
+        return self.graph.binary("sub", self, other)
 
     def __mul__(self, other: Operand) -> Node:
-        other = self.graph.lift(other)
+        if not isinstance(other, Node):
+            return self._scaled(float(other))
         if self.op == "constant":
             return other._scaled(self.value)
         if other.op == "constant":
@@ -62,7 +77,9 @@ class Node:
             return -(self.args[0] * other)
         if other.op == "neg":
             return -(self * other.args[0])
-        return self.graph.commutative("mul", self, other)
+        if self.index < other.index:
+            return self.graph.binary("mul", self, other)
+        return self.graph.binary("mul", other, self)
 
     def _scaled(self, factor: float) -> Node:
         if factor == 0:
@@ -75,23 +92,25 @@ class Node:
             return -self.args[0]._scaled(factor)
         if self.op == "mul" and self.args[0].op == "constant":
             return self.args[1]._scaled(factor * self.args[0].value)
-        return self if factor == 1 else self.graph.node("mul", self.graph.lift(factor), self)
+        return self if factor == 1 else self.graph.binary("mul", self.graph.lift(factor), self)
 
     def __neg__(self) -> Node:
         if self.op == "constant":
             return self.graph.lift(-self.value)
-        return self.args[0] if self.op == "neg" else self.graph.node("neg", self)
+        return self.args[0] if self.op == "neg" else self.graph.unary("neg", self)
 
     def __pow__(self, exponent: Fraction | int) -> Node:
-        if exponent in (0, 1) or self.equals(1):
-            return self if exponent == 1 else self.graph.lift(1)
+        exponent = exponent_of(exponent)
+        if exponent.number == 1:
+            return self
+        if exponent.number == 0 or self.equals(1):
+            return self.graph.lift(1)
         if self.op == "cosh" and exponent < 0:
             return self.args[0].apply("sech") ** -exponent  # Its derivatives do not overflow.
-        if self.op == "power" and (self.value * exponent).denominator > 1 < self.value.denominator:
-            return self.args[0] ** (
-                self.value * exponent
-            )  # Both sides need the same positive base.
-        return self.graph.node("power", self, value=Fraction(exponent))
+        if self.op == "power" and self.value.denominator > 1:
+            if (product := self.value * exponent).denominator > 1:
+                return self.args[0] ** product  # Both sides need the same positive base.
+        return self.graph.unary("power", self, exponent)
 
     def __truediv__(self, other: Operand) -> Node:
         return self * self.graph.lift(other) ** -1
@@ -102,7 +121,7 @@ class Node:
         if self.op == "neg":
             return abs(self.args[0])
         even = self.op == "power" and self.value.numerator * self.value.denominator % 2 == 0
-        return self if even or self.op in ("abs", "exp") else self.apply("abs")
+        return self if even or self.op in ("abs", "exp") else self.graph.unary("abs", self)
 
     def __rsub__(self, other: float) -> Node:
         return self.graph.lift(other) - self
@@ -140,12 +159,11 @@ class Node:
             return self * self.graph.lanes
         return self.graph.node("total", self, wide=False)
 
-    def mixed(self, matrix: Iterable[Iterable[float]]) -> Node:
+    def mixed(self, matrix: ArrayLike) -> Node:
         """The product of a constant matrix and the lanes."""
         if self.equals(0):
             return self
-        rows = tuple(tuple(float(entry) for entry in row) for row in matrix)
-        return self.graph.node("mix", self.widened(), value=rows)
+        return self.graph.unary("mix", self.widened(), matrix_of(matrix))
 
 
 class Graph:
@@ -163,13 +181,26 @@ class Graph:
             found = self.nodes[key] = Node(self, op, args, value, wide)
         return found
 
-    def commutative(self, op: str, left: Node, right: Node) -> Node:
-        return self.node(op, *((left, right) if left.index < right.index else (right, left)))
+    def unary(self, op: str, arg: Node, value: Hashable = None) -> Node:
+        """This and `binary` are `node` made quick, since they make most nodes of a large graph."""
+        key = (op, (arg,), value)
+        found = self.nodes.get(key)
+        if found is None:
+            found = self.nodes[key] = Node(self, op, key[1], value, arg.wide)
+        return found
+
+    def binary(self, op: str, left: Node, right: Node) -> Node:
+        key = (op, (left, right), None)
+        found = self.nodes.get(key)
+        if found is None:
+            found = self.nodes[key] = Node(self, op, key[1], None, left.wide or right.wide)
+        return found
 
     def lift(self, operand: Operand) -> Node:
         if isinstance(operand, Node):
             return operand
-        return self.node("constant", value=float(operand) + 0.0)
+        known = self.nodes.get(("constant", (), operand))
+        return known or self.node("constant", value=float(operand) + 0.0)
 
     def lane_constants(self, values: Iterable[float]) -> Node:
         return self.node("lanes", value=tuple(float(value) for value in values), wide=True)
@@ -182,18 +213,37 @@ class Graph:
 
     def sum(self, terms: Iterable[Node]) -> Node:
         """A pairwise sum, which has less round-off and less latency than a running one."""
-        level = [term for term in terms if not term.equals(0)]
+        level = [term for term in terms if term.op != "constant" or term.value]
+        if len(level) > MOST_IN_PAIRS:
+            level = self._gathered("sum", level)
         while len(level) > 1:
-            pairs = [a + b for a, b in zip(level[::2], level[1::2], strict=False)]
+            pairs = list(map(Node.__add__, level[::2], level[1::2]))
             level = pairs + level[2 * len(pairs) :]
         return level[0] if level else self.lift(0)
 
     def maximum(self, terms: Iterable[Node]) -> Node:
         """For tests on results: it has no derivative here."""
-        return reduce(partial(self.node, "maximum"), terms)
+        return reduce(partial(self.binary, "maximum"), self._gathered("maximum", list(terms)))
 
     def minimum(self, terms: Iterable[Node]) -> Node:
-        return reduce(partial(self.node, "minimum"), terms)
+        return reduce(partial(self.binary, "minimum"), self._gathered("minimum", list(terms)))
+
+    def _gathered(self, op: str, terms: list[Node]) -> list[Node]:
+        """The terms, with one node in place of many that are alike."""
+        for wide in (False, True) if len(terms) > MOST_IN_PAIRS else ():
+            alike: list[Node] = []
+            others: list[Node] = []
+            for term in terms:
+                plain = term.args[0] if term.op == "neg" else term
+                is_alike = term.wide == wide and plain.op not in ("constant", "lanes")
+                (alike if is_alike else others).append(term)
+            if len(alike) > MOST_IN_PAIRS:
+                minus = None
+                if op == "sum":
+                    minus = tuple([term.op == "neg" for term in alike])
+                    alike = [term.args[0] if term.op == "neg" else term for term in alike]
+                terms = [*others, self.node(op, *alike, value=minus, wide=wide)]
+        return terms
 
     def dot(self, left: Sequence[Node], right: Sequence[Node]) -> Node:
         return self.sum(a * b for a, b in zip(left, right, strict=True))
@@ -208,7 +258,7 @@ def ancestors(outputs: Iterable[Node]) -> list[Node]:
             if arg not in seen:
                 seen.add(arg)
                 pending.append(arg)
-    return sorted(seen, key=lambda node: node.index)
+    return sorted(seen, key=attrgetter("index"))
 
 
 def size_of(nodes: Iterable[Node]) -> int:

@@ -22,7 +22,7 @@ from string import Template
 from typing import Any, NamedTuple
 
 from ivs_core.graph.nodes import Node
-from ivs_core.native.kernels import kernel_code, literal
+from ivs_core.native.kernels import Room, kernel_code, literal
 from ivs_core.native.layout import Field
 
 _TYPES = {"int": "i64", "float": "double", "bool": "i1", "None": "void"}
@@ -67,12 +67,15 @@ def _methods(native_class: type) -> dict[str, _Method]:
 
 
 def with_kernels(
-    code: str, kernels: Mapping[str, Sequence[tuple[int, Node]]], places: Mapping[Node, int]
+    code: str,
+    kernels: Mapping[str, Sequence[tuple[int, Node]]],
+    places: Mapping[Node, int],
+    scratch: Room | None = None,
 ) -> str:
     """A whole module, from a class's code and what each of its kernels stores."""
     parts, declarations = [code], set(_DECLARATIONS)
     for name, stores in kernels.items():
-        kernel, needed = kernel_code(name, stores, places)
+        kernel, needed = kernel_code(name, stores, places, scratch)
         parts.append(kernel)
         declarations |= needed
     return "\n".join([*sorted(declarations), *parts])

@@ -6,6 +6,8 @@ import ctypes
 import time
 from collections.abc import Sequence
 
+import numpy as np
+
 from ivs_core.graph.function import Array
 from ivs_core.native import jit
 from ivs_core.native.shared import SharedMethods
@@ -33,6 +35,11 @@ _CAUSES = {
 }
 
 
+_NO_MATRIX = (
+    "the step is too long for the simple iteration, and Newton's method would need too much memory"
+)
+
+
 class CompiledStepper:
     """Native `advance` and `begin`. They keep nothing outside the workspace that they are given."""
 
@@ -51,6 +58,9 @@ class CompiledStepper:
         source = Source(system)
         self._library = jit.load(source.code())
         self.fields, self.anchor_size = source.fields, source.constants["anchor_size"]
+        self._numbers = None if source.band.is_dense else np.array(source.band.numbers)
+        if not source.has_matrix:
+            self.causes[NO_CONVERGENCE] = _NO_MATRIX
         self.iterations_at_once = source.constants["iterations_at_once"]
         self.advance = self._library.function("advance")
         self.advance_briefly = self._library.function("advance", brief=True)
@@ -82,6 +92,8 @@ class CompiledStepper:
         space = Workspace(self.fields)
         space["h"], space["parameters"] = h, parameters
         space["fraction"], space["sweep_rate"] = 1.0, FIRST_SWEEP_RATE
+        if self._numbers is not None:
+            space["numbers"] = self._numbers
         return space
 
     def blank_like(self, run: Workspace) -> Workspace:

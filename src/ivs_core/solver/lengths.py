@@ -11,6 +11,7 @@ from ivs_core.solver.system import StepSystem
 _LIKE_UNKNOWNS = (
     *("order", "residuals", "correction", "solver_noise", "unknowns", "fallback"),
     *("bounds", "weights", "direction", "column", "previous", "guess", "whole_root"),
+    *("numbers", "pivots", "partial", "partial_noise"),
 )
 
 
@@ -24,7 +25,7 @@ def stepper_lengths(system: StepSystem) -> dict[str, int]:
         dict.fromkeys(_LIKE_UNKNOWNS, size)
         | dict.fromkeys(("state", "change"), layout.total)
         | dict.fromkeys(("compensation", "liveliest"), layout.sum_count)
-        | {"matrix": size**2, "history": HISTORY * size, "guards": len(system.guards)}
+        | {"matrix": 0, "scratch": 0, "history": HISTORY * size, "guards": len(system.guards)}
         | {"parameters": len(system.inputs.parameters)}
         | screen_lengths(layout.size, anchor_size(system))
         | (switch_lengths(system.watch) if system.watch else {})

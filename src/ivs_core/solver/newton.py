@@ -28,6 +28,7 @@ CURVATURE = 30.0  # a generous constant of Newton's quadratic convergence
 
 class RootFinder(LinearSolver):
     guard_count: Constant
+    has_matrix: Constant
     sweep_is_newton: Constant
     unknowns: Floats
     previous: Floats
@@ -151,12 +152,24 @@ class RootFinder(LinearSolver):
         self.sweep_rate = min(SLOWEST_SWEEP, rate)
 
     def refresh_jacobian(self) -> bool:
-        for j in range(self.size):
-            self.direction[j] = 1.0
+        """Columns that share no row are found together."""
+        n = self.size
+        apart = min(2 * self.bandwidth + 1, n)
+        self.matrix[0] = 1.0
+        if self.is_reordered:
+            for slot in range(1, self.row(n - 1) + n):
+                self.matrix[slot] = 0.0
+        for first in range(apart):
+            count = (n - first + apart - 1) // apart
+            for k in range(count):
+                self.direction[self.number(first + k * apart)] = 1.0
             self.linearize()
-            self.direction[j] = 0.0
-            for i in range(self.size):
-                self.matrix[i * self.size + j] = self.column[i]
+            for k in range(count):
+                j = first + k * apart
+                self.direction[self.number(j)] = 0.0
+                top = max(j - self.bandwidth, 0) if self.is_reordered else 0
+                for i in range(top, self.within(j, self.bandwidth)):
+                    self.matrix[self.row(i) + j] = self.column[self.number(i)]
         self.jacobians += 1
         regular = self.factor()
         self.jacobian_credit = self.size if regular else 0
@@ -187,6 +200,8 @@ class RootFinder(LinearSolver):
 
         It gives up when a fresh Jacobian has failed to lower the misfit more than `setbacks` times.
         """
+        if not self.has_matrix:
+            return NO_CONVERGENCE
         self.forget_solver_noise()
         misfit = self.assess()
         refresh = self.jacobian_credit <= 0

@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import random
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 
+from ivs_core.errors import InputError
 from ivs_core.graph.derivatives import roundoff_bounds, tangent
 from ivs_core.graph.elimination import MOST_UNKNOWNS_FOR_CRAMER, cramer_corrections
 from ivs_core.graph.function import EPSILON
 from ivs_core.graph.nodes import Node, ancestors, size_of
-from ivs_core.native.kernels import work_of
+from ivs_core.native.kernels import Room, work_of
 from ivs_core.native.layout import lay_out
 from ivs_core.native.lowering import class_code, with_kernels
+from ivs_core.solver.band import band_of
 from ivs_core.solver.choice.estimate import Estimate, limits
 from ivs_core.solver.gauges import Gauges
 from ivs_core.solver.lengths import anchor_size, stepper_lengths
@@ -25,6 +27,7 @@ from ivs_core.solver.system import StepSystem
 CALLED_BY_SAMPLER = ("advance", "rescale_guess")
 
 _WORK_AT_ONCE = 40_000_000
+_LARGEST_MATRIX = 2**27  # numbers, which take a gigabyte
 # Takes a count and then addresses of workspaces, and leaves each one's status in its place.
 _ADVANCE_EACH = """
 define i64 @advance_each(ptr %slots) {
@@ -63,10 +66,12 @@ class Source:
     ) -> None:
         self.system = system
         self.kind: type[Stepper] = SwitchingStepper if system.watch else Stepper
-        self.fields = lay_out(
-            laid_out or (SwitchingSampler if system.watch else Sampler),
-            stepper_lengths(system) | dict(lengths or {}),
-        )
+        self._laid_out = laid_out or (SwitchingSampler if system.watch else Sampler)
+        self._lengths = stepper_lengths(system) | dict(lengths or {})
+        self.band = band_of(system.residuals, system.unknowns)
+        self.has_matrix = self.band.slots <= _LARGEST_MATRIX
+        self._lengths["matrix"] = self.band.slots if self.has_matrix else 0
+        self.fields = lay_out(self._laid_out, self._lengths)
         self.graph, self.size = system.inputs.graph, size_of(system.unknowns)
         self.is_small = self.size <= MOST_UNKNOWNS_FOR_CRAMER and self.graph.lanes == 1
         self.places: dict[Node, int] = {}
@@ -96,12 +101,14 @@ class Source:
         return self.placed(field, map(Node.shaped_like, nodes, self.system.unknowns))
 
     def code(self) -> str:
-        code = class_code(self.kind, self.fields, self.constants, ("begin", *CALLED_BY_SAMPLER))
-        return self.with_kernels(f"{code}\n{_ADVANCE_EACH}")
+        return self.code_of(self.kind, ("begin", *CALLED_BY_SAMPLER)) + _ADVANCE_EACH
 
-    def with_kernels(self, code: str) -> str:
-        """A whole module, from the code of the class."""
-        return with_kernels(code, self.kernels, self.places)
+    def code_of(self, kind: type, entries: Collection[str]) -> str:
+        """A whole module. It adds the kernels' scratch memory to the `fields`."""
+        scratch = Room(self.fields["scratch"].offset)
+        kernels = with_kernels("", self.kernels, self.places, scratch)
+        self.fields = lay_out(self._laid_out, self._lengths | {"scratch": scratch.length})
+        return f"{kernels}\n{class_code(kind, self.fields, self.constants, entries)}"
 
     def _kernels(self) -> dict[str, list[tuple[int, Node]]]:
         system = self.system
@@ -119,7 +126,14 @@ class Source:
 
     def _constants(self) -> dict[str, int]:
         system, layout, kernels = self.system, self.system.inputs.layout, self.kernels
-        work = work_of(ancestors(node for _, node in kernels["evaluate"])) + self.size**2 + 100
+        band, has_sweep = self.band, bool(kernels["sweep"])
+        if not (has_sweep or self.has_matrix):
+            raise InputError(
+                f"A step has {self.size:,} unknowns that are all coupled, and their matrix would "
+                f"take {8e-9 * band.slots:.1f} GB. Use a lower order, or fewer coordinates."
+            )
+        work = work_of(ancestors(node for _, node in kernels["evaluate"])) + 100
+        work += 0 if has_sweep else band.slots
         return {
             "size": self.size,
             "dimension": layout.size,
@@ -133,12 +147,16 @@ class Source:
             "guard_count": len(system.guards),
             "loads_singly": int(self.is_small),
             "sweep_is_newton": int(self.is_small),
-            "has_sweep": int(bool(kernels["sweep"])),
+            "has_sweep": int(has_sweep),
+            "has_matrix": int(self.has_matrix),
+            "bandwidth": band.width,
+            "row_stride": band.row_stride,
+            "is_reordered": int(not band.is_dense),
             "keeps_orientation": int(system.keeps_orientation),
             "mesh_is_adaptive": int(system.mesh_is_adaptive),
             "mesh_is_free": int(system.mesh_is_free),
             "iterations_at_once": _WORK_AT_ONCE // work + 1,
-            "jacobian_cost": self.size + self.size**3 // work,
+            "jacobian_cost": min(2 * band.width + 1, self.size) + band.slots * band.width // work,
         } | (switch_constants(system.watch) if system.watch else {})
 
     def stores(self, readings: Mapping[str, Sequence[Node]]) -> list[tuple[int, Node]]:

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from ivs_core.integrators.integrator import Integrator
 
 # Raise it when a field of the stepper changes its meaning. A new field starts at 0.
-MEMORY_VERSION = 1
+MEMORY_VERSION = 2
 _STATED = ("h", "parameters", "compensation", "steps", "every", "iterations", "largest_misfit")
 _LIMITS = ("tol", "max_step")  # stated too, where the stepper chooses its steps
 # These follow from the others, or are set anew for each call of the stepper.
@@ -31,6 +31,7 @@ _NOT_MEMORY = (
     *(*_STATED, "state", "next_row_in", "fraction", "density", "mesh_is_held", "keeps_mesh_held"),
     *("rows", "row_count", "last_step", "heading", "until", "slack", "jacobians"),
     *(*_LIMITS, "strictness", "decay", "inner_strictness", "largest_turn", "energy_limit"),
+    *("numbers", "partial", "partial_noise", "scratch"),
     *("origin", "by_length", *inspect.get_annotations(Sampler)),
 )
 
@@ -41,7 +42,8 @@ def state_arrays(
     stated = _STATED + _LIMITS * layout.has_chosen_steps
     arrays = {name: space[name] for name in stated} | named_parts(layout, rows, space["state"])
     arrays |= {"regular_rows": regular, "overhang": overhang, "memory_version": MEMORY_VERSION}
-    arrays |= {f"memory.{name}": space[name] for name in space.fields if name not in _NOT_MEMORY}
+    kept = (name for name in space.fields if name not in _NOT_MEMORY and space.is_in_use(name))
+    arrays |= {f"memory.{name}": space[name] for name in kept}
     return {name: np.asarray(value) for name, value in arrays.items()}
 
 
@@ -99,7 +101,7 @@ def _recalls(space: Workspace, arrays: Mapping[str, np.ndarray]) -> bool:
         np.array_equal(arrays.get("memory_version", 0), MEMORY_VERSION)
         and "previous" in memory
         and _filled(space, memory)
-        and 0 <= space["order"].min() <= space["order"].max() < len(space["order"])
+        and all(0 <= row < len(space["order"]) for key in ("order", "pivots") for row in space[key])
         and all(np.isfinite(space[name]).all() for name in ("anchors", "suspects"))
     )
 
