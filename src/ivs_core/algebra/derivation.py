@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import sympy
 from sympy import Add, Expr, Mul, S, Symbol
 
 from ivs_core.algebra.cases import by_cases
+from ivs_core.algebra.sums import long_sum, terms_of
 from ivs_core.errors import InputError
+from ivs_core.graph.parts import LONG, symbols_of
 from ivs_core.graph.special.classes import order_count
 
 
@@ -39,6 +41,18 @@ def derivative_along(expr: Expr, field: Mapping[Symbol, Expr]) -> Expr:
 def partial(expr: Expr, symbol: Symbol) -> Expr:
     """∂expr/∂symbol."""
     return derivative_along(expr, {symbol: S.One})
+
+
+def partials(expr: Expr, symbols: Sequence[Symbol]) -> list[Expr]:
+    """The derivative by each symbol. A term of a long sum is visited only for its own symbols."""
+    if len(symbols) <= LONG:
+        return [partial(expr, symbol) for symbol in symbols]
+    holding: dict[Symbol, list[Expr]] = {symbol: [] for symbol in symbols}
+    for term in terms_of(expr):
+        for symbol in symbols_of(term):
+            if symbol in holding:
+                holding[symbol].append(term)
+    return [long_sum(partial(term, symbol) for term in holding[symbol]) for symbol in symbols]
 
 
 def _is_chosen(extreme: Expr, index: int) -> Expr:

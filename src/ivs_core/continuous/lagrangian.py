@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING, Any
 import attrs
 from sympy import Expr, S
 
-from ivs_core.algebra.derivation import partial
+from ivs_core.algebra.derivation import partials
 from ivs_core.calculus.euler import euler_expressions
 from ivs_core.continuous.forces import read_dissipation, read_forces
 from ivs_core.errors import InputError
 from ivs_core.formulas.formula import (
-    read_formula,
+    read_in,
     read_jets,
     read_parameters,
     require_no_collision,
@@ -24,6 +24,7 @@ from ivs_core.formulas.jets import JetSpace
 from ivs_core.formulas.measured import read_functions
 from ivs_core.formulas.names import as_items
 from ivs_core.formulas.printing import latex, latex_name
+from ivs_core.formulas.scope import Scope
 from ivs_core.graph.switches import tables_in
 from ivs_core.graph.tables import Table
 
@@ -43,9 +44,9 @@ class Lagrangian:
 
     expression: Expr
     independent: str
-    dependent: tuple[str, ...]
+    dependent: tuple[str, ...] = attrs.field(hash=False)
     parameters: Mapping[str, float] = attrs.field(hash=False)
-    constraints: tuple[Expr, ...]
+    constraints: tuple[Expr, ...] = attrs.field(hash=False)
     forces: Mapping[str, Expr] = attrs.field(hash=False)
     dissipation: Expr
     functions: Mapping[str, Table] = attrs.field(hash=False)  # those that the formulas call
@@ -68,18 +69,12 @@ class Lagrangian:
         tables = read_functions(functions)
         require_no_collision(jets, [*values, *tables])
 
-        def read(formula: object, what: str, equation: bool = False) -> Expr:
-            return read_formula(
-                formula,
-                values,
-                jets=jets,
-                what=what,
-                piecewise=True,
-                equation=equation,
-                functions=tables,
-            )
+        scope = Scope(values, jets, (), tables)
 
-        expr = read(expression, "the Lagrangian")
+        def read(formula: object, what: str, equation: bool = False) -> Expr:
+            return read_in(scope, formula, what, piecewise=True, equation=equation)
+
+        expr = _first_copy(read(expression, "the Lagrangian"))
         if expr == 0:
             raise InputError("The Lagrangian is zero, so it has no equations of motion.")
         given = () if constraints is None else as_items(constraints, "the constraints")
@@ -89,13 +84,14 @@ class Lagrangian:
         )
         pushes, losses = read_forces(forces, jets, read), read_dissipation(dissipation, jets, read)
         called = tables_in([expr, *held, *pushes.values(), losses])
-        require_no_collision(jets, [*values, *called])
+        if called.keys() - tables.keys():
+            require_no_collision(jets, [*values, *called])
         self.__attrs_init__(
             expr, jets.independent, jets.dependent, values, held, pushes, losses, called
         )
         object.__setattr__(self, "order", jets.order_of(expr))
 
-    @property
+    @functools.cached_property
     def jets(self) -> JetSpace:
         return JetSpace(self.independent, self.dependent)
 
@@ -142,10 +138,10 @@ class Lagrangian:
 @functools.lru_cache(maxsize=64)
 def total_forces(lagrangian: Lagrangian) -> tuple[Expr, ...]:
     """The Q of each dependent variable, with the part that the dissipation gives."""
-    velocities = lagrangian.jets.derivatives(1)
+    losses = partials(lagrangian.dissipation, lagrangian.jets.derivatives(1))
     return tuple(
-        lagrangian.forces.get(name, S.Zero) - partial(lagrangian.dissipation, velocity)
-        for name, velocity in zip(lagrangian.dependent, velocities, strict=True)
+        lagrangian.forces.get(name, S.Zero) - loss
+        for name, loss in zip(lagrangian.dependent, losses, strict=True)
     )
 
 
@@ -159,12 +155,18 @@ def formulas_of(lagrangian: Lagrangian) -> tuple[Expr, ...]:
     return (lagrangian.expression, *lagrangian.constraints, *forces)
 
 
+@functools.lru_cache(maxsize=16)
+def _first_copy(expr: Expr) -> Expr:
+    """Caches compare Lagrangians, and two copies of a long formula take long to compare."""
+    return expr
+
+
 def _holonomic(expr: Expr, number: int, jets: JetSpace) -> Expr:
     if jets.order_of(expr):
         raise InputError(
             f"Constraint {number} holds a derivative. Only holonomic constraints can be kept: "
             f"write it in {', '.join(jets.names)} alone."
         )
-    if expr.free_symbols.isdisjoint(jets.derivatives(0)):
+    if not jets.has_dependent(expr):
         raise InputError(f"Constraint {number} holds no dependent variable. Remove it.")
     return expr

@@ -12,11 +12,12 @@ from decimal import Decimal
 from math import comb, prod
 
 import sympy
-from sympy import Add, Basic, Expr, Mul, Rational, S
+from sympy import Basic, Expr, Mul, Rational, S
 from sympy.codegen.cfunctions import expm1
 from sympy.functions.elementary.hyperbolic import HyperbolicFunction
 
 from ivs_core.algebra.cases import by_cases
+from ivs_core.algebra.sums import long_sum, scaled
 from ivs_core.algebra.work import BUILD, size, spend
 from ivs_core.formulas.functions import Function
 from ivs_core.formulas.limits import MAX_DIGITS, MAX_EXPONENT, MAX_ORDER, Refusal
@@ -75,20 +76,27 @@ def checked(expr: Expr) -> Expr:
 
 
 def add(terms: Sequence[Expr]) -> Expr:
+    return combine([term.as_coeff_Mul() for term in terms])
+
+
+def combine(terms: Sequence[tuple[Rational, Expr]]) -> Expr:
+    """The sum of rational multiples of terms that have no rational factor."""
     coefficients: dict[Expr, Rational] = {}
-    for term in terms:
-        rational, other = term.as_coeff_Mul()
-        coefficients[other] = _shortened(coefficients.get(other, S.Zero) + rational)
-    return checked(Add(*(rational * other for other, rational in coefficients.items())))
+    for rational, other in terms:
+        known = coefficients.get(other)
+        coefficients[other] = _shortened(rational if known is None else known + rational)
+    return checked(long_sum(scaled(rational, other) for other, rational in coefficients.items()))
 
 
 def multiply(factors: Sequence[Expr]) -> Expr:
     coefficient, others = S.One, []
     for factor in factors:
         rational, other = factor.as_coeff_Mul()
-        coefficient = _shortened(coefficient * rational)
-        others.append(other)
-    return checked(Mul(coefficient, *others))
+        if rational is not S.One:
+            coefficient = _shortened(rational if coefficient is S.One else coefficient * rational)
+        if other is not S.One:
+            others.append(other)
+    return checked(scaled(coefficient, *others) if len(others) == 1 else Mul(coefficient, *others))
 
 
 def reciprocal(expr: Expr) -> Expr:

@@ -22,6 +22,7 @@ from ivs_core.formulas.names import as_items, canonical, read_name, require_dist
 from ivs_core.formulas.parser import parse
 from ivs_core.formulas.scope import PI_SPELLINGS, Scope
 from ivs_core.formulas.special import require_constant_orders
+from ivs_core.graph.parts import parts_of, symbols_of
 from ivs_core.graph.switches import tables_in
 from ivs_core.graph.tables import Table
 
@@ -43,8 +44,14 @@ def read_formula(
     allows kinks and jumps, such as abs. `equation` allows a = b, which is read as a − b.
     `functions` are the measured ones that it may call.
     """
-    names = tuple(names)
     scope = Scope(names, jets, stencil, functions or {})
+    return read_in(scope, formula, what, piecewise=piecewise, equation=equation)
+
+
+def read_in(
+    scope: Scope, formula: object, what: str, *, piecewise: bool = False, equation: bool = False
+) -> Expr:
+    """`read_formula` for one of many formulas in the same names."""
     text = formula if isinstance(formula, str) else ""
 
     def read() -> Expr:
@@ -53,7 +60,7 @@ def read_formula(
         else:
             expr = from_sympy(_as_sympy(formula, equation), scope, piecewise=piecewise)
         _require_computable(expr)
-        require_constant_orders(expr, set(names) - set(jets.names if jets else ()))
+        require_constant_orders(expr, scope.constants)
         return expr
 
     try:
@@ -82,7 +89,7 @@ def write_formula(expr: Expr, names: Iterable[str] = ()) -> str:
     """Text that `read_formula` reads back. `names` may add declared names that `expr` lacks."""
     taken = {
         canonical(name)
-        for name in (*names, *tables_in([expr]), *(s.name for s in expr.free_symbols))
+        for name in (*names, *tables_in([expr]), *(s.name for s in symbols_of(expr)))
     }
     pi = next((spelling for spelling in PI_SPELLINGS if spelling not in taken), "acos(-1)")
     return _Writer(pi, "Γ" if "gamma" in taken else "gamma").doprint(expr).replace("**", "^")
@@ -118,9 +125,9 @@ def require_no_collision(jets: JetSpace, parameters: Iterable[str]) -> None:
     """Refuse a name that is declared twice, or that is also the name of a derivative or a step."""
     names = (*jets.names, *parameters)
     require_distinct(names)
+    spelt = JetSpace(canonical(jets.independent), map(canonical, jets.dependent))
     for name in names:
-        others = [canonical(other) for other in jets.dependent if other != name]
-        if place := JetSpace(canonical(jets.independent), others).locate(canonical(name)):
+        if place := spelt.derivative_named(canonical(name)):
             raise InputError(
                 f"The name {name!r} already stands for a derivative of {place[0]} by "
                 f"{jets.independent}. Choose another."
@@ -163,15 +170,12 @@ def _as_sympy(formula: object, equation: bool) -> Expr:
 def _require_computable(expr: Expr) -> None:
     """Check what SymPy made by merging parts that were each within the limits."""
     require_shallow(expr)
-    seen, pending = {expr}, [expr]
-    while pending:
-        node = pending.pop()
-        if node.is_Atom and node.is_number:
-            arithmetic.checked(node)
-        elif node.is_Pow and node.exp.is_number and not node.is_number:
-            arithmetic.require_modest_exponent(node.exp)
-        pending += [child for child in node.args if child not in seen]
-        seen.update(node.args)
+    for atom in parts_of(expr, sympy.AtomicExpr):
+        if atom.is_number:
+            arithmetic.checked(atom)
+    for exponent in {p.exp for p in parts_of(expr, sympy.Pow) if not p.is_number}:
+        if exponent.is_number:
+            arithmetic.require_modest_exponent(exponent)
 
 
 def _excerpt(text: str, position: int) -> str:

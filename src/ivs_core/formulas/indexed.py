@@ -5,18 +5,20 @@ from collections.abc import Iterable, Sequence
 
 from sympy import Expr, Symbol
 
+from ivs_core.formulas.names import symbol_named
+
 # The digits are limited since `int` refuses thousands of them.
 _INDEXED = re.compile(r"(.+)\[(-?[0-9]{1,99})?([^\[]*)\]", re.DOTALL)
 
 
 def point_symbols(names: Iterable[str], j: int) -> tuple[Symbol, ...]:
     """The coordinates of point j of a stencil."""
-    return tuple(Symbol(f"{name}[{j}]") for name in names)
+    return tuple(symbol_named(f"{name}[{j}]") for name in names)
 
 
 def edge_symbols(names: Iterable[str], j: int) -> tuple[Symbol, ...]:
     """The components of the edge from point j to point j + 1."""
-    return tuple(Symbol(f"Δ{name}[{j}]") for name in names)
+    return tuple(symbol_named(f"Δ{name}[{j}]") for name in names)
 
 
 def name_parts(symbol: Symbol) -> tuple[str, int | None, str]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import unicodedata
 from collections.abc import Iterable, Mapping, Set
 from typing import Any
@@ -14,6 +15,12 @@ from ivs_core.formulas.latex_names import without_latex
 
 MAX_NAME_LENGTH = 100
 _DOTS = {"\u0307": 1, "\u0308": 2}
+
+
+@functools.lru_cache(maxsize=2**18)
+def symbol_named(name: str) -> sympy.Symbol:
+    """SymPy remembers only a thousand symbols, and compares two copies of one slowly."""
+    return sympy.Symbol(name)
 
 
 def starts_name(character: str) -> bool:
@@ -42,6 +49,8 @@ def undotted(name: str) -> tuple[str, int]:
 
 
 def _is_name(text: str) -> bool:
+    if text.isascii():
+        return text.isidentifier() and len(text) <= MAX_NAME_LENGTH
     return (
         0 < len(text) <= MAX_NAME_LENGTH and starts_name(text[0]) and all(map(continues_name, text))
     )

@@ -22,12 +22,13 @@ from contextlib import contextmanager
 from typing import TypeVar
 
 import sympy
-from sympy import Basic, Expr, S
+from sympy import Basic, Expr, Rational, S
 
 from ivs_core.formulas import arithmetic
 from ivs_core.formulas.arithmetic import multiply, power
 from ivs_core.formulas.functions import function_named, is_function, require_arguments
 from ivs_core.formulas.limits import MAX_NESTING, Refusal
+from ivs_core.formulas.long_sums import LongSums
 from ivs_core.formulas.scope import PI_SPELLINGS, Scope
 from ivs_core.formulas.tokens import Token, tokenize
 from ivs_core.graph.kinks import CONNECTIVES, RELATIONS, Case
@@ -67,6 +68,7 @@ class _Parser:
         self.nesting = 0
         self.scope = scope
         self.piecewise = piecewise
+        self.terms = LongSums(self.tokens, scope)
 
     @property
     def next(self) -> Token:
@@ -104,10 +106,26 @@ class _Parser:
             return multiply(self.sum())
 
     def sum(self) -> Factors:
-        terms = [self.product()]
+        first, terms = self.product(), []
         while self.next.kind == "sign" and self.next.text in "+-":
-            terms.append(self.product())  # the sign is the product's first factor
-        return terms[0] if len(terms) == 1 else [arithmetic.add([multiply(t) for t in terms])]
+            terms += self.term()  # the sign is the product's first factor
+        return [arithmetic.combine([multiply(first).as_coeff_Mul(), *terms])] if terms else first
+
+    def term(self) -> list[tuple[Rational, Expr]]:
+        """A product in a sum, as rational multiples of what it adds."""
+        if (shaped := self.terms.at(self.index)) is None:
+            return [multiply(self.product()).as_coeff_Mul()]
+
+        def build() -> Expr:
+            factors = self.product()
+            if self.index != shaped.end:
+                raise self.unexpected()
+            return multiply([1 / shaped.coefficient, *factors])
+
+        term = self.terms.templates.term((self.nesting, shaped.shape), shaped.symbols, build)
+        self.index = shaped.end
+        parts = (part.as_coeff_Mul() for part in sympy.Add.make_args(term))
+        return [(own * shaped.coefficient, part) for own, part in parts]
 
     def product(self) -> Factors:
         factors = self.signed()

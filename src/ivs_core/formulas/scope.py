@@ -11,7 +11,7 @@ from ivs_core.errors import suggestion
 from ivs_core.formulas.indexed import point_symbols
 from ivs_core.formulas.jets import JetSpace
 from ivs_core.formulas.limits import MAX_INDEX, MAX_ORDER, Refusal
-from ivs_core.formulas.names import canonical, undotted
+from ivs_core.formulas.names import canonical, symbol_named, undotted
 from ivs_core.graph.tables import Table
 
 PI_SPELLINGS = ("pi", "π")
@@ -27,7 +27,9 @@ class Scope:
         stencil: Iterable[str],
         functions: Mapping[str, Table],
     ) -> None:
-        self.jets = jets
+        self.jets, names = jets, tuple(names)
+        self.constants = set(names).difference(jets.names if jets else ())
+        self._found: dict[str, Symbol | None] = {}
         self._tables = {canonical(name): table for name, table in functions.items()}
         self._plain = {canonical(name): name for name in (*names, *(jets.names if jets else ()))}
         self._stencil = {canonical(name): name for name in stencil}
@@ -37,18 +39,22 @@ class Scope:
 
     def find(self, name: str) -> Symbol | None:
         """The declared name or the derivative that is spelt so, if there is one."""
-        key = canonical(name)
+        if name not in self._found:
+            self._found[name] = self._spelt(canonical(name))
+        return self._found[name]
+
+    def _spelt(self, key: str) -> Symbol | None:
         if key in self._plain:
-            return Symbol(self._plain[key])
+            return symbol_named(self._plain[key])
         if self._canonical_jets and (place := self._canonical_jets.locate(key)):
-            return self.differentiate(Symbol(self._plain[place[0]]), place[1])
+            return self.differentiate(symbol_named(self._plain[place[0]]), place[1])
         stem, dots = undotted(key)
-        if dots and self.jets and self._plain.get(stem) in self.jets.dependent:
-            return self.differentiate(Symbol(self._plain[stem]), dots)
+        if dots and self.jets and self._plain.get(stem) in self.jets.numbers:
+            return self.differentiate(symbol_named(self._plain[stem]), dots)
         return None
 
     def table(self, name: str) -> Table | None:
-        return self._tables.get(canonical(name))
+        return self._tables.get(canonical(name)) if self._tables else None
 
     @property
     def functions(self) -> list[str]:

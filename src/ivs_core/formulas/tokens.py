@@ -30,6 +30,9 @@ _PAIRS = {"**": "^", "<=": "<=", ">=": ">="}
 _RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻", "0123456789+-")
 _SUPERSCRIPT = re.compile("[⁺⁻]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+")
 _NUMBER = re.compile(r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+−]?[0-9]+)?")
+# Most tokens are these, and one match finds them with the spaces before them.
+_PLAIN = re.compile(r"[ \n]*+(?:([A-Za-z_][A-Za-z0-9_]*+)(?![^\x00-\x7f])|([-+/^(),]|\*(?!\*)))")
+_SPACES = re.compile(r"\s+")
 _INVISIBLE = "\u200b\u2060\ufeff"
 _ADVICE = {
     "{}": "Group with round brackets.",
@@ -49,8 +52,14 @@ def tokenize(text: str) -> Iterator[Token]:
     """The tokens of a text, and then one of kind "end"."""
     start = 0
     while start < len(text):
+        if plain := _PLAIN.match(text, start):
+            word, start = plain[plain.lastindex or 0], plain.end()
+            yield Token("name" if plain.lastindex == 1 else "sign", word, start - len(word))
+            continue
         character, end = text[start], start + 1
-        if sign := _PAIRS.get(text[start : start + 2]):
+        if spaces := _SPACES.match(text, start):
+            end = spaces.end()
+        elif sign := _PAIRS.get(text[start : start + 2]):
             end += 1
             yield Token("sign", sign, start)
         elif sign := _SIGNS.get(character):

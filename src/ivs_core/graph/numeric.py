@@ -12,6 +12,7 @@ from ivs_core.errors import InputError
 from ivs_core.graph.function import EPSILON, Array, Function
 from ivs_core.graph.inner_terms import InnerTerms
 from ivs_core.graph.nodes import Graph
+from ivs_core.graph.parts import symbols_of
 from ivs_core.graph.switches import generic
 from ivs_core.graph.translate import translate
 
@@ -30,7 +31,9 @@ def numeric(expressions: Iterable[sympy.Expr], symbols: Sequence[sympy.Symbol]) 
 
 def symbols_in(expressions: Iterable[sympy.Expr]) -> list[sympy.Symbol]:
     """The free symbols, in an order that does not depend on hashes."""
-    found = set().union(*(getattr(each, "free_symbols", ()) for each in expressions))
+    found = set().union(
+        *(symbols_of(each) for each in expressions if isinstance(each, sympy.Basic))
+    )
     return sorted(found, key=lambda symbol: (symbol.name, getattr(symbol, "dummy_index", 0)))
 
 
@@ -47,7 +50,7 @@ def sample(
 
 def vanishes(expression: sympy.Expr, fixed: Mapping[sympy.Symbol, float] | None = None) -> bool:
     """Whether the expression is zero to round-off at seeded points of its domain."""
-    return _vanishes(expression, tuple((fixed or {}).items()))
+    return expression is sympy.S.Zero or _vanishes(expression, tuple((fixed or {}).items()))
 
 
 def vanishes_always(formula: sympy.Expr) -> bool:

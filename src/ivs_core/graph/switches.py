@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 import hashlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 
 import attrs
 import numpy as np
@@ -21,6 +21,7 @@ from ivs_core.graph.kinks import (
     oriented,
 )
 from ivs_core.graph.nodes import Node
+from ivs_core.graph.parts import parts_of
 from ivs_core.graph.tables import FAR, Measured, Table
 
 TIE = 0.5  # the side of a kink whose argument is 0 and stays so
@@ -91,7 +92,7 @@ def switches_in(formulas: Iterable[Expr]) -> list[Switch]:
     One that lies in the argument of another comes before it.
     """
     found: set[Switch] = set()
-    for part in _parts(formulas):
+    for part in _parts(formulas, Measured, *KINKS):
         if isinstance(part, Measured):
             found.add(Switch(part.args[0], part.table))
         elif isinstance(part, KINKS):
@@ -109,7 +110,7 @@ def switches_in(formulas: Iterable[Expr]) -> list[Switch]:
 
 def tables_in(formulas: Iterable[Expr]) -> dict[str, Table]:
     """The measured functions, in the order of their names."""
-    tables = {part.table for part in _parts(formulas) if isinstance(part, Measured)}
+    tables = {part.table for part in _parts(formulas, Measured)}
     found: dict[str, Table] = {}
     for table in sorted(tables, key=lambda each: each.name):
         if found.setdefault(table.name, table) != table:
@@ -120,13 +121,8 @@ def tables_in(formulas: Iterable[Expr]) -> dict[str, Table]:
     return found
 
 
-def _parts(formulas: Iterable[Basic]) -> Iterator[Basic]:
-    pending = [each for each in formulas if isinstance(each, Basic)]
-    seen = set(pending)
-    while pending:
-        yield (part := pending.pop())
-        pending += set(part.args) - seen
-        seen.update(part.args)
+def _parts(formulas: Iterable[Basic], *kinds: type) -> set[Basic]:
+    return set().union(*(parts_of(each, *kinds) for each in formulas if isinstance(each, Basic)))
 
 
 @functools.lru_cache(maxsize=4096)
@@ -164,7 +160,7 @@ def generic(formula: Expr) -> Expr:
         arguments = tuple(map(rebuilt, part.args))
         return part if arguments == part.args else part.func(*arguments)
 
-    return rebuilt(formula)
+    return rebuilt(formula) if parts_of(formula, Measured, *KINKS, *INEQUALITIES) else formula
 
 
 def _stand_in(call: Measured, argument: Expr) -> Expr:

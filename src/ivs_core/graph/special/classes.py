@@ -10,6 +10,8 @@ from __future__ import annotations
 import sympy
 from sympy import Basic, Expr, S
 
+from ivs_core.graph.parts import parts_of
+
 
 class _AsWritten:
     @classmethod
@@ -95,7 +97,7 @@ def order_count(kind: type) -> int:
 
 
 def orders_in(formula: Basic) -> set[Expr]:
-    calls = formula.atoms(*_ORDERS)
+    calls = parts_of(formula, *_ORDERS)
     return {order for call in calls for order in call.args[: order_count(type(call))]}
 
 

@@ -1,0 +1,48 @@
+"""The parts of a formula by their kind. A long sum is walked once, however often it is asked."""
+
+from __future__ import annotations
+
+import functools
+from collections import defaultdict
+from typing import Any
+
+from sympy import Basic, Symbol
+
+LONG = 32  # terms
+
+
+def parts_of(formula: Basic, *kinds: type) -> set[Any]:
+    """What `formula.atoms(*kinds)` gives."""
+    found: set[Any] = set()
+    for kind, parts in _by_kind(formula).items():
+        if issubclass(kind, kinds):
+            found.update(parts)
+    return found
+
+
+def symbols_of(formula: Basic) -> set[Symbol]:
+    """The free symbols of a formula that binds none."""
+    return parts_of(formula, Symbol) if formula.args else formula.free_symbols
+
+
+def _by_kind(formula: Basic) -> dict[type, list[Basic]]:
+    return _of_long(formula) if len(formula.args) > LONG else _walked(formula)
+
+
+def _walked(formula: Basic) -> dict[type, list[Basic]]:
+    found: dict[type, list[Basic]] = defaultdict(list)
+    seen, pending = set(), [formula]  # SymPy's hashes and comparisons are slower than `id`.
+    for part in pending:
+        found[type(part)].append(part)
+        for child in part.args:
+            if id(child) not in seen:
+                seen.add(id(child))
+                if len(child.args) <= LONG:
+                    pending.append(child)
+                    continue
+                for kind, parts in _of_long(child).items():
+                    found[kind] += parts
+    return found
+
+
+_of_long = functools.lru_cache(maxsize=16)(_walked)
