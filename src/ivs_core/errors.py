@@ -7,7 +7,7 @@ import inspect
 import os
 import sys
 import warnings
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -73,6 +73,13 @@ def warn(message: str) -> None:
     while frame.f_back is not None and frame.f_code.co_filename.startswith(package):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, IVSWarning, stacklevel=level)
+
+
+def listed(names: Sequence[str], most: int = 50) -> str:
+    """The names with commas between them, or the first and the last of very many."""
+    if len(names) <= most:
+        return ", ".join(names)
+    return f"{', '.join(names[:4])}, …, {names[-1]}: {len(names):,} in all"
 
 
 def suggestion(name: object, known: Iterable[str]) -> str:

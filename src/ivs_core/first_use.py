@@ -7,9 +7,11 @@ Graphs, SymPy's working precision and LLVM are not safe to share, and from Pytho
 from __future__ import annotations
 
 import functools
+import gc
 import os
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
 BUILDING = threading.RLock()
@@ -21,13 +23,25 @@ if hasattr(os, "register_at_fork"):
     )
 
 
+@contextmanager
+def collector_paused() -> Iterator[None]:
+    """Python's collector would walk a growing formula or graph again and again, and free none."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
 class _BuiltOnce(functools.cached_property):
     """attrs finds it by its base class, and for a class with slots calls only its `func`."""
 
     def __init__(self, build: Callable[[Any], Any]) -> None:
         @functools.wraps(build)
         def locked(instance: Any) -> Any:
-            with BUILDING:
+            with BUILDING, collector_paused():
                 return build(instance)
 
         super().__init__(locked)
@@ -46,4 +60,4 @@ if TYPE_CHECKING:
 else:
     built_once = _BuiltOnce
 
-__all__ = ["BUILDING", "built_once"]
+__all__ = ["BUILDING", "built_once", "collector_paused"]

@@ -144,7 +144,7 @@ def test_code_is_not_run(tmp_path):
         ("(" * 5000 + "q" + ")" * 5000, "nests"),
         ("q^" * 5000 + "q", "nests"),
         ("√" * 5000 + "q", "nests"),
-        ("q+" * 200_000 + "q", "characters"),
+        ("q+" * 4_000_000 + "q", "characters"),
         ("q" + "'" * 5000, "order"),
     ],
     ids=lambda value: value[:20],

@@ -19,4 +19,4 @@ def polynomial_degree(expression: Expr, degrees: Mapping[Symbol, float]) -> floa
         return sum(parts)
     if expression.is_Pow and expression.exp.is_Integer and expression.exp > 0:
         return int(expression.exp) * parts[0]
-    return 0 if expression.free_symbols.isdisjoint(degrees) else math.inf
+    return math.inf if any(each in degrees for each in expression.free_symbols) else 0

@@ -28,7 +28,9 @@ def scaled(number: Rational, term: Expr) -> Expr:
 
 def long_sum(terms: Iterable[Expr]) -> Expr:
     """`Add(*terms)`, for finite terms."""
-    flat = [part for term in terms for part in Add.make_args(term)]
+    flat = [part for term in terms for part in Add.make_args(term) if part is not S.Zero]
+    if len(flat) == 1:
+        return flat[0]
     if len(flat) <= LONG:
         return Add(*flat)
     alike: dict[tuple[Expr, ...], list[Expr]] = {}

@@ -12,6 +12,7 @@ from ivs_core.continuous.lagrangian import Lagrangian
 from ivs_core.graph.function import EPSILON, Array
 from ivs_core.graph.newton import Iterates, Mask, least_squares, newton
 from ivs_core.graph.numeric import is_roundoff, numeric, sample, symbols_in, vanishes_always
+from ivs_core.graph.sparse import MOST_DENSE, shortest_solution, sparse_jacobians
 
 # Far from a quadric, Newton's method only halves the distance; this covers 60 powers of ten.
 _ITERATIONS = 200
@@ -22,7 +23,8 @@ def project(lagrangian: Lagrangian, symbols: Sequence[Symbol], points: Array) ->
     """Move the dependent variables onto the constraints. Points that do not get there are lost."""
     if not lagrangian.constraints:
         return points
-    moved = [symbols.index(symbol) for symbol in lagrangian.jets.derivatives(0)]
+    columns = {symbol: k for k, symbol in enumerate(symbols)}
+    moved = [columns[symbol] for symbol in lagrangian.jets.derivatives(0)]
     return onto_zeros(lagrangian.constraints, symbols, moved, points)
 
 
@@ -36,15 +38,25 @@ def onto_zeros(
         return np.abs(at.residuals) <= 2 * EPSILON * at.bounds
 
     def correction(at: Iterates) -> Array:
-        slopes, step = at.jacobians[..., moved], np.zeros_like(at.points)
-        sizes = np.abs(slopes).max(axis=-1) + np.finfo(float).tiny
-        step[:, moved] = least_squares(slopes / sizes[..., None], at.residuals / sizes, rtol=1e-15)
+        step = np.zeros_like(at.points)
+        step[:, moved] = (_shortest_if_sparse if len(moved) > MOST_DENSE else _shortest)(at, moved)
         # No relative test accepts a tiny z for the constraint z = 0, so let it reach zero.
         cancels = np.abs(at.points - step) <= 8 * EPSILON * np.abs(at.points)
         return np.where(cancels, at.points, step)
 
     arrivals = newton(function, points.copy(), converged, correction, _ITERATIONS)
     return np.concatenate([points[:0], *(arrived.points for arrived in arrivals)])
+
+
+def _shortest(at: Iterates, moved: Sequence[int]) -> Array:
+    slopes = at.jacobians[..., moved]
+    sizes = np.abs(slopes).max(axis=-1) + np.finfo(float).tiny
+    return least_squares(slopes / sizes[..., None], at.residuals / sizes, rtol=1e-15)
+
+
+def _shortest_if_sparse(at: Iterates, moved: Sequence[int]) -> Array:
+    systems = zip(sparse_jacobians(at.equations, at.points), at.residuals, strict=True)
+    return np.array([shortest_solution(slopes[:, moved], right) for slopes, right in systems])
 
 
 def keeps_constraints(lagrangian: Lagrangian, generator: Sequence[Expr]) -> bool:

@@ -7,12 +7,14 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import attrs
-from sympy import Expr, S
+from sympy import Add, Expr, S
 
 from ivs_core.algebra.derivation import partials
+from ivs_core.algebra.sums import long_sum, terms_of
 from ivs_core.calculus.euler import euler_expressions
 from ivs_core.continuous.forces import read_dissipation, read_forces
-from ivs_core.errors import InputError
+from ivs_core.errors import InputError, listed
+from ivs_core.first_use import collector_paused
 from ivs_core.formulas.formula import (
     read_in,
     read_jets,
@@ -25,6 +27,7 @@ from ivs_core.formulas.measured import read_functions
 from ivs_core.formulas.names import as_items
 from ivs_core.formulas.printing import latex, latex_name
 from ivs_core.formulas.scope import Scope
+from ivs_core.graph.parts import LONG
 from ivs_core.graph.switches import tables_in
 from ivs_core.graph.tables import Table
 
@@ -52,6 +55,7 @@ class Lagrangian:
     functions: Mapping[str, Table] = attrs.field(hash=False)  # those that the formulas call
     order: int = attrs.field(init=False, eq=False)
 
+    @collector_paused()
     def __init__(
         self,
         expression: str | Expr,
@@ -140,9 +144,27 @@ def total_forces(lagrangian: Lagrangian) -> tuple[Expr, ...]:
     """The Q of each dependent variable, with the part that the dissipation gives."""
     losses = partials(lagrangian.dissipation, lagrangian.jets.derivatives(1))
     return tuple(
-        lagrangian.forces.get(name, S.Zero) - loss
+        long_sum([lagrangian.forces.get(name, S.Zero), -loss])
         for name, loss in zip(lagrangian.dependent, losses, strict=True)
     )
+
+
+@functools.lru_cache(maxsize=64)
+def kinetic_part(lagrangian: Lagrangian) -> Expr:
+    """The terms with a highest derivative, which give the momenta; or all of a short formula."""
+    expression, highest = lagrangian.expression, lagrangian.jets.derivatives(lagrangian.order)
+    if len(highest) <= LONG:
+        return expression
+    names, known = {symbol.name for symbol in highest}, dict[int, bool]()
+
+    def moves(part: Expr) -> bool:
+        if (found := known.get(id(part))) is None:
+            found = part.name in names if part.is_Symbol else any(map(moves, part.args))
+            known[id(part)] = found
+        return found
+
+    terms = list(terms_of(expression))
+    return Add._from_args(list(filter(moves, terms)))
 
 
 def is_forced(lagrangian: Lagrangian) -> bool:
@@ -165,7 +187,7 @@ def _holonomic(expr: Expr, number: int, jets: JetSpace) -> Expr:
     if jets.order_of(expr):
         raise InputError(
             f"Constraint {number} holds a derivative. Only holonomic constraints can be kept: "
-            f"write it in {', '.join(jets.names)} alone."
+            f"write it in {listed(jets.names)} alone."
         )
     if not jets.has_dependent(expr):
         raise InputError(f"Constraint {number} holds no dependent variable. Remove it.")

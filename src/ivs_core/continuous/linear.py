@@ -7,21 +7,21 @@ import functools
 from sympy import Expr
 
 from ivs_core.algebra.degree import polynomial_degree
-from ivs_core.algebra.derivation import partial
+from ivs_core.algebra.derivation import partials
 from ivs_core.calculus.generators import Symmetry
-from ivs_core.continuous.lagrangian import Lagrangian
+from ivs_core.continuous.lagrangian import Lagrangian, kinetic_part
 
 
 @functools.lru_cache(maxsize=64)
 def is_linear(lagrangian: Lagrangian) -> bool:
     velocities = dict.fromkeys(lagrangian.jets.derivatives(1), 1)
-    return lagrangian.order == 1 and polynomial_degree(lagrangian.expression, velocities) == 1
+    return lagrangian.order == 1 and polynomial_degree(kinetic_part(lagrangian), velocities) == 1
 
 
 @functools.lru_cache(maxsize=64)
 def one_form(lagrangian: Lagrangian) -> tuple[Expr, ...]:
     """ϑ: the momenta, which are functions of the point."""
-    return tuple(partial(lagrangian.expression, v) for v in lagrangian.jets.derivatives(1))
+    return tuple(partials(kinetic_part(lagrangian), lagrangian.jets.derivatives(1)))
 
 
 def projection_keeps(lagrangian: Lagrangian, symmetry: Symmetry) -> bool:

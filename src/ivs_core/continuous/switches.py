@@ -32,7 +32,7 @@ def switches_of(lagrangian: Lagrangian) -> tuple[Switch, ...]:
 
 def is_timed(lagrangian: Lagrangian, switch: Switch) -> bool:
     """Whether the independent variable alone says where it is passed, whatever the motion."""
-    return not switch.argument.has(*lagrangian.jets.symbols(lagrangian.order)[1:])
+    return not lagrangian.jets.has_dependent(switch.argument)
 
 
 def calls_of(switch: Switch, formulas: Iterable[Expr]) -> set[Measured]:

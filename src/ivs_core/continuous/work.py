@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
-from sympy import Add, Expr, Rational, Symbol
+from sympy import Add, Expr, Rational, S, Symbol
 
 from ivs_core.algebra.derivation import derivative_along, partial
+from ivs_core.algebra.sums import long_sum
 from ivs_core.calculus.generators import Symmetry, characteristic_of, prolong
 from ivs_core.continuous.lagrangian import Lagrangian, is_forced, total_forces
 from ivs_core.continuous.noether import change_of_density
@@ -20,12 +22,15 @@ from ivs_core.graph.translate import translate
 _DEPENDENT, _LARGEST_DENOMINATOR = 1e-10, 10_000
 
 
+@functools.lru_cache(maxsize=64)
 def power(lagrangian: Lagrangian, symmetry: Symmetry) -> Expr:
     """The rate at which the forces change the symmetry's first integral."""
-    directions = characteristic_of(symmetry.generator, lagrangian.jets)
-    return Add(*map(Expr.__mul__, total_forces(lagrangian), directions))
+    xi, *phi = symmetry.generator
+    parts = zip(total_forces(lagrangian), phi, lagrangian.jets.derivatives(1), strict=True)
+    return long_sum(q * (f - xi * slope) for q, f, slope in parts if q is not S.Zero)
 
 
+@functools.lru_cache(maxsize=256)
 def does_work(lagrangian: Lagrangian, symmetry: Symmetry) -> bool:
     return is_forced(lagrangian) and not vanishes_always(power(lagrangian, symmetry))
 

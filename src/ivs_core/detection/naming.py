@@ -7,7 +7,9 @@ from collections.abc import Sequence
 import attrs
 import sympy
 
+from ivs_core.algebra.sums import scaled
 from ivs_core.detection.determining import Generator
+from ivs_core.formulas.jets import JetSpace
 
 _KINDS = ("energy", "momentum", "angular momentum", "boost", "dilation", "special conformal")
 _OTHER = "symmetry"
@@ -35,6 +37,15 @@ def name_generators(generators: list[Generator], names: Sequence[str]) -> dict[s
             alone = len(family) == 1 and kind != _OTHER
             named[kind if alone else f"{kind} {label}"] = member.generator
     return named
+
+
+def components_of(generator: Generator, jets: JetSpace) -> tuple[sympy.Expr, ...]:
+    components = [sympy.S.Zero] * len(jets.names)
+    for (a, product), value in generator.items():
+        term = sympy.Mul(*(jets.coordinates[b] for b in product))
+        term = scaled(value, term) if value.is_Rational else value * term
+        components[a] = term if components[a] is sympy.S.Zero else components[a] + term
+    return tuple(components)
 
 
 def _complexity(generator: Generator) -> tuple[int, list[tuple[int, tuple[int, ...]]]]:

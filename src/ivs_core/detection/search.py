@@ -1,21 +1,23 @@
 """The search for a Lagrangian's symmetries, narrowed if it grows too large."""
 
-import sympy
-
 from ivs_core.algebra.work import attempt
 from ivs_core.calculus.generators import Symmetry, energy_symmetry
 from ivs_core.detection.determining import Generator, solve_for_generators
 from ivs_core.detection.found import Symmetries
-from ivs_core.detection.naming import name_generators
+from ivs_core.detection.large.motions import MOST_OF_A_KIND, rigid_motions
+from ivs_core.detection.naming import components_of, name_generators
 from ivs_core.detection.variation import Density, Variation
 from ivs_core.errors import warn
 from ivs_core.formulas.jets import JetSpace
+from ivs_core.graph.parts import part_count, symbols_of
 from ivs_core.graph.switches import switches_in
 from ivs_core.ring.forms import OutOfReach
 
 # The degree of each attempt, and its allowance of work.
 ATTEMPTS = ((2, 36_000_000), (1, 16_000_000), (0, 8_000_000))
 _FULL_DEGREE = 2
+_MOST_VARIABLES = 49
+_WORK_FOR_EACH_PART = 100
 
 
 def find_symmetries(lagrangian: Density, highest_degree: int = _FULL_DEGREE) -> Symmetries:
@@ -24,13 +26,13 @@ def find_symmetries(lagrangian: Density, highest_degree: int = _FULL_DEGREE) -> 
     Each holds for all values of the parameters and keeps the constraints, and is proved in exact
     arithmetic. Those with constant ξ span all such, and so do the affine ones among them.
     """
+    if len(lagrangian.jets.dependent) > _MOST_VARIABLES:
+        return find_rigid_motions(lagrangian)
     members: list[Symmetry] = []
     losses: list[str] = []
-    # A term is an integer with a digit for each variable, so it costs more in a large system.
-    length = max(1, len(lagrangian.jets.dependent) / 50)
     for degree, allowance in (each for each in ATTEMPTS if each[0] <= highest_degree):
         try:
-            if (found := attempt(allowance / length, _search, lagrangian, degree)) is None:
+            if (found := attempt(allowance, _search, lagrangian, degree)) is None:
                 raise OutOfReach("the equations take too much work")
         except (OutOfReach, RecursionError) as error:
             losses = [f"The search at degree {degree} stopped: {error}."]
@@ -57,6 +59,23 @@ def find_symmetries(lagrangian: Density, highest_degree: int = _FULL_DEGREE) -> 
     return Symmetries(tuple(members), tuple(lagrangian.jets.coordinates), reach)
 
 
+def find_rigid_motions(lagrangian: Density) -> Symmetries:
+    """The energy, momenta, angular momenta and boosts, in a time that is linear in the size."""
+    formulas = lagrangian.expression, *lagrangian.constraints
+    allowance = ATTEMPTS[-1][1] + _WORK_FOR_EACH_PART * sum(map(part_count, formulas))
+    found, jets = attempt(allowance, rigid_motions, lagrangian), lagrangian.jets
+    reach = f"the translation of {jets.independent}"
+    if found is None:
+        reach = f"only {reach}. The search for others took too much work."
+    else:
+        reach += (
+            ", and the translations, boosts and rotations of those sets of coordinates that the "
+            f"formula's differences or their names suggest, up to {MOST_OF_A_KIND} of a kind, for "
+            "all values of the parameters. No others are sought in so large a system."
+        )
+    return Symmetries((*plain_energy(lagrangian), *(found or ())), jets.coordinates, reach)
+
+
 def _search(lagrangian: Density, degree: int) -> tuple[list[Symmetry], list[str]]:
     """The symmetries up to a degree, and the names of those for which no B was found."""
     variation = Variation(lagrangian, complete=degree == _FULL_DEGREE)
@@ -72,13 +91,11 @@ def _proved(
 ) -> tuple[list[Symmetry], list[str]]:
     members, left_out = [], []
     for name, generator in name_generators(basis, jets.names).items():
-        components = [sympy.S.Zero] * len(jets.names)
-        for (a, product), value in generator.items():
-            components[a] += value * sympy.Mul(*(jets.coordinates[b] for b in product))
+        components = components_of(generator, jets)
         forms = [variation.read(component) for component in components]
         boundary = variation.boundary_term(variation.of_lagrangian(forms))
         if boundary is not None and all(map(variation.vanishes, variation.of_constraints(forms))):
-            members.append(Symmetry(name, tuple(components), boundary))
+            members.append(Symmetry(name, components, boundary))
         else:
             left_out.append(name)
     return members, left_out
@@ -87,7 +104,10 @@ def _proved(
 def plain_energy(lagrangian: Density) -> list[Symmetry]:
     """The one symmetry that needs no algebra, if the independent variable is absent."""
     jets = lagrangian.jets
-    if any(formula.has(jets.x) for formula in (lagrangian.expression, *lagrangian.constraints)):
+    if any(
+        jets.x in symbols_of(formula)
+        for formula in (lagrangian.expression, *lagrangian.constraints)
+    ):
         return []
     return [energy_symmetry(jets)]
 

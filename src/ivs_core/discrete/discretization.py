@@ -74,4 +74,4 @@ class Discretization:
 
 def turns_x(symmetries: Iterable[Symmetry], jets: JetSpace) -> bool:
     """Whether the group mixes u into x, so that a curve need not be a graph over x."""
-    return any(symmetry.generator[0].has(*jets.derivatives(0)) for symmetry in symmetries)
+    return any(jets.has_dependent(symmetry.generator[0]) for symmetry in symmetries)

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from sympy import Expr
+import functools
+
+from sympy import Expr, Symbol
 
 from ivs_core.algebra.degree import polynomial_degree
 from ivs_core.algebra.derivation import derivative_along
@@ -11,10 +13,11 @@ from ivs_core.discrete.stencil import Stencil
 from ivs_core.formulas.indexed import point_symbols
 from ivs_core.formulas.jets import JetSpace
 from ivs_core.graph.numeric import vanishes
+from ivs_core.graph.parts import symbols_of
 
 
 def leaves_steps_alone(symmetry: Symmetry, jets: JetSpace) -> bool:
-    return not symmetry.generator[0].has(*jets.coordinates)
+    return not (jets.x in symbols_of(xi := symmetry.generator[0]) or jets.has_dependent(xi))
 
 
 def formula_keeps(symmetry: Symmetry, jets: JetSpace, stencil: Stencil, formula: Expr) -> bool:
@@ -33,4 +36,9 @@ def formula_keeps(symmetry: Symmetry, jets: JetSpace, stencil: Stencil, formula:
 
 def degree_along(expression: Expr, jets: JetSpace, of_x: float, of_u: float) -> float:
     """A bound on the degree along a curve whose coordinates have these degrees."""
-    return polynomial_degree(expression, dict.fromkeys(jets.derivatives(0), of_u) | {jets.x: of_x})
+    return polynomial_degree(expression, _degrees(jets, of_x, of_u))
+
+
+@functools.lru_cache(maxsize=16)
+def _degrees(jets: JetSpace, of_x: float, of_u: float) -> dict[Symbol, float]:
+    return dict.fromkeys(jets.derivatives(0), of_u) | {jets.x: of_x}

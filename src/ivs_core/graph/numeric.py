@@ -45,7 +45,7 @@ def sample(
 ) -> Array:
     """`count` seeded points at which all the expressions are finite."""
     expressions = list(expressions)
-    return _sample(numeric(expressions, symbols), expressions, symbols, count, fixed or {})
+    return sample_of(numeric(expressions, symbols), expressions, symbols, count, fixed or {})
 
 
 def vanishes(expression: sympy.Expr, fixed: Mapping[sympy.Symbol, float] | None = None) -> bool:
@@ -62,7 +62,7 @@ def vanishes_always(formula: sympy.Expr) -> bool:
 def _vanishes(expression: sympy.Expr, values: tuple[tuple[sympy.Symbol, float], ...]) -> bool:
     symbols, fixed = symbols_in([expression]), dict(values)
     function = numeric([expression], symbols)
-    points = _sample(function, [expression], symbols, 24, fixed)
+    points = sample_of(function, [expression], symbols, 24, fixed)
     if not is_roundoff(*function.with_bounds(points)):
         return False
     nearer = _at_features(expression, symbols, points[:4], fixed)
@@ -100,14 +100,17 @@ def is_roundoff(values: Array, bounds: Array) -> bool:
     return not np.any(np.abs(values) > _ROUNDOFF_MARGIN * EPSILON * bounds)
 
 
-def _sample(
+def sample_of(
     function: Function,
     expressions: Sequence[sympy.Expr],
     symbols: Sequence[sympy.Symbol],
     count: int,
     fixed: Mapping[sympy.Symbol, float],
 ) -> Array:
+    """`sample`, given the function that evaluates the expressions."""
     random = np.random.default_rng(0)
+    positive = [k for k, symbol in enumerate(symbols) if symbol.is_positive]
+    held = {k: fixed[symbol] for k, symbol in enumerate(symbols) if symbol in fixed}
     shape = (max(_DRAWS, 4 * count), len(symbols))
     found = np.empty((0, len(symbols)))
     # Points of order one come first. The later rounds reach domains that are small, far away or
@@ -118,11 +121,8 @@ def _sample(
             points = random.uniform(0.3, 1.7, shape) * 10.0**powers
             if signed:
                 points *= random.choice([-1.0, 1.0], shape)
-            for column, symbol in enumerate(symbols):
-                if symbol in fixed:
-                    points[:, column] = fixed[symbol]
-                elif symbol.is_positive:
-                    points[:, column] = np.abs(points[:, column])
+            points[:, positive] = np.abs(points[:, positive])
+            points[:, list(held)] = list(held.values())
             found = np.vstack([found, points[np.isfinite(function(points)).all(axis=1)]])
             if len(found) >= count:
                 return found[:count]

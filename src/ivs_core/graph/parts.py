@@ -25,6 +25,11 @@ def symbols_of(formula: Basic) -> set[Symbol]:
     return parts_of(formula, Symbol) if formula.args else formula.free_symbols
 
 
+def part_count(formula: Basic) -> int:
+    """About how many distinct parts it has."""
+    return sum(map(len, _by_kind(formula).values()))
+
+
 def _by_kind(formula: Basic) -> dict[type, list[Basic]]:
     return _of_long(formula) if len(formula.args) > LONG else _walked(formula)
 

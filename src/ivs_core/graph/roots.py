@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from ivs_core.graph.function import EPSILON, Array, Function
 from ivs_core.graph.newton import Iterates, Mask, newton
+from ivs_core.graph.sparse import MOST_DENSE, Factors, sparse_jacobians
 
 _TRIALS = 30
 _TOLERANCE = 8 * EPSILON
@@ -18,7 +19,9 @@ def find_roots(equations: Function, guesses: Array, given: Array) -> tuple[Array
     """Solve `equations([unknowns, given]) = 0` row by row: the roots, and which were found."""
     size = guesses.shape[1]
     roots, found = guesses.copy(), np.zeros(len(guesses), dtype=bool)
-    rows_at_once = max(1, 2_000_000 // (size * (size + given.shape[1])))
+    rows_at_once = max(
+        1, 2_000_000 // ((size if size <= MOST_DENSE else 1) * (size + given.shape[1]))
+    )
     noise: Array  # what the last linear solve adds to the round-off of each equation
 
     def converged(at: Iterates) -> Mask:
@@ -30,7 +33,7 @@ def find_roots(equations: Function, guesses: Array, given: Array) -> tuple[Array
         return equations.corrections(at.points)
 
     def pivoted(at: Iterates) -> Array:
-        corrections, noise[at.rows] = solve_scaled(at.jacobians, at.residuals)
+        corrections, noise[at.rows] = solve_linearized(equations, at.points, at.residuals)
         return corrections
 
     # The written-out elimination is many times quicker, but may meet a zero pivot.
@@ -43,6 +46,18 @@ def find_roots(equations: Function, guesses: Array, given: Array) -> tuple[Array
                 found[rows[solved.rows]] = True
             roots[rows] = points[:, :size]
     return roots, found
+
+
+@np.errstate(all="ignore")
+def solve_linearized(equations: Function, points: Array, right: Array) -> tuple[Array, Array]:
+    """`solve_scaled` with the equations' Jacobians at these points."""
+    if right.shape[1] <= MOST_DENSE:
+        return solve_scaled(equations.jacobian(points), right)
+    solutions, noise = np.empty_like(right), np.empty_like(right)
+    for k, factors in enumerate(map(Factors, sparse_jacobians(equations, points))):
+        solutions[k] = factors.solve(right[k])
+        noise[k] = factors.rows * np.abs(solutions[k] * factors.columns).max()
+    return solutions, noise
 
 
 @np.errstate(all="ignore")

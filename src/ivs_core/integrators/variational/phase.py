@@ -16,7 +16,8 @@ from ivs_core.formulas.formula import write_formula
 from ivs_core.graph.derivatives import gradient, tangent
 from ivs_core.graph.function import EPSILON, Array, Function, joined
 from ivs_core.graph.nodes import Graph, Node, ancestors
-from ivs_core.graph.roots import find_roots, solve_scaled
+from ivs_core.graph.roots import find_roots, solve_linearized
+from ivs_core.graph.sparse import jacobians
 from ivs_core.integrators.derived import CONSTRAINT_MARGIN
 
 _LARGEST_MISFIT = 1e-5
@@ -95,12 +96,10 @@ class PhaseSpace:
         values, bounds = function.with_bounds(arguments)
         if not (np.abs(values) <= CONSTRAINT_MARGIN * EPSILON * bounds).all():
             # A component such as cos(π/2) is zero only to the round-off of the whole vector.
-            slopes, size = np.abs(function.jacobian(arguments)), len(self.lagrangian.jets.names)
-            for part in (slice(1, size), slice(size, 2 * size - 1)):
-                bounds = (
-                    bounds
-                    + slopes[..., part].sum(axis=-1) * np.abs(jets[:, part]).max(axis=1)[:, None]
-                )
+            size = len(self.lagrangian.jets.names)
+            for row, slopes in enumerate(jacobians(function, arguments)):
+                for part in (slice(1, size), slice(size, 2 * size - 1)):
+                    bounds[row] += abs(slopes[:, part]).sum(axis=1) * np.abs(jets[row, part]).max()
         violated = ~(np.abs(values) <= CONSTRAINT_MARGIN * EPSILON * bounds)
         for row, column in np.argwhere(violated[:, : len(constraints) * (1 + moving)]):
             in_velocity, index = divmod(column, len(constraints))
@@ -114,13 +113,17 @@ class PhaseSpace:
 
     def require_regular(self, jet: Array, parameters: Array) -> None:
         """Refuse new parameter values that make the mass matrix singular."""
+        if parameters.tolist() == list(self.lagrangian.parameters.values()):
+            return
         if all(parameters[index] == default for index, default in self._inertial_defaults):
             return
         size = len(self.lagrangian.jets.names)
         multipliers = np.zeros(len(self.lagrangian.constraints))
         arguments = np.concatenate([jet[size:], multipliers, jet[:size], jet[size:], parameters])
-        matrix = self._inverse_legendre.jacobian(arguments[None])
-        if not np.isfinite(solve_scaled(matrix, np.ones(matrix.shape[:2]))[0]).all():
+        right = np.ones((1, size - 1 + len(multipliers)))
+        if not np.isfinite(
+            solve_linearized(self._inverse_legendre, arguments[None], right)[0]
+        ).all():
             raise InputError(
                 "With these parameter values the Lagrangian is degenerate at the start: its "
                 "momenta do not determine the velocities. Give other values."

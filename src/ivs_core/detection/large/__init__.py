@@ -1,0 +1,1 @@
+"""The search in a large system: a few candidates that its structure suggests, proved exactly."""
