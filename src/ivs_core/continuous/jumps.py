@@ -11,6 +11,7 @@ import sympy
 from sympy import Expr, Symbol
 
 from ivs_core.algebra.derivation import partial
+from ivs_core.algebra.sums import terms_of
 from ivs_core.continuous.lagrangian import Lagrangian
 from ivs_core.continuous.linear import is_linear, one_form
 from ivs_core.continuous.switches import calls_of, is_timed, points_on, switches_of
@@ -18,7 +19,9 @@ from ivs_core.errors import InputError
 from ivs_core.formulas.formula import write_formula
 from ivs_core.graph.function import Array, Function
 from ivs_core.graph.nodes import Graph
-from ivs_core.graph.switches import TIE, Switch, switches_in
+from ivs_core.graph.numeric import symbols_in
+from ivs_core.graph.parts import LONG, parts_of
+from ivs_core.graph.switches import TIE, Switch, may_switch, switches_in
 from ivs_core.graph.translate import translate
 
 _LARGEST_MISMATCH = 1e-12  # of the size of the terms
@@ -81,8 +84,20 @@ def changes_energy(lagrangian: Lagrangian, switch: Switch) -> bool:
 
 def _may_jump(formulas: Sequence[Expr], kink: Switch) -> bool:
     """Where only abs, min and max switch, a formula is continuous."""
-    steps = sympy.Tuple(*formulas).atoms(sympy.sign, sympy.Heaviside, sympy.Piecewise)
-    return kink in switches_in(steps)
+    return kink in _stepping_terms(tuple(formulas))
+
+
+@functools.lru_cache(maxsize=16)
+def _stepping_terms(formulas: tuple[Expr, ...]) -> dict[Switch, dict[int, list[Expr]]]:
+    """For each kink at which some may jump: by the number of a formula, its terms that switch."""
+    kinds = sympy.sign, sympy.Heaviside, sympy.Piecewise
+    steps = switches_in(step for formula in formulas for step in parts_of(formula, *kinds))
+    found: dict[Switch, dict[int, list[Expr]]] = {switch: {} for switch in steps}
+    for number, formula in enumerate(formulas if steps else ()):
+        for term in terms_of(formula) if len(steps) > LONG else [formula]:
+            for switch in switches_in([term]):
+                found.get(switch, {}).setdefault(number, []).append(term)
+    return found
 
 
 def _demands(lagrangian: Lagrangian, switch: Switch) -> Iterator[_Demand]:
@@ -107,6 +122,8 @@ def _demands(lagrangian: Lagrangian, switch: Switch) -> Iterator[_Demand]:
             "Round the kink off, or write it as `dissipation` or `forces` if it is friction.",
         )
     for number, constraint in enumerate(lagrangian.constraints, start=1):
+        if not may_switch(constraint):
+            continue
         formulas = [constraint]
         for _ in range(lagrangian.order):
             formulas += [partial(each, z) for each in formulas for z in jets.coordinates]
@@ -134,6 +151,9 @@ def _jump_at_kink(
     if not _may_jump(formulas, switch):
         return None
     where = f"where {write_formula(switch.argument)} = 0"
+    formulas = [sympy.Add(*terms) for terms in _stepping_terms(tuple(formulas))[switch].values()]
+    if len(symbols) > 4 * LONG:
+        symbols = symbols_in([switch.argument, *formulas])
     points = points_on(switch.argument, symbols, fixed)
     if not len(points):
         return f"{where}, for all that can be told, since no such point was found"

@@ -6,12 +6,13 @@ from collections.abc import Sequence
 
 from sympy import Add, Expr, S
 
-from ivs_core.algebra.derivation import derivative_along
+from ivs_core.algebra.derivation import derivative_along, partials
+from ivs_core.algebra.sums import long_sum
 from ivs_core.calculus.divergence import boundary_term, is_total_derivative
 from ivs_core.calculus.euler import variational_derivative
 from ivs_core.calculus.generators import Symmetry, characteristic_of, prolong, read_components
 from ivs_core.continuous.constraints import keeps_constraints
-from ivs_core.continuous.lagrangian import Lagrangian
+from ivs_core.continuous.lagrangian import Lagrangian, kinetic_part
 from ivs_core.continuous.switches import keeps_switches
 from ivs_core.errors import InputError
 from ivs_core.formulas.jets import JetSpace
@@ -69,6 +70,10 @@ def first_integral(lagrangian: Lagrangian, symmetry: Symmetry | Sequence[str | E
         )
     jets, expr = lagrangian.jets, lagrangian.expression
     terms = [found.generator[0] * term for term in Add.make_args(expr)]
+    if lagrangian.order == 1:
+        momenta = partials(kinetic_part(lagrangian), jets.derivatives(1))
+        directions = characteristic_of(found.generator, jets)
+        return long_sum([*terms, *map(Expr.__mul__, momenta, directions), -found.boundary])
     for name, q in zip(jets.dependent, characteristic_of(found.generator, jets), strict=True):
         for j in range(lagrangian.order if q != 0 else 0):
             momentum = variational_derivative(expr, jets, name, j + 1)

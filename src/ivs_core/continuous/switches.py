@@ -6,7 +6,7 @@ import functools
 from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
-from sympy import Expr, Symbol, Tuple
+from sympy import Expr, Symbol
 
 from ivs_core.algebra.derivation import derivative_along
 from ivs_core.calculus.generators import prolong
@@ -15,6 +15,7 @@ from ivs_core.continuous.lagrangian import Lagrangian, formulas_of
 from ivs_core.formulas.jets import JetSpace
 from ivs_core.graph.function import Array
 from ivs_core.graph.numeric import is_roundoff, numeric, sample, symbols_in, vanishes_always
+from ivs_core.graph.parts import parts_of
 from ivs_core.graph.switches import Switch, switches_in
 from ivs_core.graph.tables import Measured
 
@@ -37,7 +38,7 @@ def is_timed(lagrangian: Lagrangian, switch: Switch) -> bool:
 
 def calls_of(switch: Switch, formulas: Iterable[Expr]) -> set[Measured]:
     """Those of a table at the switch's argument, and those of its derivatives."""
-    calls = Tuple(*formulas).atoms(Measured)
+    calls = (call for formula in formulas for call in parts_of(formula, Measured))
     return {call for call in calls if Switch(call.args[0], call.table) == switch}
 
 

@@ -15,11 +15,13 @@ from ivs_core.continuous.lagrangian import Lagrangian, is_forced, total_forces
 from ivs_core.continuous.noether import change_of_density
 from ivs_core.graph.function import Array
 from ivs_core.graph.nodes import Node
-from ivs_core.graph.numeric import numeric, sample, symbols_in, vanishes_always
+from ivs_core.graph.numeric import numeric, sample, sample_of, symbols_in, vanishes_always
 from ivs_core.graph.switches import generic
 from ivs_core.graph.translate import translate
 
 _DEPENDENT, _LARGEST_DENOMINATOR = 1e-10, 10_000
+_MANY_VARIABLES, _POINTS = 49, 96
+_PLAIN_WORK = 1e-9  # of its terms, which no round-off explains
 
 
 @functools.lru_cache(maxsize=64)
@@ -27,12 +29,35 @@ def power(lagrangian: Lagrangian, symmetry: Symmetry) -> Expr:
     """The rate at which the forces change the symmetry's first integral."""
     xi, *phi = symmetry.generator
     parts = zip(total_forces(lagrangian), phi, lagrangian.jets.derivatives(1), strict=True)
-    return long_sum(q * (f - xi * slope) for q, f, slope in parts if q is not S.Zero)
+    return long_sum(q * (f - xi * v if xi != 0 else f) for q, f, v in parts if q is not S.Zero)
 
 
 @functools.lru_cache(maxsize=256)
 def does_work(lagrangian: Lagrangian, symmetry: Symmetry) -> bool:
-    return is_forced(lagrangian) and not vanishes_always(power(lagrangian, symmetry))
+    if not is_forced(lagrangian):
+        return False
+    if len(lagrangian.dependent) > _MANY_VARIABLES:
+        terms = _terms_of_power(lagrangian, symmetry)
+        if (np.abs(terms.sum(axis=1)) > _PLAIN_WORK * np.abs(terms).sum(axis=1)).all():
+            return True
+    return not vanishes_always(power(lagrangian, symmetry))
+
+
+def _terms_of_power(lagrangian: Lagrangian, symmetry: Symmetry) -> Array:
+    """Each force's share at seeded points, with no long formula built for their sum."""
+    symbols, points, forces = _sampled_forces(lagrangian)
+    field, count = numeric(symmetry.generator, symbols)(points), len(lagrangian.dependent)
+    return forces * (field[:, 1:] - field[:, :1] * points[:, 1 + count : 1 + 2 * count])
+
+
+@functools.lru_cache(maxsize=4)
+def _sampled_forces(lagrangian: Lagrangian) -> tuple[list[Symbol], Array, Array]:
+    forces = list(map(generic, total_forces(lagrangian)))
+    named = [*lagrangian.jets.symbols(1), *map(Symbol, lagrangian.parameters)]
+    symbols = list(dict.fromkeys([*named, *symbols_in(forces)]))
+    function = numeric(forces, symbols)
+    points = sample_of(function, forces, symbols, _POINTS, {})
+    return symbols, points, function(points)
 
 
 def with_respected_sums(lagrangian: Lagrangian, listed: Sequence[Symmetry]) -> tuple[Symmetry, ...]:
@@ -45,9 +70,12 @@ def with_respected_sums(lagrangian: Lagrangian, listed: Sequence[Symmetry]) -> t
     ]
     if len(worked) < 2:
         return tuple(listed)
-    powers = [generic(power(lagrangian, each)) for each in worked]
-    symbols = symbols_in(powers)
-    values = numeric(powers, symbols)(sample(powers, symbols, 2 * len(worked) + 8))
+    if len(lagrangian.dependent) > _MANY_VARIABLES and 2 * len(worked) <= _POINTS:
+        values = np.column_stack([_terms_of_power(lagrangian, each).sum(axis=1) for each in worked])
+    else:
+        powers = [generic(power(lagrangian, each)) for each in worked]
+        symbols = symbols_in(powers)
+        values = numeric(powers, symbols)(sample(powers, symbols, 2 * len(worked) + 8))
     sums = (_combined(worked, weights) for weights in _relations(values))
     return (*listed, *(each for each in sums if not does_work(lagrangian, each)))
 
@@ -85,6 +113,8 @@ def _combined(symmetries: Sequence[Symmetry], weights: Mapping[int, Rational]) -
 
 def has_invariant_work(lagrangian: Lagrangian, of: Symmetry, under: Sequence[Symmetry]) -> bool:
     """Whether a frame of these symmetries sees the same work as one at rest."""
+    if not under:
+        return True
     density, jets = power(lagrangian, of), lagrangian.jets
     return all(vanishes_always(change_of_density(density, s.generator, jets)) for s in under)
 

@@ -7,8 +7,9 @@ of two such norms is an invariant, and each body or each unit gets a measure of 
 from __future__ import annotations
 
 import math
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from itertools import chain, combinations, compress, pairwise, product
+from itertools import chain, compress, pairwise, product
 
 import attrs
 from sympy import Expr, Symbol
@@ -19,6 +20,7 @@ from ivs_core.discrete.invariance import degree_along
 from ivs_core.discrete.rules.collocation.charts import Chart
 from ivs_core.first_use import built_once
 from ivs_core.graph.numeric import vanishes
+from ivs_core.graph.parts import symbols_of
 
 Field = Mapping[Symbol, Expr]
 
@@ -107,19 +109,27 @@ class Mixing:
 def _parts(levels: Sequence[Sequence[Symbol]], fields: Sequence[Field]) -> list[tuple[Symbol, ...]]:
     parts: dict[tuple[Symbol, ...], None] = {}
     for level in levels:
-        joined = {z: {z} for z in level}
+        joined = {z: [z] for z in level}
         for field, z in product(fields, level):
-            for other in field[z].free_symbols:
-                if other in joined and other not in joined[z]:
-                    union = joined[z] | joined[other]
-                    joined |= dict.fromkeys(union, union)
-        place = {z: k for k, z in enumerate(level)}
-        parts |= {tuple(sorted(joined[z], key=place.__getitem__)): None for z in level}
+            for other in () if field[z].is_Number else symbols_of(field[z]):
+                if other in joined and joined[other] is not joined[z]:
+                    few, many = sorted((joined[z], joined[other]), key=len)
+                    many += few
+                    joined |= dict.fromkeys(few, many)
+        members = defaultdict(list)
+        for z in level:
+            members[id(joined[z])].append(z)
+        parts |= dict.fromkeys(map(tuple, members.values()))
     return list(parts)
 
 
 def _is_conformal(field: Field, part: Sequence[Symbol]) -> bool:
-    pairs = ((a, b) for a, b in combinations(part, 2) if field[a].has(b) or field[b].has(a))
+    if len(part) == 1:
+        return True
+    inside = set(part)
+    pairs = [(a, b) for a in part for b in symbols_of(field[a]) & inside if a != b]
+    if not pairs and not any(a in symbols_of(field[a]) for a in part):
+        return True
     misfits = chain(
         (partial(field[a], a) - partial(field[b], b) for a, b in pairwise(part)),
         (partial(field[a], b) + partial(field[b], a) for a, b in pairs),

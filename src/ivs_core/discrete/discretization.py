@@ -16,6 +16,7 @@ from ivs_core.discrete.rules.rule import Rule
 from ivs_core.discrete.stencil import Stencil
 from ivs_core.discrete.switches import Watched, watched_switches
 from ivs_core.formulas.jets import JetSpace
+from ivs_core.formulas.names import symbol_named
 
 
 @attrs.frozen(eq=False)
@@ -47,7 +48,7 @@ class Discretization:
 
     @property
     def parameter_symbols(self) -> list[Symbol]:
-        return [Symbol(name) for name in self.parameters]
+        return list(map(symbol_named, self.parameters))
 
     @property
     def switches(self) -> Sequence[Watched]:

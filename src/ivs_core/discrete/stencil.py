@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Iterable, Sequence
 
 import attrs
@@ -41,11 +42,11 @@ class Stencil:
     names: tuple[str, ...]
     edge_count: int
 
-    @property
+    @functools.cached_property
     def origin(self) -> Vector:
         return point_symbols(self.names, 0)
 
-    @property
+    @functools.cached_property
     def edges(self) -> tuple[Vector, ...]:
         return tuple(edge_symbols(self.names, j) for j in range(self.edge_count))
 

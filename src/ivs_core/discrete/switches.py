@@ -49,9 +49,9 @@ def watched_switches(lagrangian: Lagrangian | None, order: int) -> Sequence[Watc
     """For a scheme of this order."""
     if lagrangian is None:
         return ()
-    watched = []
+    watched, formulas = [], formulas_of(lagrangian)
     for switch in switches_of(lagrangian):
-        argument = argument_in_force(switch, formulas_of(lagrangian))
+        argument = argument_in_force(switch, formulas)
         jumps = changes_energy(lagrangian, switch)
         if (table := switch.table) is not None and not _knots_matter(lagrangian, switch, order):
             switch = Switch(switch.argument, Table(table.name, table.knots[[0, -1]], [[0.0]]))

@@ -64,7 +64,9 @@ class Scaled(NamedTuple):
 class Exponentials:
     """`node` translates a formula as it stands, and must be left those that `is_reserved`."""
 
-    def __init__(self, node: Callable[[Expr], Node], is_reserved: Callable[[Expr], bool]) -> None:
+    def __init__(
+        self, node: Callable[[Expr], Node], is_reserved: Callable[[Expr], bool] | None
+    ) -> None:
         self._node, self._is_reserved = node, is_reserved
         self._growing: dict[Expr, bool] = {}
 
@@ -102,15 +104,18 @@ class Exponentials:
         return self._grows(factor) and not (factor.is_Pow and factor.base.is_Symbol)
 
     def _grows(self, part: Expr) -> bool:
-        if part not in self._growing:
+        if part.is_Atom:
+            return False
+        if (grows := self._growing.get(part)) is None:
             if part.is_Pow:
                 grows = _is_steep(part) or _is_general_exponential(part) or self._grows(part.base)
             elif part.is_Add or part.is_Mul:
                 grows = any(map(self._grows, part.args))
             else:
                 grows = isinstance(part, _EXPONENTIALS) and not part.is_number
-            self._growing[part] = bool(grows) and not self._is_reserved(part)
-        return self._growing[part]
+            grows = bool(grows) and not (self._is_reserved and self._is_reserved(part))
+            self._growing[part] = grows
+        return grows
 
     def _scaled(self, part: Expr) -> Scaled:
         if not self._grows(part):
@@ -143,6 +148,8 @@ class Exponentials:
 
 
 def _is_steep(power: Expr) -> bool:
+    if power.exp.is_Rational:
+        return power.exp.p >= _STEEP_POWER * power.exp.q and not power.is_number
     return not power.is_number and (not power.exp.is_number or bool(power.exp >= _STEEP_POWER))
 
 

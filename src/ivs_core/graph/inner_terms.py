@@ -10,7 +10,8 @@ from sympy import Basic, Expr, Pow, S
 from sympy.codegen.cfunctions import expm1, log1p
 
 from ivs_core.graph.kinks import KINKS, cases_of, factors_of, is_root, mask_of, may_rest_at_zero
-from ivs_core.graph.switches import Switch, switch_at, switches_in
+from ivs_core.graph.parts import holds, part_count, parts_in_order, parts_of
+from ivs_core.graph.switches import Switch, may_switch, switch_at, switches_in
 
 SOFTENING = 3.0  # about the range of its argument in which a function such as tanh turns
 
@@ -28,6 +29,7 @@ _SATURATING = (
     *(sympy.exp, expm1, sympy.erf, sympy.erfc, *_INCOMPLETE, sympy.atan, sympy.asinh),
     *(sympy.sinh, sympy.cosh, sympy.tanh, sympy.coth, sympy.sech, sympy.csch),
 )
+_LARGE = 1000  # parts
 _STEEP = 8  # A higher power soon overflows, and its base must tell where its zero is.
 
 
@@ -50,13 +52,13 @@ class InnerTerms:
             for argument in _saturating(part):
                 saturating.append(_only(argument, where))
                 bases += [
-                    p.base for p in argument.atoms(Pow) if p.exp.is_Integer and p.exp > _STEEP
+                    p.base for p in parts_of(argument, Pow) if p.exp.is_Integer and p.exp > _STEEP
                 ]
             # Exponentials grow harmlessly.
             singular += [
                 _only(base, where)
                 for base in bases
-                if not (base.has(sympy.exp) or isinstance(base, sympy.cosh))
+                if not (holds(base, sympy.exp) or isinstance(base, sympy.cosh))
             ]
         return cls(periodic, saturating, singular)
 
@@ -102,6 +104,10 @@ def _ends_at_switch(part: Basic, switches: set[Switch]) -> bool:
 
 def _parts(formula: Basic, has_kinks: bool) -> Iterator[tuple[Basic, Basic, bool]]:
     """Each part, the condition under which it counts, and whether more than its sign does."""
+    if part_count(formula) > _LARGE and not may_switch(formula):
+        inner_parts = dict.fromkeys(parts_in_order(formula, Pow, sympy.Function))
+        yield from ((part, S.true, True) for part in inner_parts)
+        return
     pending = [(formula, S.true, True)]
     seen = set(pending)
     while pending:

@@ -13,11 +13,17 @@ LONG = 32  # terms
 
 def parts_of(formula: Basic, *kinds: type) -> set[Any]:
     """What `formula.atoms(*kinds)` gives."""
-    found: set[Any] = set()
-    for kind, parts in _by_kind(formula).items():
-        if issubclass(kind, kinds):
-            found.update(parts)
-    return found
+    return set(parts_in_order(formula, *kinds))
+
+
+def parts_in_order(formula: Basic, *kinds: type) -> list[Any]:
+    """In an order that does not depend on hashes. Some may come twice."""
+    found = _by_kind(formula).items()
+    return [part for kind, parts in found if issubclass(kind, kinds) for part in parts]
+
+
+def holds(formula: Basic, *kinds: type) -> bool:
+    return any(issubclass(kind, kinds) for kind in _by_kind(formula))
 
 
 def symbols_of(formula: Basic) -> set[Symbol]:
@@ -31,6 +37,8 @@ def part_count(formula: Basic) -> int:
 
 
 def _by_kind(formula: Basic) -> dict[type, list[Basic]]:
+    if not formula.args:
+        return {type(formula): [formula]}
     return _of_long(formula) if len(formula.args) > LONG else _walked(formula)
 
 

@@ -21,7 +21,7 @@ from ivs_core.graph.kinks import (
     oriented,
 )
 from ivs_core.graph.nodes import Node
-from ivs_core.graph.parts import parts_of
+from ivs_core.graph.parts import holds, parts_of
 from ivs_core.graph.tables import FAR, Measured, Table
 
 TIE = 0.5  # the side of a kink whose argument is 0 and stays so
@@ -84,6 +84,10 @@ def switch_at(margin: Expr) -> tuple[int, Switch]:
     """The switch at the zeros of a formula, and the formula's sign on its upper side."""
     sign, argument = oriented(margin)
     return sign, Switch(argument)
+
+
+def may_switch(formula: object) -> bool:
+    return isinstance(formula, Basic) and holds(formula, Measured, *KINKS, *INEQUALITIES)
 
 
 def switches_in(formulas: Iterable[Expr]) -> list[Switch]:
@@ -160,7 +164,7 @@ def generic(formula: Expr) -> Expr:
         arguments = tuple(map(rebuilt, part.args))
         return part if arguments == part.args else part.func(*arguments)
 
-    return rebuilt(formula) if parts_of(formula, Measured, *KINKS, *INEQUALITIES) else formula
+    return rebuilt(formula) if may_switch(formula) else formula
 
 
 def _stand_in(call: Measured, argument: Expr) -> Expr:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Mapping
 from functools import reduce
+from operator import attrgetter
 
 import sympy
 
@@ -14,9 +15,10 @@ from ivs_core.graph.exponentials import Exponentials, raised
 from ivs_core.graph.nodes import Graph, Node
 from ivs_core.graph.special.classes import order_count
 from ivs_core.graph.special.values import VALUES, special_node
-from ivs_core.graph.switches import Switch, is_side
+from ivs_core.graph.switches import Switch, is_side, may_switch
 from ivs_core.graph.tables import Measured
 
+_IS_WIDE = attrgetter("wide")
 _DIRECT = {
     *("exp", "expm1", "log", "log1p", "sin", "cos", "tan", "asin", "acos", "atan", "atan2"),
     *("sinh", "cosh", "tanh", "sech", "asinh", "acosh", "atanh", "erf"),
@@ -31,8 +33,11 @@ def translate(
 
     A node under the `side` of a `Switch` holds it: its branch is then taken, and is continued.
     """
-    sides = {key: node for key, node in values.items() if is_side(key)}
-    translator = _Translator(graph, values, sides)
+    expressions = list(expressions)
+    # Only a formula that switches needs the sides, and the values may be many.
+    is_smooth = not any(map(may_switch, expressions))
+    sides = {} if is_smooth else {key: node for key, node in values.items() if is_side(key)}
+    translator = _Translator(graph, values, sides, is_smooth=is_smooth)
     return [translator.node(expression) for expression in expressions]
 
 
@@ -45,34 +50,41 @@ class _Translator:
         values: Mapping[sympy.Symbol, Node],
         sides: Mapping[sympy.Symbol, Node],
         behind: tuple[_Translator, Node] | None = None,
+        *,
+        is_smooth: bool = False,
     ) -> None:
         self.graph, self.values, self.sides, self.behind = graph, values, sides, behind
-        self.known: dict[sympy.Basic, Node] = {} if behind else dict(values)
+        self.known: dict[sympy.Basic, Node] = {}
+        self.is_smooth = is_smooth
         self.root: _Translator = behind[0].root if behind else self
         root = self.root.branches if behind else None
         self.branches: Branches = Branches(graph, self.node, self._gated, sides, root)
-        self.exponentials = Exponentials(self.node, self.branches.claims)
+        self.exponentials = Exponentials(self.node, None if is_smooth else self.branches.claims)
 
     def _gated(self, gate: Node) -> Branches:
         return _Translator(self.graph, self.values, self.sides, (self, gate)).branches
 
     def node(self, expression: sympy.Expr) -> Node:
-        if isinstance(expression, int | float):
-            return self.graph.lift(expression)
-        if expression not in self.known:
-            self.known[expression] = self._build(expression)
-        return self.known[expression]
+        if (found := self.known.get(expression)) is None:
+            if isinstance(expression, int | float):
+                return self.graph.lift(expression)
+            found = self.known[expression] = self._build(expression)
+        return found
 
     def _build(self, expression: sympy.Expr) -> Node:
-        if self.behind and expression in self.values:
+        if (given := self.values.get(expression)) is not None:
+            if not self.behind:
+                return given
             outer, gate = self.behind
             given = outer.node(expression)
             return given if given.op == "constant" else gate.where_positive(given, 1)
+        if expression.is_Add:
+            return self.graph.sum(list(map(self.node, expression.args)))
         if expression.is_Symbol:
             raise InputError(f"{expression.name!r} has no value: declare it as a parameter.")
         if expression.is_Atom or (expression.is_Pow and expression.is_number):
             return self.graph.lift(_real_value(expression))
-        if self.branches.claims(expression):
+        if not self.is_smooth and self.branches.claims(expression):
             return self.branches.translated(expression)
         if isinstance(expression, Measured):
             table, (argument,) = expression.table, expression.args
@@ -88,11 +100,9 @@ class _Translator:
             return rescued
         args = [self.node(arg) for arg in expression.args]
         name = type(expression).__name__
-        if expression.is_Add:
-            return self.graph.sum(args)
         if expression.is_Mul:
             # Scalars first, so that they are multiplied once and not in every lane.
-            return reduce(Node.__mul__, sorted(args, key=lambda arg: arg.wide))
+            return reduce(Node.__mul__, sorted(args, key=_IS_WIDE))
         if expression.is_Pow:
             return raised(args[0], expression.exp, args[1])
         if name in _DIRECT:
@@ -106,6 +116,8 @@ class _Translator:
 
 
 def _real_value(number: sympy.Expr) -> float:
+    if number.is_Rational and max(abs(number.p), number.q) < 2**53:
+        return float(number.p / number.q)
     try:
         return float(number)
     except (TypeError, OverflowError):

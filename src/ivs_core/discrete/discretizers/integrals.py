@@ -14,13 +14,15 @@ from ivs_core.continuous.lagrangian import Lagrangian, is_forced
 from ivs_core.continuous.linear import is_linear
 from ivs_core.continuous.noether import first_integral
 from ivs_core.continuous.work import does_work, has_invariant_work
-from ivs_core.detection.search import find_symmetries, plain_energy
+from ivs_core.detection.search import find_rigid_motions, find_symmetries, plain_energy
 from ivs_core.discrete.discretization import Discretization
 from ivs_core.discrete.invariance import leaves_steps_alone
 from ivs_core.formulas.jets import JetSpace
-from ivs_core.graph.numeric import numeric, sample
+from ivs_core.graph.derivatives import gradient
+from ivs_core.graph.function import Function
+from ivs_core.graph.numeric import numeric, sample_of
 
-_FEW_VARIABLES = 6
+_FEW_VARIABLES, _SOME_VARIABLES, _MANY_VARIABLES = 6, 12, 24
 _HIDDEN = (
     "The forces change its first integral, and the scheme's moving frame does not see by how much. "
     "To have that work reported, name it alone in a list of L.symmetries()."
@@ -34,12 +36,20 @@ def _lists_energy(symmetries: Iterable[Symmetry], jets: JetSpace) -> bool:
     )
 
 
+def _is_large(lagrangian: Lagrangian) -> bool:
+    """Whether the full search would take longer than all else that a first run needs."""
+    is_harder = bool(lagrangian.constraints) or is_linear(lagrangian)
+    return len(lagrangian.dependent) > (_SOME_VARIABLES if is_harder else _MANY_VARIABLES)
+
+
 def worth_keeping(lagrangian: Lagrangian) -> tuple[Symmetry, ...]:
     """The symmetries that are found, but for repeated ones of a linear Lagrangian.
 
     Equations of first order have a symmetry for each function of their first integrals, and those
     that are functions of simpler ones say nothing new.
     """
+    if _is_large(lagrangian):
+        return tuple(find_rigid_motions(lagrangian))
     if not is_linear(lagrangian):
         return tuple(lagrangian.symmetries())
     jets = lagrangian.jets
@@ -69,7 +79,12 @@ def implies(lagrangian: Lagrangian, known: Sequence[Symmetry], rest: Sequence[Sy
     integrals = [first_integral(lagrangian, symmetry) for symmetry in [*known, *rest]]
     jet = lagrangian.jets.symbols(2 * lagrangian.order - 1)
     symbols = [*jet, *map(Symbol, lagrangian.parameters)]
-    slopes = numeric(integrals, symbols).jacobian(sample(integrals, symbols, 1)[0])[:, : len(jet)]
+    function = numeric(integrals, symbols)
+    (point,) = sample_of(function, integrals, symbols, 1, {})
+    gradients = [
+        s for each in function.outputs for s in gradient(each, function.inputs[: len(jet)])
+    ]
+    slopes = Function(function.inputs, gradients)(point).reshape(len(integrals), -1)
     slopes /= np.abs(slopes).max(axis=1, keepdims=True) + np.finfo(float).tiny
     return bool(
         np.linalg.matrix_rank(slopes, 1e-11) == np.linalg.matrix_rank(slopes[: len(known)], 1e-11)

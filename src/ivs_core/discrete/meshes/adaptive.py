@@ -10,8 +10,10 @@ from sympy import Expr, Symbol
 
 from ivs_core.algebra.derivation import derivative_along
 from ivs_core.calculus.generators import Symmetry
+from ivs_core.discrete.framing import Framing
 from ivs_core.discrete.invariance import degree_along
 from ivs_core.discrete.meshes.mesh import Mesh
+from ivs_core.discrete.stencil import halfway
 from ivs_core.errors import InputError
 from ivs_core.formulas.formula import write_formula
 from ivs_core.formulas.jets import JetSpace
@@ -26,6 +28,9 @@ class Adaptive(Mesh):
 
     def __str__(self) -> str:
         return write_formula(self.formula)
+
+    def density(self, framing: Framing) -> Expr:
+        return self.density_at(framing.stencil.names, halfway(framing.origin, framing.edges[0]))
 
     def density_at(self, names: Sequence[str], point: Sequence[Expr]) -> Expr:
         return self.formula.xreplace(dict(zip(map(Symbol, names), point, strict=True)))

@@ -11,7 +11,7 @@ from sympy import Add, Expr, S
 from ivs_core.calculus.generators import Symmetry
 from ivs_core.discrete.framing import Framing
 from ivs_core.discrete.invariance import leaves_steps_alone
-from ivs_core.discrete.stencil import Stencil, halfway
+from ivs_core.discrete.stencil import Stencil
 from ivs_core.formulas.jets import JetSpace
 from ivs_core.graph.nodes import Node
 
@@ -53,7 +53,8 @@ class Mesh:
         return Add(*(edge[0] for edge in edges)) / len(edges)
 
     def density(self, framing: Framing) -> Expr:
-        return self.density_at(framing.stencil.names, halfway(framing.origin, framing.edges[0]))
+        """`density_at` the middle of the first edge."""
+        return S.One
 
     def spacing(self, framing: Framing) -> Expr:
         """The invariant that is held at the target."""
