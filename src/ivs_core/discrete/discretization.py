@@ -16,6 +16,7 @@ from ivs_core.discrete.rules.rule import Rule
 from ivs_core.discrete.stencil import Stencil
 from ivs_core.discrete.switches import Watched, watched_switches
 from ivs_core.formulas.jets import JetSpace
+from ivs_core.formulas.names import symbol_named
 
 
 @attrs.frozen(eq=False)
@@ -47,7 +48,7 @@ class Discretization:
 
     @property
     def parameter_symbols(self) -> list[Symbol]:
-        return [Symbol(name) for name in self.parameters]
+        return list(map(symbol_named, self.parameters))
 
     @property
     def switches(self) -> Sequence[Watched]:
@@ -74,4 +75,4 @@ class Discretization:
 
 def turns_x(symmetries: Iterable[Symmetry], jets: JetSpace) -> bool:
     """Whether the group mixes u into x, so that a curve need not be a graph over x."""
-    return any(symmetry.generator[0].has(*jets.derivatives(0)) for symmetry in symmetries)
+    return any(jets.has_dependent(symmetry.generator[0]) for symmetry in symmetries)
