@@ -18,7 +18,7 @@ class Exponent(Fraction):
     def less_one(self) -> Exponent:
         return exponent_of(self - 1)
 
-    def __hash__(self) -> int:
+    def __hash__(self) -> int:  # type: ignore[override]
         return hash(self.number)
 
 

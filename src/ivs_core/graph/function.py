@@ -44,9 +44,7 @@ def _operation(node: Node) -> Callable[..., Any]:
             exponent = float(value)
             return lambda x: x**exponent
         case "sum":
-            return lambda *terms: _pairwise_sum(
-                [-x if m else x for x, m in zip(terms, value, strict=True)]
-            )
+            return functools.partial(_pairwise_sum, value)
         case "maximum" | "minimum":
             return lambda *terms: functools.reduce(getattr(np, node.op), terms)
         case "select":
@@ -81,7 +79,8 @@ def _operation(node: Node) -> Callable[..., Any]:
     return getattr(np, node.op)
 
 
-def _pairwise_sum(terms: list[Any]) -> Any:
+def _pairwise_sum(subtracted: Sequence[bool], *given: Any) -> Any:
+    terms = [-x if minus else x for x, minus in zip(given, subtracted, strict=True)]
     while len(terms) > 1:
         pairs = list(map(operator.add, terms[::2], terms[1::2]))
         terms = pairs + terms[2 * len(pairs) :]

@@ -107,9 +107,9 @@ class Node:
             return self.graph.lift(1)
         if self.op == "cosh" and exponent < 0:
             return self.args[0].apply("sech") ** -exponent  # Its derivatives do not overflow.
-        if self.op == "power" and self.value.denominator > 1:
-            if (product := self.value * exponent).denominator > 1:
-                return self.args[0] ** product  # Both sides need the same positive base.
+        is_root = self.op == "power" and self.value.denominator > 1
+        if is_root and (product := self.value * exponent).denominator > 1:
+            return self.args[0] ** product  # Both sides need the same positive base.
         return self.graph.unary("power", self, exponent)
 
     def __truediv__(self, other: Operand) -> Node:

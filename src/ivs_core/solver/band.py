@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import itertools
-from collections import defaultdict
 from collections.abc import Sequence
 
 import attrs
@@ -65,7 +64,7 @@ def _starts(nodes: Sequence[Node]) -> list[int]:
 
 def _by_distance(nodes: Sequence[Node], unknowns: Sequence[Node]) -> list[Node]:
     """The unknowns by their distance in the graph from one at its rim, as Cuthill and McKee do."""
-    neighbours = defaultdict(list, {node: [] for node in nodes})
+    neighbours: dict[Node, list[Node]] = {node: [] for node in nodes}
     for node in nodes:
         for arg in node.args:
             if arg in neighbours:

@@ -34,7 +34,7 @@ class Loops:
         self.declarations: set[str] = set()
         self.lanes = families[0].pieces[0].nodes[0].graph.lanes
         self.writer = Writer(self.lanes)
-        parts = []
+        parts: list[str] = []
         for family in families:
             self.writer.emitted.clear()
             (self._reductions if family.pieces[0].is_reduction else self._family)(family.pieces)
