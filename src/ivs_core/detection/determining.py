@@ -32,13 +32,12 @@ Slot = tuple[int, tuple[int, ...]]
 Generator = dict[Slot, sympy.Expr]
 
 
-def solve_for_generators(variation: Variation, degree: int) -> Iterator[list[Generator]]:
+def solve_for_generators(variation: Variation, slots: list[Slot]) -> Iterator[list[Generator]]:
     """Reduced bases that span the generators that change L by a total derivative.
 
     The last spans no more. One before it may: it spares the remaining equations of a large system
     if all its members prove to be symmetries.
     """
-    slots = _slots(variation, degree)
     system = System(variation.ring)
     if variation.manifold:
         _impose_on_manifold(system, variation, slots)
@@ -84,17 +83,16 @@ def _product(coordinates: tuple[int, ...]) -> int:
     return sum(map(monomial, coordinates))
 
 
-def _slots(variation: Variation, degree: int) -> list[Slot]:
-    """The unknowns, the least welcome first.
+def slots_up_to(degree: int, size: int, variation: Variation | None = None) -> list[Slot]:
+    """The unknowns for so many coordinates, the least welcome first.
 
     A vector of the reduced basis has nothing before its leading slot. So those with constant ξ
     span all such, and likewise the affine ones among them, and the translations.
     """
-    size = 1 + variation.ring.dependents
     if size * comb(size + degree, degree) > _MAX_UNKNOWNS:
         raise OutOfReach("there are too many unknowns")
     products = [p for d in range(degree + 1) for p in combinations_with_replacement(range(size), d)]
-    if variation.manifold:
+    if variation and variation.manifold:
         # Leave out each product that equals a sum of earlier ones there: then no generator is zero.
         last_first = products[::-1]
         relations = System(variation.ring)

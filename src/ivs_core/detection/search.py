@@ -1,11 +1,16 @@
 """The search for a Lagrangian's symmetries, narrowed if it grows too large."""
 
+from collections.abc import Sequence
+from contextlib import suppress
+from math import comb
+
 from ivs_core.algebra.work import attempt
 from ivs_core.calculus.generators import Symmetry, energy_symmetry
-from ivs_core.detection.determining import Generator, solve_for_generators
+from ivs_core.detection.determining import Generator, Slot, slots_up_to, solve_for_generators
 from ivs_core.detection.found import Symmetries
-from ivs_core.detection.large.motions import MOST_OF_A_KIND, rigid_motions
+from ivs_core.detection.large.motions import MOST_OF_A_KIND, rigid_motions, translations
 from ivs_core.detection.naming import components_of, name_generators
+from ivs_core.detection.screening import MOST_SLOTS, can_screen, survivors
 from ivs_core.detection.variation import Density, Variation
 from ivs_core.errors import warn
 from ivs_core.formulas.jets import JetSpace
@@ -17,7 +22,10 @@ from ivs_core.ring.forms import OutOfReach
 ATTEMPTS = ((2, 36_000_000), (1, 16_000_000), (0, 8_000_000))
 _FULL_DEGREE = 2
 _MOST_VARIABLES = 49
+_WORK_OF_SCREENING, _WORK_OF_SHIFTS = 150_000, 1_000_000
 _WORK_FOR_EACH_PART = 100
+
+Found = tuple[list[Symmetry], list[str]]  # and the names of those for which no B was found
 
 
 def find_symmetries(lagrangian: Density, highest_degree: int = _FULL_DEGREE) -> Symmetries:
@@ -32,7 +40,7 @@ def find_symmetries(lagrangian: Density, highest_degree: int = _FULL_DEGREE) -> 
     losses: list[str] = []
     for degree, allowance in (each for each in ATTEMPTS if each[0] <= highest_degree):
         try:
-            if (found := attempt(allowance, _search, lagrangian, degree)) is None:
+            if (found := attempt(allowance, _screened_search, lagrangian, degree)) is None:
                 raise OutOfReach("the equations take too much work")
         except (OutOfReach, RecursionError) as error:
             losses = [f"The search at degree {degree} stopped: {error}."]
@@ -59,6 +67,15 @@ def find_symmetries(lagrangian: Density, highest_degree: int = _FULL_DEGREE) -> 
     return Symmetries(tuple(members), tuple(lagrangian.jets.coordinates), reach)
 
 
+def find_within(allowance: float, lagrangian: Density) -> Sequence[Symmetry]:
+    """All symmetries if that takes no more work, and else the rigid motions."""
+    with suppress(OutOfReach, RecursionError):
+        found = attempt(allowance, _screened_search, lagrangian, _FULL_DEGREE)
+        if found is not None and not found[1]:
+            return found[0]
+    return find_rigid_motions(lagrangian)
+
+
 def find_rigid_motions(lagrangian: Density) -> Symmetries:
     """The energy, momenta, angular momenta and boosts, in a time that is linear in the size."""
     formulas = lagrangian.expression, *lagrangian.constraints
@@ -76,19 +93,38 @@ def find_rigid_motions(lagrangian: Density) -> Symmetries:
     return Symmetries((*plain_energy(lagrangian), *(found or ())), jets.coordinates, reach)
 
 
-def _search(lagrangian: Density, degree: int) -> tuple[list[Symmetry], list[str]]:
-    """The symmetries up to a degree, and the names of those for which no B was found."""
+def _screened_search(lagrangian: Density, degree: int) -> Found:
+    """A search that is not over soon goes on with the terms that numbers do not rule out."""
+    size = len(lagrangian.jets.names)
+    count = size * comb(size + degree, degree)
+    if count > MOST_SLOTS or not can_screen(lagrangian):
+        return _search(lagrangian, degree)
+    if found := attempt(_WORK_OF_SCREENING + count**3 / 2000, _search, lagrangian, degree):
+        return found
+    if (left := survivors(lagrangian, slots_up_to(degree, size))) is not None:
+        plain = plain_energy(lagrangian)
+        if left.axes and len(plain) + len(left.axes) == left.dimension:
+            plain += attempt(_WORK_OF_SHIFTS, translations, lagrangian, left.axes) or ()
+        if len(plain) == left.dimension:
+            return plain, []
+        members, left_out = _search(lagrangian, degree, left.slots)
+        # If there are fewer, a term with a tiny coefficient may have been overlooked.
+        if len(members) + len(left_out) == left.dimension:
+            return members, left_out
+    return _search(lagrangian, degree)
+
+
+def _search(lagrangian: Density, degree: int, slots: list[Slot] | None = None) -> Found:
     variation = Variation(lagrangian, complete=degree == _FULL_DEGREE)
-    for basis in solve_for_generators(variation, degree):
+    slots = slots or slots_up_to(degree, len(lagrangian.jets.names), variation)
+    for basis in solve_for_generators(variation, slots):
         members, left_out = _proved(basis, variation, lagrangian.jets)
         if not left_out:
             break
     return members, left_out
 
 
-def _proved(
-    basis: list[Generator], variation: Variation, jets: JetSpace
-) -> tuple[list[Symmetry], list[str]]:
+def _proved(basis: list[Generator], variation: Variation, jets: JetSpace) -> Found:
     members, left_out = [], []
     for name, generator in name_generators(basis, jets.names).items():
         components = components_of(generator, jets)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 from collections import defaultdict
+from collections.abc import Iterator
 from typing import Any
 
 from sympy import Basic, Symbol
@@ -20,6 +21,16 @@ def parts_in_order(formula: Basic, *kinds: type) -> list[Any]:
     """In an order that does not depend on hashes. Some may come twice."""
     found = _by_kind(formula).items()
     return [part for kind, parts in found if issubclass(kind, kinds) for part in parts]
+
+
+def distinct_parts(formula: Basic) -> Iterator[Any]:
+    """Each once, and before its own parts."""
+    seen, pending = set(), [formula]
+    while pending:
+        if (part := pending.pop()) not in seen:
+            seen.add(part)
+            yield part
+            pending += reversed(part.args)
 
 
 def holds(formula: Basic, *kinds: type) -> bool:

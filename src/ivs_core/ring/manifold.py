@@ -1,6 +1,7 @@
 """Normal forms on the zero set of holonomic constraints."""
 
 from collections.abc import Sequence
+from functools import cache
 
 import sympy
 from sympy.polys.groebnertools import groebner
@@ -44,10 +45,14 @@ class Manifold:
         self.atoms.sort(key=lambda i: ring.atoms[i].variables == {0})
         cut = sum(ring.atoms[i].variables != {0} for i in self.atoms)
 
+        @cache
+        def key(exponents: tuple[int, ...]) -> object:
+            return grevlex(exponents[:cut]), grevlex(exponents[cut:])
+
         def order(exponents: tuple[int, ...]) -> object:
             # Each step of Buchberger's algorithm looks for a leading term, and is counted here.
             spend(VISIT)
-            return grevlex(exponents[:cut]), grevlex(exponents[cut:])
+            return key(exponents)
 
         polynomials = PolyRing(names, field.domain, order)
         basis = [self._polynomial(relation, polynomials, field) for relation in relations]

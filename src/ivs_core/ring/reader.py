@@ -8,6 +8,7 @@ from math import gcd, lcm
 import sympy
 
 from ivs_core.algebra.work import VISIT, paid
+from ivs_core.graph.parts import distinct_parts
 from ivs_core.graph.special.classes import SPECIAL
 from ivs_core.ring.atoms import Atom, ChainRule, Ring
 from ivs_core.ring.forms import (
@@ -51,7 +52,7 @@ class Reader:
         # The domain of one branch says nothing of the others.
         self._split = Splitter(formula for formula in formulas if not formula.has(sympy.sign))
         for formula in formulas:
-            for node in sympy.preorder_traversal(self._split(formula)):
+            for node in distinct_parts(self._split(formula)):
                 self._survey(node)
 
     def __call__(self, formula: sympy.Expr) -> Form:
@@ -79,7 +80,7 @@ class Reader:
                 gcd(*(m.numerator for m in members)), lcm(*(m.denominator for m in members))
             )
             if max(members) <= self._largest_multiple * unit:
-                family.append(abs(multiple))
+                family += {abs(multiple)}.difference(family)
                 return unit
         families.append([abs(multiple)])
         return abs(multiple)

@@ -7,6 +7,7 @@ import sympy
 from sympy import Expr
 
 from ivs_core.algebra.work import factored
+from ivs_core.graph.parts import distinct_parts
 
 _MOST_OPERATIONS_TO_FACTOR = 30
 _HIGHEST_DEGREE_TO_FACTOR = 8
@@ -18,7 +19,7 @@ class Splitter:
     """Whatever stands under a logarithm or a root in the formulas is positive, and splits off."""
 
     def __init__(self, formulas: Iterable[Expr]) -> None:
-        nodes = (node for formula in formulas for node in sympy.preorder_traversal(formula))
+        nodes = (node for formula in formulas for node in distinct_parts(formula))
         arguments = dict.fromkeys(node.args[0] for node in nodes if _needs_positive(node))
         self._factors = cache(_factors)
         self._positive: set[Expr] = set()

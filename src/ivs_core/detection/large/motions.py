@@ -25,7 +25,6 @@ def rigid_motions(lagrangian: Density) -> list[Symmetry]:
     """Those among the candidates that are proved to be symmetries."""
     jets = lagrangian.jets
     axes = Axes([lagrangian.expression, *lagrangian.constraints], jets)
-    # In each family the first that hold are taken, and later ones only for other coordinates.
     families = [
         [[_shift(axis, by) for axis in partition] for partition in axes.partitions]
         for by in ((), (0,))
@@ -33,6 +32,17 @@ def rigid_motions(lagrangian: Density) -> list[Symmetry]:
     families += [
         [[each] for each in _rotations(plane, axes.offsets)] for plane in _distinct(axes.planes())
     ]
+    return _proved(lagrangian, families)
+
+
+def translations(lagrangian: Density, axes: Iterable[Axis]) -> list[Symmetry]:
+    """Those along the axes that are proved to be symmetries."""
+    return _proved(lagrangian, [[[_shift(axis, ()) for axis in axes]]])
+
+
+def _proved(lagrangian: Density, families: Sequence[Sequence[list[Generator]]]) -> list[Symmetry]:
+    """In each family the first tier counts, and later ones only for other coordinates."""
+    jets = lagrangian.jets
     proof = _Proof(lagrangian, [each for family in families for tier in family for each in tier])
     proved: list[Generator] = []
     for family in families:

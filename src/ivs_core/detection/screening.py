@@ -1,0 +1,135 @@
+"""Rules out terms of a generator numerically, so that few are left for exact arithmetic.
+
+A symmetry changes a first-order L by DB, whose integral is the same on two paths with the same
+ends. Each small triangle in (x, u) thus gives one linear equation for the generator's coefficients.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from itertools import compress
+from typing import NamedTuple
+
+import numpy as np
+
+from ivs_core.detection.determining import Slot
+from ivs_core.detection.variation import Density
+from ivs_core.errors import InputError
+from ivs_core.graph.derivatives import gradient
+from ivs_core.graph.function import Array, Function
+from ivs_core.graph.numeric import numeric, sample_of, symbols_in
+from ivs_core.graph.switches import may_switch
+
+MOST_SLOTS = 3000
+_MOST_LEFT = 40  # independent generators
+_SIDE = 0.02
+_NODES = 5
+_LARGEST_ERROR = 1e-10  # of a triangle's quadrature and round-off, for the size of its terms
+_NEGLIGIBLE = 1e-6
+_BLUR = 1e-12  # A combination whose squared misfit is below this is not ruled out.
+
+
+class Survivors(NamedTuple):
+    """There are at most `dimension` independent symmetries, and they seem to need these terms."""
+
+    slots: list[Slot]
+    dimension: int
+    axes: list[tuple[int, ...]]  # of coordinates that seem to be shifted together
+
+
+def can_screen(lagrangian: Density) -> bool:
+    is_smooth = not (lagrangian.constraints or may_switch(lagrangian.expression))
+    return is_smooth and lagrangian.jets.order_of(lagrangian.expression) == 1
+
+
+@np.errstate(all="ignore")
+def survivors(lagrangian: Density, slots: Sequence[Slot]) -> Survivors | None:
+    """None if the numbers cannot tell."""
+    try:
+        matrix = _equations(lagrangian, slots)
+    except InputError:
+        return None
+    if matrix is None:
+        return None
+    # Each round leaves the null space as it is, and all but removes the rest.
+    inverse = np.linalg.inv(matrix.T @ matrix + _BLUR * np.eye(len(slots)))
+    left = np.random.default_rng(0).normal(size=(len(slots), _MOST_LEFT))
+    for _ in range(4):
+        left -= inverse @ (matrix.T @ (matrix @ left))
+    basis, sizes, _ = np.linalg.svd(left, full_matrices=False)
+    basis = basis[:, sizes > 1e-4]
+    if len(basis.T) == _MOST_LEFT:
+        return None
+    needed = np.flatnonzero(np.linalg.norm(basis, axis=1) > _NEGLIGIBLE).tolist()
+    shifts = [k for k in needed if slots[k][0] and not slots[k][1]]
+    linked = abs(basis[shifts] @ basis[shifts].T) > _NEGLIGIBLE
+    axes = {tuple(slots[k][0] for k in compress(shifts, row)) for row in linked}
+    return Survivors([slots[k] for k in needed], len(basis.T), sorted(axes))
+
+
+def _equations(lagrangian: Density, slots: Sequence[Slot]) -> Array | None:
+    """A row for each triangle and a column for each slot, in units of their terms' sizes."""
+    size = len(lagrangian.jets.names)
+    points, weights, values = _on_triangles(lagrangian, len(slots) * 5 // 4 + 50)
+    if len(points) < len(slots) + 20:
+        return None
+    places, rates = points[..., :size], np.insert(points[..., size : 2 * size - 1], 0, 1, axis=-1)
+    forces, momenta = values[..., 1 : 1 + size], values[..., 1 + size :]
+    energy = (momenta * rates[..., 1:]).sum(axis=-1) - values[..., 0]
+    momenta = np.concatenate([-energy[..., None], momenta], axis=-1)
+    # A product of up to two coordinates, with a 1 in the last place for those that it lacks
+    products = sorted({product for _, product in slots})
+    first, second = np.array([(*product, size, size)[:2] for product in products]).T
+    places, rates = np.insert(places, size, 1, axis=-1), np.insert(rates, size, 0, axis=-1)
+    field = places[..., first] * places[..., second]
+    slopes = rates[..., first] * places[..., second] + places[..., first] * rates[..., second]
+    left = np.concatenate([forces * weights[:, None], momenta * weights[:, None]], axis=1)
+    left, right = left.swapaxes(1, 2), np.concatenate([field, slopes], axis=1)
+    number = {product: k for k, product in enumerate(products)}
+    columns = [a * len(products) + number[product] for a, product in slots]
+    matrix, sizes = (
+        (a @ b).reshape(len(points), -1)[:, columns]
+        for a, b in ((left, right), (abs(left), abs(right)))
+    )
+    tiny = np.finfo(float).tiny
+    rows = (sizes / (np.median(sizes[:100], axis=0) + tiny)).max(axis=1, keepdims=True) + tiny
+    matrix = matrix / rows / (np.linalg.norm(sizes / rows, axis=0) + tiny)
+    return matrix if np.isfinite(matrix).all() else None
+
+
+def _on_triangles(lagrangian: Density, count: int) -> tuple[Array, Array, Array]:
+    """`points[triangle, node]`, the nodes' signed weights, and L and its gradient there."""
+    expression, jet, size = (
+        lagrangian.expression,
+        lagrangian.jets.symbols(1),
+        len(lagrangian.jets.names),
+    )
+    symbols = list(dict.fromkeys([*jet, *symbols_in([expression])]))
+    plain = numeric([expression], symbols)
+    # A generator may depend on the parameters, so all triangles share their values.
+    (some,) = sample_of(plain, [expression], symbols, 1, {})
+    fixed = dict(zip(symbols[len(jet) :], some[len(jet) :], strict=True))
+    starts = sample_of(plain, [expression], symbols, count, fixed)
+    if len(np.unique(starts[:, 0])) < count:
+        raise InputError("The domain is too small.")
+    sides = np.repeat(starts[:, None], 3, axis=1)
+    velocities, moving = sides[..., size : len(jet)], slice(size)
+    velocities[:, 1] = np.roll(velocities[:, 0], 1, axis=0)
+    velocities[:, 2] = velocities[:, :2].mean(axis=1)
+    edges = np.zeros_like(sides)
+    edges[..., moving] = _SIDE * np.insert(velocities, 0, 1, axis=-1) * [[1], [1], [2]]
+    sides[:, 1] += edges[:, 0]
+    nodes, weights = np.polynomial.legendre.leggauss(_NODES)
+    points = sides[:, :, None] + edges[:, :, None] * (1 + nodes[:, None]) / 2
+    slopes = gradient(plain.outputs[0], plain.inputs[: len(jet)])
+    values = Function(plain.inputs, [*plain.outputs, *slopes])(points)
+    # The same quadrature must give the change of L along each side.
+    terms = values[..., 1 : 1 + size] * edges[:, :, None, moving] * weights[:, None] / 2
+    before, after = plain(np.array([sides, sides + edges]))[..., 0]
+    errors = abs(terms.sum(axis=(2, 3)) - (after - before))
+    sound = errors <= _LARGEST_ERROR * abs(terms).sum(axis=(2, 3)) + 1e-14 * abs(before)
+    kept = sound.all(axis=1) & np.isfinite(values).all(axis=(1, 2, 3))
+    points, values = (
+        each[kept].reshape(-1, 3 * _NODES, each.shape[-1]) for each in (points, values)
+    )
+    return points, np.outer([1, 1, -2], weights).ravel(), values
