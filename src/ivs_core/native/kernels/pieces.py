@@ -16,7 +16,7 @@ import attrs
 from ivs_core.graph.nodes import MOST_IN_PAIRS, Node
 
 _LARGEST_SUPPORT = 40
-_LARGEST_JOINED = 600  # nodes
+_LARGEST_ALIKE, _LARGEST_JOINED = 150, 600  # nodes of a piece
 _MOST_USERS = 8  # A piece with more serves the whole graph, as the step's length does.
 _MOST_STORES = 4
 
@@ -93,10 +93,12 @@ def _by_support(nodes: Sequence[Node]) -> tuple[list[Piece], dict[Node, Piece]]:
             for arg in args[1:]:
                 if (other := supports[arg]) is not support and not other <= support:
                     support = other if support <= other else support | other
-            if len(support) > _LARGEST_SUPPORT or not support:
-                support = frozenset((node.index,))
-            if (found := pieces.get(support)) is None:
+            found = pieces.get(support)
+            if found is None and 0 < len(support) <= _LARGEST_SUPPORT:
                 found = pieces[support] = Piece((max(support), len(support)))
+            elif found is None or len(found.nodes) >= _LARGEST_ALIKE:
+                support = frozenset((node.index,))
+                found = pieces[support] = Piece((node.index, 1))
             piece = found
         supports[node], home[node] = support, piece
         piece.nodes.append(node)
