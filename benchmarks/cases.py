@@ -228,12 +228,14 @@ def cartesian_pendulum() -> Case:
     )
 
 
-def fermi_pasta_ulam(count: int = 32) -> Case:
-    """Springs with a cubic energy between fixed ends, from their slowest mode."""
+def fermi_pasta_ulam(count: int = 32, *, smooth: bool = False) -> Case:
+    """Springs with a cubic energy between fixed ends, with all modes astir or only the slowest."""
     names = [f"q{i}" for i in range(count)]
     stretches = [f"({b} - {a})" for a, b in itertools.pairwise(["0", *names, "0"])]
     terms = [f"{name}_t^2/2" for name in names] + [f"-{d}^2/2 - {d}^3/12" for d in stretches]
-    state = [*np.sin(np.pi * np.arange(1, count + 1) / (count + 1)).tolist(), *[0.0] * count]
+    slowest = np.sin(np.pi * np.arange(1, count + 1) / (count + 1))
+    shape = slowest if smooth else np.random.default_rng(0).uniform(-0.2, 0.2, count)
+    state = [*shape.tolist(), *[0.0] * count]
 
     def rates(state: Any, _: Any) -> Any:
         stretches = [b - a for a, b in itertools.pairwise([0.0, *state[:count], 0.0])]
@@ -241,7 +243,7 @@ def fermi_pasta_ulam(count: int = 32) -> Case:
         return [*state[count:], *(b - a for a, b in itertools.pairwise(pulls))]
 
     return Case(
-        f"Fermi–Pasta–Ulam chain of {count}, t = 3000",
+        f"Chain of {count}, {'slowest mode' if smooth else 'all modes'}, t = 3000",
         ivs.Lagrangian(" + ".join(terms), "t", names),
         dict(zip([*names, *(f"{name}_t" for name in names)], state, strict=True)),
         3000,
@@ -249,7 +251,7 @@ def fermi_pasta_ulam(count: int = 32) -> Case:
         count,
         rates,
         {
-            (16, "uniform"): [3.0, 2.5, 2.2, 2.0, 1.8, 1.5, 1.2, 1.0],
+            (16, "uniform"): [3.0, 2.5, 2.2, 2.0, 1.8, 1.6, 1.4, 1.2],
             (8, "uniform"): [0.6, 0.5, 0.4, 0.3, 0.25],
         },
     )

@@ -77,7 +77,7 @@ def with_heyoka(case: Case) -> Iterator[Result]:
         return case.positions(integrator.state)
 
     for fast_math in (False, True):
-        for tol in (1e-9, 1e-11, 1e-12, 1e-13, 1e-14, 1e-15, 2.2e-16, 1e-18):
+        for tol in (1e-7, 1e-8, 1e-9, 1e-10, 1e-11, 1e-12, 1e-13, 1e-14, 1e-15, 2.2e-16, 1e-18):
             state = np.array(case.state, float)
             compiling, integrator = once(
                 partial(

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 from fractions import Fraction
 
 from ivs_core.graph.nodes import UNVARIED, Node, ancestors
@@ -130,21 +130,32 @@ def tangent(outputs: Sequence[Node], direction: Mapping[Node, Node]) -> list[Nod
 
 
 def lane_jacobian(
-    outputs: Sequence[Node], sources: Sequence[Node], most_entries: float = math.inf
+    outputs: Sequence[Node],
+    sources: Sequence[Node],
+    most_entries: float = math.inf,
+    followed: Container[Node] = (),
 ) -> list[Row] | None:
     """The derivatives of each output by the sources within one lane, the coupling left out.
 
+    Some totals may be `followed`, into scalar outputs. Such an output's entry for a wide source
+    has its derivative by each lane.
     None if the nodes on the way have more derivatives than `most_entries`.
     """
     graph = sources[0].graph
     rows: dict[Node, Row] = {source: {k: graph.lift(1)} for k, source in enumerate(sources)}
     for node in ancestors(outputs):
-        if node in rows or node.op in ("mix", "total") or rows.keys().isdisjoint(node.args):
+        if node in rows or node.op == "mix" or rows.keys().isdisjoint(node.args):
+            continue
+        if node.op == "total":
+            if node in followed:
+                by_lane = rows[node.args[0]].items()
+                rows[node] = {k: rate if sources[k].wide else rate.total() for k, rate in by_lane}
             continue
         terms = defaultdict(list)
         for position, arg in enumerate(node.args):
             for k, rate in rows.get(arg, {}).items():
-                terms[k].append(_chain(node, position, rate))
+                if not (node.wide and sources[k].wide and not arg.wide):
+                    terms[k].append(_chain(node, position, rate))
         rows[node] = {k: s for k, each in terms.items() if not (s := graph.sum(each)).equals(0)}
         if (most_entries := most_entries - len(terms)) < 0:
             return None

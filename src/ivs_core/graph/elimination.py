@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Iterator, Sequence
+from collections import Counter
+from collections.abc import Container, Iterator, Mapping, Sequence
 
 from ivs_core.graph.derivatives import Row, lane_jacobian, tangent
 from ivs_core.graph.nodes import Node
@@ -12,6 +13,7 @@ MOST_UNKNOWNS_FOR_CRAMER = 4
 
 _MOST_OPERATIONS, _MORE_FOR_EACH_ROW = 6000, 200
 _MOST_ROWS_IN_THEIR_ORDER = 12
+_MOST_PIVOTED = 12
 
 
 def uncoupled_corrections(
@@ -25,11 +27,18 @@ def uncoupled_corrections(
     """
     if len({unknown.wide for unknown in unknowns}) > 1:
         return None
-    rows = lane_jacobian(residuals, unknowns, allowance(len(unknowns)) * 20)
+    rows = sparse_jacobian(residuals, unknowns)
     return None if rows is None else eliminated(rows, sides or residuals)
 
 
-def allowance(size: int) -> int:
+def sparse_jacobian(
+    residuals: Sequence[Node], unknowns: Sequence[Node], followed: Container[Node] = ()
+) -> list[Row] | None:
+    """The `lane_jacobian`, unless it is far too full to eliminate."""
+    return lane_jacobian(residuals, unknowns, 20 * _allowance(len(unknowns)), followed)
+
+
+def _allowance(size: int) -> int:
     """The most nodes that an elimination may take, which keeps it linear in the size."""
     return _MOST_OPERATIONS + _MORE_FOR_EACH_ROW * size
 
@@ -44,7 +53,7 @@ def eliminated(matrix: Sequence[Row], sides: Sequence[Node]) -> list[Node] | Non
     for i, row in enumerate(rows):
         for k in row:
             columns[k].add(i)
-    pivots, left = [], allowance(len(rows))
+    pivots, left = [], _allowance(len(rows))
     for k in _pivot_order(rows, columns):
         if not columns[k] or left < 0:
             return None
@@ -112,6 +121,60 @@ def pivotless_corrections(
     rows, zero = lane_jacobian(residuals, unknowns) or [], unknowns[0].graph.lift(0)
     columns = [[row.get(k, zero) for row in rows] for k in range(len(unknowns))]
     return _cramer(columns, sides or residuals)[0]
+
+
+def pivoted_solution(matrix: Sequence[Row], sides: Sequence[Node]) -> list[Node] | None:
+    """For a small system in which any entry may vanish. None if it is singular or too large."""
+    graph, rows = sides[0].graph, dict(enumerate(map(dict, matrix)))
+    rest, found, last = dict(enumerate(sides)), {}, []
+    # An entry that is alone in its row or its column is a pivot in any case.
+    while (lone := _lone_entry(rows)) is not None:
+        i, k = lone
+        row, side = rows.pop(i), rest.pop(i)
+        if len(row) > 1:
+            last.append((k, row, side))
+            continue
+        found[k] = side / row[k]
+        for other in (each for each in rows if k in rows[each]):
+            rest[other] -= rows[other].pop(k) * found[k]
+    left = sorted({k for row in rows.values() for k in row})
+    if len(left) != len(rows) or len(left) > _MOST_PIVOTED:
+        return None
+    dense = [[row.get(k, graph.lift(0)) for k in left] for row in rows.values()]
+    if len(left) > MOST_UNKNOWNS_FOR_CRAMER:
+        found.update(zip(left, _with_row_swaps(dense, [*rest.values()]), strict=True))
+    elif left:
+        columns = list(zip(*dense, strict=True))
+        found.update(zip(left, _cramer(columns, [*rest.values()])[0], strict=True))
+    if len(found) + len(last) < len(sides):
+        return None
+    for k, row, side in reversed(last):
+        found[k] = (side - graph.sum(row[j] * found[j] for j in row if j != k)) / row[k]
+    return [found[k] for k in range(len(sides))]
+
+
+def _lone_entry(rows: Mapping[int, Row]) -> tuple[int, int] | None:
+    counts = Counter(k for row in rows.values() for k in row)
+    entries = ((i, k) for i, row in rows.items() for k in row if 1 in (len(row), counts[k]))
+    return next(entries, None)
+
+
+def _with_row_swaps(matrix: Sequence[Sequence[Node]], sides: Sequence[Node]) -> list[Node]:
+    """Gauss's elimination, with choices between values in place of branches."""
+    rows, done = [[*row, side] for row, side in zip(matrix, sides, strict=True)], []
+    while rows:
+        top, *others = [row for row in rows if not row[0].equals(0)] or rows[:1]
+        rows = [row[1:] for row in rows if row[0].equals(0) and row is not top]
+        for index, row in enumerate(others):
+            choice = (abs(row[0]) - abs(top[0])).where_positive
+            top, others[index] = list(map(choice, row, top)), list(map(choice, top, row))
+        ratios = [each / top[0] for each in top[1:]]
+        rows += [[a - row[0] * b for a, b in zip(row[1:], ratios, strict=True)] for row in others]
+        done.append(ratios)
+    found: list[Node] = []
+    for *ratios, side in reversed(done):
+        found.insert(0, side - side.graph.dot(ratios, found))
+    return found
 
 
 def _cramer(

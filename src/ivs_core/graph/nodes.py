@@ -134,6 +134,8 @@ class Node:
 
     def where_positive(self, then: Operand, otherwise: Operand) -> Node:
         then, otherwise = self.graph.lift(then), self.graph.lift(otherwise)
+        if self.op == "constant":
+            return then if self.value > 0 else otherwise
         return then if then is otherwise else self.graph.node("select", self, then, otherwise)
 
     def widened(self) -> Node:
@@ -158,6 +160,10 @@ class Node:
         if not self.wide:
             return self * self.graph.lanes
         return self.graph.node("total", self, wide=False)
+
+    def largest(self) -> Node:
+        """The maximum over the lanes. It has no derivative here."""
+        return self.graph.node("largest", self, wide=False) if self.wide else self
 
     def mixed(self, matrix: ArrayLike) -> Node:
         """The product of a constant matrix and the lanes."""

@@ -23,12 +23,14 @@ LEFT_BY_MIRRORING = 0.01
 FIRST_SWEEP_RATE, SLOWEST_SWEEP = 0.5, 0.6
 SLOWEST_CHORD = 0.25
 NEAR_A_ROOT = 1e6
+NEAR_AN_EDGE, MOST_SWEEPS_FOR_AN_EDGE = 1e-7, 16
 CURVATURE = 30.0  # a generous constant of Newton's quadratic convergence
 
 
 class RootFinder(LinearSolver):
     guard_count: Constant
     has_matrix: Constant
+    finds_edge_first: Constant
     sweep_is_newton: Constant
     unknowns: Floats
     previous: Floats
@@ -39,6 +41,9 @@ class RootFinder(LinearSolver):
     direction: Floats
     column: Floats
     overshoot: float
+    stages_are_held: float
+    edge_change: float  # in the last sweep, as a part of the edge
+    mirrors_after: int  # sweeps
     mirrors: int
     measure: float
     misfit: float
@@ -96,6 +101,8 @@ class RootFinder(LinearSolver):
             if self.sweep_is_newton:
                 self.sweep_quadratically()
             else:
+                if self.finds_edge_first:
+                    self.find_edge()
                 self.sweep_linearly()
             # New weights would grow with a diverging iterate.
             if not self.measure * EPSILON < 1e-3:
@@ -120,20 +127,30 @@ class RootFinder(LinearSolver):
                 break
             last = self.measure
 
+    def find_edge(self) -> None:
+        """In a frame the stages are much as in the last step, and a poor edge would spoil them."""
+        self.stages_are_held = 1.0
+        for _ in range(MOST_SWEEPS_FOR_AN_EDGE):
+            self.sweep()
+            self.iterations += 1
+            if not self.edge_change > NEAR_AN_EDGE:
+                break
+        self.stages_are_held = 0.0
+
     def sweep_linearly(self) -> None:
         # Every other step, a doubled correction mirrors the guess's error. An iteration that
         # always came from one side would settle, on average, a little to that side of the root.
         self.mirrors = 1 - self.mirrors
-        if self.mirrors:
-            self.overshoot = 1.0
-            self.sweep()
-            self.overshoot = 0.0
-            self.iterations += 1
         rate = self.sweep_rate
         remainder = inf
         last = inf
         before_last = inf
         for count in range(60):
+            if self.mirrors and count == self.mirrors_after:
+                self.overshoot = 1.0
+                self.sweep()
+                self.overshoot = 0.0
+                self.iterations += 1
             self.sweep()
             self.iterations += 1
             measure = self.measure * (1.0 / self.size)
@@ -150,6 +167,8 @@ class RootFinder(LinearSolver):
             before_last = last
             last = measure
         self.sweep_rate = min(SLOWEST_SWEEP, rate)
+        # The guess of a long step is poor, and its mirror image may be out of the sweeps' reach.
+        self.mirrors_after = 3 if count > 6 else 0
 
     def refresh_jacobian(self) -> bool:
         """Columns that share no row are found together."""

@@ -76,6 +76,7 @@ class Sampler(Stepper):
             self.liveliest[i] = 0.0
         self.steps = 0
         self.mirrors = 0
+        self.mirrors_after = 0
         self.sweep_rate = FIRST_SWEEP_RATE
         self.sweep_pause = 0
         self.sweeps_resume_in = 0

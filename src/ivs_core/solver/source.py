@@ -26,6 +26,7 @@ from ivs_core.solver.system import StepSystem
 
 CALLED_BY_SAMPLER = ("advance", "rescale_guess")
 
+_LARGEST_TURN = 0.5
 _WORK_AT_ONCE = 40_000_000
 _LARGEST_MATRIX = 2**27  # numbers, which take a gigabyte
 # Takes a count and then addresses of workspaces, and leaves each one's status in its place.
@@ -148,6 +149,7 @@ class Source:
             "loads_singly": int(self.is_small),
             "sweep_is_newton": int(self.is_small),
             "has_sweep": int(has_sweep),
+            "finds_edge_first": int(has_sweep and bool(system.edge_rates) and not self.is_small),
             "has_matrix": int(self.has_matrix),
             "bandwidth": band.width,
             "row_stride": band.row_stride,
@@ -232,7 +234,7 @@ class Source:
 
     def uncoupled(self, sides: Sequence[Node] = ()) -> list[Node] | None:
         system = self.system
-        if not system.unknowns[0].wide:
+        if not any(unknown.wide for unknown in system.unknowns):
             return None
         return system.eliminate(system.residuals, system.unknowns, sides)
 
@@ -247,14 +249,30 @@ class Source:
             corrections = self.uncoupled()
         if corrections is None:
             return []
-        measure = self.graph.dot(list(map(abs, residuals)), self.read_like_unknowns("weights"))
+        terms = list(map(Node.__mul__, map(abs, residuals), self.read_like_unknowns("weights")))
+        wide, scalar = ([term for term in terms if term.wide == each] for each in (True, False))
+        measure = self.graph.sum(wide).total() + self.graph.sum(scalar)
         overshoot = self.graph.lift(0) if self.is_small else self.graph.input()
         self.read("overshoot", [overshoot])
+        of_stages = of_others = 1 + overshoot
+        if self.system.edge_rates:
+            self.read("stages_are_held", [are_held := self.graph.input()])
+            change = self._edge_change(dict(zip(unknowns, corrections, strict=True)))
+            stores += self.placed("edge_change", [change])
+            # The frame is far from linear in a long edge.
+            of_others *= (change - _LARGEST_TURN).where_positive(change**-1 * _LARGEST_TURN, 1)
+            of_stages = are_held.where_positive(0, of_others)
         corrected = [
-            y - (1 + overshoot) * part for y, part in zip(unknowns, corrections, strict=True)
+            y - (of_stages if y.wide else of_others) * part
+            for y, part in zip(unknowns, corrections, strict=True)
         ]
         stores += self.like_unknowns("unknowns", corrected)
-        return stores + self.placed("measure", [measure.total()])
+        return stores + self.placed("measure", [measure])
+
+    def _edge_change(self, corrections: Mapping[Node, Node]) -> Node:
+        graph, rates = self.graph, self.system.edge_rates[1:]
+        size = graph.sum(map(abs, rates))
+        return size.where_positive(graph.sum(abs(corrections[rate]) for rate in rates) / size, 0)
 
     def jacobian_column(self) -> list[tuple[int, Node]]:
         direction = dict(

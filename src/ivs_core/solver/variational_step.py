@@ -14,9 +14,10 @@ from ivs_core.discrete.actions.action import Action, Known
 from ivs_core.discrete.actions.variation import Step
 from ivs_core.discrete.blocks import Mixing
 from ivs_core.discrete.discretization import Discretization
-from ivs_core.discrete.rules.galerkin.actions import StagedAction
+from ivs_core.discrete.rules.galerkin.actions import FramedAction, StagedAction
 from ivs_core.discrete.rules.rule import Rule
 from ivs_core.graph.derivatives import roundoff_bounds
+from ivs_core.graph.elimination import uncoupled_corrections
 from ivs_core.graph.function import EPSILON
 from ivs_core.graph.nodes import Graph, Node
 from ivs_core.solver.choice.estimate import Estimate
@@ -25,6 +26,7 @@ from ivs_core.solver.gauges import variational_gauges
 from ivs_core.solver.guesses import continued_guesses
 from ivs_core.solver.poles import pole_guards
 from ivs_core.solver.state import Inputs, StateLayout
+from ivs_core.solver.sweeps import sweep_for
 from ivs_core.solver.switches.watch import Watch, held_sides
 from ivs_core.solver.system import StepSystem
 
@@ -60,7 +62,12 @@ def variational_step(
     change = [*action.edge, *step.force, *_work(discretization, action), *step.edge_momenta]
     change += [*inputs.next_back_edges(action.edge), *state[layout.sides]]
 
-    guesses, previous = continued_guesses(inputs, action.unknowns, action.continued)
+    is_framed = isinstance(action, FramedAction)
+    restarts = framing.frame is not None
+    guesses, previous = continued_guesses(inputs, action.unknowns, action.continued, restarts)
+    if isinstance(action, FramedAction) and curve.is_graph and not action.stages.jumps:
+        slopes = _slopes(action.stages.mechanics, inputs, guesses[: layout.size])
+        guesses[1 : layout.size] = slopes
     if known_count:  # A straight continuation may lie outside a second-order Lagrangian's domain.
         guesses[: layout.size] = [part / inputs.h for part in inputs.extrapolated_edge()]
 
@@ -84,6 +91,8 @@ def variational_step(
         else variational_gauges(action, rule, curve, inputs.solved_edge),
         guesses,
         previous,
+        sweep_for(action),
+        edge_rates=action.unknowns[: layout.size] if is_framed else (),
         mesh_is_free=not mesh.is_constrained,
         mesh_is_adaptive=mesh.varies_x,
         keeps_orientation=mesh.is_constrained,
@@ -91,6 +100,18 @@ def variational_step(
         watch=_watch(discretization, action, step, inputs),
         start=_start(action, rule, inputs),
     )
+
+
+def _slopes(mechanics: Mechanics, inputs: Inputs, last: Sequence[Node]) -> Sequence[Node]:
+    """An edge's rates along the velocity, by a step of Newton's from those of the `last` edge."""
+    layout, advance = inputs.layout, last[0]
+    point, velocity = inputs.state[: layout.size], [(rate / advance).held() for rate in last[1:]]
+    momenta = mechanics.momenta(point, velocity)
+    misfits = list(map(Node.__sub__, momenta, inputs.state[layout.momenta]))[1:]
+    corrections = uncoupled_corrections(misfits, velocity)
+    if corrections is None or mechanics.lagrangian.constraints:
+        return last[1:]
+    return [rate - advance * part for rate, part in zip(last[1:], corrections, strict=True)]
 
 
 def _work(discretization: Discretization, action: Action) -> list[Node]:

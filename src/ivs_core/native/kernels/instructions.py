@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import hashlib
 import struct
 from collections.abc import Sequence
+
+import numpy as np
 
 
 def literal(number: float) -> str:
@@ -11,8 +14,8 @@ def literal(number: float) -> str:
 
 
 def constant_data(name: str, data: bytes) -> str:
-    escaped = "\\" + data.hex("\\")
-    return f'@{name} = private constant [{len(data)} x i8] c"{escaped}", align 64'
+    escaped, kind = "\\" + data.hex("\\"), f"[{len(data)} x i8]"
+    return f'@{name} = private constant {kind} c"{escaped}", align 64'
 
 
 class Instructions:
@@ -51,6 +54,19 @@ class Instructions:
         numbers *= self.width // len(numbers)
         return "<" + ", ".join(f"double {literal(number)}" for number in numbers) + ">"
 
+    def table(self, values: np.ndarray) -> str:
+        """Its address is hidden from LLVM, which would spend an instruction on that of each row."""
+        data = values.tobytes()
+        name = f"data.{hashlib.sha256(data).hexdigest()[:24]}"
+        self.declarations.add(constant_data(name, data))
+        self.declarations.add(f"@at.{name} = private externally_initialized constant ptr @{name}")
+        return self.emit(f"load ptr, ptr @at.{name}, !invariant.load !{{}}")
+
+    def row(self, table: str, index: int | str) -> str:
+        """Of a table of doubles that is as wide as the values."""
+        address = self.emit(f"getelementptr [{self.width} x double], ptr {table}, i64 {index}")
+        return self.emit(f"load {self.type}, ptr {address}, align 8, !invariant.load !{{}}")
+
     def binary(self, instruction: str, left: str, right: str) -> str:
         return self.emit(f"{instruction} contract {self.type} {left}, {right}")
 
@@ -80,8 +96,9 @@ class Instructions:
         return self.call(f"llvm.{function}.{suffix}", self.type, *args)
 
     def shuffled(self, vector: str, indices: Sequence[int]) -> str:
+        """An index past the lanes gives 0."""
         mask = f"<{len(indices)} x i32> <{', '.join(f'i32 {index}' for index in indices)}>"
-        return self.emit(f"shufflevector {self.type} {vector}, {self.type} poison, {mask}")
+        return self.emit(f"shufflevector {self.type} {vector}, {self.type} zeroinitializer, {mask}")
 
     def spread(self, scalar: str) -> str:
         """The same number in every lane."""

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import hashlib
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -11,7 +10,6 @@ from itertools import repeat
 import numpy as np
 
 from ivs_core.graph.nodes import Node
-from ivs_core.native.kernels.instructions import constant_data
 from ivs_core.native.kernels.pieces import Family, Piece
 from ivs_core.native.kernels.writer import Writer
 
@@ -86,11 +84,9 @@ class Loops:
             return writer.load(first.size, writer.address(self._whole(offsets, index)))
         if len(set(column)) == 1:
             return writer.compute(first)
-        table = self._table(np.array([node.value for node in column], np.float64))
-        row = f"[{first.size} x double]"
-        return writer.load(
-            first.size, writer.emit(f"getelementptr {row}, ptr {table}, i64 {index}")
-        )
+        table = self.writer.table(np.array([node.value for node in column], np.float64))
+        writer.width = first.size
+        return writer.row(table, index)
 
     def _whole(self, values: Sequence[int], index: str) -> str:
         """The value for a turn of the loop."""
@@ -102,16 +98,10 @@ class Loops:
             relative = emit(f"mul nsw i64 {index}, {strides[0]}")
         else:
             # Columns that differ by a constant share their table, and its load.
-            table = self._table(numbers - numbers[0])
+            table = self.writer.table(numbers - numbers[0])
             address = emit(f"getelementptr i32, ptr {table}, i64 {index}")
             relative = emit(f"sext i32 {emit(f'load i32, ptr {address}')} to i64")
         return emit(f"add nsw i64 {relative}, {values[0]}")
-
-    def _table(self, values: np.ndarray) -> str:
-        data = values.tobytes()
-        name = f"indexed.{hashlib.sha256(data).hexdigest()[:24]}"
-        self.declarations.add(constant_data(name, data))
-        return f"@{name}"
 
     @contextmanager
     def _loop(self, start: int | str, stop: int | str) -> Iterator[str]:
@@ -159,7 +149,7 @@ class Loops:
                 addresses = [writer.address(self._whole(each, block)) for each in columns]
                 part = writer.combined(model.op, [writer.load(model.size, a) for a in addresses])
                 if min(signs) < 0:
-                    table = self._table(np.array(signs))
+                    table = self.writer.table(np.array(signs))
                     sign = writer.emit(f"getelementptr double, ptr {table}, i64 {block}")
                     sign = writer.spread(writer.emit(f"load double, ptr {sign}"))
                     part = writer.binary("fmul", part, sign)

@@ -6,6 +6,8 @@ import functools
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 
+import numpy as np
+
 from ivs_core.graph.nodes import Node
 from ivs_core.graph.tables import Table
 from ivs_core.native.kernels.elementary import Elementary
@@ -55,7 +57,7 @@ class Writer(Elementary):
         return self.emit(f"call double @{function}({', '.join(f'double {a}' for a in args)})")
 
     def lane(self, vector: str, index: int) -> str:
-        return self.emit(f"extractelement <{self.lanes} x double> {vector}, i32 {index}")
+        return self.emit(f"extractelement {self.type} {vector}, i32 {index}")
 
     def operand(self, node: Node) -> str:
         value = self.values[node]
@@ -88,12 +90,12 @@ class Writer(Elementary):
                 return self.combined(node.op, args)
             case "power":
                 return self.power(args[0], node.value)
-            case "total" if self.lanes == 1:
-                return args[0]
             case "total":
-                return self.combined("sum", [self.lane(args[0], i) for i in range(self.lanes)])
+                return self.across_lanes("sum", args[0])
+            case "largest":
+                return self.across_lanes("maximum", args[0])
             case "mix":
-                return self.mix(args[0], node.value)
+                return self.mix(args[0], node.value, is_loaded=node.args[0].op == "input")
             case "piece":
                 self.declarations.add(_table_code(node.value))
                 search = functools.partial(self.defined_call, f"piece.{node.value.digest}")
@@ -116,11 +118,32 @@ class Writer(Elementary):
                 return self.logarithm(args[0])
         return self.library_call(node.op, *args)
 
-    def mix(self, vector: str, matrix: Sequence[Sequence[float]]) -> str:
-        terms = []
-        for index, column in enumerate(zip(*matrix, strict=True)):
-            entry = vector if self.width == 1 else self.shuffled(vector, [index] * self.width)
-            terms.append(self.binary("fmul", self.constant(*column), entry))
+    def across_lanes(self, op: str, vector: str) -> str:
+        """Halves are combined for as long as there are halves."""
+        self.width = self.lanes
+        while self.width % 2 == 0 and self.width > 2:
+            half = self.width // 2
+            halves = [self.shuffled(vector, range(first, first + half)) for first in (0, half)]
+            self.width = half
+            vector = self.combined(op, halves)
+        if self.width == 1:
+            return vector
+        parts = [self.lane(vector, index) for index in range(self.width)]
+        self.width = 1
+        return self.combined(op, parts)
+
+    def mix(self, vector: str, matrix: Sequence[Sequence[float]], *, is_loaded: bool) -> str:
+        """Memory spreads a number over the lanes for free. In a register, swaps are quicker."""
+        lanes, terms = range(self.width), []
+        if self.width > 1 and all(sum(row) == sum(map(bool, row)) <= 1 for row in matrix):
+            picked = [row.index(1) if any(row) else self.width for row in matrix]
+            return self.shuffled(vector, picked)
+        swaps = not is_loaded and self.width.bit_count() == 1
+        choices = [[i ^ k if swaps else k for i in lanes] for k in lanes]
+        table = self.table(np.array(matrix)[lanes, choices])
+        for k, columns in enumerate(choices):
+            entries = vector if columns == [*lanes] else self.shuffled(vector, columns)
+            terms.append(self.binary("fmul", self.row(table, k), entries))
         return self.combined("sum", terms)
 
     def entry(self, index: str, table: Table, start: int, count: int) -> str:

@@ -13,6 +13,7 @@ from ivs_core.continuous.mechanics import Mechanics
 from ivs_core.continuous.work import virtual_work
 from ivs_core.discrete.meshes.mesh import Mesh
 from ivs_core.discrete.rules.galerkin.quadrature import Quadrature, gauss, spread_jumps, weights_at
+from ivs_core.graph.constants import matrix_of
 from ivs_core.graph.function import Array
 from ivs_core.graph.nodes import Node
 
@@ -38,7 +39,7 @@ class Stages:
     def __init__(
         self, mechanics: Mechanics, mesh: Mesh, origin: Sequence[Node], duration: Node
     ) -> None:
-        self.mechanics, self.mesh, self.origin = mechanics, mesh, origin
+        self.mechanics, self.mesh, self.start, self.origin = mechanics, mesh, origin, origin
         self.duration, self.scrambled_duration = duration, (duration * SCRAMBLE).held()
         graph = self.graph = duration.graph
         quadrature = self.quadrature = gauss(graph.lanes)
@@ -51,7 +52,7 @@ class Stages:
 
         self.edge = [duration, *map(self.integral, self.rates)][-len(origin) :]
         of_jumps = self._add_jumps() if self.jumps else graph.lift(0)
-        point = self._points(quadrature.nodes, _reversible(quadrature))
+        point = self._points(self._offsets(quadrature.nodes, _reversible(quadrature)))
         density = self.density = self._density(point)
         velocity = [rate / density for rate in self.rates[-count:]]
         self.jet = [*point, *velocity]
@@ -62,15 +63,15 @@ class Stages:
         integrand += graph.dot(self.time_momenta, [rate - density for rate in self.rates[:-count]])
         weights = self.scrambled_duration * graph.lane_constants(quadrature.weights)
         # An impulse acts at a Lobatto point, and is what keeps the next one on the constraint.
-        acting = self._constraints(slice(None, -1))
-        terms = weights * integrand + graph.dot(self.impulses, acting) * SCRAMBLE
+        self.acting_point, ahead = self._lobatto_points()
+        self.acting_constraints = self._constraints(self.acting_point)
+        terms = weights * integrand + graph.dot(self.impulses, self.acting_constraints) * SCRAMBLE
         if is_forced(mechanics.lagrangian):
             pushed = virtual_work(mechanics.lagrangian, mechanics.symbols_at(self.jet))
             terms += (weights * density).unvaried() * pushed
         self.scrambled_value = terms.total() + of_jumps * SCRAMBLE
         self.value = self.scrambled_value * (1 / SCRAMBLE)
-        ahead = self._constraints(slice(1, None))
-        self.next_constraints = dict(zip(self.impulses, ahead, strict=True))
+        self.next_constraints = dict(zip(self.impulses, self._constraints(ahead), strict=True))
 
     def integral(self, rate: Node) -> Node:
         """Over the step."""
@@ -99,7 +100,7 @@ class Stages:
         first = [self.duration.unvaried() * rate for rate in self.jumps]
         last = [jump * (-1) ** graph.lanes for jump in first]
         self.edge[1:] = [graph.sum(each) for each in zip(first, self.edge[1:], last, strict=True)]
-        start, end = self.origin, list(map(Node.__add__, self.origin, self.edge))
+        start, end = self.start, list(map(Node.__add__, self.start, self.edge))
         self.origin = [start[0], *map(Node.__add__, start[1:], first)]
         at = self.mechanics.at
         return graph.dot(at(form, start), first) + graph.dot(at(form, end), last)
@@ -108,21 +109,32 @@ class Stages:
         jets = self.mechanics.lagrangian.jets
         return self.mechanics.at([self.mesh.density_at(jets.names, jets.coordinates)], point)[0]
 
-    def _points(self, times: Sequence[float], matrix: Array) -> list[Node]:
-        """The matrix has been divided by SCRAMBLE."""
-        offsets = [rate.mixed(matrix) for rate in self.rates]
+    def _offsets(self, times: Sequence[float], matrix: Array) -> list[Node]:
+        """From the origin, over the scrambled duration. The matrix has been divided by SCRAMBLE."""
+        shared = matrix_of(matrix)
+        offsets = [rate.mixed(shared) for rate in self.rates]
         if len(offsets) < len(self.origin):
             offsets.insert(0, self.graph.lane_constants(np.divide(times, SCRAMBLE)))
+        return offsets
+
+    def _points(self, offsets: Sequence[Node]) -> list[Node]:
         return [
             z + self.scrambled_duration * offset
             for z, offset in zip(self.origin, offsets, strict=True)
         ]
 
-    def _constraints(self, part: slice) -> list[Node]:
-        points = self._points(
-            self.quadrature.lobatto[part], np.divide(self.quadrature.to_lobatto[part], SCRAMBLE)
+    def _lobatto_points(self) -> tuple[list[Node], list[Node]]:
+        """All but the last, and all but the first. Only constraints need them."""
+        if not self.impulses:
+            return [], []
+        quadrature, one_back = self.quadrature, matrix_of(np.eye(self.graph.lanes, k=-1))
+        ahead = self._offsets(
+            quadrature.lobatto[1:], np.divide(quadrature.to_lobatto[1:], SCRAMBLE)
         )
-        return self.mechanics.at(self.mechanics.lagrangian.constraints, points)
+        return self._points([each.mixed(one_back) for each in ahead]), self._points(ahead)
+
+    def _constraints(self, point: Sequence[Node]) -> list[Node]:
+        return self.mechanics.at(self.mechanics.lagrangian.constraints, point) if point else []
 
     def straight(self, point: Sequence[Node], velocity: Sequence[Node]) -> list[Node]:
         """The unknowns of a straight line through a point."""
