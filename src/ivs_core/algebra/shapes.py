@@ -16,6 +16,6 @@ def shape_of(formulas: Iterable[Basic]) -> tuple[Hashable, list[Symbol]]:
             return gaps.setdefault(part, len(gaps))
         if part.is_Rational:
             return part.p, part.q
-        return (type(part), *map(shape, part.args))
+        return (type(part), *map(shape, part.args)) if part.args else part
 
     return tuple(map(shape, formulas)), list(gaps)

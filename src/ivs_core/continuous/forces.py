@@ -9,6 +9,7 @@ from sympy import Expr, S
 from ivs_core.errors import InputError, suggestion
 from ivs_core.formulas.jets import JetSpace
 from ivs_core.formulas.names import canonical, read_name, shown
+from ivs_core.formulas.subscripts import spread
 
 Read = Callable[[object, str], Expr]  # a formula, and what to call it in an error
 
@@ -24,7 +25,7 @@ def read_forces(given: object, jets: JetSpace, read: Read) -> dict[str, Expr]:
         )
     declared = {canonical(name): name for name in jets.dependent}
     forces: dict[str, Expr] = {}
-    for key, formula in given.items():
+    for key, formula in spread(given.items()):
         spelt = read_name(key, "the variable of a force")
         if (name := declared.get(canonical(spelt))) is None:
             raise InputError(

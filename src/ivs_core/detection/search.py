@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from contextlib import suppress
 from math import comb
 
+from sympy import Add, cos, sin
+
 from ivs_core.algebra.work import attempt
 from ivs_core.calculus.generators import Symmetry, energy_symmetry
 from ivs_core.detection.determining import Generator, Slot, slots_up_to, solve_for_generators
@@ -14,7 +16,7 @@ from ivs_core.detection.screening import MOST_SLOTS, can_screen, survivors
 from ivs_core.detection.variation import Density, Variation
 from ivs_core.errors import warn
 from ivs_core.formulas.jets import JetSpace
-from ivs_core.graph.parts import part_count, symbols_of
+from ivs_core.graph.parts import holds, part_count, symbols_of
 from ivs_core.graph.switches import switches_in
 from ivs_core.ring.forms import OutOfReach
 
@@ -99,7 +101,8 @@ def _screened_search(lagrangian: Density, degree: int) -> Found:
     count = size * comb(size + degree, degree)
     if count > MOST_SLOTS or not can_screen(lagrangian):
         return _search(lagrangian, degree)
-    if found := attempt(_WORK_OF_SCREENING + count**3 / 2000, _search, lagrangian, degree):
+    patience = _WORK_OF_SCREENING + (0 if _is_curved(lagrangian) else count**3 / 2000)
+    if found := attempt(patience, _search, lagrangian, degree):
         return found
     if (left := survivors(lagrangian, slots_up_to(degree, size))) is not None:
         plain = plain_energy(lagrangian)
@@ -112,6 +115,12 @@ def _screened_search(lagrangian: Density, degree: int) -> Found:
         if len(members) + len(left_out) == left.dimension:
             return members, left_out
     return _search(lagrangian, degree)
+
+
+def _is_curved(lagrangian: Density) -> bool:
+    """Whether angles and velocities share a term, which makes the exact equations long."""
+    terms = Add.make_args(lagrangian.expression)
+    return any(holds(term, sin, cos) and lagrangian.jets.order_of(term) for term in terms)
 
 
 def _search(lagrangian: Density, degree: int, slots: list[Slot] | None = None) -> Found:

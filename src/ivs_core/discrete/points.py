@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ivs_core.errors import InputError
+from ivs_core.errors import InputError, listed
 from ivs_core.graph.function import Array
 
 
@@ -34,7 +34,7 @@ def read_points(given: object, names: Sequence[str], count: int, *, or_more: boo
     enough = points.ndim == 2 and (len(points) >= count if or_more else len(points) == count)
     if not enough or points.shape[1] != len(names):
         raise InputError(
-            f"Expected {'at least ' * or_more}{count} points, each a row ({', '.join(names)}), "
+            f"Expected {'at least ' * or_more}{count} points, each a row ({listed(names)}), "
             f"but got an array of shape {points.shape}."
         )
     coincident = np.flatnonzero(~np.diff(points, axis=0).any(axis=1))

@@ -10,19 +10,20 @@ from typing import Any
 
 import sympy
 from sympy import Expr
-from sympy.printing.str import StrPrinter
 
 from ivs_core.algebra.work import attempt
 from ivs_core.errors import InputError
 from ivs_core.formulas import arithmetic
 from ivs_core.formulas.from_sympy import from_sympy, require_shallow
 from ivs_core.formulas.jets import JetSpace
-from ivs_core.formulas.limits import MAX_LENGTH, MAX_WORK, Refusal
+from ivs_core.formulas.limits import MAX_LENGTH, MAX_VARIABLES, MAX_WORK, Refusal
 from ivs_core.formulas.names import as_items, canonical, read_name, require_distinct, shown
 from ivs_core.formulas.parser import parse
 from ivs_core.formulas.scope import PI_SPELLINGS, Scope
 from ivs_core.formulas.special import require_constant_orders
-from ivs_core.graph.parts import parts_of, symbols_of
+from ivs_core.formulas.subscripts import elements, spread
+from ivs_core.formulas.writer import Writer
+from ivs_core.graph.parts import holds, parts_of, symbols_of
 from ivs_core.graph.switches import tables_in
 from ivs_core.graph.tables import Table
 
@@ -67,10 +68,15 @@ def read_in(
         if len(text) > MAX_LENGTH:
             raise Refusal(
                 f"it has {len(text):,} characters, and the limit is {MAX_LENGTH:,}. "
-                "Shorten its names, or build it with SymPy."
+                "Shorten its names and numbers, or take fewer terms."
             )
         with suppress(RecursionError):
-            expr = attempt(MAX_WORK * (1 + len(text) / 100_000 if text else 12), read)
+            size = (
+                1 + len(text) / 100_000
+                if text
+                else 12 + len(scope.jets.names if scope.jets else ()) / 50
+            )
+            expr = attempt(MAX_WORK * size, read)
             if expr is not None:
                 return expr
         raise Refusal("it is too intricate to evaluate. Nest fewer functions and powers.")
@@ -87,17 +93,24 @@ def read_in(
 
 def write_formula(expr: Expr, names: Iterable[str] = ()) -> str:
     """Text that `read_formula` reads back. `names` may add declared names that `expr` lacks."""
-    taken = {
-        canonical(name)
-        for name in (*names, *tables_in([expr]), *(s.name for s in symbols_of(expr)))
-    }
+    if expr.is_Integer:
+        return str(expr.p)
+    taken: set[str] = set()
+    if holds(expr, type(sympy.pi), sympy.gamma):
+        own = (*tables_in([expr]), *(symbol.name for symbol in symbols_of(expr)))
+        taken = {canonical(name) for name in (*names, *own)}
     pi = next((spelling for spelling in PI_SPELLINGS if spelling not in taken), "acos(-1)")
-    return _Writer(pi, "Γ" if "gamma" in taken else "gamma").doprint(expr).replace("**", "^")
+    return Writer(pi, "Γ" if "gamma" in taken else "gamma").doprint(expr).replace("**", "^")
 
 
 def read_jets(independent: object, dependent: object) -> JetSpace:
     """The jet space of these variables, whose names and derivatives must all differ."""
-    items = as_items(dependent, "the dependent variables")
+    items = list(elements(as_items(dependent, "the dependent variables")))
+    if len(items) > MAX_VARIABLES:
+        raise InputError(
+            f"There are {len(items):,} dependent variables, and the limit is {MAX_VARIABLES:,}. "
+            "Take a coarser model, or solve parts that do not interact one by one."
+        )
     if not items:
         raise InputError("There is no dependent variable. Name one at least: dependent=['u'].")
     jets = JetSpace(
@@ -116,9 +129,10 @@ def read_parameters(parameters: Mapping[Any, Any] | None) -> dict[str, float]:
         raise InputError(
             f"Parameters are names with values, such as {{'k': 1.0}}, not {shown(parameters)}."
         )
-    names = [read_name(key, "a parameter") for key in parameters]
+    pairs = list(spread(parameters.items()))
+    names = [read_name(key, "a parameter") for key, _ in pairs]
     require_distinct(names)
-    return {n: _finite(n, value) for n, value in zip(names, parameters.values(), strict=True)}
+    return {n: _finite(n, value) for n, (_, value) in zip(names, pairs, strict=True)}
 
 
 def require_no_collision(jets: JetSpace, parameters: Iterable[str]) -> None:
@@ -185,18 +199,3 @@ def _excerpt(text: str, position: int) -> str:
     line = before + text[position:end] + ("..." if end < len(text) else "")
     printable = "".join(c if c.isprintable() else " " for c in line)
     return f"\n    {printable}\n    {' ' * len(before)}^"
-
-
-class _Writer(StrPrinter):
-    def __init__(self, pi: str, gamma: str) -> None:
-        super().__init__()
-        self._pi, self._gamma = pi, gamma
-
-    def _print_Pi(self, expr: Expr) -> str:
-        return self._pi
-
-    def _print_gamma(self, expr: Expr) -> str:
-        return f"{self._gamma}({self._print(expr.args[0])})"
-
-    def _print_Exp1(self, expr: Expr) -> str:
-        return "exp(1)"

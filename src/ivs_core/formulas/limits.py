@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 MAX_LENGTH = 8_000_000
+MAX_VARIABLES = 50_000
+MAX_TERMS = 500_000  # of SymPy's sums in one formula
 MAX_NESTING = 40  # brackets, calls and exponents inside one another, in text
 MAX_DEPTH = 100  # levels of the expression tree; SymPy recurses several frames for each
 MAX_DIGITS = 1000

@@ -12,6 +12,7 @@ from sympy.core.function import AppliedUndef, UndefinedFunction
 
 from ivs_core.errors import InputError
 from ivs_core.formulas.latex_names import without_latex
+from ivs_core.formulas.subscripts import name_of
 
 MAX_NAME_LENGTH = 100
 _DOTS = {"\u0307": 1, "\u0308": 2}
@@ -77,6 +78,8 @@ def read_name(value: object, what: str) -> str:
     """The name of a string, a SymPy symbol or a SymPy function such as u(x), with no LaTeX."""
     named = isinstance(value, sympy.Symbol | AppliedUndef | UndefinedFunction)
     name = value.name if named else value  # type: ignore[attr-defined]
+    if isinstance(value, sympy.Indexed):
+        name = name_of(value)
     if not (isinstance(name, str) and _is_name(name := _plain(name))):
         raise InputError(
             f"{shown(value)} cannot name {what}. A name is a letter followed by letters, digits "

@@ -14,7 +14,7 @@ from sympy import Symbol
 
 from ivs_core.calculus.generators import Symmetry
 from ivs_core.discrete.points import read_points
-from ivs_core.errors import InputError
+from ivs_core.errors import InputError, listed
 from ivs_core.first_use import built_once
 from ivs_core.graph.function import Array
 from ivs_core.graph.tables import Table
@@ -147,7 +147,7 @@ class Integrator(PickledByArguments, ABC):
 
     def starting_rows(self, given: object) -> Array:
         if (reason := self.why_not_from_points) is not None:
-            raise InputError(f"{reason} Give `initial` values of {', '.join(self.jet_names)}.")
+            raise InputError(f"{reason} Give `initial` values of {listed(self.jet_names)}.")
         return read_points(given, self.coordinates, self.starting_points)
 
     @property

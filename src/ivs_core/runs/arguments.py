@@ -4,17 +4,19 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
 from numbers import Integral, Real
 from typing import Any
 
 import attrs
 import numpy as np
-from sympy import Derivative, Symbol
+from sympy import Derivative, Indexed, Symbol
 from sympy.core.function import AppliedUndef, UndefinedFunction
 
-from ivs_core.errors import InputError, suggestion
+from ivs_core.errors import InputError, listed, suggestion
 from ivs_core.formulas.limits import MAX_ORDER
 from ivs_core.formulas.names import canonical, undotted
+from ivs_core.formulas.subscripts import name_of, spread
 from ivs_core.formulas.tokens import PRIMES
 from ivs_core.graph.function import Array
 
@@ -57,10 +59,10 @@ def _short(value: object) -> str:
 
 def _named(given: object, known: Sequence[str], what: str) -> dict[str, float]:
     if not isinstance(given, Mapping):
-        raise InputError(f"Give the {what}s as a dict by name, with the keys {', '.join(known)}.")
-    values = {}
-    for key, value in given.items():
-        name = known_name(key, known, what)
+        raise InputError(f"Give the {what}s as a dict by name, with the keys {listed(known)}.")
+    values, spelt = {}, _Spellings(known)
+    for key, value in spread(given.items()):
+        name = spelt(key) or known_name(key, known, what)
         if name in values:
             raise InputError(f"The {what} {name!r} is given twice.")
         values[name] = (
@@ -85,9 +87,26 @@ def spelled(key: object, known: Sequence[str]) -> str | None:
     """
     if isinstance(key, str) and key in known:
         return key
-    if not known:
-        return None
-    names, x = {canonical(name): name for name in reversed(known)}, canonical(known[0])
+    return _Spellings(known)(key)
+
+
+class _Spellings:
+    """`spelled`, for many keys."""
+
+    def __init__(self, known: Sequence[str]) -> None:
+        self._known, self._exact = known, set(known)
+
+    @cached_property
+    def _names(self) -> dict[str, str]:
+        return {canonical(name): name for name in reversed(self._known)}
+
+    def __call__(self, key: object) -> str | None:
+        if isinstance(key, str) and key in self._exact:
+            return key
+        return _spelled(key, self._names, canonical(self._known[0])) if self._known else None
+
+
+def _spelled(key: object, names: Mapping[str, str], x: str) -> str | None:
     if isinstance(key, str) and (name := names.get(canonical(key))):
         return name
     stem, order = _of_text(key, x) if isinstance(key, str) else _of_sympy(key, x)
@@ -124,6 +143,8 @@ def _of_sympy(key: object, x: str) -> tuple[str, int]:
             return "", 0
         order += int(key.derivative_count)
         key = key.expr
+    if isinstance(key, Indexed):
+        return name_of(key, x), order
     if isinstance(key, AppliedUndef) and len(key.args) == 1 and is_x(key.args[0]):
         return key.name, order
     return (key.name, order) if isinstance(key, Symbol | UndefinedFunction) else ("", 0)
@@ -133,8 +154,11 @@ def changed(defaults: Mapping[Any, Any], changes: Mapping[Any, Any]) -> dict[Any
     """Parameters with changes, which may spell their names in another way."""
     if changes.keys() >= defaults.keys():
         return dict(changes)
-    names = [str(getattr(key, "name", key)) for key in changes]
-    return {key: value for key, value in defaults.items() if not spelled(key, names)} | {**changes}
+    changes = dict(spread(changes.items()))
+    spelt = _Spellings(
+        [name_of(k) if isinstance(k, Indexed) else str(getattr(k, "name", k)) for k in changes]
+    )
+    return {key: value for key, value in defaults.items() if not spelt(key)} | changes
 
 
 def parameter_values(defaults: Mapping[str, float], given: object) -> dict[str, float]:
@@ -151,21 +175,22 @@ def initial_values(given: object, names: Sequence[str]) -> Array:
         _require_no_velocities(given, names)
     values = {names[0]: 0.0} | _named(given, names, "initial value")
     if len(values) < len(names):
-        missing = ", ".join(name for name in names if name not in values)
+        missing = listed([name for name in names if name not in values])
         raise InputError(
-            f"Initial values are missing for {missing}. Give all of {', '.join(names[1:])}."
+            f"Initial values are missing for {missing}. Give all of {listed(names[1:])}."
         )
     return np.array([values[name] for name in names])
 
 
 def _require_no_velocities(keys: Iterable[object], coordinates: Sequence[str]) -> None:
     x, *dependent = coordinates
-    velocities = [f"{name}_{x}" for name in dependent]
+    velocities = dict.fromkeys(f"{name}_{x}" for name in dependent)
+    spelt = _Spellings([*coordinates, *velocities])
     for key in keys:
-        if (name := spelled(key, [*coordinates, *velocities])) in velocities:
+        if (name := spelt(key)) in velocities:
             raise InputError(
                 f"The Lagrangian is linear in the velocities, so {name} follows from the "
-                f"coordinates. Give initial values of {', '.join(dependent)} alone."
+                f"coordinates. Give initial values of {listed(dependent)} alone."
             )
 
 

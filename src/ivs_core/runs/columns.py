@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+import functools
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 
 import numpy as np
@@ -32,8 +33,8 @@ def column(solution: Contents, key: object) -> Array:
             f"A column is named by text or by SymPy, not by {shown(key)}. For rows, use `points`."
         )
     jets = JetSpace(solution.coordinates[0], solution.coordinates[1:])
-    names = [symbol.name for symbol in jets.symbols(_HIGHEST_DERIVATIVE)]
-    if (name := spelled(key, [*names, *solution.parameters, *_momenta(jets)])) is not None:
+    names = [*jets.names, *_derivatives(jets), *solution.parameters, *_momenta(jets)]
+    if (name := spelled(key, names)) is not None:
         return _named(solution, name)
     try:
         formula = _read(solution, key, jets)
@@ -42,7 +43,7 @@ def column(solution: Contents, key: object) -> Array:
             return quantities[key]
         raise UnknownColumn(f"The solution has no column {str(key)[:200]!r}. {error}") from None
     symbols = symbols_in([formula])
-    values = [_named(solution, symbol.name) for symbol in symbols]
+    values = _all_named(solution, [symbol.name for symbol in symbols])
     if formula.is_Symbol:
         return values[0]
     rows = np.reshape(values, (len(symbols), len(solution.points))).T
@@ -50,8 +51,14 @@ def column(solution: Contents, key: object) -> Array:
     return numeric([formula], symbols)(rows)[:, 0]
 
 
+def _derivatives(jets: JetSpace) -> list[str]:
+    orders = range(1, _HIGHEST_DERIVATIVE + 1)
+    return [f"{name}_{jets.independent * k}" for k in orders for name in jets.dependent]
+
+
+@functools.lru_cache(maxsize=4)
 def _momenta(jets: JetSpace) -> list[str]:
-    names = (f"p_{symbol}" for symbol in jets.symbols(_HIGHEST_DERIVATIVE)[1:])
+    names = (f"p_{name}" for name in (*jets.dependent, *_derivatives(jets)))
     return [name for name in names if not jets.locate(name)]
 
 
@@ -76,14 +83,21 @@ def _functions(solution: Contents) -> Mapping[str, Table]:
 
 
 def _named(solution: Contents, name: str) -> Array:
-    if name in solution.parameters:
-        return np.full(len(solution.points), float(solution.parameters[name]))
-    known: list[str] = []
-    for table in _tables(solution):
-        if name in table:
-            return table[name]
-        known += table
-    raise UnknownColumn(f"The solution has no column {name!r}. {suggestion(name, known)}")
+    return _all_named(solution, [name])[0]
+
+
+def _all_named(solution: Contents, names: Sequence[str]) -> list[Array]:
+    constants = [name for name in names if name in solution.parameters]
+    found = {n: np.full(len(solution.points), float(solution.parameters[n])) for n in constants}
+    tables = _tables(solution)
+    for name in names:
+        while name not in found:
+            if (table := next(tables, None)) is None:
+                raise UnknownColumn(
+                    f"The solution has no column {name!r}. {suggestion(name, found)}"
+                )
+            found = {**table, **found}
+    return [found[name] for name in names]
 
 
 def _tables(solution: Contents) -> Iterator[Mapping[str, Array]]:

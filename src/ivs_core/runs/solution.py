@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ivs_core.discrete.points import read_numbers
-from ivs_core.errors import InputError
+from ivs_core.errors import InputError, listed
 from ivs_core.graph.function import Array
 from ivs_core.runs.quantities import Quantity, quantities_of
 from ivs_core.runs.summary import summary
@@ -138,7 +138,7 @@ class Solution(Contents):
     def __repr__(self) -> str:
         name, column = self.coordinates[0], self.points[:, 0]
         span = f"{name} from {column[0]:.6g} to {column[-1]:.6g}" if len(column) else "empty"
-        names = ", ".join(self.coordinates)
+        names = listed(self.coordinates)
         return f"<Solution: {len(column)} points of ({names}), {span}, {self.status}>"
 
 

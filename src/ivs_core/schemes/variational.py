@@ -25,7 +25,7 @@ from ivs_core.discrete.meshes.uniform import Uniform
 from ivs_core.discrete.points import read_points
 from ivs_core.discrete.symbolic.derived_lagrangian import DerivedLagrangian
 from ivs_core.display.description import describe
-from ivs_core.errors import InputError
+from ivs_core.errors import InputError, listed
 from ivs_core.first_use import built_once
 from ivs_core.graph.function import Array
 from ivs_core.groups.action import LieGroupAction
@@ -278,7 +278,7 @@ class VariationalScheme(SteppedScheme):
         if lost := ", ".join(self._discretization.not_kept):
             kept += f"; not {lost}, as describe() explains"
         return (
-            f"<VariationalScheme in ({', '.join(self.coordinates)}): order {self.order}, "
+            f"<VariationalScheme in ({listed(self.coordinates)}): order {self.order}, "
             f"mesh {self.mesh}; conserves {kept}>"
         )
 

@@ -11,6 +11,7 @@ from ivs_core.integrators.integrator import Definition
 # What a definition of format 1, which does not say so, is taken to have left to `derive`.
 _CHOSEN_IN_FORMAT_1 = ("symmetries", "pinned", "frames", "section", "closed")
 MODEL_KEYS = ("forces", "dissipation", "functions")  # A definition has them only where they apply.
+_TEXTS = ("lagrangian", "constraints", "forces", "dissipation")
 
 
 def is_same_scheme(theirs: Definition, ours: Definition, *, with_values: bool = False) -> bool:
@@ -25,17 +26,34 @@ def is_same_scheme(theirs: Definition, ours: Definition, *, with_values: bool = 
     if "mesh" in ours.get("chosen", ()) and (ours["order"], theirs.get("mesh")) == (2, "auto"):
         free += ["mesh", "order"]  # A problem file's run may take both, where its scheme has none.
     is_same = theirs.get("derived", ours["derived"]) == ours["derived"]
+    # A long sum's terms were once written in another order.
+    spelt = _TEXTS if _has_same_formulas(theirs.get("derived"), ours) else ()
     for key, own in (dict.fromkeys(MODEL_KEYS) | dict(ours)).items():
         saved = theirs.get(key)
         if key == "parameters" and not with_values:
             saved, own = list(saved or ()), list(own or ())
         if key == "conserved_from" and own and isinstance(saved, Mapping):
             is_same &= is_same_scheme(saved, own, with_values=True)
-        elif saved != own and key not in ("chosen", "derived"):
+        elif saved != own and key not in ("chosen", "derived", *spelt):
             if key not in free:
                 raise _another_scheme(key, str(saved), str(own))
             is_same = False
     return is_same
+
+
+def _has_same_formulas(theirs: object, definition: Definition) -> bool:
+    """Those of the continuous Lagrangian, which come first in the table of operations."""
+    if not (isinstance(theirs, Mapping) and isinstance(theirs.get("formulas"), list)):
+        return False
+    ours = definition["derived"]
+    if definition["kind"] != "variational" or definition["pinned"]:
+        return False
+    if any(theirs.get(key) != ours.get(key) for key in _TEXTS):
+        return False
+    forces = [force for _, force in ours.get("forces", ())]
+    rows = [*ours["lagrangian"], *forces, *filter(None, [ours.get("dissipation")])]
+    end = 1 + max(row["#"] for row in rows)
+    return bool(theirs["formulas"][:end] == ours["formulas"][:end])
 
 
 def _another_scheme(key: str, saved: str, own: str) -> InputError:

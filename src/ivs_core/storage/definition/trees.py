@@ -11,12 +11,12 @@ from typing import Any
 
 import numpy as np
 import sympy
-from sympy import Add, Basic, Float, Mul, Pow, Symbol
+from sympy import Add, Basic, Float, Mul, Pow
 from sympy.functions.elementary.piecewise import ExprCondPair
 
 from ivs_core.formulas import arithmetic
 from ivs_core.formulas.functions import SMOOTH
-from ivs_core.formulas.names import read_name
+from ivs_core.formulas.names import read_name, symbol_named
 from ivs_core.graph.kinks import CONNECTIVES, INEQUALITIES, KINKS
 from ivs_core.graph.special.classes import SPECIAL
 from ivs_core.graph.tables import Measured, Table
@@ -134,7 +134,7 @@ def _built(name: str, arguments: Sequence[Any]) -> Basic:
     """No argument that is text goes anywhere but into a symbol's name."""
     match name, *arguments:
         case "Symbol", str(symbol):
-            return Symbol(symbol)
+            return symbol_named(symbol)
         case "Rational", int(p), int(q) if q > 0:
             return sympy.Rational(p, q)
         case "Float", float(value):
