@@ -11,12 +11,13 @@ from sympy import Add, Expr, S, Symbol
 from ivs_core.algebra.derivation import partial
 from ivs_core.algebra.tidy import tidy
 from ivs_core.algebra.work import VISIT, attempt, factored, paid
-from ivs_core.calculus.euler import variational_derivative
+from ivs_core.calculus.euler import euler_expressions, variational_derivative
 from ivs_core.calculus.integration import integral
 from ivs_core.errors import InputError
 from ivs_core.formulas.jets import JetSpace
 from ivs_core.graph.kinks import KINKS
 from ivs_core.graph.numeric import numeric, sample, symbols_in, vanishes
+from ivs_core.graph.parts import LONG
 from ivs_core.graph.special.classes import orders_in
 from ivs_core.ring.ansatz import by_ansatz
 from ivs_core.ring.atoms import Ring
@@ -34,6 +35,8 @@ def is_total_derivative(
     expr: Expr, jets: JetSpace, fixed: Mapping[Symbol, float] | None = None
 ) -> bool:
     """Decided numerically: the total derivatives are the kernel of the Euler operator."""
+    if len(jets.dependent) > LONG:
+        return all(vanishes(each, fixed) for each in euler_expressions(expr, jets))
     return all(vanishes(variational_derivative(expr, jets, name), fixed) for name in jets.dependent)
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from sympy import Expr, S
 
-from ivs_core.algebra.derivation import partial
+from ivs_core.algebra.derivation import partial, partials
 from ivs_core.formulas.jets import JetSpace
 
 
@@ -21,4 +21,8 @@ def variational_derivative(expr: Expr, jets: JetSpace, name: str, order: int = 0
 
 def euler_expressions(expr: Expr, jets: JetSpace) -> tuple[Expr, ...]:
     """E(expr), one expression for each dependent variable."""
-    return tuple(variational_derivative(expr, jets, name) for name in jets.dependent)
+    results = [S.Zero] * len(jets.dependent)
+    for k in range(jets.order_of(expr), -1, -1):
+        pairs = zip(partials(expr, jets.derivatives(k)), results, strict=True)
+        results = [slope - jets.total_derivative(result) for slope, result in pairs]
+    return tuple(results)

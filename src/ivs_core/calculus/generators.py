@@ -8,10 +8,11 @@ from typing import Literal
 import attrs
 from sympy import Expr, S, Symbol
 
-from ivs_core.errors import InputError
-from ivs_core.formulas.formula import read_formula
+from ivs_core.errors import InputError, listed
+from ivs_core.formulas.formula import read_in
 from ivs_core.formulas.jets import JetSpace
 from ivs_core.formulas.names import as_items
+from ivs_core.formulas.scope import Scope
 from ivs_core.graph.numeric import vanishes
 
 
@@ -45,16 +46,17 @@ def read_components(
     if len(items) != len(jets.names):
         raise InputError(
             f"Give {what} as a list of {len(jets.names)} formulas, one for each of "
-            f"{', '.join(jets.names)}; it has {len(items)}."
+            f"{listed(jets.names)}; it has {len(items)}."
         )
+    scope = Scope(names, jets, (), {})
     exprs = tuple(
-        read_formula(item, names, jets=jets, what=f"the {name} component of {what}")
+        read_in(scope, item, f"the {name} component of {what}")
         for name, item in zip(jets.names, items, strict=True)
     )
     if any(map(jets.order_of, exprs)):
         raise InputError(
             f"There is a derivative in {what}. Groups act on points here: "
-            f"write it in {', '.join(jets.names)} alone."
+            f"write it in {listed(jets.names)} alone."
         )
     return exprs
 

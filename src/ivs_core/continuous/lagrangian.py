@@ -34,6 +34,8 @@ from ivs_core.graph.tables import Table
 if TYPE_CHECKING:
     from ivs_core.calculus.generators import Symmetry
 
+_MOST_TYPESET = 100  # dependent variables
+
 
 @attrs.frozen(init=False, repr=False)
 class Lagrangian:
@@ -131,6 +133,8 @@ class Lagrangian:
         return f"Lagrangian({', '.join(parts)})"
 
     def _repr_latex_(self) -> str:
+        if len(self.dependent) > _MOST_TYPESET:
+            return rf"$L$ in {len(self.dependent)} variables"
         held = "".join(rf",\quad {latex(constraint)} = 0" for constraint in self.constraints)
         for name, force in self.forces.items():
             held += rf",\quad Q_{{{latex_name(name)}}} = {latex(force)}"

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 import attrs
 from sympy import Expr, Symbol
 
-from ivs_core.continuous.lagrangian import Lagrangian
+from ivs_core.continuous.lagrangian import Lagrangian, kinetic_part
 from ivs_core.graph.derivatives import gradient, tangent
 from ivs_core.graph.nodes import Node
 from ivs_core.graph.translate import translate
@@ -35,6 +35,11 @@ class Mechanics:
         momenta = gradient(value, held)
         return [value - value.graph.dot(momenta, held), *momenta]
 
+    def own_momenta(self, point: Sequence[Node], velocity: Sequence[Node]) -> list[Node]:
+        """Those of the dependent variables, which need no potential."""
+        held = [part.held() for part in velocity]
+        return gradient(self.at([kinetic_part(self.lagrangian)], [*point, *held])[0], held)
+
     def misfits(
         self, point: Sequence[Node], unknowns: Sequence[Node], momenta: Sequence[Node]
     ) -> list[Node]:
@@ -46,6 +51,6 @@ class Mechanics:
         velocity, multipliers = unknowns[:count], unknowns[count:]
         constraints = self.at(self.lagrangian.constraints, point)
         across = gradient(graph.dot(multipliers, constraints), point[1:])
-        own = self.momenta(point, velocity)[1:]
+        own = self.own_momenta(point, velocity)
         rates = tangent(constraints, dict(zip(point, [graph.lift(1), *velocity], strict=True)))
         return [a - b - c for a, b, c in zip(own, momenta, across, strict=True)] + rates

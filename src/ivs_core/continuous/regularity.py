@@ -48,6 +48,8 @@ def require_regular(lagrangian: Lagrangian) -> None:
         if matrix.is_invertible():
             return
         singular.append(matrix)
+        if lagrangian.constraints and matrix.size > MOST_DENSE and len(singular) > _POINTS_IF_LARGE:
+            break  # Each further point would have to be moved onto all the constraints.
     if not singular:
         raise InputError(
             "Found no point that satisfies all the constraints and at which the Lagrangian is "

@@ -9,6 +9,9 @@ import sympy
 from ivs_core.calculus.generators import Symmetry
 from ivs_core.formulas.printing import latex
 
+_LONGEST, _SHOWN = 100, 4  # terms
+_DOTS = r" + \dots"
+
 
 @attrs.frozen(repr=False)
 class Symmetries(Sequence[Symmetry]):
@@ -33,23 +36,27 @@ class Symmetries(Sequence[Symmetry]):
     def __repr__(self) -> str:
         lines = [f"{len(self)} {'symmetry' if len(self) == 1 else 'symmetries'}"]
         for symmetry in self:
-            field = " + ".join(
-                f"∂{z}" if value == 1 else f"({value}) ∂{z}" for value, z in self._terms(symmetry)
+            terms, more = self._terms(symmetry)
+            field = (
+                " + ".join(f"∂{z}" if v == 1 else f"({v}) ∂{z}" for v, z in terms) + " + …" * more
             )
-            boundary = f",  B = {symmetry.boundary}" if symmetry.boundary != 0 else ""
+            start, more = _start_of(symmetry.boundary)
+            boundary = f",  B = {start}{' + …' * more}" if start != 0 else ""
             lines.append(f"  {symmetry.name}: {field}{boundary}")
         return "\n".join([*lines, f"Reach: {self.reach}"])
 
     def _repr_latex_(self) -> str:
         rows = []
         for symmetry in self:
+            (terms, more), (start, longer) = self._terms(symmetry), _start_of(symmetry.boundary)
             field = " + ".join(
                 ("" if value == 1 else rf"\left({latex(value)}\right)")
                 + rf"\partial_{{{latex(z)}}}"
-                for value, z in self._terms(symmetry)
+                for value, z in terms
             )
+            field, boundary = field + _DOTS * more, latex(start) + _DOTS * longer
             name = symmetry.name.replace("_", r"\_")
-            rows.append(rf"\text{{{name}}} & {field} & B = {latex(symmetry.boundary)}")
+            rows.append(rf"\text{{{name}}} & {field} & B = {boundary}")
         table = r" \\ ".join(rows)
         reach = self.reach.replace("_", r"\_")
         return (
@@ -57,6 +64,13 @@ class Symmetries(Sequence[Symmetry]):
             rf"\text{{Reach: {reach}}}\end{{gathered}}$$"
         )
 
-    def _terms(self, symmetry: Symmetry) -> list[tuple[sympy.Expr, sympy.Symbol]]:
+    def _terms(self, symmetry: Symmetry) -> tuple[list[tuple[sympy.Expr, sympy.Symbol]], bool]:
+        """Those to show, and whether there are more."""
         pairs = zip(symmetry.generator, self.coordinates, strict=True)
-        return [(value, z) for value, z in pairs if value != 0]
+        terms = [(value, z) for value, z in pairs if value != 0]
+        return (terms[:_SHOWN], True) if len(terms) > _LONGEST else (terms, False)
+
+
+def _start_of(total: sympy.Expr) -> tuple[sympy.Expr, bool]:
+    is_long = total.is_Add and len(total.args) > _LONGEST
+    return (sympy.Add(*total.args[:_SHOWN]), True) if is_long else (total, False)

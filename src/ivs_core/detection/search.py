@@ -23,7 +23,7 @@ from ivs_core.ring.forms import OutOfReach
 # The degree of each attempt, and its allowance of work.
 ATTEMPTS = ((2, 36_000_000), (1, 16_000_000), (0, 8_000_000))
 _FULL_DEGREE = 2
-_MOST_VARIABLES = 49
+MOST_VARIABLES = 49
 _WORK_OF_SCREENING, _WORK_OF_SHIFTS = 150_000, 1_000_000
 _WORK_FOR_EACH_PART = 100
 
@@ -36,7 +36,7 @@ def find_symmetries(lagrangian: Density, highest_degree: int = _FULL_DEGREE) -> 
     Each holds for all values of the parameters and keeps the constraints, and is proved in exact
     arithmetic. Those with constant ξ span all such, and so do the affine ones among them.
     """
-    if len(lagrangian.jets.dependent) > _MOST_VARIABLES:
+    if len(lagrangian.jets.dependent) > MOST_VARIABLES:
         return find_rigid_motions(lagrangian)
     members: list[Symmetry] = []
     losses: list[str] = []

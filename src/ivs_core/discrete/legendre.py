@@ -11,10 +11,12 @@ from ivs_core.discrete.actions.action import Known
 from ivs_core.discrete.actions.variation import variation
 from ivs_core.discrete.discretization import Discretization
 from ivs_core.discrete.framing import OutsideChart
-from ivs_core.errors import InputError
+from ivs_core.errors import InputError, listed
+from ivs_core.first_use import built_once
 from ivs_core.graph.function import Array, Function, joined
 from ivs_core.graph.nodes import Graph, size_of
 from ivs_core.graph.roots import find_roots
+from ivs_core.graph.sparse import MOST_DENSE
 
 
 @attrs.frozen(eq=False)
@@ -49,7 +51,34 @@ class LegendreTransform:
         action = discretization.action(
             Known(by_symbol, stencil[:size], stencil[size:-size], h, h, graph.lift(1))
         )
-        by_edge, variables = graph.inputs(size), [*action.unknowns, h]
+        variables = [*action.unknowns, h]
+        given = [*stencil, multiplier, *parameters]
+        framed = [*given, *action.elements.values()]
+        spacings = [discretization.mesh.spacing(self._framing), discretization.last_spacing]
+        self._spacings = Function(framed, action.nodes(spacings, edge))
+        seeds = action.guesses(edge)
+        if action.mesh_multiplier is not None:
+            seeds[action.mesh_multiplier] = multiplier
+        self._seeds = Function([*framed, h], [seeds.get(y, graph.lift(0)) for y in action.unknowns])
+        self._unknown_count = size_of(action.unknowns)
+        self._action, self._variables, self._given = action, variables, given
+        self._edge, self._multiplier = edge, multiplier
+
+    @built_once
+    def _value(self) -> Function:
+        return Function([*self._variables, *self._given], [self._action.value])
+
+    @built_once
+    def _momenta(self) -> Function:
+        momenta = self._action.guess_of_momenta(self._edge)
+        return Function([*self._variables, *self._given], momenta)
+
+    @built_once
+    def _varied(self) -> tuple[Function, Function]:
+        """The equations of the local unknowns, and the results. A guess may need neither."""
+        action, variables, given = self._action, self._variables, self._given
+        edge, multiplier, h = self._edge, self._multiplier, variables[-1]
+        by_edge = h.graph.inputs(len(edge))
         known = [*action.origin, *action.known_edges]
         slopes = variation(action.value, action.edge, by_edge, known + variables)
         equations = dict(zip(variables, slopes[len(known) :], strict=True))
@@ -59,23 +88,12 @@ class LegendreTransform:
             else:
                 equations[each] = action.without_first_impulse(each, equations[each])
         gaps = [reached - given for reached, given in zip(action.edge, edge, strict=True)]
-
-        given = [*stencil, multiplier, *parameters]
-        framed = [*given, *action.elements.values()]
         unknowns = [*variables, *by_edge]
-        spacings = [discretization.mesh.spacing(self._framing), discretization.last_spacing]
-        self._spacings = Function(framed, action.nodes(spacings, edge))
-        seeds = action.guesses(edge)
-        if action.mesh_multiplier is not None:
-            seeds[action.mesh_multiplier] = multiplier
-        self._seeds = Function([*framed, h], [seeds.get(y, graph.lift(0)) for y in action.unknowns])
-        self._momenta = Function([*variables, *given], action.guess_of_momenta(edge))
         residuals = [equation.shaped_like(unknown) for unknown, equation in equations.items()]
-        self._equations = Function([*unknowns, *given], residuals + gaps, unknowns)
-        self._results = Function(
-            [*unknowns, *given], [action.value, *slopes[: len(known)], *by_edge]
+        return (
+            Function([*unknowns, *given], residuals + gaps, unknowns),
+            Function([*unknowns, *given], [action.value, *slopes[: len(known)], *by_edge]),
         )
-        self._unknown_count = size_of(action.unknowns)
 
     def _arguments(
         self, stencils: Array, parameters: Array, multipliers: Array | float
@@ -92,6 +110,13 @@ class LegendreTransform:
         """A guess of the unknowns of the step that gives each stencil's last edge."""
         if self._solves_for_guesses:
             return self(stencils, parameters).unknowns  # A frame's multipliers have no good guess.
+        if len(self._names) > MOST_DENSE and self._framing.frame is None:
+            # The equations would take long to build, and the value tells the domain too.
+            given, framed = self._arguments(stencils, parameters, 0.0)
+            h = self._spacings(framed)[:, :1]
+            seeds = self._seeds(np.hstack([framed, h]))
+            if np.isfinite(self._value(np.hstack([seeds, h, given]))).all():
+                return seeds
         return self._guess(stencils, parameters, 0.0)[0][:, : self._unknown_count]
 
     def _guess(
@@ -102,7 +127,7 @@ class LegendreTransform:
         spacings = self._spacings(framed)
         guesses = np.hstack([self._seeds(np.hstack([framed, spacings[:, :1]])), spacings[:, :1]])
         guesses = np.hstack([guesses, self._momenta(np.hstack([guesses, given]))])
-        finite = np.isfinite(np.hstack([self._equations(np.hstack([guesses, given])), spacings]))
+        finite = np.isfinite(np.hstack([self._varied[0](np.hstack([guesses, given])), spacings]))
         if not finite.all():
             chart = " or the moving frame's chart" if self._framing.frame else ""
             raise (OutsideChart if chart else InputError)(
@@ -120,8 +145,9 @@ class LegendreTransform:
         self, stencils: Array, parameters: Array, multipliers: Array | float = 0.0
     ) -> Momenta:
         guesses, given, spacings = self._guess(stencils, parameters, multipliers)
-        roots, found = find_roots(self._equations, guesses, given)
-        results = self._results(np.hstack([roots, given]))
+        equations, results_of = self._varied
+        roots, found = find_roots(equations, guesses, given)
+        results = results_of(np.hstack([roots, given]))
         found &= np.isfinite(results).all(axis=1)
         size = len(self._names)
         if not found.all():
@@ -139,4 +165,4 @@ class LegendreTransform:
 
     def _naming(self, stencils: Array, sound: ArrayLike) -> str:
         origin = zip(self._names, stencils[np.argmin(sound)], strict=False)
-        return "The step from " + ", ".join(f"{name} = {z:.6g}" for name, z in origin)
+        return "The step from " + listed([f"{name} = {z:.6g}" for name, z in origin])

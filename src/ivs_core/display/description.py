@@ -18,6 +18,7 @@ from ivs_core.display.latex import as_latex
 from ivs_core.display.layout import INDEX_LETTERS, Note, Partial, Row, Section
 from ivs_core.display.model import model_sections
 from ivs_core.display.naming import Vocabulary, through
+from ivs_core.display.outline import MOST_WRITTEN_OUT, outline
 from ivs_core.display.points import length, moving_point
 from ivs_core.display.terms import terms_of
 from ivs_core.display.text import as_text
@@ -30,14 +31,17 @@ _LONGEST_SECTION, _LONGEST_QUANTITY = 700, 120
 
 def describe(discretization: Discretization, latex: bool = False) -> str:
     """The discrete Lagrangian, the constraints, the equations and the conserved quantities."""
-    if isinstance(discretization.rule, Collocation):
+    is_large = len(discretization.jets.dependent) > MOST_WRITTEN_OUT
+    if is_large:
+        sections, index, step = outline(discretization), INDEX_LETTERS[0], Symbol("h")
+    elif isinstance(discretization.rule, Collocation):
         sections, words, step = collocation_sections(discretization)
         index = words.fresh(*INDEX_LETTERS)
     else:
         sections, index, step = _stencil_sections(discretization)
     if discretization.mesh.chooses_steps:
         sections.append(_choice_of_steps(step))
-    sections += model_sections(discretization)
+    sections += [] if is_large else model_sections(discretization)
     if dropped := discretization.not_kept:
         notes = [Note([f"{name}: {reason}"]) for name, reason in dropped.items()]
         sections.append(Section("Symmetries that were found and are not kept", notes))

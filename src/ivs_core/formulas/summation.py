@@ -55,7 +55,7 @@ def index_value(part: Basic, indices: Indices) -> int | Fraction | None:
         base, exponent = values
         is_modest = abs(exponent) <= _HIGHEST_POWER or abs(base) == 1
         return Fraction(base) ** int(exponent) if is_modest and not exponent % 1 else None
-    return _OPERATIONS[type(part)](*values)  # type: ignore[no-any-return]
+    return _OPERATIONS[type(part)](*values)
 
 
 def whole(part: Basic, indices: Indices) -> int:

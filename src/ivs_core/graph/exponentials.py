@@ -25,8 +25,14 @@ _LOGARITHMIC = {"asinh", "acosh"}
 _SATURATED = 150.0
 
 
+def is_exact(exponent: Expr) -> bool:
+    return bool(
+        exponent.is_Rational and max(abs(exponent.p), exponent.q) <= _LARGEST_EXACT_EXPONENT
+    )
+
+
 def raised(base: Node, exponent: Expr, as_node: Node) -> Node:
-    if exponent.is_Rational and max(abs(exponent.p), exponent.q) <= _LARGEST_EXACT_EXPONENT:
+    if is_exact(exponent):
         return base ** Fraction(exponent.p, exponent.q)
     return base.apply("pow", as_node)
 
@@ -61,21 +67,55 @@ class Scaled(NamedTuple):
         return self.mantissa * self.exponent.apply("exp")
 
 
-class Exponentials:
+class Growth:
+    """Which formulas grow like exponentials. None does that `is_reserved` for another use."""
+
+    def __init__(self, is_reserved: Callable[[Expr], bool] | None) -> None:
+        self._is_reserved = is_reserved
+        self._growing: dict[Expr, bool] = {}
+
+    def is_harmless(self, expression: Expr) -> bool:
+        """Whether its last operation cannot undo an exponential's growth."""
+        if expression.is_Mul:
+            return sum(map(self._is_exponential, expression.args)) < 2
+        if expression.is_Pow and expression.exp.is_Integer and expression.exp.p > 0:
+            return True
+        return not any(map(self._grows, expression.args))
+
+    def _is_exponential(self, factor: Expr) -> bool:
+        """A product of plain powers, such as u^a·v^b, is left as it is."""
+        return self._grows(factor) and not (factor.is_Pow and factor.base.is_Symbol)
+
+    def _grows(self, part: Expr) -> bool:
+        if part.is_Atom:
+            return False
+        if (grows := self._growing.get(part)) is None:
+            if part.is_Pow:
+                grows = _is_steep(part) or _is_general_exponential(part) or self._grows(part.base)
+            elif part.is_Add or part.is_Mul:
+                grows = any(map(self._grows, part.args))
+            else:
+                grows = isinstance(part, _EXPONENTIALS) and not part.is_number
+            grows = bool(grows) and not (self._is_reserved and self._is_reserved(part))
+            self._growing[part] = grows
+        return grows
+
+
+class Exponentials(Growth):
     """`node` translates a formula as it stands, and must be left those that `is_reserved`."""
 
     def __init__(
         self, node: Callable[[Expr], Node], is_reserved: Callable[[Expr], bool] | None
     ) -> None:
-        self._node, self._is_reserved = node, is_reserved
-        self._growing: dict[Expr, bool] = {}
+        super().__init__(is_reserved)
+        self._node = node
 
     def rescued(self, expression: Expr) -> Node | None:
         """The node of a formula whose last operation undoes an exponential's growth; else None."""
         name = type(expression).__name__
-        if not any(map(self._grows, expression.args)):
+        if self.is_harmless(expression):
             return None
-        if expression.is_Mul and sum(map(self._is_exponential, expression.args)) > 1:
+        if expression.is_Mul:
             return self._scaled(expression).value
         if expression.is_Pow and self._grows(expression.base):
             base, power = expression.args
@@ -98,24 +138,6 @@ class Exponentials:
                 value += mantissa.where_positive(exponent - capped, capped - exponent)
             return value
         return None
-
-    def _is_exponential(self, factor: Expr) -> bool:
-        """A product of plain powers, such as u^a·v^b, is left as it is."""
-        return self._grows(factor) and not (factor.is_Pow and factor.base.is_Symbol)
-
-    def _grows(self, part: Expr) -> bool:
-        if part.is_Atom:
-            return False
-        if (grows := self._growing.get(part)) is None:
-            if part.is_Pow:
-                grows = _is_steep(part) or _is_general_exponential(part) or self._grows(part.base)
-            elif part.is_Add or part.is_Mul:
-                grows = any(map(self._grows, part.args))
-            else:
-                grows = isinstance(part, _EXPONENTIALS) and not part.is_number
-            grows = bool(grows) and not (self._is_reserved and self._is_reserved(part))
-            self._growing[part] = grows
-        return grows
 
     def _scaled(self, part: Expr) -> Scaled:
         if not self._grows(part):

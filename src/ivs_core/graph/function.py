@@ -154,6 +154,7 @@ class _Program:
                 third = [places[arg] for arg in args[2:]]
             self._steps.append((operation, places[node], places[args[0]], second, third))
         self._outputs = [places[node] for node in outputs]
+        self.most_alive = len(inputs) + len(self._rest) - len(constants)
 
     def __call__(self, inputs: list[Any]) -> list[Any]:
         values = inputs + self._rest
@@ -199,8 +200,9 @@ class Function:
         rows = array.reshape(math.prod(leading), array.shape[-1])
         results = np.empty((len(rows), self._width))
         with np.errstate(all="ignore"):
-            for first in range(0, len(rows), self._rows_at_once):
-                part = slice(first, first + self._rows_at_once)
+            at_once = self._rows_at_once if len(rows) <= self._rows_at_once else self._most_rows
+            for first in range(0, len(rows), at_once):
+                part = slice(first, first + at_once)
                 self._run(rows[part], results[part])
         return results.reshape(*leading, self._width)
 
@@ -218,6 +220,12 @@ class Function:
             return
         for columns, value in zip(self._output_columns, values, strict=True):
             results[:, columns] = value
+
+    @built_once
+    def _most_rows(self) -> int:
+        """A large graph has few values alive at once, and pays for each pass over its nodes."""
+        alive = self._on_rows.most_alive * max((node.size for node in self.inputs), default=1)
+        return max(self._rows_at_once, min(512, 2 * _NUMBERS_AT_ONCE // (alive + 1)))
 
     @built_once
     def _on_rows(self) -> _Program:

@@ -96,7 +96,7 @@ class Factors:
 
         entries, size = matrix.tocoo(copy=True), matrix.shape[0]
         self.rows, self.columns = np.ones(size), np.ones(size)
-        for _ in range(20):
+        for _ in range(12):
             sizes = np.abs(entries.data) / self.rows[entries.row] / self.columns[entries.col]
             for scales, places in ((self.rows, entries.row), (self.columns, entries.col)):
                 np.maximum.at(largest := np.zeros(size), places, sizes)
@@ -119,10 +119,19 @@ class Factors:
 
 def shortest_solution(matrix: Sparse, right: Array) -> Array:
     """Of a system with more unknowns than equations, some of which may repeat others."""
-    from scipy.sparse import block_array, diags_array, eye_array
+    from scipy.sparse import coo_array
 
-    count, size = matrix.shape
-    scales = 1 / (abs(matrix).max(axis=1).toarray().ravel() + np.finfo(float).tiny)
-    matrix = diags_array(scales) @ matrix
-    whole = block_array([[eye_array(size), matrix.T], [matrix, -1e-13 * eye_array(count)]])
-    return Factors(whole).solve(np.append(np.zeros(size), scales * right))[:size]
+    (count, size), entries = matrix.shape, matrix.tocoo()
+    np.maximum.at(scales := np.full(count, np.finfo(float).tiny), entries.row, abs(entries.data))
+    values, rows, diagonal = (
+        entries.data / scales[entries.row],
+        entries.row + size,
+        range(size + count),
+    )
+    whole = coo_array(
+        (
+            np.concatenate([np.ones(size), np.full(count, -1e-13), values, values]),
+            (np.r_[diagonal, rows, entries.col], np.r_[diagonal, entries.col, rows]),
+        )
+    )
+    return Factors(whole).solve(np.append(np.zeros(size), right / scales))[:size]

@@ -3,20 +3,25 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping
-from functools import reduce
+from collections.abc import Iterable, Mapping, Sequence
+from fractions import Fraction
+from functools import lru_cache, reduce
 from operator import attrgetter
+from typing import Any
 
 import sympy
 
 from ivs_core.errors import InputError
 from ivs_core.graph.branches import Branches
-from ivs_core.graph.exponentials import Exponentials, raised
+from ivs_core.graph.exponentials import Exponentials, Growth, is_exact, raised
 from ivs_core.graph.nodes import Graph, Node
+from ivs_core.graph.parts import LONG
 from ivs_core.graph.special.classes import order_count
 from ivs_core.graph.special.values import VALUES, special_node
 from ivs_core.graph.switches import Switch, is_side, may_switch
 from ivs_core.graph.tables import Measured
+
+Step = tuple[str, tuple[int, ...], Any]  # an operation, the places of its arguments, and a detail
 
 _IS_WIDE = attrgetter("wide")
 _DIRECT = {
@@ -78,6 +83,8 @@ class _Translator:
             outer, gate = self.behind
             given = outer.node(expression)
             return given if given.op == "constant" else gate.where_positive(given, 1)
+        if expression.is_Add and self.is_smooth and len(expression.args) > LONG:
+            return self._replayed(_steps_of(expression))
         if expression.is_Add:
             return self.graph.sum(list(map(self.node, expression.args)))
         if expression.is_Symbol:
@@ -113,6 +120,58 @@ class _Translator:
             f"The function {name} cannot be compiled. Write it with powers, roots and "
             f"{', '.join(sorted(_DIRECT))}."
         )
+
+    def _replayed(self, steps: Sequence[Step]) -> Node:
+        graph, nodes = self.graph, list[Node]()
+        for op, places, detail in steps:
+            if op == "mul":
+                product, *others = sorted([nodes[k] for k in places], key=_IS_WIDE)
+                for other in others:
+                    product *= other
+                nodes.append(product)
+            elif op == "add":
+                nodes.append(graph.sum([nodes[k] for k in places]))
+            elif op == "power":
+                nodes.append(nodes[places[0]] ** detail)
+            elif op == "number":
+                nodes.append(graph.lift(detail))
+            elif op == "other":
+                nodes.append(self.node(detail))
+            else:
+                nodes.append(nodes[places[0]].apply(op))
+        return nodes[-1]
+
+
+@lru_cache(maxsize=8)
+def _steps_of(total: sympy.Expr) -> list[Step]:
+    """A long smooth sum is translated many times, and SymPy is asked about its parts only once."""
+    steps: list[Step] = []
+    places: dict[int, int] = {}
+    growth = Growth(None)
+
+    def place(part: sympy.Expr) -> int:
+        if (found := places.get(id(part))) is None:
+            steps.append(step(part))
+            found = places[id(part)] = len(steps) - 1
+        return found
+
+    def step(part: sympy.Expr) -> Step:
+        if part.is_Rational:
+            return "number", (), _real_value(part)
+        if part.is_Add:
+            return "add", tuple(map(place, part.args)), None
+        if part.is_Symbol or not growth.is_harmless(part):
+            return "other", (), part
+        if part.is_Mul:
+            return "mul", tuple(map(place, part.args)), None
+        if part.is_Pow and is_exact(part.exp) and not part.is_number:
+            return "power", (place(part.base),), Fraction(part.exp.p, part.exp.q)
+        if (name := type(part).__name__) in _DIRECT and len(part.args) == 1:
+            return name, (place(part.args[0]),), None
+        return "other", (), part
+
+    place(total)
+    return steps
 
 
 def _real_value(number: sympy.Expr) -> float:

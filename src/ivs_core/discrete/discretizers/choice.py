@@ -14,6 +14,7 @@ from ivs_core.calculus.generators import Symmetry
 from ivs_core.continuous.lagrangian import Lagrangian
 from ivs_core.continuous.noether import classify
 from ivs_core.continuous.work import does_work, with_respected_sums
+from ivs_core.detection.search import MOST_VARIABLES, find_rigid_motions
 from ivs_core.discrete.discretization import Discretization
 from ivs_core.discrete.discretizers.driven import loses_digits
 from ivs_core.discrete.discretizers.integrals import implies, reporting, with_energy, worth_keeping
@@ -85,7 +86,10 @@ def _discretized(discretizer: Discretizer) -> Discretization:
             found = with_respected_sums(lagrangian, worth_keeping(lagrangian))
         return reporting(_with_found(discretizer, found), found)
     if isinstance(group, tuple):
-        symmetries = tuple(checked(lagrangian, symmetry) for symmetry in group)
+        # Checking a symmetry of a large system takes longer than finding it again.
+        is_large = lagrangian is not None and len(lagrangian.dependent) > MOST_VARIABLES
+        proved = find_rigid_motions(lagrangian) if lagrangian and is_large and group else ()
+        symmetries = tuple(s if s in proved else checked(lagrangian, s) for s in group)
     elif lagrangian is None:
         symmetries = _assumed(discretizer, group)
     else:

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 
 import numpy as np
-from sympy import Symbol
 
 from ivs_core.calculus.generators import Symmetry
 from ivs_core.continuous.lagrangian import Lagrangian, total_forces
@@ -13,6 +12,7 @@ from ivs_core.continuous.mechanics import Mechanics
 from ivs_core.errors import InputError, IVSError
 from ivs_core.first_use import built_once
 from ivs_core.formulas.formula import write_formula
+from ivs_core.formulas.names import symbol_named
 from ivs_core.graph.derivatives import gradient, tangent
 from ivs_core.graph.function import EPSILON, Array, Function, joined
 from ivs_core.graph.nodes import Graph, Node, ancestors
@@ -33,13 +33,18 @@ class PhaseJet:
         self.velocity = graph.inputs(len(lagrangian.dependent))
         self.parameters = graph.inputs(len(lagrangian.parameters))
         self.inputs = [*self.point, *self.velocity, *self.parameters]
-        by_symbol = dict(zip(map(Symbol, lagrangian.parameters), self.parameters, strict=True))
+        by_symbol = dict(
+            zip(map(symbol_named, lagrangian.parameters), self.parameters, strict=True)
+        )
         self.mechanics = Mechanics(lagrangian, by_symbol)
-        self.momenta = self.mechanics.momenta(self.point, self.velocity)
         self.constraints = self.mechanics.at(lagrangian.constraints, self.point)
         self.motion = dict(zip(self.point, [graph.lift(1), *self.velocity], strict=True))
         self.constraint_rates = tangent(self.constraints, self.motion)
         self.multipliers = graph.inputs(len(self.constraints))
+
+    @built_once
+    def momenta(self) -> list[Node]:
+        return self.mechanics.own_momenta(self.point, self.velocity)
 
     def reaction(self) -> list[Node]:
         return gradient(self.graph.dot(self.multipliers, self.constraints), self.point[1:])
@@ -49,7 +54,7 @@ class PhaseJet:
         mechanics, jet = self.mechanics, [*self.point, *self.velocity]
         of_potential = gradient(mechanics.value(self.point, self.velocity), self.point[1:])
         applied = mechanics.at(total_forces(mechanics.lagrangian), jet)
-        terms = tangent(self.momenta[1:], motion), of_potential, self.reaction(), applied
+        terms = tangent(self.momenta, motion), of_potential, self.reaction(), applied
         return [a - b - c - d for a, b, c, d in zip(*terms, strict=True)]
 
 
@@ -132,7 +137,7 @@ class PhaseSpace:
     @built_once
     def _inertial_defaults(self) -> list[tuple[int, float]]:
         jet = PhaseJet(self.lagrangian)
-        used = set(ancestors(jet.momenta[1:] + jet.constraint_rates))
+        used = set(ancestors(jet.momenta + jet.constraint_rates))
         defaults = enumerate(self.lagrangian.parameters.values())
         return [(index, value) for index, value in defaults if jet.parameters[index] in used]
 
@@ -170,10 +175,10 @@ class PhaseSpace:
     @built_once
     def _integrals(self) -> Function:
         jet = PhaseJet(self.lagrangian)
-        integrals = []
+        integrals, momenta = [], jet.mechanics.momenta(jet.point, jet.velocity)
         for symmetry in self.symmetries:
             *field, boundary = jet.mechanics.at([*symmetry.generator, symmetry.boundary], jet.point)
-            integrals.append(jet.graph.dot(jet.momenta, field) - boundary)
+            integrals.append(jet.graph.dot(momenta, field) - boundary)
         return Function(jet.inputs, integrals)
 
     @built_once
