@@ -20,6 +20,7 @@ from ivs_core.graph.function import Array
 from ivs_core.graph.tables import Table
 from ivs_core.integrators.pickling import PickledByArguments
 from ivs_core.native.workspace import Workspace
+from ivs_core.solver.batch.compiled import CompiledRunner
 from ivs_core.solver.compiled import CompiledStepper
 from ivs_core.solver.curves import Curve
 from ivs_core.solver.state import StateLayout
@@ -38,6 +39,19 @@ class Start:
 
     states: Array
     space: Workspace
+
+
+@attrs.frozen(eq=False)
+class Starts:
+    """Those of a batch, with a row for each member."""
+
+    states: Array
+    guesses: Array  # of the first step's unknowns
+    h: Array
+    parameters: Array
+
+    def __getitem__(self, members: Any) -> Starts:
+        return Starts(*(each[members] for each in attrs.astuple(self, recurse=False)))
 
 
 @attrs.frozen(eq=False)
@@ -117,6 +131,11 @@ class Integrator(PickledByArguments, ABC):
     @built_once
     def stepper(self) -> CompiledStepper:
         return CompiledStepper(self.system())
+
+    @built_once
+    def runner(self) -> CompiledRunner:
+        """Only for an integrator that maps one state to the next."""
+        return CompiledRunner(self.stepper, self.system)
 
     @abstractmethod
     def guesses(self, states: Array, h: Array | float, parameters: Array) -> Array:

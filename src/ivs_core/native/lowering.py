@@ -26,30 +26,34 @@ from ivs_core.native.kernels import Room, kernel_code, literal
 from ivs_core.native.layout import Field
 
 _TYPES = {"int": "i64", "float": "double", "bool": "i1", "None": "void"}
-_ARITHMETIC = {ast.Add: "add", ast.Sub: "sub", ast.Mult: "mul", ast.Div: "div"}
-_WHOLE_DIVISIONS = {ast.FloorDiv: "sdiv", ast.Mod: "srem"}
-_INHERITED = "inherited_"
-_COMPARISONS = {
+ARITHMETIC = {ast.Add: "add", ast.Sub: "sub", ast.Mult: "mul", ast.Div: "div"}
+WHOLE_DIVISIONS = {ast.FloorDiv: "sdiv", ast.Mod: "srem"}
+INHERITED = "inherited_"
+COMPARISONS = {
     ast.Lt: ("slt", "olt"), ast.LtE: ("sle", "ole"), ast.Gt: ("sgt", "ogt"),
     ast.GtE: ("sge", "oge"), ast.Eq: ("eq", "oeq"), ast.NotEq: ("ne", "une"),
 }  # fmt: skip
-_INTRINSICS = {"abs": "llvm.fabs.f64", "sqrt": "llvm.sqrt.f64"}
-_DECLARATIONS = {f"declare double @{name}(double)" for name in _INTRINSICS.values()}
+INTRINSICS = {"abs": "llvm.fabs.f64", "sqrt": "llvm.sqrt.f64"}
+_DECLARATIONS = {f"declare double @{name}(double)" for name in INTRINSICS.values()}
 
 
-class _Value(NamedTuple):
+class Value(NamedTuple):
     type: str
     text: str
 
 
-class _Method(NamedTuple):
+class Method(NamedTuple):
     tree: ast.FunctionDef
     namespace: Mapping[str, Any]
 
+    @property
+    def is_kernel(self) -> bool:
+        return len(self.tree.body) == 1 and bool(ast.get_docstring(self.tree))
+
 
 @functools.cache
-def _methods(native_class: type) -> dict[str, _Method]:
-    methods: dict[str, _Method] = {}
+def methods_of(native_class: type) -> dict[str, Method]:
+    methods: dict[str, Method] = {}
     for owner in reversed(native_class.__mro__[:-1]):
         module = inspect.getmodule(owner)
         assert module is not None
@@ -60,9 +64,9 @@ def _methods(native_class: type) -> dict[str, _Method]:
                         if item.name in methods:
                             tree, namespace = methods[item.name]
                             tree = copy.copy(tree)
-                            tree.name = _INHERITED + item.name
-                            methods[tree.name] = _Method(tree, namespace)
-                        methods[item.name] = _Method(item, vars(module))
+                            tree.name = INHERITED + item.name
+                            methods[tree.name] = Method(tree, namespace)
+                        methods[item.name] = Method(item, vars(module))
     return methods
 
 
@@ -88,7 +92,7 @@ def class_code(
     entries: Collection[str],
 ) -> str:
     """The IR of every method that is not a kernel. Only `entries` are exported."""
-    values = {name: _constant(value) for name, value in constants.items()}
+    values = {name: constant_of(value) for name, value in constants.items()}
     templates = method_templates(
         native_class,
         tuple((name, field.kind) for name, field in fields.items()),
@@ -110,33 +114,33 @@ def method_templates(
     loads_singly: bool,
 ) -> Mapping[str, str]:
     """The IR of each, with `$name` for an offset or a constant, so that all sizes share it."""
-    methods = _methods(native_class)
+    methods = methods_of(native_class)
     return {
         name: _Function(method, methods, dict(fields), dict(constants), loads_singly).code(
             exported=name in entries
         )
         for name, method in methods.items()
-        if len(method.tree.body) > 1 or not ast.get_docstring(method.tree)
+        if not method.is_kernel
     }
 
 
-def _type(annotation: ast.expr | None) -> str:
+def type_of(annotation: ast.expr | None) -> str:
     assert annotation is not None
     return _TYPES[ast.unparse(annotation)]
 
 
-def _constant(value: object) -> _Value:
+def constant_of(value: object) -> Value:
     if isinstance(value, float):
-        return _Value("double", literal(value))
+        return Value("double", literal(value))
     assert isinstance(value, int)
-    return _Value("i1" if isinstance(value, bool) else "i64", str(int(value)))
+    return Value("i1" if isinstance(value, bool) else "i64", str(int(value)))
 
 
 class _Function:
     def __init__(
         self,
-        method: _Method,
-        methods: Mapping[str, _Method],
+        method: Method,
+        methods: Mapping[str, Method],
         field_kinds: Mapping[str, str],
         constant_types: Mapping[str, str],
         loads_singly: bool,
@@ -150,11 +154,11 @@ class _Function:
         self.labels = 0
 
     def code(self, exported: bool) -> str:
-        arguments = {arg.arg: _type(arg.annotation) for arg in self.tree.args.args[1:]}
+        arguments = {arg.arg: type_of(arg.annotation) for arg in self.tree.args.args[1:]}
         for name, kind in arguments.items():
-            self.assign(ast.Name(name), _Value(kind, f"%given.{name}"))
+            self.assign(ast.Name(name), Value(kind, f"%given.{name}"))
         self.block(self.tree.body)
-        result = _type(self.tree.returns)
+        result = type_of(self.tree.returns)
         signature = "".join(f", {kind} %given.{name}" for name, kind in arguments.items())
         linkage = "" if exported else "internal "
         return "\n".join(
@@ -166,9 +170,9 @@ class _Function:
             ]
         )
 
-    def emit(self, kind: str, instruction: str) -> _Value:
+    def emit(self, kind: str, instruction: str) -> Value:
         self.lines.append(f"%t{len(self.lines)} = {instruction}")
-        return _Value(kind, f"%t{len(self.lines) - 1}")
+        return Value(kind, f"%t{len(self.lines) - 1}")
 
     def label(self) -> str:
         self.labels += 1
@@ -177,7 +181,7 @@ class _Function:
     def leave(self, terminator: str, following: str | None = None) -> None:
         self.lines += [terminator, f"{following or self.label()}:"]
 
-    def branch(self, test: _Value, then: str, otherwise: str, following: str) -> None:
+    def branch(self, test: Value, then: str, otherwise: str, following: str) -> None:
         condition = self.convert(test, "i1").text
         self.leave(f"br i1 {condition}, label %{then}, label %{otherwise}", following)
 
@@ -205,7 +209,7 @@ class _Function:
             case ast.While(test, body, []):
                 self.loop(test, body, [])
             case ast.For(target, ast.Call(ast.Name("range"), limits), body, []):
-                self.assign(target, self.value(limits[0]) if limits[1:] else _constant(0))
+                self.assign(target, self.value(limits[0]) if limits[1:] else constant_of(0))
                 step = ast.AugAssign(target, ast.Add(), ast.Constant(1))  # type: ignore[arg-type]
                 self.loop(ast.Compare(target, [ast.Lt()], [limits[-1]]), body, [step])
             case ast.Continue():
@@ -213,7 +217,7 @@ class _Function:
             case ast.Break():
                 self.leave(f"br label %{self.loops[-1][1]}")
             case ast.Return(value) if value is not None:
-                result = self.convert(self.value(value), _type(self.tree.returns))
+                result = self.convert(self.value(value), type_of(self.tree.returns))
                 self.leave(f"ret {result.type} {result.text}")
             case _:
                 raise NotImplementedError(ast.unparse(node))
@@ -229,7 +233,7 @@ class _Function:
         self.block(step)
         self.leave(f"br label %{head}", after)
 
-    def assign(self, target: ast.expr, value: _Value) -> None:
+    def assign(self, target: ast.expr, value: Value) -> None:
         if isinstance(target, ast.Name):
             self.variables.setdefault(target.id, value.type)
         kind, address = self.address(target)
@@ -254,7 +258,7 @@ class _Function:
                 return kind, self.emit("ptr", element).text
         raise NotImplementedError(ast.unparse(node))
 
-    def convert(self, value: _Value, kind: str) -> _Value:
+    def convert(self, value: Value, kind: str) -> Value:
         if value.type == kind:
             return value
         conversions = {
@@ -263,45 +267,45 @@ class _Function:
         }
         return self.emit(kind, conversions[value.type, kind].format(value.text))
 
-    def alike(self, left: ast.expr, right: ast.expr) -> tuple[_Value, _Value]:
+    def alike(self, left: ast.expr, right: ast.expr) -> tuple[Value, Value]:
         first, second = self.value(left), self.value(right)
         kind = first.type if first.type == second.type else "double"
         return self.convert(first, kind), self.convert(second, kind)
 
-    def compare(self, op: type[ast.cmpop], left: _Value, right: _Value) -> _Value:
-        integer, real = _COMPARISONS[op]
+    def compare(self, op: type[ast.cmpop], left: Value, right: Value) -> Value:
+        integer, real = COMPARISONS[op]
         test = f"fcmp {real}" if left.type == "double" else f"icmp {integer}"
         return self.emit("i1", f"{test} {left.type} {left.text}, {right.text}")
 
-    def select(self, test: _Value, then: _Value, otherwise: _Value) -> _Value:
+    def select(self, test: Value, then: Value, otherwise: Value) -> Value:
         condition, kind = self.convert(test, "i1").text, then.type
         return self.emit(
             kind, f"select i1 {condition}, {kind} {then.text}, {kind} {otherwise.text}"
         )
 
-    def value(self, node: ast.expr) -> _Value:
+    def value(self, node: ast.expr) -> Value:
         match node:
             case ast.Constant(value):
-                return _constant(value)
+                return constant_of(value)
             case ast.Name(name) if name not in self.variables:
-                return _constant(self.namespace[name])
+                return constant_of(self.namespace[name])
             case ast.Attribute(ast.Name("self"), name) if name in self.constant_types:
-                return _Value(self.constant_types[name], f"${name}")
+                return Value(self.constant_types[name], f"${name}")
             case ast.Name() | ast.Attribute() | ast.Subscript():
                 kind, address = self.address(node)
                 singly = isinstance(node, ast.Subscript) and self.loads_singly
                 return self.emit(kind, f"load {'volatile ' if singly else ''}{kind}, ptr {address}")
             case ast.BinOp(left, op, right):
                 a, b = self.alike(left, right)
-                if type(op) in _WHOLE_DIVISIONS:
-                    return self.emit("i64", f"{_WHOLE_DIVISIONS[type(op)]} i64 {a.text}, {b.text}")
-                name = _ARITHMETIC[type(op)]
+                if type(op) in WHOLE_DIVISIONS:
+                    return self.emit("i64", f"{WHOLE_DIVISIONS[type(op)]} i64 {a.text}, {b.text}")
+                name = ARITHMETIC[type(op)]
                 instruction = f"f{name}" if a.type == "double" else f"{name} nsw"
                 return self.emit(a.type, f"{instruction} {a.type} {a.text}, {b.text}")
             case ast.UnaryOp(ast.USub(), ast.Constant(int() | float() as value)):
-                return _constant(-value)
+                return constant_of(-value)
             case ast.UnaryOp(ast.Not(), operand):
-                return self.select(self.value(operand), _constant(False), _constant(True))
+                return self.select(self.value(operand), constant_of(False), constant_of(True))
             case ast.Compare(left, [op], [right]):
                 return self.compare(type(op), *self.alike(left, right))
             case ast.IfExp(test, then, otherwise):
@@ -314,14 +318,14 @@ class _Function:
                 return self.select(self.compare(ast.Lt if name == "min" else ast.Gt, b, a), b, a)
             case ast.Call(ast.Name(name), [operand]):
                 argument = self.convert(self.value(operand), "double").text
-                return self.emit("double", f"call double @{_INTRINSICS[name]}(double {argument})")
+                return self.emit("double", f"call double @{INTRINSICS[name]}(double {argument})")
             case ast.Call(ast.Attribute(ast.Name("self"), name), operands):
                 return self.call(self.methods[name].tree, operands)
             case ast.Call(ast.Attribute(ast.Call(ast.Name("super")), name), operands):
-                return self.call(self.methods[_INHERITED + name].tree, operands)
+                return self.call(self.methods[INHERITED + name].tree, operands)
         raise NotImplementedError(ast.unparse(node))
 
-    def short_circuit(self, conjunction: bool, operands: list[ast.expr]) -> _Value:
+    def short_circuit(self, conjunction: bool, operands: list[ast.expr]) -> Value:
         after = self.label()
         result = ast.Name(after)
         for operand in operands:
@@ -332,15 +336,15 @@ class _Function:
         self.leave(f"br label %{after}", after)
         return self.value(result)
 
-    def call(self, callee: ast.FunctionDef, operands: list[ast.expr]) -> _Value:
+    def call(self, callee: ast.FunctionDef, operands: list[ast.expr]) -> Value:
         values = [
-            self.convert(self.value(operand), _type(arg.annotation))
+            self.convert(self.value(operand), type_of(arg.annotation))
             for operand, arg in zip(operands, callee.args.args[1:], strict=True)
         ]
-        result = _type(callee.returns)
+        result = type_of(callee.returns)
         arguments = "".join(f", {value.type} {value.text}" for value in values)
         instruction = f"call {result} @{callee.name}(ptr %w{arguments})"
         if result != "void":
             return self.emit(result, instruction)
         self.lines.append(instruction)
-        return _Value(result, "")
+        return Value(result, "")

@@ -32,6 +32,7 @@ class SharedMethods:
         own: Mapping[str, int],
         entries: Collection[str],
     ) -> None:
+        self.constants, self.own = constants, own
         offsets = [field.offset for field in fields.values()]
         self._table = np.array([*offsets, *constants.values(), *own.values()], np.int64)
         kinds = tuple((name, field.kind) for name, field in fields.items())

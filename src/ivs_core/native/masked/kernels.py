@@ -1,0 +1,79 @@
+"""A kernel's graph with its own lanes written out, so that new lanes can hold the instances."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+
+from ivs_core.graph.nodes import Graph, Node
+
+Stores = Sequence[tuple[int, Node]]
+_Part = tuple[Node, int]  # a node of the first graph, and one of its lanes
+
+
+class MaskedKernel:
+    """`stores` and `places` are as `kernel_code` takes them, for a workspace with so many lanes."""
+
+    def __init__(
+        self, stores: Stores, places: Mapping[Node, int], lanes: int, mask_slot: int
+    ) -> None:
+        self._graph, self._offsets = Graph(lanes), places
+        self._copies: dict[_Part, Node] = {}
+        self.places: dict[Node, int] = {}
+        self.stores: list[tuple[int, Node]] = []
+        for offset, node in stores:
+            for lane in range(node.size):
+                new = self._copy((node, lane))
+                kept = self._read(mask_slot).where_positive(new, self._read(offset + lane))
+                self.stores.append(((offset + lane) * lanes, kept))
+
+    def _read(self, slot: int) -> Node:
+        node = self._graph.node("input", value=slot, wide=True)
+        self.places[node] = slot * self._graph.lanes
+        return node
+
+    def _copy(self, wanted: _Part) -> Node:
+        """Depth first, since the code follows the order of the nodes and has few registers."""
+        pending = [wanted]
+        while pending:
+            if (part := pending.pop()) in self._copies:
+                continue
+            needed = _arguments(*part)
+            if missing := [each for each in needed if each not in self._copies]:
+                pending += [part, *reversed(missing)]
+            else:
+                self._copies[part] = self._operation(*part, [self._copies[each] for each in needed])
+        return self._copies[wanted]
+
+    def _operation(self, node: Node, lane: int, args: list[Node]) -> Node:
+        """Not by the nodes' operators, which would merge constants that are apart on purpose."""
+        graph = self._graph
+        match node.op:
+            case "input":
+                return self._read(self._offsets[node] + lane)
+            case "lanes":
+                return graph.lift(node.value[lane])
+            case "widen":
+                return args[0]
+            case "total":
+                return graph.sum(args)
+            case "mix":
+                total = graph.lift(0)
+                for entry, arg in zip(node.value[lane], args, strict=True):
+                    total += self._product(graph.lift(entry), arg)
+                return total
+            case "mul":
+                return self._product(*args)
+            case "add" if any(arg.equals(0) for arg in args):
+                return args[0] + args[1]
+        return graph.node(node.op, *args, value=node.value)
+
+    def _product(self, left: Node, right: Node) -> Node:
+        if any(each.equals(0) or each.equals(1) for each in (left, right)):
+            return right if left.equals(1) or right.equals(0) else left
+        return self._graph.node("mul", left, right)
+
+
+def _arguments(node: Node, lane: int) -> list[_Part]:
+    if node.op in ("mix", "total"):
+        return [(node.args[0], each) for each in range(node.args[0].size)]
+    return [(arg, lane if arg.wide else 0) for arg in node.args]

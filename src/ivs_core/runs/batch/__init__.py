@@ -1,0 +1,1 @@
+"""Many runs of one scheme as arrays: their march through the compiled runner, and their result."""

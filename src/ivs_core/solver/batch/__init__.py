@@ -1,0 +1,1 @@
+"""Many runs of one scheme in machine code, from their starts to their ends."""
