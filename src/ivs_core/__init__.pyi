@@ -33,6 +33,7 @@ from .registry.group import get_group as get_group
 from .registry.hooks import hookimpl as hookimpl
 from .registry.lookup import get_lagrangian as get_lagrangian
 from .registry.lookup import get_problem as get_problem
+from .runs.batch.result import Batch as Batch
 from .runs.events.locator import Event as Event
 from .runs.solution import Solution as Solution
 from .schemes.derive import derive as derive

@@ -13,6 +13,7 @@ from ivs_core.continuous.jumps import changes_energy
 from ivs_core.continuous.lagrangian import Lagrangian, formulas_of
 from ivs_core.continuous.ranges import argument_in_force, slack_of
 from ivs_core.continuous.switches import calls_of, is_timed, switches_of
+from ivs_core.graph.function import Array
 from ivs_core.graph.nodes import Node
 from ivs_core.graph.switches import TIE, Switch, switches_in
 from ivs_core.graph.tables import Table
@@ -30,10 +31,9 @@ class Watched:
     def last_side(self) -> int:
         return len(self.switch.knots) - 2
 
-    def side_at(self, argument: float) -> float:
-        if self.switch.table is None and argument == 0:
-            return TIE
-        return float(np.searchsorted(self.switch.knots[1:-1], argument, side="right"))
+    def side_at(self, argument: Array) -> Array:
+        side = np.searchsorted(self.switch.knots[1:-1], argument, side="right")
+        return np.where((argument == 0) & (self.switch.table is None), TIE, side)
 
     def bounds(self, side: Node) -> tuple[Node, Node]:
         lower, upper = self.switch.bounds(side)

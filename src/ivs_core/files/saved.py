@@ -4,14 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import attrs
 
 from ivs_core.errors import IVSError, NotAGraph
 from ivs_core.graph.function import Array
+from ivs_core.runs.batch.result import Batch
 from ivs_core.runs.solution import Solution
 from ivs_core.storage.atomic import PathLike
+from ivs_core.storage.batches import read_batch
 from ivs_core.storage.contents import TABLES, Source
 from ivs_core.storage.saved_run.reader import Read, read_npz
 
@@ -60,6 +62,12 @@ class _Saved(Read):
         return restored(self, stored_integrator(self.defined, get_group))
 
 
-def load(path: PathLike) -> Solution:
-    """The run that `Solution.save` or a checkpoint wrote to an .npz file."""
+def load(path: PathLike) -> Any:
+    """The `Solution` or the `Batch` that `save` or a checkpoint wrote to an .npz file."""
+    if (batch := read_batch(path, _Saved)) is not None:
+        return Batch(*attrs.astuple(batch, recurse=False))
+    return load_run(path)
+
+
+def load_run(path: PathLike) -> Solution:
     return Solution(*attrs.astuple(read_npz(path, _Saved), recurse=False))

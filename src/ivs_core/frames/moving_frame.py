@@ -30,6 +30,7 @@ from ivs_core.frames.normalization import (
 from ivs_core.frames.sections import natural_sections, sections_through
 from ivs_core.frames.units import InUnits
 from ivs_core.graph.function import Array, Function
+from ivs_core.graph.newton import Mask
 from ivs_core.graph.numeric import numeric
 from ivs_core.groups.action import CrossSection, Element, LieGroupAction, Point
 from ivs_core.groups.formula_section import FormulaSection
@@ -113,6 +114,22 @@ class MovingFrame:
         if elements and self._normalization.is_near(moved):
             return list(map(self._scaled.amounts.plain_array, elements))
         return [self._element_of(stencil, points)]
+
+    def _plainly_in_chart(self, points: Array) -> Mask:
+        """For `points[stencil, point, :]`, whether the formulas alone show that it has a frame."""
+        edges = np.diff(points[:, : self.width], axis=1, prepend=0)
+        units = self._scaled.lengths.plain_array(np.ones(points.shape[-1]))
+        moved = stencils = (edges / units).reshape(len(points), -1)
+        is_inside = np.zeros(len(points), bool)
+        for stage in self._stages:
+            moved = self._action.function(np.hstack([stage(moved), moved]))
+        if self._stages:
+            is_inside = self._normalization.are_near(moved)
+        if self._formulas is not None and not is_inside.all():
+            elements, search = self._element(stencils), self._normalization.search
+            solves = search.solves(elements, stencils, 1e-9) if self._verified else True
+            is_inside |= np.isfinite(elements).all(axis=1) & solves
+        return is_inside & np.isfinite(stencils).all(axis=1) & edges[:, 1:].any(axis=2).all(axis=1)
 
     @built_once
     def _stages(self) -> list[Function]:
@@ -324,3 +341,13 @@ def _unpickled(group: LieGroupAction, width: int, verify: bool) -> MovingFrame:
 _remembered_frame = remembered(_frame_of)
 _remembered_side_frame = remembered(_frame_on_side)
 _remembered_sections = remembered(lambda group: sections_of(InUnits.of(group)))
+
+
+def in_chart(frame: MovingFrame, points: Array) -> Mask:
+    """`frame.require_chart` for each of many stencils, which are `points[stencil, point, :]`."""
+    is_inside = frame._plainly_in_chart(points)
+    for doubtful in np.flatnonzero(~is_inside):
+        with suppress(InputError):
+            frame.require_chart(points[doubtful])
+            is_inside[doubtful] = True
+    return is_inside

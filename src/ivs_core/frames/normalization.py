@@ -84,9 +84,12 @@ class Normalization:
 
     def is_near(self, stencil: Array) -> bool:
         """Whether a stencil is on the section in its leading digits, as a wrong branch is not."""
-        misses = self.search.residual(joined(self.search.identity, stencil))
-        allowed = 1e-2 + 1e-12 * np.abs(stencil).max()
-        return bool(np.isfinite(stencil).all() and (np.abs(misses) < allowed).all())
+        return bool(self.are_near(stencil))
+
+    def are_near(self, stencils: Array) -> Mask:
+        misses = self.search.residual(joined(self.search.identity, stencils))
+        allowed = 1e-2 + 1e-12 * np.abs(stencils).max(axis=-1, keepdims=True)
+        return np.isfinite(stencils).all(axis=-1) & (np.abs(misses) < allowed).all(axis=-1)
 
     def forward_element(self, stencil: Array) -> Array | None:
         """The element that sends a stencil onto the forward branch, found numerically."""

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 import sympy
+from numpy.typing import NDArray
 
 from ivs_core.errors import InputError
 from ivs_core.graph.function import EPSILON, Array, Function
@@ -97,7 +98,11 @@ def _at_features(
 
 def is_roundoff(values: Array, bounds: Array) -> bool:
     """Whether no value stands out from its round-off bound."""
-    return not np.any(np.abs(values) > _ROUNDOFF_MARGIN * EPSILON * bounds)
+    return not np.any(stands_out(values, bounds))
+
+
+def stands_out(values: Array, bounds: Array) -> NDArray[np.bool_]:
+    return np.abs(values) > _ROUNDOFF_MARGIN * EPSILON * bounds
 
 
 def sample_of(

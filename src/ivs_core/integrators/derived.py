@@ -19,6 +19,7 @@ from ivs_core.graph.function import Array, Function, joined
 from ivs_core.graph.numeric import numeric
 from ivs_core.graph.switches import TIE
 from ivs_core.integrators.integrator import Columns, Definition, Integrator, by_name
+from ivs_core.integrators.starts.sifting import require_all
 from ivs_core.solver.curves import GraphOverX, ParametricCurve
 from ivs_core.solver.state import CHOSEN
 
@@ -67,12 +68,30 @@ class Derived(Integrator):
         values = np.append(jet, parameters)
         self._ranges.require(values[None], "At the start")
         pairs = zip(self.discretization.switches, self._switch_arguments(values), strict=True)
-        sides = {watched: watched.side_at(argument) for watched, argument in pairs}
+        sides = {watched: float(watched.side_at(argument)) for watched, argument in pairs}
         for watched in (
             each for each, side in sides.items() if side == TIE and each.changes_energy
         ):
             require_one_sided(self._continuous, watched.switch, self._symbols, values)
         return list(sides.values())
+
+    def first_states(self, jets: Array, parameters: Array) -> Array:
+        """For many starts: states with only their sides, if the scheme serves the parameters."""
+        states, values = np.zeros((len(jets), self.layout.total)), np.hstack([jets, parameters])
+        for column, (name, default) in enumerate(self.parameters.items()):
+            if name in self.discretization.fixed_parameters:
+                require_all(parameters[:, column] == default)
+        if not self.has_switches:
+            return states
+        for row in np.unique(parameters, axis=0).tolist():
+            self.require_parameters(dict(zip(self.parameters, row, strict=True)))
+        self._ranges.require(values, "At the start")
+        sides, arguments = states[:, self.layout.sides], self._switch_arguments(values)
+        for column, watched in enumerate(self.discretization.switches):
+            sides[:, column] = watched.side_at(arguments[:, column])
+            if watched.changes_energy:
+                require_all(sides[:, column] != TIE)
+        return states
 
     @built_once
     def _ranges(self) -> RangeCheck:

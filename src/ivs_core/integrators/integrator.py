@@ -19,6 +19,7 @@ from ivs_core.first_use import built_once
 from ivs_core.graph.function import Array
 from ivs_core.graph.tables import Table
 from ivs_core.integrators.pickling import PickledByArguments
+from ivs_core.integrators.starts.sifting import BadMembers
 from ivs_core.native.workspace import Workspace
 from ivs_core.solver.batch.compiled import CompiledRunner
 from ivs_core.solver.compiled import CompiledStepper
@@ -49,6 +50,16 @@ class Starts:
     guesses: Array  # of the first step's unknowns
     h: Array
     parameters: Array
+
+    @classmethod
+    def of(cls, space: Workspace) -> Starts:
+        """The one member that stands in a workspace."""
+        return cls(*(np.array([space[name]]) for name in ("state", "previous", "h", "parameters")))
+
+    @classmethod
+    def joined(cls, groups: Sequence[Starts]) -> Starts:
+        columns = zip(*(attrs.astuple(each, recurse=False) for each in groups), strict=True)
+        return cls(*map(np.concatenate, columns))
 
     def __getitem__(self, members: Any) -> Starts:
         return Starts(*(each[members] for each in attrs.astuple(self, recurse=False)))
@@ -188,6 +199,10 @@ class Integrator(PickledByArguments, ABC):
 
     def start_from_jet(self, jet: Array, h: float, parameters: Array) -> Start:
         raise NotImplementedError
+
+    def starts_from_jets(self, jets: Array, h: Array, parameters: Array) -> Starts:
+        """The same for many at once, from their initial values. It raises as `sifted` expects."""
+        raise BadMembers(np.ones(len(jets), bool), None)
 
     def require_parameters(self, values: Mapping[str, float]) -> None:
         """Refuse values for which the scheme was not derived."""

@@ -77,7 +77,7 @@ def _functions(solution: Contents) -> Mapping[str, Table]:
 
 def _named(solution: Contents, name: str) -> Array:
     if name in solution.parameters:
-        return np.full(len(solution.points), float(solution.parameters[name]))
+        return np.full(len(solution.points), solution.parameters[name], float)
     known: list[str] = []
     for table in _tables(solution):
         if name in table:

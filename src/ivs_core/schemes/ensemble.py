@@ -28,10 +28,7 @@ def solve_many(
 ) -> list[Result]:
     if "checkpoint" in shared:
         raise InputError("The members cannot share a checkpoint. Give each its own.")
-    if executor is not None and not isinstance(executor, Executor):
-        raise InputError(
-            "`executor` must be a concurrent.futures.Executor. For Dask: client.get_executor()."
-        )
+    require_executor(executor)
     runs = (
         [_merged(shared, member) for member in members]
         if isinstance(members, Iterable)
@@ -41,11 +38,18 @@ def solve_many(
     batches = [runs[first : first + size] for first in range(0, len(runs), size)]
     if executor is not None and not isinstance(executor, ThreadPoolExecutor):
         return _gather(solve_each, batches, executor, None, progress)
-    with contextlib.nullcontext(executor) if executor else ThreadPoolExecutor(_cores()) as threads:
+    with contextlib.nullcontext(executor) if executor else ThreadPoolExecutor(cores()) as threads:
         return _gather(solve_each, batches, threads, threading.Event(), progress)
 
 
-def _cores() -> int:
+def require_executor(executor: object) -> None:
+    if executor is not None and not isinstance(executor, Executor):
+        raise InputError(
+            "`executor` must be a concurrent.futures.Executor. For Dask: client.get_executor()."
+        )
+
+
+def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 

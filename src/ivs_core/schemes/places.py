@@ -47,16 +47,14 @@ def selector_for(places: Array | None, end: End, record: Record) -> Selector:
         for newest in kept[: record.regular][-1:]:
             places = places[np.abs(places - newest) > slack_at(newest)]
             first = heading * max(heading * reached, heading * newest)
-    _require_on_the_way(places, name, heading, first, heading * math.inf if last is None else last)
+    require_on_the_way(places, name, heading, first, heading * math.inf if last is None else last)
     if end.length is not None and integrator.lengths_are_x:
         places = start_x + direction * places
     by_length = end.length is not None and not integrator.lengths_are_x
     return Selector(places, None if by_length else direction, start_x, (states,), (lengths,))
 
 
-def _require_on_the_way(
-    places: Array, name: str, heading: float, first: float, last: float
-) -> None:
+def require_on_the_way(places: Array, name: str, heading: float, first: float, last: float) -> None:
     ahead = heading * places
     if (np.diff(ahead) < 0).any():
         raise InputError(

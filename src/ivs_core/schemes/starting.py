@@ -33,7 +33,7 @@ from ivs_core.storage.definition.comparison import is_same_scheme
 from ivs_core.storage.saving import require_checkpoint_path
 
 _BURSTS_OF_PATIENCE = 400
-_FARTHEST_OVERSHOOT = 1e3
+FARTHEST_OVERSHOOT = 1e3
 Keywords = Mapping[str, Any]
 
 
@@ -46,7 +46,7 @@ def new_run(integrator: Integrator, given: Keywords, solve: Callable[..., Soluti
     every = arguments.count(given["every"], "every", 1)
     if places is not None and every > 1:
         raise InputError("Give `at` or `every`, not both: each says which points to keep.")
-    limits = _limits(integrator, given)
+    limits = step_limits(integrator, given)
     values = arguments.parameter_values(integrator.parameters, given["parameters"])
     integrator.require_parameters(values)
     numbers, options = np.array(list(values.values())), _options(integrator, given, values, until)
@@ -70,7 +70,7 @@ def new_run(integrator: Integrator, given: Keywords, solve: Callable[..., Soluti
         if limits is not None:
             h = arguments.signed_step(integrator.first_step if h is None else h, span)
             h = math.copysign(min(abs(h), limits[1]), h)
-            if integrator.has_switches and span and abs(h) > _FARTHEST_OVERSHOOT * abs(span):
+            if integrator.has_switches and span and abs(h) > FARTHEST_OVERSHOOT * abs(span):
                 h = span  # A polynomial motion accepts any step, and would hide its switches in it.
         elif h is None:
             trial = partial(solve, initial=initial, parameters=values)
@@ -146,7 +146,7 @@ def record_to_resume(integrator: Integrator, solution: Solution) -> Record:
     return restored_record(source, integrator if is_ours else source.integrator())
 
 
-def _limits(integrator: Integrator, given: Keywords) -> tuple[float, float] | None:
+def step_limits(integrator: Integrator, given: Keywords) -> tuple[float, float] | None:
     """`tol` and `max_step`, if the stepper chooses its steps."""
     tol, longest = given["tol"], given["max_step"]
     is_unbounded = longest is None or (isinstance(longest, float) and longest == math.inf)

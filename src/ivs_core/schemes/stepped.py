@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
+from concurrent.futures import Executor
 from functools import cached_property
 from types import MethodType
 from typing import Any, TypeAlias
@@ -12,9 +13,11 @@ from sympy import Expr
 
 from ivs_core.errors import check_keywords
 from ivs_core.integrators.integrator import Integrator
+from ivs_core.runs.batch.result import Batch
 from ivs_core.runs.driver.run import Run
 from ivs_core.runs.events.locator import Event
 from ivs_core.runs.solution import Solution
+from ivs_core.schemes.batch.workers import solve_batch
 from ivs_core.schemes.members import Result, side_by_side
 from ivs_core.schemes.scheme import Scheme
 from ivs_core.schemes.starting import Keywords, new_run, resumed_run
@@ -91,15 +94,44 @@ class SteppedScheme(Scheme):
         """
         return resumed_run(self._integrator, solution, locals()).finish()
 
+    def solve_batch(
+        self,
+        *,
+        initial: Mapping[str, ArrayLike],
+        h: ArrayLike | None = None,
+        tol: float | None = None,
+        max_step: float | None = None,
+        steps: int | None = None,
+        until: ArrayLike | None = None,
+        length: ArrayLike | None = None,
+        parameters: Mapping[str, ArrayLike] | None = None,
+        every: int | None = None,
+        at: ArrayLike | None = None,
+        executor: Executor | None = None,
+        progress: bool | None = None,
+    ) -> Batch:
+        """Many runs at once, with arrays in and arrays out. The keywords are those of `solve`.
+
+        An initial value, a parameter, `h`, `until` and `length` are each an array with a number
+        for each member, or one number for all. A member that fails says so in its status. By
+        default each step is kept; but on the mesh "auto" only the start and the end, unless the
+        run counts its `steps`. The members run on threads, or in chunks on `executor`.
+        """
+        return self._solve_batch(locals())
+
+    def _solve_batch(self, keywords: Keywords) -> Batch:
+        return solve_batch(self._integrator, self._member_run, keywords)
+
+    def _member_run(self, keywords: Keywords) -> Run:
+        return self._new_run({**(SteppedScheme.solve.__kwdefaults__ or {}), **keywords})
+
     def _new_run(self, keywords: Keywords) -> Run:
         return new_run(self._integrator, keywords, self.solve)
 
     def _solve_each(self, members: Sequence[Mapping[str, Any]]) -> Iterator[Result]:
-        defaults = SteppedScheme.solve.__kwdefaults__ or {}
-
         def start(**keywords: Any) -> Run:
             require_solve_keywords(keywords)
-            return self._new_run(defaults | keywords)
+            return self._member_run(keywords)
 
         return side_by_side(start, members)
 

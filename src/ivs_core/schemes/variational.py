@@ -32,6 +32,7 @@ from ivs_core.groups.action import LieGroupAction
 from ivs_core.integrators.variational import variational_integrator
 from ivs_core.integrators.variational.base import VariationalIntegrator
 from ivs_core.runs.arguments import initial_values, parameter_values
+from ivs_core.runs.batch.result import Batch
 from ivs_core.runs.driver.run import Run
 from ivs_core.runs.kept import is_selection
 from ivs_core.runs.lengths import NoLengths
@@ -237,6 +238,14 @@ class VariationalScheme(SteppedScheme):
         run = self._unframed._new_run(keywords)
         run.warnings["frame"] = _LOST_FRAME
         return run
+
+    def _solve_batch(self, keywords: Keywords) -> Batch:
+        try:
+            return super()._solve_batch(keywords)
+        except NoLengths:
+            if (by_length := self._by_length) is None:
+                raise
+        return by_length._solve_batch(keywords)
 
     def _jets_at_start(self, keywords: Keywords) -> list[Array]:
         if keywords["points"] is None:

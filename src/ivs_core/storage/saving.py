@@ -5,6 +5,7 @@ from __future__ import annotations
 import csv
 import errno
 import io
+from collections.abc import Mapping
 from typing import BinaryIO
 
 import numpy as np
@@ -29,10 +30,13 @@ _ROWS_AT_ONCE = 4096
 
 
 def save(solution: Contents, path: PathLike) -> None:
-    write = write_npz if as_path(path).suffix.lower() == ".npz" else _write_csv
+    is_archive = as_path(path).suffix.lower() == ".npz"
     with atomically(path, SUFFIXES) as stream:
         try:
-            write(solution, stream)
+            if is_archive:
+                write_npz(solution, stream)
+            else:
+                write_csv(all_columns(solution), stream)
         except MemoryError:
             raise OSError(errno.ENOMEM, "No memory is left to write the file") from None
 
@@ -56,15 +60,15 @@ def all_columns(solution: Contents) -> dict[str, Array]:
     return columns
 
 
-def _write_csv(solution: Contents, stream: BinaryIO) -> None:
-    names, columns = zip(*all_columns(solution).items(), strict=True)
+def write_csv(columns: Mapping[str, np.ndarray], stream: BinaryIO) -> None:
     header = io.StringIO()
-    csv.writer(header, lineterminator="\n").writerow(map(_as_text, names))
+    csv.writer(header, lineterminator="\n").writerow(map(_as_text, columns))
     stream.write(header.getvalue().encode())
-    for start in range(0, len(solution.points), _ROWS_AT_ONCE):
-        rows = np.column_stack([column[start : start + _ROWS_AT_ONCE] for column in columns])
-        # repr gives the shortest decimal that reads back as the same double.
-        stream.write("".join(",".join(map(repr, row)) + "\n" for row in rows.tolist()).encode())
+    for start in range(0, len(next(iter(columns.values()))), _ROWS_AT_ONCE):
+        parts = [column[start : start + _ROWS_AT_ONCE].tolist() for column in columns.values()]
+        # str gives the shortest decimal that reads back as the same double.
+        lines = (",".join(map(str, row)) + "\n" for row in zip(*parts, strict=True))
+        stream.write("".join(lines).encode())
 
 
 def _as_text(name: str) -> str:

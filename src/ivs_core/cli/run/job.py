@@ -24,7 +24,7 @@ from ivs_core.errors import (
     check_keywords,
 )
 from ivs_core.files.places import read_at
-from ivs_core.files.saved import load
+from ivs_core.files.saved import load_run
 from ivs_core.files.table.reader import read_points
 from ivs_core.files.values import read_count, read_number
 from ivs_core.runs.driver.failure import note_on_kept
@@ -99,7 +99,7 @@ def _require_good_paths(arguments: argparse.Namespace) -> None:
 
 def _prepared(arguments: argparse.Namespace) -> tuple[Problem | None, Callable[[], Solution]]:
     given = _keywords(arguments)
-    loaded = cache(lambda: None if arguments.resume is None else load(arguments.resume))
+    loaded = cache(lambda: None if arguments.resume is None else load_run(arguments.resume))
     problem = None
     if arguments.problem is not None:
         problem = chosen_problem(arguments, lambda: saved_functions(loaded()))

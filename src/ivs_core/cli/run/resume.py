@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ivs_core.errors import InputError
-from ivs_core.files.saved import load
+from ivs_core.files.saved import load_run
 from ivs_core.graph.function import EPSILON, Array
 from ivs_core.graph.tables import Table
 from ivs_core.runs.kept import has_start
@@ -68,7 +68,7 @@ def resumption_alone(
     for flag in ("set", "scheme", "option", "points", "h", "tol", "max-step", "every"):
         if getattr(arguments, flag.replace("-", "_")):
             raise InputError(f"A resumed run keeps its own settings. Leave out --{flag}.")
-    saved = load(arguments.resume)
+    saved = load_run(arguments.resume)
     if source_of(saved).between():
         raise InputError(f"{arguments.resume}: {refusal('resume', '--resume')}")
     if not given.keys() & {"steps", "until", "length", "at"}:

@@ -10,7 +10,7 @@ from ivs_core.continuous.lagrangian import Lagrangian
 from ivs_core.errors import InputError, suggestion
 from ivs_core.files.problem.run import read_rows
 from ivs_core.files.problem.settings import Settings
-from ivs_core.files.saved import load
+from ivs_core.files.saved import load_run
 from ivs_core.files.values import meanings
 from ivs_core.formulas.formula import read_formula
 from ivs_core.formulas.names import shown
@@ -59,5 +59,5 @@ def _curve(given: object, folder: Path, lagrangian: Lagrangian) -> Array | Solut
                 f'write it under [guess], as {lagrangian.jets.dependent[0]} = "…".'
             )
         if given.lower().endswith(".npz"):
-            return load(folder / given)
+            return load_run(folder / given)
     return read_rows(given, folder, lagrangian, 2, or_more=True)

@@ -17,11 +17,17 @@ from ivs_core.first_use import built_once
 from ivs_core.graph.function import Array, Function, joined
 from ivs_core.graph.nodes import Node
 from ivs_core.integrators.derived import Derived, order_above
-from ivs_core.integrators.integrator import Columns, Definition, Start, by_name
+from ivs_core.integrators.integrator import Columns, Definition, Start, Starts, by_name
 from ivs_core.integrators.jets.motion import Motion
 from ivs_core.integrators.shorter_steps import ShorterSteps
+from ivs_core.integrators.starts.sifting import require_all
 from ivs_core.solver.jets.system import JetStep
 from ivs_core.solver.system import StepSystem
+
+_OUTSIDE = (
+    "The start lies outside the domain of the Lagrangian, or where the curve's invariant length or "
+    "the mesh stands still. Move it away from where a denominator or a root vanishes."
+)
 
 
 class JetIntegrator(ShorterSteps, Derived):
@@ -71,17 +77,13 @@ class JetIntegrator(ShorterSteps, Derived):
         )
 
     def start_from_jet(self, jet: Array, h: float, parameters: Array) -> Start:
-        self.motion_over_x.require_on_constraints(jet, parameters)
+        self.motion_over_x.require_on_constraints(jet[None], parameters)
         space = self.stepper.workspace(h, parameters)
         state = space["state"]
         state[: len(jet)], state[self.layout.sides] = jet, self.sides_at(jet, parameters)
         self.stepper.begin(space.address)
         if not np.isfinite(state).all():
-            raise InputError(
-                "The start lies outside the domain of the Lagrangian, or where the curve's "
-                "invariant length or the mesh stands still. Move it away from where a denominator "
-                "or a root vanishes."
-            )
+            raise InputError(_OUTSIDE)
         if not state[self.layout.back_edges.start] > 0:
             raise InputError("The mesh formula must be positive, but it is not at the start.")
         state[self.layout.back_edges] *= h
@@ -89,12 +91,29 @@ class JetIntegrator(ShorterSteps, Derived):
         (space["previous"],), space["cold"] = self.guesses(state[None], h, parameters), 1
         return Start(state[None].copy(), space)
 
+    def starts_from_jets(self, jets: Array, h: Array, parameters: Array) -> Starts:
+        if self.discretization.framing.element:  # Each needs a search for its frame.
+            return super().starts_from_jets(jets, h, parameters)
+        self.motion_over_x.require_on_constraints(jets, parameters)
+        states = self.first_states(jets, parameters)
+        states[:, : jets.shape[1]] = jets
+        states = self.runner.begun(states, h, parameters)["state"]
+        require_all(np.isfinite(states).all(axis=1), _OUTSIDE)
+        require_all(states[:, self.layout.back_edges.start] > 0)
+        states[:, self.layout.back_edges] *= h[:, None]
+        self.require_starts(jets, states, h, parameters)
+        return Starts(states, self.guesses(states, h, parameters), h, parameters)
+
     @abstractmethod
     def _first_state(self, given: Jet) -> list[Node]:
         """From a jet over x. Its last edge is that for h = 1."""
 
     @abstractmethod
     def require_start(self, jet: Array, state: Array, h: float, parameters: Array) -> None: ...
+
+    @abstractmethod
+    def require_starts(self, jets: Array, states: Array, h: Array, parameters: Array) -> None:
+        """The same for many, as `sifted` expects."""
 
     # What the states say
 

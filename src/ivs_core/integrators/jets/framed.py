@@ -12,10 +12,13 @@ from ivs_core.discrete.rules.collocation.jet import Jet, over_x
 from ivs_core.discrete.rules.collocation.view import View
 from ivs_core.errors import InputError, IVSError
 from ivs_core.first_use import built_once
+from ivs_core.frames.moving_frame import in_chart
 from ivs_core.graph.function import Array, Function, joined
+from ivs_core.graph.newton import Mask
 from ivs_core.graph.nodes import Graph, Node
 from ivs_core.integrators.integrator import Columns, Definition, by_name
 from ivs_core.integrators.jets.base import JetIntegrator
+from ivs_core.integrators.starts.sifting import require_all
 from ivs_core.solver.jets.framed import framed_layout, framed_step
 from ivs_core.solver.jets.system import JetStep
 
@@ -79,12 +82,22 @@ class FramedCollocation(JetIntegrator):
         self.require_chart(state, h)
         (elements,) = self._elements(state[None], h)
         speed, *seen = self._seen(np.concatenate([jet, following, [h], parameters, elements]))
-        if not (speed > 0 and self._solves(np.array(seen), parameters)):
+        if not (speed > 0 and self._solve(np.array([seen]), parameters).all()):
             raise OutsideChart(
                 "The moving frame reaches this start by a group element, such as a negative scale "
                 "factor, that reverses the curve or changes the Lagrangian. Give the group a "
                 "section for this side, or use derive(L, []), which uses no frame."
             )
+
+    def require_starts(self, jets: Array, states: Array, h: Array, parameters: Array) -> None:
+        frame = self.discretization.framing.frame
+        assert frame is not None
+        following, _ = self.motion_over_x.continued(jets, parameters)
+        stencils = self._stencils(states, h).reshape(len(jets), frame.width, -1)
+        require_all(in_chart(frame, np.cumsum(stencils, axis=1)))
+        seen = self._seen(np.column_stack([jets, following, h, parameters]))
+        require_all(seen[:, 0] > 0)
+        require_all(self._solve(seen[:, 1:], parameters))
 
     def require_chart(self, state: Array, h: float) -> None:
         frame = self.discretization.framing.frame
@@ -99,14 +112,15 @@ class FramedCollocation(JetIntegrator):
                 "there, give the group another section, or use derive(L, []), which needs no frame."
             ) from None
 
-    def _solves(self, jet: Array, parameters: Array) -> bool:
-        """Whether a jet of order 2n satisfies the Euler–Lagrange equations."""
+    def _solve(self, jets: Array, parameters: Array) -> Mask:
+        """Whether jets of order 2n satisfy the Euler–Lagrange equations. One error fails all."""
         width = self.layout.size - 1
         try:
-            (top,), _ = self.motion_over_x.continued(jet[None, :-width], parameters)
+            tops, _ = self.motion_over_x.continued(jets[:, :-width], parameters)
         except IVSError:
-            return False
-        return bool(np.abs(top - jet[-width:]).max() <= _AGREEMENT * np.abs(jet[1:]).max() + 1e-9)
+            return np.zeros(len(jets), bool)
+        allowed = _AGREEMENT * np.abs(jets[:, 1:]).max(axis=1) + 1e-9
+        return np.abs(tops - jets[:, -width:]).max(axis=1) <= allowed
 
     @built_once
     def _seen(self) -> Function:

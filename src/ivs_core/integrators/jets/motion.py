@@ -62,21 +62,20 @@ class Motion:
 
         return self.function(quantities, 1)
 
-    def require_on_constraints(self, jet: Array, parameters: Array) -> None:
-        constraints, arguments = self.chart.lagrangian.constraints, np.append(jet, parameters)
-        if not constraints:
+    def require_on_constraints(self, jets: Array, parameters: Array) -> None:
+        if not (constraints := self.chart.lagrangian.constraints):
             return
-        values, bounds = self._conditions.with_bounds(arguments)
+        values, bounds = self._conditions.with_bounds(arguments := joined(jets, parameters))
         # A component such as cos(π/2) is zero only to the round-off of the whole jet.
-        slopes = np.abs(self._conditions.jacobian(arguments))[:, 1 : len(jet)]
-        allowed = CONSTRAINT_MARGIN * EPSILON * (bounds + slopes.sum(1) * np.abs(jet[1:]).max())
-        for row in np.flatnonzero(~(np.abs(values) <= allowed)):
+        slopes = np.abs(self._conditions.jacobian(arguments))[..., 1 : jets.shape[1]].sum(axis=-1)
+        bounds = bounds + slopes * np.abs(jets[:, 1:]).max(axis=1, keepdims=True)
+        for start, row in np.argwhere(~(np.abs(values) <= CONSTRAINT_MARGIN * EPSILON * bounds)):
             order, index = divmod(int(row), len(constraints))
             what = f"derivative of order {order}" if order else "value"
             raise InputError(
                 f"The start violates the constraint {write_formula(constraints[index])} = 0: its "
-                f"{what} is {values[row]:.3g}. Give derivatives of a curve that lies on it, to "
-                "full precision."
+                f"{what} is {values[start, row]:.3g}. Give derivatives of a curve that lies on "
+                "it, to full precision."
             )
 
     @built_once

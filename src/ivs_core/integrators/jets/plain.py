@@ -67,6 +67,10 @@ class PlainCollocation(JetIntegrator):
             except IVSError as error:
                 raise InputError(f"{error} Give other values of the parameters.") from None
 
+    def require_starts(self, jets: Array, states: Array, h: Array, parameters: Array) -> None:
+        if (is_changed := (parameters != [*self.parameters.values()]).any(axis=1)).any():
+            self.motion_over_x.continued(jets[is_changed], parameters[is_changed])
+
     def jets(self, states: Array, parameters: Array) -> tuple[Array, Array]:
         equations, guess, jet = self._inverse_legendre
         given = joined(states[:, : self.layout.parts["jet_momenta"].stop], parameters)

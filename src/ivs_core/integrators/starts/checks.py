@@ -8,9 +8,11 @@ from ivs_core.discrete.discretization import Discretization
 from ivs_core.discrete.framing import OutsideChart
 from ivs_core.errors import InputError
 from ivs_core.first_use import built_once
+from ivs_core.frames.moving_frame import in_chart
 from ivs_core.graph.function import Array, joined
 from ivs_core.graph.numeric import numeric
 from ivs_core.integrators.starts.finite_invariance import FiniteInvariance, require_reversible
+from ivs_core.integrators.starts.sifting import require_all
 from ivs_core.solver.poles import poles_of
 
 
@@ -41,6 +43,12 @@ class StartChecks:
             ) from None
         if self._discretization.rule.lagrangian is not None:
             self._finite_invariance.require(points[0], edges, parameters)
+
+    def require_all_in_chart(self, origins: Array, edges: Array, parameters: Array) -> None:
+        """The same for the first edges of many starts, in a frame with a closed form."""
+        if (frame := self._discretization.framing.frame) is not None:
+            require_all(in_chart(frame, np.stack([origins, origins + edges], axis=1)))
+            require_all(self._finite_invariance.holds(origins, edges[:, None], parameters))
 
     def require_direction(self, h: float) -> None:
         if h < 0:

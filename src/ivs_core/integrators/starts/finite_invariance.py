@@ -11,7 +11,8 @@ from ivs_core.discrete.probe import order_of_agreement
 from ivs_core.discrete.rules.choice import rule_for
 from ivs_core.errors import InputError
 from ivs_core.graph.function import Array, joined
-from ivs_core.graph.numeric import is_roundoff, numeric
+from ivs_core.graph.newton import Mask
+from ivs_core.graph.numeric import numeric, stands_out
 
 _SHRINKINGS = np.array([1e-2, 1e-3, 1e-4])
 _PLATEAU = 0.05
@@ -37,40 +38,55 @@ class FiniteInvariance:
         self._constraints = numeric(held, [*stencil.origin, *parameters])
 
     def require(self, origin: Array, edges: Array, parameters: Array) -> None:
-        edges = edges[: self._discretization.stencil.edge_count]
-        # At rest, a change in a term with a velocity would not show.
-        resting = edges[0] == 0
-        trials = [edges, edges + _NUDGE * origin * resting] if resting[1:].any() else [edges]
-        if any(self._differs(origin, trial, parameters) for trial in trials):
+        if not self.holds(origin[None], edges[None], parameters[None]).all():
             raise OutsideChart(
                 "The moving frame reaches this start by a group element, such as a negative scale "
                 "factor, that changes the Lagrangian, so the scheme would solve another problem. "
                 "derive(L, []) uses no frame."
             )
 
-    def _differs(self, origin: Array, edges: Array, parameters: Array) -> bool:
-        discretization, shrunk = self._discretization, self._shrunk(origin, edges, parameters)
-        if discretization.turns_x and not (shrunk[..., 0] > 0).all():
-            return False  # The frame turns such a curve round on purpose.
-        rows = np.array([np.append(origin, each) for each in shrunk])
-        try:
-            elements = discretization.framing.solve_elements(rows)
-        except OutsideChart:
-            return False
-        gaps, bounds = self._gap.with_bounds(joined(rows, elements, parameters))
-        if not np.isfinite(gaps).all() or is_roundoff(gaps[-1], bounds[-1]):
-            return False
-        densities = gaps[:, 0] / _SHRINKINGS
-        return bool(np.ptp(densities) < _PLATEAU * abs(densities[-1]))
+    def holds(self, origins: Array, edges: Array, parameters: Array) -> Mask:
+        """For each start. There may be several only if the frame has a closed form."""
+        edges = edges[:, : self._discretization.stencil.edge_count]
+        differs = self._differs(origins, edges, parameters)
+        # At rest, a change in a term with a velocity would not show.
+        resting = edges[:, 0] == 0
+        if (again := resting[:, 1:].any(axis=1)).any():
+            nudged = edges + _NUDGE * (origins * resting)[:, None]
+            differs[again] |= self._differs(origins[again], nudged[again], parameters[again])
+        return ~differs
 
-    def _shrunk(self, origin: Array, edges: Array, parameters: Array) -> Array:
-        """Short edges on the polynomial through the stencil, as `array[shrinking, edge, :]`."""
-        places, powers = np.arange(len(edges) + 1.0), np.arange(1, len(edges) + 1)
-        taylor = np.linalg.solve(places[1:, None] ** powers, np.cumsum(edges, axis=0))
+    @np.errstate(all="ignore")
+    def _differs(self, origins: Array, edges: Array, parameters: Array) -> Mask:
+        discretization, shrunk = self._discretization, self._shrunk(origins, edges, parameters)
+        counts = np.ones(len(origins), bool)
+        if discretization.turns_x:  # The frame turns a backward curve round on purpose.
+            counts &= (shrunk[..., 0] > 0).all(axis=(1, 2))
+        if not counts.any():
+            return counts
+        rows = joined(origins[:, None], shrunk.reshape(*shrunk.shape[:2], -1))
+        try:
+            elements = discretization.framing.solve_elements(rows.reshape(-1, rows.shape[-1]))
+        except OutsideChart:
+            return np.zeros_like(counts)
+        elements = elements.reshape(*rows.shape[:2], elements.shape[-1])
+        both = self._gap.with_bounds(joined(rows, elements, parameters[:, None]))
+        gaps, bounds = (each[..., 0] for each in both)
+        counts &= np.isfinite(gaps).all(axis=1) & stands_out(gaps[:, -1], bounds[:, -1])
+        densities = gaps / _SHRINKINGS
+        return counts & (np.ptp(densities, axis=1) < _PLATEAU * np.abs(densities[:, -1]))
+
+    def _shrunk(self, origins: Array, edges: Array, parameters: Array) -> Array:
+        """Short edges on the polynomial through a stencil: `array[start, shrinking, edge, :]`."""
+        places = np.arange(edges.shape[1] + 1.0)
+        powers, size = np.arange(1, len(places)), origins.shape[1]
+        taylor = np.linalg.inv(places[1:, None] ** powers) @ np.cumsum(edges, axis=1)
         if self._is_constrained:  # A symmetry need hold only along the constraints.
-            slopes = self._constraints.jacobian(np.append(origin, parameters))[:, : len(origin)]
-            taylor[0, 1:] -= np.linalg.lstsq(slopes[:, 1:], slopes @ taylor[0])[0]
-        return np.diff(np.outer(_SHRINKINGS, places)[..., None] ** powers, axis=1) @ taylor
+            slopes = self._constraints.jacobian(np.hstack([origins, parameters]))[..., :size]
+            across = np.linalg.pinv(slopes[..., 1:]) @ slopes @ taylor[:, 0, :, None]
+            taylor[:, 0, 1:] -= across[..., 0]
+        basis = np.diff(np.outer(_SHRINKINGS, places)[..., None] ** powers, axis=1)
+        return basis @ taylor[:, None]
 
 
 def require_reversible(discretization: Discretization) -> None:

@@ -65,9 +65,14 @@ class LinearOneStep(OneStep):
         )
 
     def whole_jet(self, jet: Array, parameters: Array) -> Array:
-        at_rest = np.zeros((1, len(jet) - 1))
+        return self.whole_jets(jet[None], parameters)[0]
+
+    def whole_jets(self, jets: Array, parameters: Array) -> Array:
+        at_rest = np.zeros_like(jets[:, 1:])
         try:
-            (velocity,) = self.phase.velocities(jet[None], at_rest, at_rest, parameters)
+            return np.hstack([jets, self.phase.velocities(jets, at_rest, at_rest, parameters)])
         except IVSError as error:
             raise InputError(f"{error} Start elsewhere, or give other parameters.") from None
-        return np.append(jet, velocity)
+
+    def require_regular_starts(self, jets: Array, parameters: Array) -> None:
+        """They have found their velocities already."""

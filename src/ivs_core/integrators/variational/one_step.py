@@ -12,6 +12,7 @@ from ivs_core.continuous.lagrangian import is_forced
 from ivs_core.discrete.discretization import Discretization
 from ivs_core.discrete.invariance import leaves_steps_alone
 from ivs_core.errors import InputError, IVSError
+from ivs_core.first_use import built_once
 from ivs_core.graph.function import Array, joined
 from ivs_core.graph.numeric import numeric
 from ivs_core.integrators.derived import order_above
@@ -19,17 +20,25 @@ from ivs_core.integrators.integrator import (
     Columns,
     Definition,
     Start,
+    Starts,
     StatesWithin,
     StepFailed,
     by_name,
 )
 from ivs_core.integrators.shorter_steps import ShorterSteps
+from ivs_core.integrators.starts.sifting import require_all
 from ivs_core.integrators.variational.base import VariationalIntegrator
+from ivs_core.integrators.variational.inertia import Inertia
 from ivs_core.integrators.variational.phase import PhaseSpace
 from ivs_core.native.workspace import Workspace
 from ivs_core.solver.state import StateLayout
 
 _SHORT, _NEARBY = 2.0**-60, 2.0**-20
+_OUTSIDE = (
+    "The start lies outside the domain of the Lagrangian or of the mesh: they are not finite "
+    "there. Move it away from where a denominator or a root vanishes."
+)
+_MOST_RESCALINGS = 40
 
 
 class OneStep(ShorterSteps, VariationalIntegrator):
@@ -104,10 +113,7 @@ class OneStep(ShorterSteps, VariationalIntegrator):
             state[layout.extra(name)] = value
         self.stepper.begin(space.address)
         if not math.isfinite(sum(state.tolist()) + sum(space["previous"].tolist())):
-            raise InputError(
-                "The start lies outside the domain of the Lagrangian or of the mesh: they are not "
-                "finite there. Move it away from where a denominator or a root vanishes."
-            )
+            raise InputError(_OUTSIDE)
         self.phase.require_regular(jet, parameters)
         if not (density := space["density"]) > 0:
             raise InputError(
@@ -129,6 +135,62 @@ class OneStep(ShorterSteps, VariationalIntegrator):
             if mesh.is_constrained
             else self._released(space, parameters)
         )
+
+    def starts_from_jets(self, jets: Array, h: Array, parameters: Array) -> Starts:
+        layout, framing, mesh = self.layout, self.discretization.framing, self.discretization.mesh
+        if framing.element or not mesh.is_constrained:  # Each needs a search, or a trial step.
+            return super().starts_from_jets(jets, h, parameters)
+        self.checks.require_direction(h.min())
+        jets = self.whole_jets(jets, parameters)
+        self.phase.require_on_constraints(jets, parameters, moving=True)
+        states, points = self.first_states(jets, parameters), jets[:, : layout.size]
+        tangents = joined(np.ones(1), jets[:, layout.size :])
+        states[:, : layout.size], states[:, layout.back_edges] = points, tangents
+        for name, value in mesh.carried.items():
+            states[:, layout.extra(name)] = value
+        begun = self.runner.begun(states, h, parameters)
+        states, guesses, density = begun["state"], begun["previous"], begun["density"]
+        require_all(np.isfinite(states.sum(axis=1) + guesses.sum(axis=1)), _OUTSIDE)
+        self.require_regular_starts(jets, parameters)
+        require_all(density > 0)
+        if self.discretization.rule.gives_edge(framing, mesh):
+            states[:, layout.back_edges] *= (h * density)[:, None]
+            return Starts(states, guesses, h, parameters)
+        edges, spacings = self._first_edges(points, tangents, h, parameters)
+        states[:, layout.back_edges] = edges
+        self.checks.require_all_in_chart(points, edges, parameters)
+        guesses = self.legendre.guesses(np.hstack([points, edges]), parameters)
+        return Starts(states, guesses, np.copysign(h, spacings), parameters)
+
+    def whole_jets(self, jets: Array, parameters: Array) -> Array:
+        return jets
+
+    def require_regular_starts(self, jets: Array, parameters: Array) -> None:
+        self._inertia.require_regular(jets, parameters)
+
+    @built_once
+    def _inertia(self) -> Inertia:
+        return Inertia(self.phase.lagrangian)
+
+    def _first_edges(
+        self, points: Array, tangents: Array, h: Array, parameters: Array
+    ) -> tuple[Array, Array]:
+        """`edges_along` for many starts, and the edges' spacings."""
+        edges, spacings = tangents * h[:, None], np.empty(len(h))
+        logarithms, misses, rows = np.zeros(len(h)), np.full(len(h), np.inf), np.arange(len(h))
+        for _ in range(_MOST_RESCALINGS):
+            edges[rows] = tangents[rows] * (h[rows] * np.exp(logarithms[rows]))[:, None]
+            stencils = np.hstack([points[rows], edges[rows]])
+            spacings[rows] = self.legendre.spacing(stencils, parameters[rows])
+            ratios = self.curve.oriented(h[rows] / spacings[rows])
+            miss = np.abs(ratios - 1)
+            is_done = (miss < 1e-12) | ((misses[rows] <= miss) & (miss < 1e-7))
+            misses[rows] = miss
+            logarithms[rows] += np.log(np.where(ratios > 0, ratios, 0).clip(1 / 16, 16))
+            if not len(rows := rows[~is_done]):
+                break
+        require_all(~np.isin(np.arange(len(h)), rows))
+        return edges, spacings
 
     def _released(self, space: Workspace, parameters: Array) -> Start:
         """A free mesh's step is set by its energy, so take that from a first step of length h."""

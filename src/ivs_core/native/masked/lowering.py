@@ -31,7 +31,7 @@ class MaskedClass:
     """The methods that an entry reaches, each for the arguments that it is called with.
 
     The lanes' numbers for slot k lie from offset k·lanes on. A kernel finds its mask in the slot
-    `mask_slot`, as ones and zeros. All lanes must hold the same address in a field that lies elsewhere.
+    `mask_slot`, as ones and zeros. A field that lies elsewhere has one address for all lanes.
     """
 
     def __init__(

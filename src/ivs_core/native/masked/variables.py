@@ -30,7 +30,9 @@ class _Assignment:
 def exits(statements: Sequence[ast.stmt], *, own_loop: bool = True) -> Iterator[ast.stmt]:
     """The returns in a block, and each `break` and `continue` that leaves it."""
     for node in statements:
-        if isinstance(node, ast.Return) or (own_loop and isinstance(node, ast.Break | ast.Continue)):
+        if isinstance(node, ast.Return) or (
+            own_loop and isinstance(node, ast.Break | ast.Continue)
+        ):
             yield node
         elif isinstance(node, ast.If):
             yield from exits(node.body + node.orelse, own_loop=own_loop)
@@ -46,7 +48,9 @@ class Variables:
     ) -> None:
         self._constants = constants
         names = [argument.arg for argument in tree.args.args[1:]]
-        self.arguments = [Variable(name, 0, each) for name, each in zip(names, varying, strict=True)]
+        self.arguments = [
+            Variable(name, 0, each) for name, each in zip(names, varying, strict=True)
+        ]
         self._locals = {
             node.id
             for node in ast.walk(tree)
@@ -124,7 +128,9 @@ class Variables:
             return self._varies(control.test)
         assert isinstance(control, ast.For | ast.While)
         is_left = any(not isinstance(each, ast.Return) for each in exits(control.body))
-        return is_left or self._varies(control.iter if isinstance(control, ast.For) else control.test)
+        return is_left or self._varies(
+            control.iter if isinstance(control, ast.For) else control.test
+        )
 
     def _varies(self, tree: ast.expr) -> bool:
         return any(

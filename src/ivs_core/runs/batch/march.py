@@ -13,13 +13,17 @@ from ivs_core.graph.function import Array
 from ivs_core.integrators.integrator import Integrator, Starts
 from ivs_core.native.workspace import Workspace
 from ivs_core.runs.driver.ending import StallDetector, Stalled
-from ivs_core.runs.driver.rows import with_room
 from ivs_core.runs.job import is_cancelled
 from ivs_core.solver.batch.runner import NEEDS_ROWS, STOPPED
 from ivs_core.solver.stepper import ENDLESS, PAUSED
 
+ONLY_THE_ENDS = 10**15  # as a value of `every`
+
 _FIRST_CAPACITY = 64
-_MOST_STEPS = 10**15
+_NO_ROOM = (
+    "its points do not fit in its share of the limit on memory (IVS_MAX_OUTPUT_GB). Keep fewer "
+    "with `every` or `at`."
+)
 
 
 @attrs.frozen(eq=False)
@@ -38,6 +42,7 @@ class Route:
     steps: int | None = None
     every: int | None = None
     limits: tuple[float, float] | None = None  # `tol` and `max_step`, where steps are chosen
+    most_rows: int = ENDLESS
 
     @property
     def ends(self) -> Array:
@@ -49,12 +54,12 @@ class Route:
             return len(self.stops)
         if self.steps is not None:
             return 1 + -(-self.steps // self.every)
-        if self.every >= _MOST_STEPS:
+        if self.every >= ONLY_THE_ENDS:
             return 2
         if integrator.chooses_steps or not (self.by_length or integrator.steps_are_h):
             return None
         way = self.ends if self.by_length else self.ends - starts.states[:, 0]
-        return 1 + math.ceil(min(np.abs(way / starts.h).max() / self.every, _MOST_STEPS))
+        return 1 + math.ceil(min(np.abs(way / starts.h).max() / self.every, ONLY_THE_ENDS))
 
 
 @attrs.frozen(eq=False)
@@ -87,12 +92,16 @@ def march(
     lanes["lands_past_failure"] = integrator.may_reach(starts.states[0], math.inf)
     # A member whose rows are full must come back for more before it can see that it has arrived.
     capacity = (route.row_count(integrator, starts) or _FIRST_CAPACITY) + (route.every is not None)
-    rows = _with_capacity(np.empty((count, 0, integrator.layout.total)), capacity)
+    rows = np.empty((count, min(capacity, route.most_rows), integrator.layout.total))
     detectors: dict[int, StallDetector] = {}
-    stalls = {}
+    stalls: dict[int, str] = {}
     while (lanes["member"] < count).any() and not is_cancelled():
-        if (lanes["outcome"] == NEEDS_ROWS).any():
-            rows = _with_capacity(rows, 2 * rows.shape[1])
+        if (is_full := lanes["outcome"] == NEEDS_ROWS).any():
+            if more := min(rows.shape[1], route.most_rows - rows.shape[1]):
+                rows = np.concatenate([rows, rows[:, :more]], axis=1)
+            else:
+                lanes["outcome"][is_full] = STOPPED
+                stalls |= dict.fromkeys(lanes["member"][is_full].tolist(), _NO_ROOM)
         lanes["rows"], lanes["capacity"] = rows, rows.shape[1]
         runner.run(lanes)
         done = float((lanes["member"] // len(lanes["member"])).sum())
@@ -120,13 +129,6 @@ def _blank(integrator: Integrator, starts: Starts, route: Route) -> Workspace:
     if route.limits is not None:
         integrator.stepper.set_limits(space, *route.limits)
     return space
-
-
-def _with_capacity(rows: Array, capacity: int) -> Array:
-    count, kept, width = rows.shape
-    larger = with_room(np.empty((0, width)), count * capacity).reshape(count, capacity, width)
-    larger[:, :kept] = rows
-    return larger
 
 
 def _detector(integrator: Integrator, space: Workspace, first_state: Array) -> StallDetector:

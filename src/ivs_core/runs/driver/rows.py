@@ -32,12 +32,18 @@ def most_rows(width: int) -> float:
     return _limit_in_gigabytes() * 1e9 / (8 * width)
 
 
+def require_room(needed: float, width: int) -> float:
+    """The most rows that fit, if they are enough."""
+    if needed > (most := most_rows(width)):
+        room = f"the limit of {_limit_in_gigabytes():g} GB (IVS_MAX_OUTPUT_GB)"
+        raise OutputTooLarge(needed, width, room)
+    return most
+
+
 def with_room(kept: Array, needed: float, wanted: float = 0) -> Array:
     """A new array that starts with `kept` and has `needed` rows, or up to `wanted` if they fit."""
-    width, limit = kept.shape[1], _limit_in_gigabytes()
-    most = most_rows(width)
-    if needed > most:
-        raise OutputTooLarge(needed, width, f"the limit of {limit:g} GB (IVS_MAX_OUTPUT_GB)")
+    width = kept.shape[1]
+    most = require_room(needed, width)
     try:
         rows = np.empty((int(min(max(needed, wanted), most)), width))
     except MemoryError:

@@ -17,12 +17,12 @@ from ivs_core.solver.gauges import NEGLIGIBLE
 from ivs_core.solver.screen import ANCHOR_EVERY, FEWEST_DIFFERENCED, SHARPEST
 
 # Departures are parts of the extent of the motion.
-_HARMFUL = 1e-2
+HARMFUL = 1e-2
 _MEASURABLE = 2e-6  # of the largest extent
 _FIRST_LOOK = 6 * ANCHOR_EVERY
 _GROWTH = 4
 _SETTLED = 1024  # Before so many steps, a departure may yet grow faster than in proportion.
-_COMPARED = (0.6, 0.85, 1.0)  # Several places, since two oscillations that differ still cross.
+COMPARED = (0.6, 0.85, 1.0)  # Several places, since two oscillations that differ still cross.
 
 
 @attrs.frozen
@@ -40,7 +40,7 @@ class Finding:
 
 
 def review(
-    integrator: Integrator, run: Workspace, last: Array, harmful: float = _HARMFUL
+    integrator: Integrator, run: Workspace, last: Array, harmful: float = HARMFUL
 ) -> Finding | None:
     """The first unresolved step that matters, in a run that ends with the state `last`."""
     is_unscreened = integrator.stepper.differences and 0 < run["screened"] < FEWEST_DIFFERENCED
@@ -131,7 +131,7 @@ class _Inquiry:
         if steps == self.left and not coarse.failed:
             is_past_end = coarse.space["steps"] > steps
             points = np.vstack([points[: len(points) - is_past_end], self.last])
-        rows = sorted({max(round(share * (len(points) - 1)), 1) for share in _COMPARED})
+        rows = sorted({max(round(share * (len(points) - 1)), 1) for share in COMPARED})
         if len(points) < 2:
             return 0.0, 0.0, 0.0, float(points[0, 0])
         targets = points[rows]

@@ -26,7 +26,7 @@ from ivs_core.solver.system import StepSystem
 _MOST_UNKNOWNS_IN_LANES, _MOST_OPERATIONS_IN_LANES = 64, 30_000
 
 _GIVEN = ("state", "previous", "parameters", "h", "heading", "offset", "stretch")
-_REPORTED = ("outcome", "kept", "steps", "state", "energy_lost_in", "energy_lost_at")
+_REPORTED = ("outcome", "kept", "steps", "overhangs", "state", "energy_lost_in", "energy_lost_at")
 _OF_THE_SCREEN = (
     *("screened", "ranks", "roughest", "scale", "largest_scale", "summed_scale"),
     *("lowest", "highest"),

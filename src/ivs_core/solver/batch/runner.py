@@ -37,6 +37,7 @@ class Runner(Sampler):
     effort: int  # since the last pause
     capacity: int  # of each member's rows
     kept: int
+    overhangs: int  # The last row lies within a step.
     final_step: int
     # The member is to reach each of `offset + stretch * stops[k]`. The last is its end.
     stops: FloatsElsewhere
@@ -165,6 +166,7 @@ class Runner(Sampler):
         for i in range(self.sum_count, self.state_size):
             self.rows[first + i] = self.change[i] if fraction > 0.0 else self.state[i]
         self.kept += 1
+        self.overhangs = 1 if fraction > 0.0 else 0
 
 
 class SwitchingRunner(Runner, SwitchingSampler):

@@ -16,6 +16,8 @@ from ivs_core.storage.saved_run.archive import Archive, Damaged, open_archive
 from ivs_core.storage.saved_run.format_1 import state_of_format_1
 from ivs_core.storage.saved_run.writer import FORMAT
 
+BATCH_MARK = "ivs_batch_format"
+
 _NUMBER = (int, float)
 # A list holds the form of each item, and a dict that of each value.
 _HEADER: dict[str, Any] = {
@@ -44,6 +46,10 @@ class Read(Stored):
 
 def read_npz(path: PathLike, source: type[Read]) -> Contents:
     with open_archive(file := as_path(path)) as archive:
+        if BATCH_MARK in archive:
+            raise InputError(
+                f"{file} is a batch, and this needs a single run. Open it with ivs.load."
+            )
         if "ivs_format" not in archive:
             raise InputError(f"{file} is an archive of something else, not a run that ivs saved.")
         version = archive.read("ivs_format", "i")
@@ -65,34 +71,34 @@ def _header(archive: Archive, version: int) -> dict[str, Any]:
     if version == 1 and isinstance(header, dict):
         header |= {"state": header.get("checkpoint"), "format": 1}
     for key, form in _HEADER.items():
-        if not isinstance(header, dict) or not _fits(header.get(key), form):
+        if not isinstance(header, dict) or not fits(header.get(key), form):
             raise Damaged(f"its header has no proper {key!r}")
     if "between" in header:
         between = header["between"]
         if not isinstance(between, dict) or not all(
-            _fits(between.get(key), form) for key, form in _BETWEEN.items()
+            fits(between.get(key), form) for key, form in _BETWEEN.items()
         ):
             raise Damaged("its header has no proper 'between'")
     elif header["state"] and not (
-        all(_fits(header["stats"].get(key), form) for key, form in _STATS_TO_RESUME.items())
+        all(fits(header["stats"].get(key), form) for key, form in _STATS_TO_RESUME.items())
         and all(
-            _fits(header["stats"][key], form)
+            fits(header["stats"][key], form)
             for key, form in _OPTIONAL_STATS.items()
             if key in header["stats"]
         )
-        and _fits(header["parameters"], {str: _NUMBER})
-        and _fits(defaults := header["definition"].get("parameters"), dict)
+        and fits(header["parameters"], {str: _NUMBER})
+        and fits(defaults := header["definition"].get("parameters"), dict)
         and list(defaults) == list(header["parameters"])
     ):
         raise Damaged("its header does not describe its state")
     return header
 
 
-def _fits(value: object, form: Any) -> bool:
+def fits(value: object, form: Any) -> bool:
     if isinstance(form, list):
-        return isinstance(value, list) and all(_fits(item, form[0]) for item in value)
+        return isinstance(value, list) and all(fits(item, form[0]) for item in value)
     if isinstance(form, dict):
-        return isinstance(value, dict) and all(_fits(item, form[str]) for item in value.values())
+        return isinstance(value, dict) and all(fits(item, form[str]) for item in value.values())
     return isinstance(value, form)
 
 
@@ -124,7 +130,7 @@ def _contents(archive: Archive, header: Mapping[str, Any], source: type[Read]) -
         header["definition"],
         state and state | {"rows.point": points},
         header["unavailable"],
-        term_sizes=header["sizes"] if _fits(header.get("sizes"), {str: _NUMBER}) else {},
+        term_sizes=header["sizes"] if fits(header.get("sizes"), {str: _NUMBER}) else {},
         ends=header.get("between", {}),
     )
     names, parameters, stats = tuple(header["coordinates"]), header["parameters"], header["stats"]

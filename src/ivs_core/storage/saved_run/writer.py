@@ -28,12 +28,12 @@ def write_npz(solution: Contents, stream: BinaryIO) -> None:
         raise InputError("The solution has no points to save.")
     state = {name: array for name, array in source.state().items() if name != "rows.point"}
     with zipfile.ZipFile(stream, "w") as archive:
-        _add(archive, "ivs_format", np.int64(FORMAT))
-        _add(archive, "points", points)
+        add_array(archive, "ivs_format", np.int64(FORMAT))
+        add_array(archive, "points", points)
         for k, rows in enumerate(solution.events.values()):
-            _add(archive, f"events.{k}", rows)
+            add_array(archive, f"events.{k}", rows)
         for name, array in state.items():
-            _add(archive, f"state.{name}", array)
+            add_array(archive, f"state.{name}", array)
         header = {
             "coordinates": solution.coordinates,
             "parameters": dict(solution.parameters),
@@ -47,14 +47,14 @@ def write_npz(solution: Contents, stream: BinaryIO) -> None:
         if source.between():
             measured = {name: source.measured(name) for name in ("action", "index")}
             header["between"] = {**source.between(), **measured}
-        header["tables"], header["unavailable"] = _add_tables(archive, solution)
+        header["tables"], header["unavailable"] = add_tables(archive, solution)
         with contextlib.suppress(MemoryError):
             header["sizes"] = dict(source.sizes())
         text = json.dumps(header, default=_plain, skipkeys=True)
-        _add(archive, "header", np.bytes_(text.encode()))
+        add_array(archive, "header", np.bytes_(text.encode()))
 
 
-def _add_tables(
+def add_tables(
     archive: zipfile.ZipFile, solution: Contents
 ) -> tuple[dict[str, list[str]], dict[str, dict[str, Any]]]:
     """The columns' names in each table that was written, and why each other one was not."""
@@ -63,7 +63,7 @@ def _add_tables(
         try:
             columns = getattr(solution, table)
             for k, column in enumerate(columns.values()):
-                _add(archive, f"{table}.{k}", column)
+                add_array(archive, f"{table}.{k}", column)
         except IVSError as error:
             unavailable[table] = {"reason": str(error), "not_a_graph": isinstance(error, NotAGraph)}
         except MemoryError:
@@ -73,7 +73,7 @@ def _add_tables(
     return tables, unavailable
 
 
-def _add(archive: zipfile.ZipFile, name: str, array: ArrayLike) -> None:
+def add_array(archive: zipfile.ZipFile, name: str, array: ArrayLike) -> None:
     with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
         np.lib.format.write_array(member, np.asarray(array), allow_pickle=False)
 
