@@ -38,7 +38,7 @@ def main() -> None:
     parts = {
         part.__name__: part
         for part in (
-            *map(with_peers, ("one_call", "work_precision")),
+            *map(with_peers, ("one_call", "batches", "work_precision")),
             *(dense_output, root_loop, startup, long_runs, ensembles, roundoff),
             *(curve_momenta, group_against_plain, two_ends),
         )

@@ -129,7 +129,8 @@ class MovingFrame:
             elements, search = self._element(stencils), self._normalization.search
             solves = search.solves(elements, stencils, 1e-9) if self._verified else True
             is_inside |= np.isfinite(elements).all(axis=1) & solves
-        return is_inside & np.isfinite(stencils).all(axis=1) & edges[:, 1:].any(axis=2).all(axis=1)
+        are_distinct = np.abs(edges[:, 1:]).max(axis=2).min(axis=1, initial=np.inf) > 0
+        return is_inside & np.isfinite(stencils).all(axis=1) & are_distinct
 
     @built_once
     def _stages(self) -> list[Function]:

@@ -8,7 +8,7 @@ stay single numbers, so most accesses to arrays are plain vector loads and store
 from __future__ import annotations
 
 import ast
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
 from ivs_core.native.layout import Field
@@ -21,6 +21,7 @@ from ivs_core.native.lowering import (
     methods_of,
     type_of,
 )
+from ivs_core.native.masked.folding import calls_method, folded
 from ivs_core.native.masked.instructions import Instructions, element, varies
 from ivs_core.native.masked.variables import Variable, Variables, exits
 
@@ -31,7 +32,8 @@ class MaskedClass:
     """The methods that an entry reaches, each for the arguments that it is called with.
 
     The lanes' numbers for slot k lie from offset k·lanes on. A kernel finds its mask in the slot
-    `mask_slot`, as ones and zeros. A field that lies elsewhere has one address for all lanes.
+    `mask_slot`, as ones and zeros. A field that lies elsewhere has one address for all lanes,
+    and `tables` are arrays that are the same in all and never change.
     """
 
     def __init__(
@@ -41,9 +43,10 @@ class MaskedClass:
         constants: Mapping[str, int],
         lanes: int,
         mask_slot: int,
+        tables: Collection[str] = (),
     ) -> None:
         self.methods, self.fields, self.constants = methods_of(native_class), fields, constants
-        self.lanes, self.mask_slot = lanes, mask_slot
+        self.lanes, self.mask_slot, self.tables = lanes, mask_slot, tables
         self.declarations: set[str] = set()
         self.kernels: set[str] = set()  # those that are called
         self._functions: dict[str, str] = {}
@@ -72,8 +75,9 @@ class _Loop(NamedTuple):
 class _Function(Instructions):
     def __init__(self, owner: MaskedClass, method: Method, varying: Sequence[bool]) -> None:
         super().__init__(owner.lanes, owner.declarations)
-        self.owner, (self.tree, self.namespace) = owner, method
-        self.variables = Variables(self.tree, varying, owner.constants)
+        self.owner, self.namespace = owner, method.namespace
+        self.tree = folded(method, owner.methods, owner.constants)
+        self.variables = Variables(self.tree, varying, {*owner.constants, *owner.tables})
         self.kinds: dict[str, str] = {}
         self.cells: dict[Variable, Value] = {}
         self.loops: list[_Loop] = []
@@ -235,6 +239,8 @@ class _Function(Instructions):
         first = self.slot(field.offset)
         if field.kind.endswith("Elsewhere"):
             first = self.load(first)
+        elif name in self.owner.tables and not varies(index):
+            index = self.binary("mul", index, constant_of(self.lanes))
         elif varies(index):
             own = Value(index.type, f"<{', '.join(f'i64 {k}' for k in range(self.lanes))}>")
             index = self.binary("add", self.binary("mul", index, constant_of(self.lanes)), own)
@@ -332,11 +338,8 @@ class _Function(Instructions):
 
 def _is_harmless(tree: ast.AST) -> bool:
     """Whether it may be evaluated with no lane active: it calls no method and reads no array."""
-    return not any(
-        isinstance(node, ast.Subscript | ast.FloorDiv | ast.Mod)
-        or (isinstance(node, ast.Call) and isinstance(node.func, ast.Attribute))
-        for node in ast.walk(tree)
-    )
+    risky = ast.Subscript | ast.FloorDiv | ast.Mod
+    return not calls_method(tree) and not any(isinstance(node, risky) for node in ast.walk(tree))
 
 
 def _is_slight(statement: ast.stmt) -> bool:

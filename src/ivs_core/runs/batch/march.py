@@ -105,7 +105,7 @@ def march(
         lanes["rows"], lanes["capacity"] = rows, rows.shape[1]
         runner.run(lanes)
         done = float((lanes["member"] // len(lanes["member"])).sum())
-        for lane in np.flatnonzero(lanes["outcome"] == PAUSED):
+        for lane in np.flatnonzero(lanes["outcome"] == PAUSED).tolist():
             member, space = int(lanes["member"][lane]), lanes.workspace(lane)
             done += _part_done(integrator, space, route, member, starts.states[member, 0])
             if member not in detectors:

@@ -32,15 +32,18 @@ class Outcome:
             self.causes |= dict.fromkeys(np.atleast_1d(members).tolist(), cause)
 
     @classmethod
-    def joined(cls, outcomes: Sequence[Outcome]) -> Outcome:
-        whole, first = cls(0), 0
-        whole.codes = np.concatenate([each.codes for each in outcomes])
-        whole.steps = np.concatenate([each.steps for each in outcomes])
-        for each in outcomes:
-            whole.causes |= {first + member: cause for member, cause in each.causes.items()}
-            whole.parts += [attrs.evolve(part, members=first + part.members) for part in each.parts]
+    def joined(cls, outcomes: Sequence[Outcome], numbers: Sequence[Members]) -> Outcome:
+        """`numbers` are those that the members of each have in the whole."""
+        whole = cls(sum(map(len, numbers)))
+        for each, members in zip(outcomes, numbers, strict=True):
+            whole.codes[members], whole.steps[members] = each.codes, each.steps
+            whole.causes.update(
+                zip(members[[*each.causes]].tolist(), each.causes.values(), strict=True)
+            )
+            whole.parts += [
+                attrs.evolve(part, members=members[part.members]) for part in each.parts
+            ]
             whole.notes += each.notes
-            first += len(each.codes)
         return whole
 
     def batch(self, integrator: Integrator, parameters: Array, places: Array | None) -> Batch:

@@ -51,6 +51,8 @@ def verdicts(
         integrator.stepper.differences & (screened > 0) & (screened < FEWEST_DIFFERENCED)
     )
     suspects = np.flatnonzero(arrived & ~is_sharp & (is_unscreened | (ranks[:, LARGEST] > 0)))
+    if not len(suspects):
+        return Verdicts({}, np.flatnonzero(is_sharp))
     own = {name: column[suspects] for name, column in reports.items()}
     corners = np.stack([own["lowest"], own["highest"], ends[suspects]], axis=1)
     least, most = _roughness(integrator, own, corners)

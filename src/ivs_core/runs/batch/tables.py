@@ -42,8 +42,6 @@ class Parts(Stored):
 
     def points(self) -> Array:
         size = self._integrator.layout.size
-        if len(self._parts) == 1 and (np.diff(self._parts[0].members) > 0).all():
-            return self._parts[0].states[:, :size].copy()
         points = np.empty((self._counts.sum(), size))
         for part in self._parts:
             points[_rows(self._firsts[part.members], part.counts)] = part.states[:, :size]

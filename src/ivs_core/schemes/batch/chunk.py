@@ -102,7 +102,9 @@ class Chunk:
         arrived = reports["outcome"] == ARRIVED
         outcome.settle(members[arrived], FINISHED)
         outcome.steps[members] = reports["steps"] + (arrived & (reports["overhangs"] > 0))
-        for k in np.flatnonzero((reports["outcome"] > 0) | (reports["outcome"] == STOPPED)):
+        for k in np.flatnonzero(
+            (reports["outcome"] > 0) | (reports["outcome"] == STOPPED)
+        ).tolist():
             outcome.settle(members[k], FAILED, _failure(integrator, marched, k))
         if len(lost := np.flatnonzero(arrived & (reports["energy_lost_in"] > 0))):
             space = integrator.stepper.workspace(1.0, starts.parameters[0])
@@ -174,7 +176,7 @@ class Chunk:
         )
 
 
-def _failure(integrator: Integrator, marched: March, k: Any) -> str:
+def _failure(integrator: Integrator, marched: March, k: int) -> str:
     stepper, status = integrator.stepper, marched.reports["outcome"][k]
     cause = marched.stalls.get(k) or stepper.at_switches.get(status)
     return (

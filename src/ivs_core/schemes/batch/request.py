@@ -98,11 +98,11 @@ def read_request(integrator: Integrator, given: Keywords) -> Request:
         integrator.require_parameters({**integrator.parameters, **parameters})
     spans = None if by_length or steps is not None else end - jets[:, 0]
     every = _every(given["every"], places, is_open=limits is not None and steps is None)
-    request = Request(
-        *(jets, values, _first_steps(integrator, h, spans, limits), end),
-        *(by_length, steps, every, places, limits),
-        int(most_rows(integrator.layout.total) / len(table)),
+    h, room = (
+        _first_steps(integrator, h, spans, limits),
+        most_rows(integrator.layout.total) / len(h),
     )
+    request = Request(jets, values, h, end, by_length, steps, every, places, limits, int(room))
     _require_fit(integrator, request)
     return request
 

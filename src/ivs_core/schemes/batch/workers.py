@@ -11,6 +11,7 @@ import numpy as np
 
 from ivs_core.errors import Interrupted, warn
 from ivs_core.integrators.integrator import Integrator
+from ivs_core.integrators.starts.sifting import Members
 from ivs_core.runs.batch.outcome import Outcome
 from ivs_core.runs.batch.result import Batch
 from ivs_core.runs.job import as_part_of_a_job
@@ -21,9 +22,9 @@ from ivs_core.schemes.ensemble import cores, require_executor
 from ivs_core.schemes.starting import Keywords
 from ivs_core.storage.batches import FAILED
 
-# A chunk costs a fraction of a millisecond, and more on an executor, whose size is not known.
-_CHUNKS_FOR_A_THREAD, _CHUNKS_ELSEWHERE = 2, 64
-_SMALLEST_CHUNK, _LARGEST_CHUNK = 8, 8192
+# A chunk costs about a millisecond. An executor's number of workers is not known.
+_CHUNKS_ELSEWHERE, _LARGEST_CHUNK = 64, 8192
+_DEALT_TOGETHER = 8  # Neighbours tend to take like steps, and so fill the lanes best.
 _SECONDS_TO_STOP = 2.0
 
 
@@ -31,15 +32,14 @@ def solve_batch(integrator: Integrator, new_run: NewRun, given: Keywords) -> Bat
     executor, request = given["executor"], read_request(integrator, given)
     require_executor(executor)
     is_local = executor is None or isinstance(executor, ThreadPoolExecutor)
-    size = -(-len(request) // (_CHUNKS_FOR_A_THREAD * cores() if is_local else _CHUNKS_ELSEWHERE))
-    size = min(size + -size % _SMALLEST_CHUNK, _LARGEST_CHUNK)
-    chunks = [request[first : first + size] for first in range(0, len(request), size)]
+    hands = _dealt(len(request), cores() if is_local else _CHUNKS_ELSEWHERE)
+    chunks = [request[members] for members in hands]
     cancelled, shares = threading.Event(), [0.0] * len(chunks)
     bar, workers = Progress(given["progress"]), executor or ThreadPoolExecutor(cores())
     futures: list[Future[Outcome]] = []
 
     def batch() -> Batch:
-        outcome = Outcome.joined(_outcomes(futures, chunks, is_local=is_local))
+        outcome = Outcome.joined(_outcomes(futures, chunks, is_local=is_local), hands)
         return outcome.batch(integrator, request.parameters, request.places)
 
     try:
@@ -62,6 +62,13 @@ def solve_batch(integrator: Integrator, new_run: NewRun, given: Keywords) -> Bat
     if (result := batch()).warnings:
         warn(" ".join(result.warnings))
     return result
+
+
+def _dealt(count: int, workers: int) -> list[Members]:
+    """The members of each chunk. All chunks get some from everywhere, and so take about as long."""
+    chunks = min(workers * -(-count // (workers * _LARGEST_CHUNK)), -(-count // _DEALT_TOGETHER))
+    packs = np.arange(count + -count % _DEALT_TOGETHER).reshape(-1, _DEALT_TOGETHER)
+    return [hand[hand < count] for hand in (packs[k::chunks] for k in range(chunks))]
 
 
 def _solve_chunk(

@@ -20,11 +20,13 @@ EFFORT_OF_A_COPY = 8  # of the workspace, in iterations
 
 class Runner(Sampler):
     lanes: Constant
-    stepper_slots: Constant  # They lie before the runner's own.
+    stepper_slots: Constant  # The scratch memory and the matrix follow them, then the runner's own.
+    matrix_slots: Constant
     given_count: Constant
     report_count: Constant
     memory: Floats  # It is laid over the whole workspace.
     spare: Floats
+    spare_matrix: Floats
     blank: FloatsElsewhere
     given: FloatsElsewhere  # a row for each member
     given_slots: IntegersElsewhere  # where its entries belong
@@ -87,6 +89,7 @@ class Runner(Sampler):
     def start_member(self) -> None:
         for i in range(self.stepper_slots):
             self.memory[i] = self.blank[i]
+        self.clear_matrix()
         self.read_member()
         self.first_x = 0.0 if self.by_length else self.state[0]
         self.kept = 0
@@ -95,6 +98,15 @@ class Runner(Sampler):
         if self.keeps_steps:
             self.keep_found(0.0)
         self.aim()
+
+    def is_matrix_used(self) -> bool:
+        """It may be huge, and most runs never touch it."""
+        return self.matrix_slots > 0 and self.matrix[0] != 0.0
+
+    def clear_matrix(self) -> None:
+        if self.is_matrix_used():
+            for i in range(self.matrix_slots):
+                self.matrix[i] = 0.0
 
     def aim(self) -> None:
         """An end within round-off of a whole step is that step."""
@@ -152,7 +164,16 @@ class Runner(Sampler):
         """Keep the state at the stop, and leave the member's own steps as they are."""
         for i in range(self.stepper_slots):
             self.spare[i] = self.memory[i]
+        has_factors = self.is_matrix_used()
+        if has_factors:
+            for i in range(self.matrix_slots):
+                self.spare_matrix[i] = self.matrix[i]
         status = self.sample_next_step()
+        if has_factors:
+            for i in range(self.matrix_slots):
+                self.matrix[i] = self.spare_matrix[i]
+        else:
+            self.clear_matrix()
         for i in range(self.stepper_slots):
             self.memory[i] = self.spare[i]
         return status == SOLVED
@@ -170,4 +191,4 @@ class Runner(Sampler):
 
 
 class SwitchingRunner(Runner, SwitchingSampler):
-    """The runner's fields come last here too."""
+    """It joins the methods of both."""
