@@ -6,13 +6,13 @@ import ast
 import copy
 from collections.abc import Mapping
 
-from ivs_core.native.lowering import Method
+from ivs_core.native.lowering import Method, type_of
 
 
 def folded(
     method: Method, methods: Mapping[str, Method], constants: Mapping[str, int]
 ) -> ast.FunctionDef:
-    """Choices by a constant are made, and methods that only compute an index are written out."""
+    """Choices by a constant are made, and methods of one whole-number formula are written out."""
     return _Folder(methods, constants).visit(copy.deepcopy(method.tree))
 
 
@@ -66,9 +66,9 @@ class _Substitution(ast.NodeTransformer):
 
 
 def _is_whole(tree: ast.FunctionDef) -> bool:
-    """Whether a method takes and returns whole numbers, which need no conversion."""
-    kinds = [tree.returns, *(argument.annotation for argument in tree.args.args[1:])]
-    return all(isinstance(kind, ast.Name) and kind.id == "int" for kind in kinds)
+    """Whether a method takes whole numbers and returns one or a truth, so none is converted."""
+    kinds = {type_of(argument.annotation) for argument in tree.args.args[1:]}
+    return kinds <= {"i64"} and type_of(tree.returns) in ("i64", "i1")
 
 
 def calls_method(tree: ast.AST) -> bool:

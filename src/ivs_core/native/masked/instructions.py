@@ -7,10 +7,9 @@ import ast
 from ivs_core.native.lowering import ARITHMETIC, COMPARISONS, WHOLE_DIVISIONS, Value
 
 _SUFFIXES = {"double": "f64", "i64": "i64"}
-_CONVERSIONS = {
-    ("i64", "double"): "sitofp {} {} to {}",
-    ("i64", "i1"): "icmp ne {} {}, zeroinitializer",
-}
+_SHIFT_BITS = 0x4338000000000000  # of 1.5·2^52, where neighbouring doubles are 1 apart
+# LLVM would make a blend and a store into a masked store, which some processors are very slow at.
+FULL_STORE = "volatile "
 
 
 def varies(value: Value) -> bool:
@@ -57,11 +56,13 @@ class Instructions:
     def cell(self, kind: str) -> Value:
         """The address of a new local that starts as 0, with the type of what it holds."""
         name = f"%cell{len(self.allocations)}"
-        self.allocations.append(f"{name} = alloca {kind}\nstore {kind} zeroinitializer, ptr {name}")
+        held = self.stored(kind)
+        self.allocations.append(f"{name} = alloca {held}\nstore {held} zeroinitializer, ptr {name}")
         return Value(kind, name)
 
     def load(self, place: Value) -> Value:
-        return self.emit(place.type, f"load {place.type}, ptr {place.text}, align 8")
+        kind = self.stored(place.type)
+        return self.unpacked(self.emit(kind, f"load {kind}, ptr {place.text}, align 8"), place.type)
 
     def store(self, place: Value, value: Value, mask: Value | None = None) -> None:
         value = self.convert(value, element(place))
@@ -69,7 +70,36 @@ class Instructions:
             value = self.spread(value)
         if mask is not None:
             value = self.select(mask, value, self.load(place))
-        self.lines.append(f"store {place.type} {value.text}, ptr {place.text}, align 8")
+        value = self.packed(value)
+        how = "" if place.text.startswith("%cell") else FULL_STORE
+        self.lines.append(f"store {how}{value.type} {value.text}, ptr {place.text}, align 8")
+
+    def stored(self, kind: str) -> str:
+        """Between blocks a mask is as wide as the numbers. LLVM would narrow it at each turn."""
+        return self.vector("i64") if kind == self.nobody.type else kind
+
+    def packed(self, value: Value) -> Value:
+        if value.type != self.nobody.type:
+            return value
+        whole, real = self.vector("i64"), self.vector("double")
+        value = self.cast("sext", value, whole)
+        if value.text == "zeroinitializer":
+            return value
+        fence = f"llvm.arithmetic.fence.v{self.lanes}f64"
+        return self.cast("bitcast", self.call(real, fence, self.cast("bitcast", value, real)), whole)
+
+    def unpacked(self, value: Value, kind: str) -> Value:
+        return value if value.type == kind else self.compare(ast.Lt, value, Value("i64", "0"))
+
+    def kept(self, value: Value) -> Value:
+        """A cell with the value, for a later block."""
+        self.store(cell := self.cell(value.type), value)
+        return cell
+
+    def cast(self, how: str, value: Value, kind: str) -> Value:
+        if value.text == "zeroinitializer":
+            return Value(kind, value.text)
+        return self.emit(kind, f"{how} {value.type} {value.text} to {kind}")
 
     def gather(self, addresses: Value, kind: str, mask: Value) -> Value:
         vector = self.vector(kind)
@@ -107,10 +137,15 @@ class Instructions:
     def convert(self, value: Value, kind: str) -> Value:
         if element(value) == kind:
             return value
-        if kind == "i1" and value.text.isdigit():
-            return Value(kind, str(int(value.text != "0")))
-        result = self.shaped(kind, value)
-        return self.emit(result, _CONVERSIONS[element(value), kind].format(*value, result))
+        if kind == "i1":
+            return self.compare(ast.NotEq, value, Value("i64", "0"))
+        assert (element(value), kind) == ("i64", "double")
+        if not varies(value):
+            return self.cast("sitofp", value, kind)
+        # Most processors have no such instruction for vectors. This holds below 2^51.
+        bits = self.binary("add", value, Value("i64", str(_SHIFT_BITS)))
+        shifted = self.cast("bitcast", bits, self.vector(kind))
+        return self.binary("fsub", shifted, Value(kind, f"0x{_SHIFT_BITS:016X}"))
 
     def alike(self, left: Value, right: Value) -> tuple[Value, Value]:
         if element(left) != element(right):
@@ -136,6 +171,8 @@ class Instructions:
 
     def compare(self, op: type[ast.cmpop], left: Value, right: Value) -> Value:
         (left, right), (integer, real) = self.alike(left, right), COMPARISONS[op]
+        if left.text.isdigit() and right.text.isdigit() and op in (ast.Eq, ast.NotEq):
+            return Value("i1", str(int((left.text == right.text) == (op is ast.Eq))))
         test = f"fcmp {real}" if element(left) == "double" else f"icmp {integer}"
         return self.emit(self.shaped("i1", left), f"{test} {left.type} {left.text}, {right.text}")
 

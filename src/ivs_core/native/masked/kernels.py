@@ -41,7 +41,10 @@ class MaskedKernel:
             if missing := [each for each in needed if each not in self._copies]:
                 pending += [part, *reversed(missing)]
             else:
-                self._copies[part] = self._operation(*part, [self._copies[each] for each in needed])
+                node, args = part[0], [self._copies[each] for each in needed]
+                # The rows of a matrix come together, while its vector is in the registers.
+                for lane in range(node.size) if node.op == "mix" else part[1:]:
+                    self._copies[node, lane] = self._operation(node, lane, args)
         return self._copies[wanted]
 
     def _operation(self, node: Node, lane: int, args: list[Node]) -> Node:

@@ -53,7 +53,7 @@ class MaskedClass:
 
     def code(self, entry: str) -> str:
         """The exported function runs a method in all lanes. They leave results in their fields."""
-        everybody = f"<{self.lanes} x i1> <{', '.join(['i1 1'] * self.lanes)}>"
+        everybody = f"<{self.lanes} x i64> <{', '.join(['i64 -1'] * self.lanes)}>"
         call = f"call <{self.lanes} x i64> @{self.function(entry, ())}(ptr %w, {everybody})"
         exported = f"define i64 @{entry}(ptr noalias %w) {{\n{call}\nret i64 0\n}}"
         return "\n".join([*self._functions.values(), exported])
@@ -90,14 +90,15 @@ class _Function(Instructions):
         return self.load(self.active)
 
     def code(self, symbol: str) -> str:
-        signature = f"ptr noalias %w, {self.active.type} %mask"
-        self.store(self.active, Value(self.active.type, "%mask"))
+        arguments = {"mask": self.active}
         for variable, given in zip(self.variables.arguments, self.tree.args.args[1:], strict=True):
-            cell = self.cell_of(variable, type_of(given.annotation))
-            signature += f", {cell.type} %given.{given.arg}"
-            self.store(cell, Value(cell.type, f"%given.{given.arg}"))
+            arguments[f"given.{given.arg}"] = self.cell_of(variable, type_of(given.annotation))
+        signature = "ptr noalias %w"
+        for name, cell in arguments.items():
+            signature += f", {self.stored(cell.type)} %{name}"
+            self.lines.append(f"store {self.stored(cell.type)} %{name}, ptr {cell.text}")
         self.block(self.tree.body)
-        result = Value("void", "") if self.result is None else self.load(self.result)
+        result = Value("void", "") if self.result is None else self.packed(self.load(self.result))
         return "\n".join(
             [
                 f"define internal {result.type} @{symbol}({signature}) {{",
@@ -152,6 +153,13 @@ class _Function(Instructions):
             case _:
                 raise NotImplementedError(ast.unparse(node))
 
+    def saved(self) -> Value:
+        kind = self.stored(self.active.type)
+        return self.load(Value(kind, self.active.text))
+
+    def restore(self, saved: Value) -> None:
+        self.store(Value(saved.type, self.active.text), saved)
+
     def join(self, cell: Value, lanes: Value) -> None:
         self.store(cell, self.binary("or", self.load(cell), lanes))
 
@@ -170,11 +178,14 @@ class _Function(Instructions):
             self.block(orelse)
             self.enter(after)
         else:
-            before = self.mask
-            first = self.side(self.binary("and", before, test), body)
-            second = self.side(self.binary("and", before, self.negation(test)), orelse)
-            is_left = any(exits(body + orelse))
-            self.store(self.active, self.binary("or", first, second) if is_left else before)
+            before, saved = self.mask, self.saved()
+            others = self.kept(self.binary("and", before, self.negation(test)))
+            first = self.kept(self.side(self.binary("and", before, test), body))
+            self.side(self.load(others), orelse)
+            if any(exits(body + orelse)):
+                self.join(self.active, self.load(first))
+            else:
+                self.restore(saved)
 
     def side(self, lanes: Value, statements: list[ast.stmt]) -> Value:
         """The lanes that reach its end."""
@@ -187,9 +198,9 @@ class _Function(Instructions):
         return self.mask
 
     def loop(self, test: ast.expr, body: list[ast.stmt], step: list[ast.stmt]) -> None:
-        before, head, after = self.mask, self.label(), self.label()
+        saved, head, after = self.saved(), self.label(), self.label()
         leaving = {type(each) for each in exits(body)}
-        loop = _Loop(self.cell(before.type), self.cell(before.type))
+        loop = _Loop(self.cell(self.nobody.type), self.cell(self.nobody.type))
         self.store(loop.left, self.nobody)
         self.enter(head)
         goes_on = self.test(test)
@@ -209,7 +220,7 @@ class _Function(Instructions):
         if ast.Return in leaving:
             self.join(self.active, self.load(loop.left))
         else:
-            self.store(self.active, before)
+            self.restore(saved)
 
     def assign(self, target: ast.expr, value: Value) -> None:
         if isinstance(target, ast.Name):
@@ -306,18 +317,20 @@ class _Function(Instructions):
             if _is_harmless(operand):
                 further = self.test(operand)
             else:
+                kept = self.kept(result)
                 further = self.test_in(result if conjunction else self.negation(result), operand)
+                result = self.load(kept)
             result = self.binary("and" if conjunction else "or", result, further)
         return result
 
     def test_in(self, lanes: Value, operand: ast.expr) -> Value:
-        before, after, outcome = self.mask, self.label(), self.cell(self.nobody.type)
+        saved, after, outcome = self.saved(), self.label(), self.cell(self.nobody.type)
         self.store(outcome, self.nobody)
-        self.store(self.active, self.binary("and", before, lanes))
+        self.store(self.active, self.binary("and", self.mask, lanes))
         self.go_on_if_any(self.mask, after)
         self.store(outcome, self.test(operand))
         self.enter(after)
-        self.store(self.active, before)
+        self.restore(saved)
         return self.load(outcome)
 
     def call_method(self, name: str, operands: list[ast.expr]) -> Value:
@@ -333,7 +346,8 @@ class _Function(Instructions):
         ]
         symbol, result = owner.function(name, [*map(varies, values)]), type_of(method.tree.returns)
         result = result if result == "void" else self.vector(result)
-        return self.call(result, symbol, _WORKSPACE, self.mask, *values)
+        arguments = _WORKSPACE, self.saved(), *map(self.packed, values)
+        return self.unpacked(self.call(self.stored(result), symbol, *arguments), result)
 
 
 def _is_harmless(tree: ast.AST) -> bool:
