@@ -19,7 +19,9 @@ from ivs_core.first_use import built_once
 from ivs_core.graph.function import Array
 from ivs_core.graph.tables import Table
 from ivs_core.integrators.pickling import PickledByArguments
+from ivs_core.integrators.starts.sifting import BadMembers
 from ivs_core.native.workspace import Workspace
+from ivs_core.solver.batch.compiled import CompiledRunner
 from ivs_core.solver.compiled import CompiledStepper
 from ivs_core.solver.curves import Curve
 from ivs_core.solver.state import StateLayout
@@ -38,6 +40,29 @@ class Start:
 
     states: Array
     space: Workspace
+
+
+@attrs.frozen(eq=False)
+class Starts:
+    """Those of a batch, with a row for each member."""
+
+    states: Array
+    guesses: Array  # of the first step's unknowns
+    h: Array
+    parameters: Array
+
+    @classmethod
+    def of(cls, space: Workspace) -> Starts:
+        """The one member that stands in a workspace."""
+        return cls(*(np.array([space[name]]) for name in ("state", "previous", "h", "parameters")))
+
+    @classmethod
+    def joined(cls, groups: Sequence[Starts]) -> Starts:
+        columns = zip(*(attrs.astuple(each, recurse=False) for each in groups), strict=True)
+        return cls(*map(np.concatenate, columns))
+
+    def __getitem__(self, members: Any) -> Starts:
+        return Starts(*(each[members] for each in attrs.astuple(self, recurse=False)))
 
 
 @attrs.frozen(eq=False)
@@ -118,6 +143,11 @@ class Integrator(PickledByArguments, ABC):
     def stepper(self) -> CompiledStepper:
         return CompiledStepper(self.system())
 
+    @built_once
+    def runner(self) -> CompiledRunner:
+        """Only for an integrator that maps one state to the next."""
+        return CompiledRunner(self.stepper, self.system)
+
     @abstractmethod
     def guesses(self, states: Array, h: Array | float, parameters: Array) -> Array:
         """For each state, a guess of the next step's unknowns. Each may have an h of its own."""
@@ -169,6 +199,10 @@ class Integrator(PickledByArguments, ABC):
 
     def start_from_jet(self, jet: Array, h: float, parameters: Array) -> Start:
         raise NotImplementedError
+
+    def starts_from_jets(self, jets: Array, h: Array, parameters: Array) -> Starts:
+        """The same for many at once, from their initial values. It raises as `sifted` expects."""
+        raise BadMembers(np.ones(len(jets), bool), None)
 
     def require_parameters(self, values: Mapping[str, float]) -> None:
         """Refuse values for which the scheme was not derived."""

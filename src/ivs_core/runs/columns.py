@@ -88,7 +88,7 @@ def _named(solution: Contents, name: str) -> Array:
 
 def _all_named(solution: Contents, names: Sequence[str]) -> list[Array]:
     constants = [name for name in names if name in solution.parameters]
-    found = {n: np.full(len(solution.points), float(solution.parameters[n])) for n in constants}
+    found = {n: np.full(len(solution.points), solution.parameters[n], float) for n in constants}
     tables = _tables(solution)
     for name in names:
         while name not in found:
