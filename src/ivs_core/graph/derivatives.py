@@ -103,6 +103,11 @@ def gradient(output: Node, sources: Sequence[Node]) -> list[Node]:
             whole[node.args[0]].append(adjoint.mixed(node.value.transposed))
         elif node.op == "total":
             whole[node.args[0]].append(adjoint)
+        elif node.op == "part":
+            whole[node.args[0]].append(node.value.spread(adjoint))
+        elif node.op == "gather":
+            for arg, takers in zip(node.args, node.value.takers, strict=True):
+                whole[arg].append(takers.of(adjoint))
         elif node.value is not UNVARIED:
             for position, arg in enumerate(node.args):
                 if arg in active:
@@ -122,11 +127,20 @@ def tangent(outputs: Sequence[Node], direction: Mapping[Node, Node]) -> list[Nod
             rates[node] = moving[0][1].mixed(node.value)
         elif node.op == "total":
             rates[node] = moving[0][1].total()
+        elif node.op == "part":
+            rates[node] = node.value.of(moving[0][1])
+        elif node.op == "gather":
+            rates[node] = _gathered_like(node, rates)
         elif len(moving) == 1:
             rates[node] = _chain(node, *moving[0])
         else:
             rates[node] = node.graph.sum([_chain(node, *each) for each in moving])
     return [rates.get(output, output.graph.lift(0)) for output in outputs]
+
+
+def _gathered_like(gather: Node, companions: Mapping[Node, Node]) -> Node:
+    zero = gather.graph.lift(0)
+    return gather.value.gathered([companions.get(arg, zero) for arg in gather.args])
 
 
 def lane_jacobian(
@@ -139,13 +153,15 @@ def lane_jacobian(
 
     Some totals may be `followed`, into scalar outputs. Such an output's entry for a wide source
     has its derivative by each lane.
-    None if the nodes on the way have more derivatives than `most_entries`.
+    None if the nodes on the way have more derivatives than `most_entries`, or form a bundle.
     """
     graph = sources[0].graph
     rows: dict[Node, Row] = {source: {k: graph.lift(1)} for k, source in enumerate(sources)}
     for node in ancestors(outputs):
         if node in rows or node.op == "mix" or rows.keys().isdisjoint(node.args):
             continue
+        if node.op == "gather":
+            return None
         if node.op == "total":
             if node in followed:
                 by_lane = rows[node.args[0]].items()
@@ -177,6 +193,10 @@ def roundoff_bounds(outputs: Sequence[Node], rounded: Iterable[Node]) -> list[No
             bounds[node] = inexact[0][1].mixed(node.value.absolute)
         elif node.op == "total":
             bounds[node] = inexact[0][1].total()
+        elif node.op == "part":
+            bounds[node] = node.value.of(inexact[0][1]) + abs(node)
+        elif node.op == "gather":
+            bounds[node] = _gathered_like(node, bounds)
         elif node.op == "special":
             from ivs_core.graph.special_slopes import special_bound
 

@@ -10,7 +10,7 @@ from sympy import Basic, Expr, Pow, S
 from sympy.codegen.cfunctions import expm1, log1p
 
 from ivs_core.graph.kinks import KINKS, cases_of, factors_of, is_root, mask_of, may_rest_at_zero
-from ivs_core.graph.parts import holds, part_count, parts_in_order, parts_of
+from ivs_core.graph.parts import holds, part_count, parts_in_order
 from ivs_core.graph.switches import Switch, may_switch, switch_at, switches_in
 
 SOFTENING = 3.0  # about the range of its argument in which a function such as tanh turns
@@ -52,7 +52,9 @@ class InnerTerms:
             for argument in _saturating(part):
                 saturating.append(_only(argument, where))
                 bases += [
-                    p.base for p in parts_of(argument, Pow) if p.exp.is_Integer and p.exp > _STEEP
+                    p.base
+                    for p in parts_in_order(argument, Pow)
+                    if p.exp.is_Integer and p.exp > _STEEP
                 ]
             # Exponentials grow harmlessly.
             singular += [

@@ -175,8 +175,9 @@ class Node:
 class Graph:
     """The owner of a set of nodes, which are numbered so that arguments come first."""
 
-    def __init__(self, lanes: int = 1) -> None:
-        self.lanes = lanes
+    def __init__(self, lanes: int = 1, *, takes_bundles: bool = False) -> None:
+        """Only the stepper's kernels can evaluate bundles."""
+        self.lanes, self.takes_bundles = lanes, takes_bundles
         self.nodes: dict[Hashable, Node] = {}
 
     def node(self, op: str, *args: Node, value: Hashable = None, wide: bool | None = None) -> Node:
@@ -209,7 +210,7 @@ class Graph:
         return known or self.node("constant", value=float(operand) + 0.0)
 
     def lane_constants(self, values: Iterable[float]) -> Node:
-        return self.node("lanes", value=tuple(float(value) for value in values), wide=True)
+        return self.node("lanes", value=tuple(map(float, values)), wide=True)
 
     def input(self, wide: bool = False) -> Node:
         return self.node("input", value=len(self.nodes), wide=wide)

@@ -13,6 +13,7 @@ import sympy
 
 from ivs_core.errors import InputError
 from ivs_core.graph.branches import Branches
+from ivs_core.graph.bundles.formulas import FEWEST_MEMBERS, Alike, sorted_by_shape
 from ivs_core.graph.exponentials import Exponentials, Growth, is_exact, raised
 from ivs_core.graph.nodes import Graph, Node
 from ivs_core.graph.parts import LONG
@@ -39,11 +40,23 @@ def translate(
     A node under the `side` of a `Switch` holds it: its branch is then taken, and is continued.
     """
     expressions = list(expressions)
+    return list(map(_translator(graph, expressions, values).node, expressions))
+
+
+def translate_alike(
+    graph: Graph, groups: Sequence[Alike], values: Mapping[sympy.Symbol, Node]
+) -> list[Node]:
+    """The node of each group, which is one of its bundle if it has one."""
+    return list(map(_translator(graph, [each.formula for each in groups], values).alike, groups))
+
+
+def _translator(
+    graph: Graph, expressions: Iterable[sympy.Expr], values: Mapping[sympy.Symbol, Node]
+) -> _Translator:
     # Only a formula that switches needs the sides, and the values may be many.
     is_smooth = not any(map(may_switch, expressions))
     sides = {} if is_smooth else {key: node for key, node in values.items() if is_side(key)}
-    translator = _Translator(graph, values, sides, is_smooth=is_smooth)
-    return [translator.node(expression) for expression in expressions]
+    return _Translator(graph, values, sides, is_smooth=is_smooth)
 
 
 class _Translator:
@@ -76,6 +89,11 @@ class _Translator:
             found = self.known[expression] = self._build(expression)
         return found
 
+    def alike(self, group: Alike) -> Node:
+        if group.bundle is None:
+            return self.node(group.formula)
+        return translate(self.graph, [group.formula], group.symbols(self.graph, self.node))[0]
+
     def _build(self, expression: sympy.Expr) -> Node:
         if (given := self.values.get(expression)) is not None:
             if not self.behind:
@@ -83,6 +101,10 @@ class _Translator:
             outer, gate = self.behind
             given = outer.node(expression)
             return given if given.op == "constant" else gate.where_positive(given, 1)
+        if expression.is_Add and len(expression.args) >= FEWEST_MEMBERS and not self.behind:
+            groups = sorted_by_shape(self.graph, expression.args)
+            if len(groups) < len(expression.args):
+                return self.graph.sum([each.summed(self.alike(each)) for each in groups])
         if expression.is_Add and self.is_smooth and len(expression.args) > LONG:
             return self._replayed(_steps_of(expression))
         if expression.is_Add:

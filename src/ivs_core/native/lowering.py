@@ -35,6 +35,8 @@ COMPARISONS = {
 }  # fmt: skip
 INTRINSICS = {"abs": "llvm.fabs.f64", "sqrt": "llvm.sqrt.f64"}
 _DECLARATIONS = {f"declare double @{name}(double)" for name in INTRINSICS.values()}
+# A loop over the unknowns that LLVM unrolls is no longer seen to fit the vectors.
+_DECLARATIONS.add('!1 = distinct !{!1, !{!"llvm.loop.unroll.disable"}}')
 
 
 class Value(NamedTuple):
@@ -212,6 +214,8 @@ class _Function:
                 self.assign(target, self.value(limits[0]) if limits[1:] else constant_of(0))
                 step = ast.AugAssign(target, ast.Add(), ast.Constant(1))  # type: ignore[arg-type]
                 self.loop(ast.Compare(target, [ast.Lt()], [limits[-1]]), body, [step])
+                if ast.unparse(limits[-1]) == "self.size" and not self.loads_singly:
+                    self.lines[-2] += ", !llvm.loop !1"
             case ast.Continue():
                 self.leave(f"br label %{self.loops[-1][0]}")
             case ast.Break():

@@ -71,6 +71,8 @@ class CompiledStepper:
         self._sampler = SharedMethods(Sampler, self.fields, source.constants, own, entries)
         self.sample = self._sampler.function("sample")
         self.sample_next_step = self._sampler.function("sample_next_step", brief=True)
+        if inputs.graph.takes_bundles:  # It was made for this alone.
+            inputs.graph.nodes.clear()  # Its cycles would leave it to Python's slow collector.
         self.compile_time = time.perf_counter() - started
 
     def advance_fully(self, space: Workspace) -> int:

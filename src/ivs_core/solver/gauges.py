@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import attrs
 import sympy
-from sympy import Expr, Symbol, default_sort_key
+from sympy import Expr, Symbol
 
 from ivs_core.algebra.derivation import partial
 from ivs_core.continuous.lagrangian import Lagrangian
@@ -14,9 +14,11 @@ from ivs_core.discrete.actions.action import Action
 from ivs_core.discrete.rules.collocation.passage import Passage
 from ivs_core.discrete.rules.galerkin.actions import FEWEST_STAGES_TO_GAUGE
 from ivs_core.discrete.rules.rule import Rule
+from ivs_core.graph.bundles.formulas import Alike, sorted_by_shape
 from ivs_core.graph.inner_terms import InnerTerms
 from ivs_core.graph.nodes import Graph, Node
-from ivs_core.graph.translate import translate
+from ivs_core.graph.parts import symbols_of
+from ivs_core.graph.translate import translate_alike
 from ivs_core.solver.curves import Curve
 
 NEGLIGIBLE = 2e-4  # A coordinate counts as at least this part of the largest.
@@ -124,17 +126,20 @@ class _Path:
     places: Sequence[Mapping[Symbol, Node]]
     varying: set[Symbol]
 
-    def values(self, terms: Iterable[Expr]) -> Iterable[tuple[Expr, Sequence[Node]]]:
+    def values(self, terms: Iterable[Expr]) -> Iterable[tuple[Alike, Sequence[Node]]]:
         """Of the terms that vary, and that hold no other symbol such as a velocity."""
-        known = self.places[0].keys()
-        kept = [t for t in set(terms) if t.free_symbols & self.varying and t.free_symbols <= known]
-        kept.sort(key=default_sort_key)
-        columns = [translate(self.graph, kept, place) for place in self.places]
+        known, kept = self.places[0].keys(), []
+        for group in sorted_by_shape(self.graph, [*dict.fromkeys(terms)]):
+            symbols = {each for symbol in symbols_of(group.formula) for each in group.meant(symbol)}
+            if symbols & self.varying and symbols <= known:
+                kept.append(group)
+        columns = [translate_alike(self.graph, kept, place) for place in self.places]
         return zip(kept, zip(*columns, strict=True), strict=True)
 
-    def is_linear(self, term: Expr) -> bool:
-        slopes = (partial(term, z) for z in term.free_symbols & self.varying)
-        return not any(slope.free_symbols & self.varying for slope in slopes)
+    def is_linear(self, group: Alike) -> bool:
+        term = group.formula
+        varying = {z for z in symbols_of(term) if not self.varying.isdisjoint(group.meant(z))}
+        return not any(symbols_of(partial(term, z)) & varying for z in varying)
 
 
 def _chord(
@@ -165,12 +170,12 @@ def _sharpness(formula: sympy.Basic, path: _Path) -> Node:
             span = (high - low) * (1 / (3 * graph.lanes + 1))
             if arguments is terms.saturating:
                 span = (_SATURATED - graph.maximum([low, -high])).where_positive(span, 0)
-            spans.append(span)
+            spans.append(argument.largest(span))
     # The short steps beside a near miss show it by their ends. A long one must be looked into.
     is_long, folds = graph.lanes >= FEWEST_STAGES_TO_GAUGE, []
-    for _, values in path.values(terms.singular):
+    for base, values in path.values(terms.singular):
         low, high = _range([abs(each) for each in values], bends=is_long)
-        folds.append(high - (_LONG_FOLD if is_long else _SHORT_FOLD) * low)
+        folds.append(base.largest(high - (_LONG_FOLD if is_long else _SHORT_FOLD) * low))
     if folds:
         spans.append(graph.maximum(folds).where_positive(2, 0))
     return graph.maximum(spans or [graph.lift(0)])

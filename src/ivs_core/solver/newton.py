@@ -54,7 +54,7 @@ class RootFinder(LinearSolver):
     jacobians: int
 
     def evaluate(self) -> None:
-        """Kernel: `residuals`, `bounds`, `guards` and the state's `change`, from `unknowns`."""
+        """Kernel: `residuals` with `bounds`, `weights` and `misfit`; `guards`; and `change`."""
 
     def linearize(self) -> None:
         """Kernel: the Jacobian's `column` along `direction`."""
@@ -65,16 +65,6 @@ class RootFinder(LinearSolver):
     def assess(self) -> float:
         """Evaluate, and return the largest residual in units of its round-off."""
         self.evaluate()
-        largest = 0.0
-        finite = 0.0
-        for i in range(self.size):
-            residual = self.residuals[i]
-            bound = self.bounds[i]
-            weight = 1.0 / (EPSILON * (bound + self.solver_noise[i]) + TINY)
-            self.weights[i] = weight
-            largest = max(largest, abs(residual) * weight)
-            finite += 0.0 * (residual + bound)
-        self.misfit = largest if finite == 0.0 else inf
         return self.misfit
 
     def matters(self, remainder: float) -> bool:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import random
 from collections.abc import Collection, Iterable, Mapping, Sequence
 
@@ -17,6 +18,7 @@ from ivs_core.solver.band import band_of
 from ivs_core.solver.choice.estimate import Estimate, limits
 from ivs_core.solver.gauges import Gauges
 from ivs_core.solver.lengths import anchor_size, stepper_lengths
+from ivs_core.solver.newton import TINY
 from ivs_core.solver.sampler import Sampler
 from ivs_core.solver.stepper import Stepper
 from ivs_core.solver.switches.sizes import switch_constants
@@ -184,7 +186,17 @@ class Source:
         bounds = roundoff_bounds(system.residuals, system.unknowns)
         if system.pools_bounds:
             bounds = [bound.total() * (1 / self.graph.lanes) for bound in bounds]
+        graph, noises = self.graph, self.read_like_unknowns("solver_noise")
+        sizes = [abs(residual) for residual in system.residuals]
+        totals = list(map(Node.__add__, bounds, noises))
+        weights = [(EPSILON * total + TINY) ** -1 for total in totals]
+        misfits = list(map(Node.__mul__, sizes, weights))
+        # A misfit is not finite if its residual is not, and a sum keeps that.
+        is_finite = math.inf - graph.sum(misfits + totals).total()
+        misfit = is_finite.where_positive(graph.maximum(misfits).largest(), math.inf)
         return [
+            *self.placed("misfit", [misfit]),
+            *self.like_unknowns("weights", weights),
             *self.like_unknowns("residuals", system.residuals),
             *self.like_unknowns("bounds", bounds),
             *self.placed("change", system.change),

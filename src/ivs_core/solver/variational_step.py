@@ -35,7 +35,7 @@ def variational_step(
     discretization: Discretization, layout: StateLayout, curve: Curve, poles: Mapping[Expr, str]
 ) -> StepSystem:
     rule, framing, mesh = discretization.rule, discretization.framing, discretization.mesh
-    graph, known_count = Graph(rule.lanes), rule.stencil.edge_count - 1
+    graph, known_count = Graph(rule.lanes, takes_bundles=True), rule.stencil.edge_count - 1
     inputs = Inputs(graph, layout, len(discretization.parameters))
     state, momenta = inputs.state, inputs.state[layout.momenta]
     known = Known(

@@ -5,15 +5,17 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 
 from ivs_core.graph.nodes import Node, ancestors
+from ivs_core.native.kernels.families import families_of
 from ivs_core.native.kernels.instructions import literal
 from ivs_core.native.kernels.loops import Loops
-from ivs_core.native.kernels.pieces import families_of
 from ivs_core.native.kernels.writer import Writer
 
 __all__ = ["Room", "kernel_code", "literal", "work_of"]
 
 _FEWEST_ROLLED, _MOST_WRITTEN_OUT = 150, 4000  # nodes
 _LEAST_SAVING = 2.5  # in code, for which loops pay for the values that they pass through memory
+_CHEAP = {"add", "sub", "mul", "neg", "abs", "select", "widen", "input", "constant", "lanes"}
+_CYCLES_FOR_A_LANE = {"routine": 1000, "power": 1, "mix": 2, "total": 1}
 
 
 class Room:
@@ -37,8 +39,9 @@ def kernel_code(
     nodes = ancestors(node for _, node in stores)
     if scratch is not None and len(nodes) >= _FEWEST_ROLLED:
         families = families_of(nodes, stores, places)
-        rolled = sum(len(each.pieces[0].nodes) + len(each.pieces[0].given) for each in families)
-        if len(nodes) > min(_LEAST_SAVING * rolled, _MOST_WRITTEN_OUT):
+        rolled = sum(len(model.nodes) + len(model.given) for model, *_ in families)
+        has_bundles = any(model.bundle for model, *_ in families)
+        if has_bundles or len(nodes) > min(_LEAST_SAVING * rolled, _MOST_WRITTEN_OUT):
             loops = Loops(name, families, places, scratch.offset)
             scratch.length = max(scratch.length, loops.end - scratch.offset)
             return loops.code, loops.declarations
@@ -56,6 +59,10 @@ def kernel_code(
 
 def work_of(nodes: Iterable[Node]) -> int:
     """A rough count of the processor's cycles for these nodes."""
-    cheap = {"add", "sub", "mul", "neg", "abs", "select", "widen", "input", "constant", "lanes"}
-    cycles = {"routine": 1000, "power": 1, "mix": 2, "total": 1}
-    return sum(1 if node.op in cheap else cycles.get(node.op, 10) * node.size for node in nodes)
+    return sum(map(_cycles, nodes))
+
+
+def _cycles(node: Node) -> int:
+    if node.op == "gather":
+        return 10 * node.value.bundle.count
+    return 1 if node.op in _CHEAP else _CYCLES_FOR_A_LANE.get(node.op, 10) * node.size

@@ -10,7 +10,8 @@ from itertools import repeat
 import numpy as np
 
 from ivs_core.graph.nodes import Node
-from ivs_core.native.kernels.pieces import Family, Piece
+from ivs_core.native.kernels.families import Family
+from ivs_core.native.kernels.pieces import Piece
 from ivs_core.native.kernels.writer import Writer
 
 _LINES_IN_A_FUNCTION = 600  # LLVM's time grows faster than a function's length.
@@ -29,13 +30,17 @@ class Loops:
         self, name: str, families: Sequence[Family], places: Mapping[Node, int], scratch: int
     ) -> None:
         self.places, self.end = dict(places), scratch
+        self.arrays: dict[Node, range] = {}  # the places of a bundle's results
         self.declarations: set[str] = set()
-        self.lanes = families[0].pieces[0].nodes[0].graph.lanes
+        self.lanes = families[0][0].nodes[0].graph.lanes
         self.writer = Writer(self.lanes)
         parts: list[str] = []
         for family in families:
             self.writer.emitted.clear()
-            (self._reductions if family.pieces[0].is_reduction else self._family)(family.pieces)
+            if family[0].bundle is not None:
+                self._bundle(family[0], family[0].bundle.count)
+            else:
+                (self._reductions if family[0].is_reduction else self._family)(family)
             if len(self.writer.lines) > _LINES_IN_A_FUNCTION or family is families[-1]:
                 parts.append(self.writer.function(f"{name}.{len(parts)}", inline=False))
                 self.declarations |= self.writer.declarations
@@ -57,6 +62,31 @@ class Loops:
             stored = [*model.results, *(node for _, node in model.stores)]
             for node, offsets in zip(stored, [*results, *targets], strict=True):
                 writer.store(node, writer.address(self._whole(offsets, index)))
+
+    def _bundle(self, piece: Piece, count: int) -> None:
+        writer = self.writer
+        with self._loop(0, count) as index:
+            for node in piece.given:
+                writer.width = node.size
+                if node.op == "members":
+                    writer.values[node] = writer.row(writer.table(node.value.values), index)
+                elif node.op == "gather" or node in self.places:
+                    address = writer.address(self._whole(self._of_members(node, count), index))
+                    writer.values[node] = writer.load(node.size, address)
+                else:
+                    writer.values[node] = writer.compute(node)
+            for node in piece.nodes:
+                writer.values[node] = writer.compute(node)
+            for node in piece.results:
+                self.arrays[node] = offsets = self._room(count, node.size)
+                self.places[node] = offsets[0]
+                writer.store(node, writer.address(self._whole(offsets, index)))
+
+    def _of_members(self, node: Node, count: int) -> Sequence[int]:
+        """Where each member of a bundle finds its value of a node."""
+        if node.op == "gather":
+            return np.array([self.places[arg] for arg in node.args])[node.value.taken].tolist()
+        return self.arrays.get(node) or [self.places[node]] * count
 
     def _in_order(self, pieces: Sequence[Piece]) -> list[Piece]:
         """That of the memory which they read, so that most offsets need no table."""
@@ -131,14 +161,18 @@ class Loops:
         for piece in pieces:
             node = piece.nodes[0]
             terms: dict[bool, list[int]] = {False: [], True: []}
-            for arg, minus in zip(node.args, node.value or repeat(False), strict=False):
-                terms[minus].append(self.places[arg])
+            if node.op == "part":
+                places = self._of_members(node.args[0], node.value.bundle.count)
+                terms[False] = [places[member] for member in node.value.members.tolist()]
+            else:
+                for arg, minus in zip(node.args, node.value or repeat(False), strict=False):
+                    terms[minus].append(self.places[arg])
             for minus, offsets in terms.items():
                 blocks += sorted(offsets) + [neutral] * (-len(offsets) % _TERMS_AT_ONCE)
                 signs += [-1.0 if minus else 1.0] * math.ceil(len(offsets) / _TERMS_AT_ONCE)
             ends.append(len(signs))
-        writer.width = model.size
-        start, so_far = writer.constant(_NEUTRAL[model.op]), f"%so_far{len(writer.lines)}"
+        writer.width, op = model.size, model.value.op if model.op == "part" else model.op
+        start, so_far = writer.constant(_NEUTRAL[op]), f"%so_far{len(writer.lines)}"
         writer.lines.insert(0, f"{so_far} = alloca {writer.type}")
         writer.values[model] = start
         writer.store(model, writer.address(neutral))
@@ -147,13 +181,13 @@ class Loops:
             with self._loop(self._whole(ends[:-1], index), self._whole(ends[1:], index)) as block:
                 columns = (blocks[k::_TERMS_AT_ONCE] for k in range(_TERMS_AT_ONCE))
                 addresses = [writer.address(self._whole(each, block)) for each in columns]
-                part = writer.combined(model.op, [writer.load(model.size, a) for a in addresses])
+                part = writer.combined(op, [writer.load(model.size, a) for a in addresses])
                 if min(signs) < 0:
                     table = self.writer.table(np.array(signs))
                     sign = writer.emit(f"getelementptr double, ptr {table}, i64 {block}")
                     sign = writer.spread(writer.emit(f"load double, ptr {sign}"))
                     part = writer.binary("fmul", part, sign)
                 before = writer.load(model.size, so_far)
-                writer.values[model] = writer.combined(model.op, [before, part])
+                writer.values[model] = writer.combined(op, [before, part])
                 writer.store(model, so_far)
             writer.store(model, writer.address(self._whole(results, index)))

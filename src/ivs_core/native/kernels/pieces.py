@@ -1,4 +1,4 @@
-"""A large graph, cut into pieces that are sorted into families of the same shape.
+"""A large graph, cut into pieces that each belong to one term or one coordinate.
 
 A node's *support* is the set of inputs that it depends on. Nodes with the same support start out as
 one piece, such as the arithmetic of one spring. A long sum counts as a new input, so that supports
@@ -7,126 +7,139 @@ stay small. Then pieces are joined wherever that keeps a value out of memory.
 
 from __future__ import annotations
 
-from collections import Counter, defaultdict
-from collections.abc import Hashable, Mapping, Sequence
-from operator import attrgetter
+from collections import Counter
+from collections.abc import Hashable, Sequence
+from typing import Any
 
-import attrs
-
+from ivs_core.graph.bundles.members import Bundle
 from ivs_core.graph.nodes import MOST_IN_PAIRS, Node
 
 _LARGEST_SUPPORT = 40
 _LARGEST_ALIKE, _LARGEST_JOINED = 150, 600  # nodes of a piece
 _MOST_USERS = 8  # A piece with more serves the whole graph, as the step's length does.
 _MOST_STORES = 4
+_REDUCTIONS = ("sum", "maximum", "minimum")
 
 
 class Piece:
-    """Its `nodes` are computed from the `given` ones. Others use its `results`."""
+    """Its `nodes` are computed from the `given` ones. Others use its `results`.
 
-    __slots__ = ("given", "level", "nodes", "rank", "results", "sources", "stores", "users")
+    A reduction is one long sum or extreme. Neither it nor a bundle's piece is joined to another.
+    """
 
-    def __init__(self, rank: tuple[int, int]) -> None:
-        self.rank, self.level = rank, 0  # Both are higher than those of its sources.
+    __slots__ = (
+        *("bundle", "given", "is_reduction", "level", "nodes"),
+        *("results", "sources", "stores", "users"),
+    )
+
+    def __init__(self, is_reduction: bool = False, bundle: Bundle | None = None) -> None:
+        self.is_reduction, self.bundle = is_reduction, bundle
+        self.level = 0  # It is higher than those of its sources.
         self.nodes: list[Node] = []
-        self.given: list[Node] = []
-        self.results: list[Node] = []
+        self.given: Sequence[Node] = ()
+        self.results: Sequence[Node] = ()
         self.stores: list[tuple[int, Node]] = []
         self.sources: set[Piece] = set()
         self.users: set[Piece] = set()
 
-    @property
-    def is_reduction(self) -> bool:
-        return _is_reduction(self.nodes[0])
 
-
-@attrs.frozen(eq=False)
-class Family:
-    """Pieces of one shape, none of which needs another."""
-
-    pieces: Sequence[Piece]
-
-
-def families_of(
-    nodes: Sequence[Node], stores: Sequence[tuple[int, Node]], places: Mapping[Node, int]
-) -> list[Family]:
-    """In an order in which they can be computed. `nodes` are the ancestors of what is stored."""
-    pieces, home = _by_support(nodes)
-    counts = Counter(node for _, node in stores)
+def pieces_of(nodes: Sequence[Node], stores: Sequence[tuple[int, Node]]) -> list[Piece]:
+    """In the order of their levels. `nodes` are the ancestors of what is stored."""
+    pieces, homes = _by_support(nodes)
+    counts = Counter([node for _, node in stores])
     for offset, node in stores:
-        piece = home.get(node)
+        piece = homes[node.index]
         if piece is None or piece.is_reduction or counts[node] > _MOST_STORES:
-            pieces.append(_copy(offset, node, piece))
+            pieces.append(copying(offset, node))
+            pieces[-1].sources.update([piece] if piece else [])
         else:
             piece.stores.append((offset, node))
-    _set_levels(pieces)
-    pieces = _joined(pieces)
-    _set_levels(pieces)
-    shapes = {piece: _shape(piece) for piece in pieces}
-    for copy in _late_stores(pieces, places):
-        shapes[copy] = _shape(copy)
-    needed = {node for piece in shapes for node in piece.given}
-    alike = defaultdict(list)
-    for piece, shape in shapes.items():
-        kept = [k for k, node in enumerate(piece.nodes) if node in needed]
-        piece.results = [piece.nodes[k] for k in kept]
-        stored = [piece.nodes.index(node) for _, node in piece.stores]
-        alike[piece.level, shape, tuple(kept), tuple(stored)].append(piece)
-    return [Family(alike[key]) for key in sorted(alike, key=lambda key: key[0])]
+    for piece in pieces:
+        for source in piece.sources:
+            source.users.add(piece)
+    pieces = _by_level(_joined(_by_level(pieces)))
+    for piece in pieces:  # Cycles would leave them to Python's slow collector.
+        piece.users.clear()
+    return pieces
 
 
-def _by_support(nodes: Sequence[Node]) -> tuple[list[Piece], dict[Node, Piece]]:
-    supports: dict[Node, frozenset[int]] = {}
-    pieces: dict[Hashable, Piece] = {}
-    home: dict[Node, Piece] = {}
-    nothing: frozenset[int] = frozenset()
-    for node in nodes:
-        args = node.args
-        if not args:
-            supports[node] = frozenset((node.index,)) if node.op == "input" else nothing
-            continue
-        if len(args) > MOST_IN_PAIRS and _is_reduction(node):
-            support, piece = frozenset((node.index,)), Piece((node.index, 0))
-            pieces[node] = piece
-        else:
-            support = supports[args[0]]
-            for arg in args[1:]:
-                if (other := supports[arg]) is not support and not other <= support:
-                    support = other if support <= other else support | other
-            found = pieces.get(support)
-            if found is None and 0 < len(support) <= _LARGEST_SUPPORT:
-                found = pieces[support] = Piece((max(support), len(support)))
-            elif found is None or len(found.nodes) >= _LARGEST_ALIKE:
-                support = frozenset((node.index,))
-                found = pieces[support] = Piece((node.index, 1))
-            piece = found
-        supports[node], home[node] = support, piece
-        piece.nodes.append(node)
-        for arg in args:
-            if (source := home.get(arg, piece)) is not piece:
-                piece.sources.add(source)
-                source.users.add(piece)
-    return sorted(pieces.values(), key=attrgetter("rank")), home
-
-
-def _is_reduction(node: Node) -> bool:
-    return len(node.args) > MOST_IN_PAIRS and node.op in ("sum", "maximum", "minimum")
-
-
-def _copy(offset: int, node: Node, source: Piece | None) -> Piece:
-    piece, copy = Piece((len(node.graph.nodes), 0)), node.held()
+def copying(offset: int, node: Node) -> Piece:
+    piece, copy = Piece(), node.held()
     piece.nodes, piece.stores = [copy], [(offset, copy)]
-    if source is not None:
-        piece.sources.add(source)
-        source.users.add(piece)
     return piece
 
 
-def _set_levels(pieces: list[Piece]) -> None:
-    """They come after their sources, and are then sorted by level."""
+def _by_support(nodes: Sequence[Node]) -> tuple[list[Piece], list[Piece | None]]:
+    """The pieces, and that of each node by its index. Lists are far quicker than dicts here."""
+    supports: list[Any] = [frozenset()] * (nodes[-1].index + 1)
+    homes: list[Piece | None] = [None] * len(supports)
+    pieces: dict[Hashable, Piece] = {}
+    bundled = _bundled(nodes)
+    for node in nodes:
+        args, index = node.args, node.index
+        if not args:
+            if node.op == "input":
+                supports[index] = frozenset((index,))
+            continue
+        if bundled and node in bundled:
+            if node.op == "gather":
+                continue
+            key = bundled[node]
+            piece = pieces.get(key) or pieces.setdefault(key, Piece(bundle=key[0]))
+            args = tuple(each for a in args for each in (a.args if a.op == "gather" else [a]))
+        elif node.op == "part" or (len(args) > MOST_IN_PAIRS and node.op in _REDUCTIONS):
+            supports[index], piece = frozenset((index,)), Piece(is_reduction=True)
+            pieces[node] = piece
+        else:
+            support = supports[args[0].index]
+            for arg in args[1:]:
+                if (other := supports[arg.index]) is not support and not other <= support:
+                    support = other if support <= other else support | other
+            found = pieces.get(support)
+            if found is None and 0 < len(support) <= _LARGEST_SUPPORT:
+                found = pieces[support] = Piece()
+            elif found is None or len(found.nodes) >= _LARGEST_ALIKE:
+                support = frozenset((index,))
+                found = pieces[support] = Piece()
+            supports[index], piece = support, found
+        homes[index] = piece
+        piece.nodes.append(node)
+        for arg in args:
+            if (source := homes[arg.index]) is not piece and source is not None:
+                piece.sources.add(source)
+    return list(pieces.values()), homes
+
+
+def _bundled(nodes: Sequence[Node]) -> dict[Node, tuple[Bundle, int]]:
+    """The bundle of each node that has one, and how many parts it must wait for in a row."""
+    if not any(node.op == "gather" for node in nodes):
+        return {}
+    bundles: dict[Node, Bundle] = {}
+    waits: dict[Node, int] = {}
+    for node in nodes:
+        waits[node] = max([waits[arg] for arg in node.args], default=0) + (node.op == "part")
+        if node.op in ("gather", "members"):
+            bundles[node] = node.value.bundle
+        elif node.op != "part" and not bundles.keys().isdisjoint(node.args):
+            bundles[node] = next(bundles[arg] for arg in node.args if arg in bundles)
+    return {node: (bundle, waits[node]) for node, bundle in bundles.items()}
+
+
+def _by_level(pieces: Sequence[Piece]) -> list[Piece]:
+    waiting = {piece: len(piece.sources) for piece in pieces}
+    levels: dict[Piece, int] = {}
+    ready = [piece for piece in pieces if not piece.sources]
+    for piece in ready:
+        level = levels.setdefault(piece, 0) + 1
+        for user in piece.users:
+            waiting[user] -= 1
+            if not waiting[user]:
+                levels[user] = level  # That of its last source, which is the highest.
+                ready.append(user)
+    assert len(ready) == len(pieces)
     for piece in pieces:
-        piece.level = 1 + max([source.level for source in piece.sources], default=0)
-    pieces.sort(key=attrgetter("level"))
+        piece.level = levels[piece]
+    return sorted(pieces, key=levels.__getitem__)
 
 
 def _joined(pieces: Sequence[Piece]) -> list[Piece]:
@@ -136,7 +149,7 @@ def _joined(pieces: Sequence[Piece]) -> list[Piece]:
             _absorb(next(iter(piece.users)), piece)
     for piece in pieces:
         near = [source for source in piece.sources if len(source.users) <= _MOST_USERS]
-        if len(near) == 1 and piece.nodes:
+        if len(near) == 1:
             (host,) = near
             if all(each is host or each.level < host.level for each in piece.sources):
                 _absorb(host, piece)
@@ -144,7 +157,7 @@ def _joined(pieces: Sequence[Piece]) -> list[Piece]:
 
 
 def _absorb(host: Piece, guest: Piece) -> None:
-    if host.is_reduction or guest.is_reduction:
+    if host.is_reduction or guest.is_reduction or host.bundle or guest.bundle:
         return
     if len(host.nodes) + len(guest.nodes) > _LARGEST_JOINED:
         return
@@ -160,51 +173,6 @@ def _absorb(host: Piece, guest: Piece) -> None:
         if user is not host:
             user.sources.add(host)
             host.users.add(user)
-    guest.nodes, guest.sources, guest.users = [], set(), set()
-
-
-def _shape(piece: Piece) -> Hashable:
-    """It also lists what the piece is `given`, in the same order as others of that shape."""
-    first = piece.nodes[0]
-    if piece.is_reduction:
-        piece.given = list(first.args)
-        return first.op, first.wide
-    piece.nodes.sort(key=attrgetter("index"))
-    numbers: dict[Node, int] = {}
-    shape: list[Hashable] = []
-    given = piece.given
-    for node in piece.nodes:
-        for arg in node.args:
-            if (number := numbers.get(arg)) is None:
-                numbers[arg] = len(numbers)
-                given.append(arg)
-                number = -1 - arg.wide - 2 * (not arg.args and arg.op != "input")
-            shape.append(number)
-        numbers[node] = len(numbers)
-        shape += node.op, node.wide if node.op == "widen" else node.value
-    return tuple(shape)
-
-
-def _late_stores(pieces: Sequence[Piece], places: Mapping[Node, int]) -> list[Piece]:
-    """Take away each store that would overwrite an input too soon, and make it at the very end."""
-    writers = {
-        slot: (piece, offset)
-        for piece in pieces
-        for offset, node in piece.stores
-        for slot in range(offset, offset + node.size)
-    }
-    late = {}
-    for reader in pieces:
-        for node in reader.given:
-            if node.op == "input" and (first := places[node]) in writers:
-                for slot in range(first, first + node.size):
-                    writer, offset = writers.get(slot, (reader, 0))
-                    if writer is not reader and writer.level <= reader.level:
-                        late[offset] = writer
-    copies = []
-    for offset, writer in late.items():
-        node = dict(writer.stores)[offset]
-        writer.stores.remove((offset, node))
-        copies.append(_copy(offset, node, None))
-        copies[-1].level = pieces[-1].level + 1
-    return copies
+    guest.nodes.clear()
+    guest.sources.clear()
+    guest.users.clear()

@@ -86,7 +86,9 @@ class Instructions:
         if value.text == "zeroinitializer":
             return value
         fence = f"llvm.arithmetic.fence.v{self.lanes}f64"
-        return self.cast("bitcast", self.call(real, fence, self.cast("bitcast", value, real)), whole)
+        return self.cast(
+            "bitcast", self.call(real, fence, self.cast("bitcast", value, real)), whole
+        )
 
     def unpacked(self, value: Value, kind: str) -> Value:
         return value if value.type == kind else self.compare(ast.Lt, value, Value("i64", "0"))

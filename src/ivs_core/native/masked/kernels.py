@@ -59,6 +59,8 @@ class MaskedKernel:
                 return args[0]
             case "total":
                 return graph.sum(args)
+            case "largest":
+                return graph.maximum(args)
             case "mix":
                 total = graph.lift(0)
                 for entry, arg in zip(node.value[lane], args, strict=True):
@@ -77,6 +79,6 @@ class MaskedKernel:
 
 
 def _arguments(node: Node, lane: int) -> list[_Part]:
-    if node.op in ("mix", "total"):
+    if node.op in ("mix", "total", "largest"):
         return [(node.args[0], each) for each in range(node.args[0].size)]
     return [(arg, lane if arg.wide else 0) for arg in node.args]

@@ -6,22 +6,24 @@ the term of degree 2s would have. It is extrapolated from how the last terms fal
 
 from __future__ import annotations
 
+import functools
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 
 import attrs
 import numpy as np
 import sympy
-from sympy import Symbol, default_sort_key
+from sympy import Symbol
 
 from ivs_core.discrete.blocks import Block
 from ivs_core.discrete.rules.galerkin.quadrature import gauss, legendre_term
+from ivs_core.graph.bundles.formulas import Alike, sorted_by_shape
 from ivs_core.graph.derivatives import roundoff_bounds, tangent
 from ivs_core.graph.function import EPSILON
 from ivs_core.graph.inner_terms import SOFTENING, InnerTerms
 from ivs_core.graph.nodes import Graph, Node
-from ivs_core.graph.translate import translate
+from ivs_core.graph.translate import translate_alike
 from ivs_core.solver.choice.control import HEAVIEST_LOAD
 from ivs_core.solver.newton import TINY
 from ivs_core.solver.screen import LARGEST_ENERGY_ERROR
@@ -77,8 +79,9 @@ class Estimate:
         """
         graph = limits["decay"].graph
         rates = [[self.rates[z].widened() for z in block.coordinates] for block in self.blocks]
+        weights = functools.cache(functools.partial(_by_degree, graph))
         spectra = [
-            _Spectrum(each, block.lowest, limits["decay"])
+            _Spectrum(each, block.lowest, limits["decay"], weights)
             for each, block in zip(rates, self.blocks, strict=True)
         ]
         variation = graph.maximum(each.variation for each in spectra)
@@ -92,15 +95,13 @@ class Estimate:
             excesses.append((over_noise - 1).where_positive(excess, 0))
             slight = _CALM**2 * most + _NOISE_MARGIN**2 * blur / limits["decay"] ** 2 + TINY
             calms.append(graph.maximum([1 - over_limit, slight - spectrum.variation]))
-        peaks, phases = self._inner_values(graph)
-        excesses += [(_unevenness(each) * limits["inner_strictness"]) ** 2 for each in peaks]
+        peaks, turns = self._inner_values(graph)
+        if peaks:
+            excesses.append((graph.maximum(peaks) * limits["inner_strictness"]) ** 2)
         # The root is taken in two parts, since roots up to the eighth need no library call.
         loads = [(graph.maximum(excesses) ** Fraction(1, 8)).held() ** Fraction(2, graph.lanes)]
-        if phases:
-            turn = graph.maximum(
-                legendre_term(a, 1) ** 2 + legendre_term(a, 2) ** 2 for a in phases
-            )
-            loads.append(turn ** Fraction(1, 2) / limits["largest_turn"])
+        if turns:
+            loads.append(graph.maximum(turns) ** Fraction(1, 2) / limits["largest_turn"])
         load = graph.maximum(loads)
         liveliest = [
             (HEAVIEST_LOAD - load).where_positive(graph.maximum([each.variation, most]), most)
@@ -109,18 +110,26 @@ class Estimate:
         return {"load": [load], "calm": [graph.minimum(calms)], "liveliest": liveliest}
 
     def _inner_values(self, graph: Graph) -> tuple[list[Node], list[Node]]:
-        """Smooth functions that peak where the formula has a narrow feature; and its phases.
+        """How uneven the peaks are that mark narrow features, and how far the phases turn, squared.
 
         A feature may lie between the stages, and their values still show that a peak is near.
         """
         terms = InnerTerms.of(self.formula)
 
-        def values(formulas: Sequence[sympy.Expr]) -> list[Node]:
-            ordered = sorted(set(formulas), key=default_sort_key)
-            return [each for each in translate(graph, ordered, self.stages) if each.wide]
+        def values(formulas: Sequence[sympy.Expr]) -> list[tuple[Alike, Node]]:
+            groups = sorted_by_shape(graph, [*dict.fromkeys(formulas)])
+            pairs = zip(groups, translate_alike(graph, groups, self.stages), strict=True)
+            return [(group, node) for group, node in pairs if node.wide]
 
-        softened = [each**2 + SOFTENING**2 for each in values(terms.saturating)]
-        return [each**-1 for each in values(terms.singular) + softened], values(terms.periodic)
+        softened = [(group, a**2 + SOFTENING**2) for group, a in values(terms.saturating)]
+        peaks = [(group, a**-1) for group, a in values(terms.singular) + softened]
+        return (
+            [group.largest(_unevenness(a)) for group, a in peaks],
+            [
+                group.largest(legendre_term(a, 1) ** 2 + legendre_term(a, 2) ** 2)
+                for group, a in values(terms.periodic)
+            ],
+        )
 
 
 class _Spectrum:
@@ -129,8 +138,10 @@ class _Spectrum:
     Each is taken with its neighbour, since one of the two vanishes where the motion is symmetric.
     """
 
-    def __init__(self, rates: Sequence[Node], lowest: int, decay: Node) -> None:
-        self.graph = graph = decay.graph
+    def __init__(
+        self, rates: Sequence[Node], lowest: int, decay: Node, weights: Callable[..., Node]
+    ) -> None:
+        self.graph, self.weights = (graph := decay.graph), weights
         last, usual = graph.lanes - 1, decay**2
         self.squares = graph.sum(rate.mixed(gauss(graph.lanes).to_legendre) ** 2 for rate in rates)
         self.variation = self._weighted({lowest: 1, lowest + 1: (16 * usual) ** -1})
@@ -141,9 +152,7 @@ class _Spectrum:
         self.steps_to_top = last - lowest
 
     def _weighted(self, weights: Mapping[int, Node | float]) -> Node:
-        graph, unit = self.graph, np.eye(self.graph.lanes)
-        lanes = graph.sum(graph.lane_constants(unit[k]) * each for k, each in weights.items())
-        return (lanes * self.squares).total()
+        return (self.weights(tuple(weights.items())) * self.squares).total()
 
     def error(self, least: Node) -> Node:
         """Squared, over the variation: by the decay of the last terms, or by that of all."""
@@ -155,6 +164,11 @@ class _Spectrum:
         return graph.maximum(
             [share * decay ** Fraction(beyond, 2), _MEAN_DECAY_WEIGHT**2 * share**power]
         )
+
+
+def _by_degree(graph: Graph, weights: Sequence[tuple[int, Node | float]]) -> Node:
+    unit = np.eye(graph.lanes)
+    return graph.sum(graph.lane_constants(unit[k]) * each for k, each in weights)
 
 
 def _blurs(blocks: Sequence[Sequence[Node]], noise: Mapping[Node, Node]) -> list[Node]:

@@ -17,7 +17,8 @@ from ivs_core.continuous.lagrangian import is_forced
 from ivs_core.continuous.work import virtual_work
 from ivs_core.discrete.rules.collocation.charts import Chart
 from ivs_core.discrete.rules.collocation.jet import Jet
-from ivs_core.discrete.rules.galerkin.quadrature import Matrix, gauss, legendre_term, weights_at
+from ivs_core.discrete.rules.galerkin.quadrature import gauss, legendre_term, weights_at
+from ivs_core.graph.constants import Matrix, matrix_of
 from ivs_core.graph.derivatives import gradient
 from ivs_core.graph.nodes import Node
 from ivs_core.graph.translate import translate
@@ -164,4 +165,4 @@ def _shares(stages: int) -> Matrix:
     quadrature = gauss(stages)
     below = np.tril(np.divide(quadrature.to_nodes, quadrature.weights), -1)
     shares = below + np.triu(1 - below.T, 1) + np.eye(stages) / 2
-    return tuple(map(tuple, shares.tolist()))
+    return matrix_of(shares)

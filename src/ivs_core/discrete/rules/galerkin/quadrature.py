@@ -11,9 +11,8 @@ import mpmath
 import numpy as np
 from numpy.polynomial import legendre
 
+from ivs_core.graph.constants import Matrix, matrix_of
 from ivs_core.graph.nodes import Node
-
-Matrix = tuple[tuple[float, ...], ...]
 
 
 @attrs.frozen
@@ -40,7 +39,7 @@ def gauss(stages: int) -> Quadrature:
 
     def matrix(ends: Sequence[Any], of_monomial: Callable[[Any, int], Any]) -> Matrix:
         rows = context.matrix([[of_monomial(end, k) for k in range(stages)] for end in ends])
-        return tuple(tuple(map(float, row)) for row in (rows * inverse).tolist())
+        return matrix_of([[float(entry) for entry in row] for row in (rows * inverse).tolist()])
 
     def integral(end: Any, k: int) -> Any:
         return context.mpf(end) ** (k + 1) / (k + 1)
@@ -54,9 +53,7 @@ def gauss(stages: int) -> Quadrature:
         to_nodes=matrix(nodes, integral),
         to_lobatto=matrix(lobatto, integral),
         to_next_step=matrix(nodes, lambda node, k: (1 + node) ** k),
-        to_legendre=tuple(
-            tuple(((2 * k + 1) * values * weights).tolist()) for k, values in enumerate(basis.T)
-        ),
+        to_legendre=matrix_of([(2 * k + 1) * values * weights for k, values in enumerate(basis.T)]),
     )
 
 
