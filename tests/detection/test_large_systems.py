@@ -4,12 +4,16 @@ from itertools import combinations, pairwise
 
 import pytest
 
-from ivs_core import Lagrangian
+from ivs_core import Lagrangian, derive
+from ivs_core.calculus.generators import Symmetry
 from ivs_core.continuous.noether import classify
 from ivs_core.detection import search
 from ivs_core.detection.determining import slots_up_to
 from ivs_core.detection.screening import survivors
 from ivs_core.detection.search import find_rigid_motions, find_symmetries
+from ivs_core.discrete.discretizers.choice import discretizer_for
+from ivs_core.discrete.discretizers.stencils import Request
+from ivs_core.errors import InputError
 
 PLANE = [f"{axis}{k}" for k in range(3) for axis in "xy"]
 KINETIC = " + ".join(f"{k + 1}*(x{k}_t^2 + y{k}_t^2)/2" for k in range(3))
@@ -100,3 +104,12 @@ def test_screening_spares_the_exact_equations(monkeypatch):
     text = "a_t^2 + b_t^2*(2 + sin(c)) + c_t^2 + a_t*c_t*cos(a - b) + cos(c)"
     found = Lagrangian(text, "t", ["a", "b", "c"]).symmetries()
     assert [each.generator for each in found] == [(-1, 0, 0, 0), (0, 1, 1, 0)]
+
+
+def test_what_stays_dense_is_refused_in_a_large_system():
+    L = chain(501, "1/D^2")
+    with pytest.raises(InputError, match="takes 500 dependent variables at most"):
+        derive(L, []).solve_between(start={}, end={})
+    dilation = Symmetry("dilation", (2 * L.jets.x, *L.jets.derivatives(0)))
+    with pytest.raises(InputError, match="takes 300 dependent variables at most"):
+        discretizer_for(Request(L, None, 4, None, None)).keeping((dilation,), list)

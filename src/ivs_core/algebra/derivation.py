@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Mapping, Sequence
 
 import sympy
 from sympy import Add, Expr, Mul, S, Symbol
 
 from ivs_core.algebra.cases import by_cases
-from ivs_core.algebra.sums import long_sum, terms_of
+from ivs_core.algebra.shapes import shape_of
+from ivs_core.algebra.sums import long_sum, scaled, terms_of
+from ivs_core.algebra.templates import Templates
 from ivs_core.errors import InputError
-from ivs_core.graph.parts import LONG, symbols_of
+from ivs_core.graph.parts import LONG
 from ivs_core.graph.special.classes import order_count
 
 
@@ -44,15 +47,21 @@ def partial(expr: Expr, symbol: Symbol) -> Expr:
 
 
 def partials(expr: Expr, symbols: Sequence[Symbol]) -> list[Expr]:
-    """The derivative by each symbol. A term of a long sum is visited only for its own symbols."""
+    """The derivative by each symbol. Terms of one shape in a long sum are differentiated once."""
     if len(symbols) <= LONG:
         return [partial(expr, symbol) for symbol in symbols]
-    holding: dict[Symbol, list[Expr]] = {symbol: [] for symbol in symbols}
+    templates, parts = Templates(), {symbol: list[Expr]() for symbol in symbols}
     for term in terms_of(expr):
-        for symbol in symbols_of(term):
-            if symbol in holding:
-                holding[symbol].append(term)
-    return [long_sum(partial(term, symbol) for term in holding[symbol]) for symbol in symbols]
+        number, rest = term.as_coeff_Mul(rational=True)
+        shape, gaps = shape_of([rest])
+        for place, symbol in enumerate(gaps):
+            if symbol in parts:
+                derive = functools.partial(partial, rest, symbol)
+                own, slope = templates.term((shape, place), gaps, derive).as_coeff_Mul(
+                    rational=True
+                )
+                parts[symbol].append(scaled(number * own, slope))
+    return [long_sum(parts[symbol]) for symbol in symbols]
 
 
 def _is_chosen(extreme: Expr, index: int) -> Expr:

@@ -31,13 +31,11 @@ def long_sum(terms: Iterable[Expr]) -> Expr:
     flat = [part for term in terms for part in Add.make_args(term) if part is not S.Zero]
     if len(flat) == 1:
         return flat[0]
-    if len(flat) <= LONG:
-        return Add(*flat)
     alike: dict[tuple[Expr, ...], list[Expr]] = {}
     for term in flat:
         factors = Mul.make_args(term)
         alike.setdefault(factors[1:] if factors[0].is_Number else factors, []).append(term)
-    constant = Add(*alike.pop((), ()))
+    constant = Add(*alike.pop(())) if () in alike else S.Zero
     merged = [each[0] if len(each) == 1 else Add(*each) for each in alike.values()]
     ordered = _in_order([term for term in merged if term is not S.Zero])
     return Add._from_args(ordered if constant is S.Zero else [constant, *ordered], True)
@@ -70,4 +68,5 @@ def _in_order(terms: list[Expr]) -> list[Expr]:
             found = known[id(part)] = (_RANKS.get(name, len(_RANKS)), name, len(content), *content)
         return found
 
-    return sorted(sorted(terms, key=key), key=cmp_to_key(Basic.compare))
+    nearly = sorted(terms, key=key) if len(terms) > LONG else terms
+    return sorted(nearly, key=cmp_to_key(Basic.compare))

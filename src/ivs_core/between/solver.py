@@ -16,15 +16,22 @@ from ivs_core.between.result import solution_of
 from ivs_core.between.statement import Reader, Statement
 from ivs_core.discrete.discretization import Discretization
 from ivs_core.discrete.discretizers.stencils import Request
-from ivs_core.errors import warn
+from ivs_core.errors import InputError, warn
 from ivs_core.first_use import BUILDING
 from ivs_core.runs.solution import Solution
+
+_MOST_VARIABLES = 500  # Each step is a dense block of the Jacobian.
 
 
 class Solver:
     """That of one scheme. It keeps what it has compiled."""
 
     def __init__(self, request: Request, discretization: Discretization) -> None:
+        if (count := len(discretization.jets.dependent)) > _MOST_VARIABLES:
+            raise InputError(
+                f"`solve_between` takes {_MOST_VARIABLES} dependent variables at most, and there "
+                f"are {count:,}. Take a coarser model, or shoot from one end with `solve`."
+            )
         self.scheme = collocated(request, discretization)
         self.reader = Reader(self.scheme.lagrangian)
         self._models: dict[tuple[tuple[str, ...], tuple[tuple[str, Expr], ...]], Model] = {}

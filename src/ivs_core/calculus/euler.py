@@ -19,10 +19,10 @@ def variational_derivative(expr: Expr, jets: JetSpace, name: str, order: int = 0
     return result
 
 
-def euler_expressions(expr: Expr, jets: JetSpace) -> tuple[Expr, ...]:
-    """E(expr), one expression for each dependent variable."""
+def euler_expressions(expr: Expr, jets: JetSpace, order: int = 0) -> tuple[Expr, ...]:
+    """E(expr), or another `variational_derivative`, for each dependent variable."""
     results = [S.Zero] * len(jets.dependent)
-    for k in range(jets.order_of(expr), -1, -1):
+    for k in range(jets.order_of(expr), order - 1, -1):
         pairs = zip(partials(expr, jets.derivatives(k)), results, strict=True)
-        results = [slope - jets.total_derivative(result) for slope, result in pairs]
+        results = [p if q is S.Zero else p - jets.total_derivative(q) for p, q in pairs]
     return tuple(results)

@@ -10,7 +10,7 @@ import attrs
 from sympy import Add, Expr, S
 
 from ivs_core.algebra.derivation import partials
-from ivs_core.algebra.sums import long_sum, terms_of
+from ivs_core.algebra.sums import long_sum, scaled, terms_of
 from ivs_core.calculus.euler import euler_expressions
 from ivs_core.continuous.forces import read_dissipation, read_forces
 from ivs_core.errors import InputError, listed
@@ -99,7 +99,8 @@ class Lagrangian:
 
     @functools.cached_property
     def jets(self) -> JetSpace:
-        return JetSpace(self.independent, self.dependent)
+        jets: JetSpace = _first_copy(JetSpace(self.independent, self.dependent))
+        return jets
 
     def euler_lagrange(self) -> tuple[Expr, ...]:
         """E(L) + Q, an expression for each dependent variable, without the constraints' forces."""
@@ -146,10 +147,10 @@ class Lagrangian:
 @functools.lru_cache(maxsize=64)
 def total_forces(lagrangian: Lagrangian) -> tuple[Expr, ...]:
     """The Q of each dependent variable, with the part that the dissipation gives."""
-    losses = partials(lagrangian.dissipation, lagrangian.jets.derivatives(1))
+    drags = partials(_negative(lagrangian.dissipation), lagrangian.jets.derivatives(1))
     return tuple(
-        long_sum([lagrangian.forces.get(name, S.Zero), -loss])
-        for name, loss in zip(lagrangian.dependent, losses, strict=True)
+        long_sum([lagrangian.forces.get(name, S.Zero), drag])
+        for name, drag in zip(lagrangian.dependent, drags, strict=True)
     )
 
 
@@ -171,6 +172,10 @@ def kinetic_part(lagrangian: Lagrangian) -> Expr:
     return Add._from_args(list(filter(moves, terms)))
 
 
+def _negative(formula: Expr) -> Expr:
+    return scaled(S.NegativeOne, formula) if formula.is_Add else -formula
+
+
 def is_forced(lagrangian: Lagrangian) -> bool:
     return bool(lagrangian.forces) or lagrangian.dissipation != 0
 
@@ -181,10 +186,10 @@ def formulas_of(lagrangian: Lagrangian) -> tuple[Expr, ...]:
     return (lagrangian.expression, *lagrangian.constraints, *forces)
 
 
-@functools.lru_cache(maxsize=16)
-def _first_copy(expr: Expr) -> Expr:
-    """Caches compare Lagrangians, and two copies of a long formula take long to compare."""
-    return expr
+@functools.lru_cache(maxsize=32, typed=True)
+def _first_copy(value: Any) -> Any:
+    """Caches compare their keys, and two copies of a long formula or list take long to compare."""
+    return value
 
 
 def _holonomic(expr: Expr, number: int, jets: JetSpace) -> Expr:

@@ -11,6 +11,7 @@ from sympy import Basic, Expr
 from sympy.core.function import AppliedUndef
 from sympy.logic.boolalg import BooleanAtom
 
+from ivs_core.algebra.templates import Templates
 from ivs_core.algebra.work import VISIT, paid, spend
 from ivs_core.formulas import arithmetic
 from ivs_core.formulas.functions import function_named, require_arguments
@@ -19,8 +20,13 @@ from ivs_core.formulas.limits import MAX_DEPTH, MAX_ORDER, Refusal
 from ivs_core.formulas.scope import Scope
 from ivs_core.formulas.special import unreflected
 from ivs_core.formulas.subscripts import numbered
-from ivs_core.formulas.summation import Indices, index_value, require_few_terms, terms_in, whole
-from ivs_core.formulas.templates import Templates
+from ivs_core.formulas.sums.summation import (
+    Indices,
+    index_value,
+    require_few_terms,
+    terms_in,
+    whole,
+)
 from ivs_core.graph.kinks import CONNECTIVES, INEQUALITIES
 from ivs_core.graph.parts import LONG, parts_of
 from ivs_core.graph.tables import Measured

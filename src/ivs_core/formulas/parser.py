@@ -28,8 +28,8 @@ from ivs_core.formulas import arithmetic
 from ivs_core.formulas.arithmetic import multiply, power
 from ivs_core.formulas.functions import function_named, is_function, require_arguments
 from ivs_core.formulas.limits import MAX_NESTING, Refusal
-from ivs_core.formulas.long_sums import LongSums
 from ivs_core.formulas.scope import PI_SPELLINGS, Scope
+from ivs_core.formulas.sums.text import LongSums
 from ivs_core.formulas.tokens import Token, tokenize
 from ivs_core.graph.kinks import CONNECTIVES, RELATIONS, Case
 from ivs_core.graph.tables import Table

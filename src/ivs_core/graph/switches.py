@@ -5,6 +5,7 @@ from __future__ import annotations
 import functools
 import hashlib
 from collections.abc import Iterable
+from typing import Any
 
 import attrs
 import numpy as np
@@ -26,6 +27,7 @@ from ivs_core.graph.tables import FAR, Measured, Table
 
 TIE = 0.5  # the side of a kink whose argument is 0 and stays so
 
+_REMEMBERED = 2**16
 _SIDE = "side of "  # No user's name holds a space.
 
 
@@ -66,7 +68,7 @@ class Switch:
         return self.table.knot_node(side), self.table.knot_node(side + 1)
 
 
-@functools.lru_cache(maxsize=4096)
+@functools.lru_cache(maxsize=_REMEMBERED)
 def _side(switch: Switch) -> Symbol:
     text = sympy.srepr(
         switch.argument if switch.table is None else switch.table.of(switch.argument)
@@ -100,16 +102,19 @@ def switches_in(formulas: Iterable[Expr]) -> list[Switch]:
         if isinstance(part, Measured):
             found.add(Switch(part.args[0], part.table))
         elif isinstance(part, KINKS):
-            margins = (margin_of(c) for _, when in cases_of(part) for c in comparisons_in(when))
-            found.update(switch_at(margin)[1] for margin in margins if not margin.is_number)
-    return sorted(
-        found,
-        key=lambda each: (
-            _depth(each.argument),
-            sympy.default_sort_key(each.argument),
-            each.side.name,
-        ),
-    )
+            found.update(_switches_at(part))
+    return sorted(found, key=_rank)
+
+
+@functools.lru_cache(maxsize=_REMEMBERED)
+def _switches_at(kink: Expr) -> tuple[Switch, ...]:
+    margins = (margin_of(c) for _, when in cases_of(kink) for c in comparisons_in(when))
+    return tuple(switch_at(margin)[1] for margin in margins if not margin.is_number)
+
+
+@functools.lru_cache(maxsize=_REMEMBERED)
+def _rank(switch: Switch) -> tuple[int, Any, str]:
+    return _depth(switch.argument), sympy.default_sort_key(switch.argument), switch.side.name
 
 
 def tables_in(formulas: Iterable[Expr]) -> dict[str, Table]:

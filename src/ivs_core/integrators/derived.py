@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping, Sequence
 import numpy as np
 from sympy import Symbol
 
-from ivs_core.calculus.euler import variational_derivative
+from ivs_core.calculus.euler import euler_expressions
 from ivs_core.calculus.generators import Symmetry
 from ivs_core.continuous.jumps import require_no_jumps, require_one_sided
 from ivs_core.continuous.lagrangian import Lagrangian, formulas_of
@@ -131,11 +131,13 @@ class Derived(Integrator):
         """The momenta of u, u_x, … below the Lagrangian's order, from a jet and the parameters."""
         lagrangian, jets = self._continuous, self.discretization.jets
         momenta = {
-            Symbol(f"p_{jets.derivative(name, k)}"): variational_derivative(
-                lagrangian.expression, jets, name, k + 1
-            )
+            Symbol(f"p_{symbol.name}"): momentum
             for k in range(lagrangian.order)
-            for name in jets.dependent
+            for symbol, momentum in zip(
+                jets.derivatives(k),
+                euler_expressions(lagrangian.expression, jets, k + 1),
+                strict=True,
+            )
         }
         return [*momenta], numeric(momenta.values(), self._symbols)
 

@@ -10,7 +10,20 @@ from ivs_core.continuous.switches import rate_along, switches_of
 from ivs_core.continuous.work import has_invariant_forces
 from ivs_core.errors import InputError
 from ivs_core.formulas.formula import write_formula
+from ivs_core.formulas.jets import JetSpace
 from ivs_core.graph.numeric import vanishes_always
+
+MOST_IN_A_FRAME = 300  # dependent variables
+
+
+def require_few_variables(jets: JetSpace) -> None:
+    """A frame ties each variable to all others, so its memory grows like their number squared."""
+    if len(jets.dependent) > MOST_IN_A_FRAME:
+        raise InputError(
+            f"This group needs a moving frame, which takes {MOST_IN_A_FRAME} dependent variables "
+            f"at most, and there are {len(jets.dependent):,}. Give no group: translations, "
+            "rotations and boosts need no frame."
+        )
 
 
 def require_alike_in_frame(lagrangian: Lagrangian, symmetries: Sequence[Symmetry]) -> None:

@@ -10,6 +10,7 @@ import attrs
 from ivs_core.calculus.generators import Symmetry
 from ivs_core.discrete.blocks import Mixing
 from ivs_core.discrete.discretization import Discretization, turns_x
+from ivs_core.discrete.discretizers.frameable import require_few_variables
 from ivs_core.discrete.discretizers.stencils import Discretizer, Request
 from ivs_core.discrete.framing import Framing
 from ivs_core.discrete.invariance import leaves_steps_alone
@@ -70,6 +71,7 @@ class JetDiscretizer(Discretizer):
         plain = self.unframed(symmetries)
         if plain.symmetries == symmetries and self.has_invariant_steps(plain):
             return plain
+        require_few_variables(jets)
         if not is_plain(self.rule.continuous):
             raise InputError(
                 "With higher derivatives, forces and switches are followed on a graph over "

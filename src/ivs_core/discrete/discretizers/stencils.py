@@ -14,7 +14,7 @@ from ivs_core.continuous.lagrangian import Lagrangian
 from ivs_core.discrete.blocks import Mixing
 from ivs_core.discrete.discretization import Discretization
 from ivs_core.discrete.discretizers.domain import frame_in_domain
-from ivs_core.discrete.discretizers.frameable import require_alike_in_frame
+from ivs_core.discrete.discretizers.frameable import require_alike_in_frame, require_few_variables
 from ivs_core.discrete.discretizers.subgroup import without_whole_frame
 from ivs_core.discrete.framing import Framing
 from ivs_core.discrete.invariantize import mesh_lag
@@ -106,6 +106,7 @@ class Discretizer:
         plain = self.unframed(symmetries)
         if plain.symmetries == symmetries and self.has_invariant_steps(plain):
             return plain
+        require_few_variables(self.rule.jets)
         stencil, lagrangian = self.rule.stencil, self.rule.lagrangian
         if lagrangian is not None:
             require_alike_in_frame(lagrangian, symmetries)

@@ -13,6 +13,7 @@ from ivs_core.discrete.rules.rule import Rule
 from ivs_core.errors import InputError
 
 HIGHEST_ORDER = 16
+_MOST_IN_A_FORMULA = 400  # dependent variables
 RULES: list[type[Rule]] = [
     Midpoint,
     Galerkin,
@@ -25,7 +26,9 @@ RULES: list[type[Rule]] = [
 
 def rule_for(given: Lagrangian | DiscreteLagrangian, order: int) -> Rule:
     """The first of `RULES` that suits."""
-    for rule in RULES:
+    # The Galerkin rule with one stage is the midpoint rule, and builds no formula in SymPy.
+    is_large = isinstance(given, Lagrangian) and len(given.dependent) > _MOST_IN_A_FORMULA
+    for rule in (each for each in RULES if not (is_large and each is Midpoint)):
         if rule.suits(given, order):
             return rule.of(given, order)
     raise InputError("A discrete Lagrangian has the order of its own formula. Leave out `order`.")

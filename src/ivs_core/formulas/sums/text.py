@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 from sympy import Rational, Symbol
 
+from ivs_core.algebra.templates import Templates
 from ivs_core.formulas import arithmetic
 from ivs_core.formulas.limits import Refusal
 from ivs_core.formulas.scope import Scope
-from ivs_core.formulas.templates import Templates
 from ivs_core.formulas.tokens import Token
 
 _LONGEST_TERM = 400  # tokens. A text of no more is not worth the trouble.

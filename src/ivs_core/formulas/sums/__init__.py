@@ -1,0 +1,1 @@
+"""Long sums: as text, and as the `Sum` of SymPy."""
