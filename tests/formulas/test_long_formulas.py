@@ -111,3 +111,22 @@ def test_a_sum_that_cannot_be_written_out(formula, reason):
 def test_too_many_variables_are_refused():
     with pytest.raises(InputError, match="the limit is 50,000"):
         ivs.Lagrangian("q0_t^2", "t", [f"q{k}" for k in range(50_001)])
+
+
+def test_shortcuts_build_what_sympy_builds():
+    random = np.random.default_rng(0)
+    functions = [exp, log, cos, sympy.sin, sympy.cosh, sympy.sinh, sympy.tanh]
+    parts = [*Q[:3], Q[0] - Q[1], Q[1] - Q[0] + 1, -Q[2] / 3, 2 - Q[0] * Q[1] ** 2]
+    numbers = [sympy.Rational(n, 2) for n in (-4, -2, -1, 1, 2, 3, 4)]
+    for _ in range(60):
+        a, b, c = (parts[k] for k in random.integers(len(parts), size=3))
+        number, function = numbers[random.integers(7)], functions[random.integers(7)]
+        pairs = [
+            (arithmetic.multiply([number, a, b, c]), sympy.Mul(number, a, b, c)),
+            (arithmetic.add([a, -b, c]), a - b + c),
+            (arithmetic.power(a, number), a**number),
+            (arithmetic.call(function, [a]), function(a)),
+        ]
+        for ours, theirs in pairs:
+            assert ours == theirs
+        parts += [each for each, _ in pairs if each.free_symbols and each.count_ops() < 6]

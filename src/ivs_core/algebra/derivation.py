@@ -13,7 +13,7 @@ from ivs_core.algebra.shapes import shape_of
 from ivs_core.algebra.sums import long_sum, scaled, terms_of
 from ivs_core.algebra.templates import Templates
 from ivs_core.errors import InputError
-from ivs_core.graph.parts import LONG
+from ivs_core.graph.parts import LONG, symbols_of
 from ivs_core.graph.special.classes import order_count
 
 
@@ -48,7 +48,7 @@ def partial(expr: Expr, symbol: Symbol) -> Expr:
 
 def partials(expr: Expr, symbols: Sequence[Symbol]) -> list[Expr]:
     """The derivative by each symbol. Terms of one shape in a long sum are differentiated once."""
-    if len(symbols) <= LONG:
+    if len(symbols) <= LONG or any(each.is_Dummy for each in symbols_of(expr)):
         return [partial(expr, symbol) for symbol in symbols]
     templates, parts = Templates(), {symbol: list[Expr]() for symbol in symbols}
     for term in terms_of(expr):

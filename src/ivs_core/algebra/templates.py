@@ -1,7 +1,7 @@
 """Terms of one shape are evaluated once, and the others are copies with other symbols.
 
 SymPy's form of a term depends on its symbols only through the order of their names. So a copy that
-keeps this order is just what SymPy would have built.
+keeps this order is just what SymPy would have built, if the symbols have no assumptions.
 """
 
 from __future__ import annotations
@@ -13,6 +13,7 @@ import sympy
 from sympy import Basic, Expr, Symbol
 from sympy.logic.boolalg import Boolean
 
+from ivs_core.algebra.inert import unevaluated
 from ivs_core.algebra.work import VISIT, spend
 from ivs_core.graph.tables import Measured
 
@@ -46,7 +47,7 @@ class Templates:
             arguments = [parts[place] for place in places]
             # Equal parts are one object, which spares all later comparisons of them.
             if (part := built.get(identity := (kind, *map(id, arguments)))) is None:
-                part = built[identity] = _unevaluated(kind, arguments)
+                part = built[identity] = unevaluated(kind, arguments)
             parts.append(part)
         return parts[result]
 
@@ -60,11 +61,3 @@ def _recipe(term: Expr, symbols: Sequence[Symbol]) -> tuple[list[Basic], list[St
         return None
     place = {part: k for k, part in enumerate([*symbols, *constants, *inner])}.__getitem__
     return constants, [(type(part), tuple(map(place, part.args))) for part in inner], place(term)
-
-
-def _unevaluated(kind: type, arguments: list[Basic]) -> Basic:
-    if kind in (sympy.Add, sympy.Mul, sympy.Pow):
-        part = Basic.__new__(kind, *arguments)
-        part.is_commutative = True
-        return part
-    return kind(*arguments, evaluate=False)

@@ -9,11 +9,12 @@ import numpy as np
 import sympy
 from sympy import Basic, Expr, Symbol
 
-from ivs_core.continuous.switches import calls_of
+from ivs_core.continuous.switches import calls_of, terms_at
 from ivs_core.errors import InputError
 from ivs_core.formulas.formula import write_formula
 from ivs_core.graph.function import Array
 from ivs_core.graph.numeric import numeric
+from ivs_core.graph.parts import holds
 from ivs_core.graph.switches import Switch, switches_in
 from ivs_core.graph.tables import Table
 
@@ -37,7 +38,9 @@ def argument_in_force(switch: Switch, formulas: Sequence[Expr]) -> Expr:
     """A table's argument, but a value in its range while no case that calls the table holds."""
     if switch.table is None:
         return switch.argument
-    calls = calls_of(switch, formulas)
+    calls, formulas = calls_of(switch, formulas), terms_at(switch, formulas)
+    if calls and not any(holds(each, sympy.Piecewise, sympy.Heaviside) for each in formulas):
+        return switch.argument
 
     @functools.cache
     def is_called(part: Basic) -> Basic:

@@ -9,13 +9,14 @@ import numpy as np
 from sympy import Expr, Symbol
 
 from ivs_core.algebra.derivation import derivative_along
+from ivs_core.algebra.sums import terms_of
 from ivs_core.calculus.generators import prolong
 from ivs_core.continuous.constraints import onto_zeros
 from ivs_core.continuous.lagrangian import Lagrangian, formulas_of
 from ivs_core.formulas.jets import JetSpace
 from ivs_core.graph.function import Array
 from ivs_core.graph.numeric import is_roundoff, numeric, sample, symbols_in, vanishes_always
-from ivs_core.graph.parts import parts_of
+from ivs_core.graph.parts import LONG, parts_of
 from ivs_core.graph.switches import Switch, switches_in
 from ivs_core.graph.tables import Measured
 
@@ -38,8 +39,26 @@ def is_timed(lagrangian: Lagrangian, switch: Switch) -> bool:
 
 def calls_of(switch: Switch, formulas: Iterable[Expr]) -> set[Measured]:
     """Those of a table at the switch's argument, and those of its derivatives."""
-    calls = (call for formula in formulas for call in parts_of(formula, Measured))
-    return {call for call in calls if Switch(call.args[0], call.table) == switch}
+    found = (call for term in terms_at(switch, formulas) for call in parts_of(term, Measured))
+    return {call for call in found if Switch(call.args[0], call.table) == switch}
+
+
+def terms_at(switch: Switch, formulas: Iterable[Expr]) -> list[Expr]:
+    """The formulas, but of a long one only the terms that hold the switch."""
+    return [
+        term
+        for formula in formulas
+        for term in (_by_switch(formula).get(switch, ()) if len(formula.args) > LONG else [formula])
+    ]
+
+
+@functools.lru_cache(maxsize=8)
+def _by_switch(formula: Expr) -> dict[Switch, list[Expr]]:
+    found: dict[Switch, list[Expr]] = {}
+    for term in terms_of(formula):
+        for switch in switches_in([term]):
+            found.setdefault(switch, []).append(term)
+    return found
 
 
 def points_on(argument: Expr, symbols: Sequence[Symbol], fixed: Mapping[Symbol, float]) -> Array:

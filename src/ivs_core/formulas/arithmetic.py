@@ -17,11 +17,13 @@ from sympy.codegen.cfunctions import expm1
 from sympy.functions.elementary.hyperbolic import HyperbolicFunction
 
 from ivs_core.algebra.cases import by_cases
+from ivs_core.algebra.inert import inert_call, inert_power, inert_product
 from ivs_core.algebra.sums import long_sum, scaled
 from ivs_core.algebra.work import BUILD, size, spend
 from ivs_core.formulas.functions import Function
 from ivs_core.formulas.limits import MAX_DIGITS, MAX_EXPONENT, MAX_ORDER, Refusal
 from ivs_core.graph.kinks import Case
+from ivs_core.graph.parts import parts_in_order, parts_of
 from ivs_core.graph.tables import Table
 
 # How often the real and imaginary parts of a function repeat its argument
@@ -96,7 +98,10 @@ def multiply(factors: Sequence[Expr]) -> Expr:
             coefficient = _shortened(rational if coefficient is S.One else coefficient * rational)
         if other is not S.One:
             others.append(other)
-    return checked(scaled(coefficient, *others) if len(others) == 1 else Mul(coefficient, *others))
+    if len(others) == 1:
+        return checked(scaled(coefficient, *others))
+    product = inert_product(coefficient, others)
+    return checked(Mul(coefficient, *others)) if product is None else product
 
 
 def reciprocal(expr: Expr) -> Expr:
@@ -118,6 +123,8 @@ def power(base: Expr, exponent: Expr) -> Expr:
         return base**exponent
     if not base.is_number:
         require_modest_exponent(exponent)
+    if (raised := inert_power(base, exponent)) is not None:
+        return raised
     # SymPy raises each constant factor of the base on its own.
     constants, others = sympy.sift(Mul.make_args(base), lambda f: f.is_number, binary=True)
     scale = Mul(*constants)
@@ -140,7 +147,8 @@ def call(function: Function, arguments: Sequence[Expr]) -> Expr:
     if function in (sympy.Min, sympy.Max):  # SymPy compares each pair.
         spend(3 * BUILD * len(arguments) * sum(map(size, arguments)))
     _pay_for_questions(arguments, arguments if function is sympy.Heaviside else [])
-    return checked(function(*arguments))
+    called = inert_call(function, *arguments) if len(arguments) == 1 else None
+    return checked(function(*arguments)) if called is None else called
 
 
 def measured(table: Table, argument: Expr, order: int) -> Expr:
@@ -183,7 +191,7 @@ def require_modest_exponent(exponent: Expr) -> None:
 
 def _pay_for_questions(arguments: Sequence[Expr], split: Sequence[Expr]) -> None:
     """To tell what is real, SymPy multiplies out `split` and hyperbolic functions' arguments."""
-    calls = sympy.Tuple(*arguments).atoms(HyperbolicFunction)
+    calls = [call for each in arguments for call in parts_in_order(each, HyperbolicFunction)]
     spend(2 * BUILD * max(map(_swell, [*split, *(f.args[0] for f in calls)]), default=0))
 
 
@@ -225,7 +233,7 @@ def _is_cheap_power(scale: Expr, exponent: Expr) -> bool:
 
 def _without_costly_logarithms(exponent: Expr) -> Expr:
     """Round the constant logarithms in an exponent, where SymPy would make exp(n·log 9) 9^n."""
-    logarithms = [term for term in exponent.atoms(sympy.log) if term.is_number]
+    logarithms = [term for term in parts_of(exponent, sympy.log) if term.is_number]
     if logarithms and any(abs(r.p) > 100 or _EXACT_ROOTS % r.q for r in exponent.atoms(Rational)):
         return exponent.xreplace({term: _rounded(term) for term in logarithms})
     return exponent
