@@ -85,6 +85,8 @@ def test_a_long_chain(bond, more, expected):
         ("(u_t^2 + w_t^2)/w^2", "u w"),
         ("u_t^2 + w_t^2 + u_t*w_t*cos(u - w) + a*u", "u w"),
         ("u_t^2 + w_t^2 + u_t*w_t*cos(u - w)", "u w"),
+        ("u_t^2 + w_t^2 - log(u) + log(u*w)", "u w"),
+        ("u_t^2 + w_t^2*(sin(u)^2 + cos(u)^2) + cos(w)", "u w"),
         ("exp(a*t)*(u_t^2 - u^2)", "u"),
         ("u_t^2 + w_t^2 - (u - 1e-12*w)^4", "u w"),
         ("u_t^2 + w_t^2 - (u^2 + w^2)^2 - 1e-15*u^3", "u w"),

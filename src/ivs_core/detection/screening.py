@@ -26,6 +26,7 @@ _SIDE = 0.02
 _NODES = 5
 _LARGEST_ERROR = 1e-10  # of a triangle's quadrature and round-off, for the size of its terms
 _NEGLIGIBLE = 1e-6
+_NOISE = 1e-6  # of a round-off bound: the least size that a term is taken to have
 _BLUR = 1e-12  # A combination whose squared misfit is below this is not ruled out.
 
 
@@ -70,7 +71,7 @@ def survivors(lagrangian: Density, slots: Sequence[Slot]) -> Survivors | None:
 def _equations(lagrangian: Density, slots: Sequence[Slot]) -> Array | None:
     """A row for each triangle and a column for each slot, in units of their terms' sizes."""
     size = len(lagrangian.jets.names)
-    points, weights, values = _on_triangles(lagrangian, len(slots) * 5 // 4 + 50)
+    points, weights, values, noise = _on_triangles(lagrangian, len(slots) * 5 // 4 + 50)
     if len(points) < len(slots) + 20:
         return None
     places, rates = points[..., :size], np.insert(points[..., size : 2 * size - 1], 0, 1, axis=-1)
@@ -85,11 +86,15 @@ def _equations(lagrangian: Density, slots: Sequence[Slot]) -> Array | None:
     slopes = rates[..., first] * places[..., second] + places[..., first] * rates[..., second]
     left = np.concatenate([forces * weights[:, None], momenta * weights[:, None]], axis=1)
     left, right = left.swapaxes(1, 2), np.concatenate([field, slopes], axis=1)
+    # A derivative that cancels to round-off must not pass for a small one.
+    on_places, on_rates = noise[:, 1 : 1 + size], noise[:, 1 + size :]
+    on_rates = np.column_stack([noise[:, 0] + on_rates.sum(axis=1), on_rates])
+    floors = np.repeat(np.stack([on_places, on_rates], axis=-1), len(weights), axis=-1)
     number = {product: k for k, product in enumerate(products)}
     columns = [a * len(products) + number[product] for a, product in slots]
     matrix, sizes = (
         (a @ b).reshape(len(points), -1)[:, columns]
-        for a, b in ((left, right), (abs(left), abs(right)))
+        for a, b in ((left, right), (abs(left) + _NOISE * floors, abs(right)))
     )
     tiny = np.finfo(float).tiny
     rows = (sizes / (np.median(sizes[:100], axis=0) + tiny)).max(axis=1, keepdims=True) + tiny
@@ -97,8 +102,8 @@ def _equations(lagrangian: Density, slots: Sequence[Slot]) -> Array | None:
     return matrix if np.isfinite(matrix).all() else None
 
 
-def _on_triangles(lagrangian: Density, count: int) -> tuple[Array, Array, Array]:
-    """`points[triangle, node]`, the nodes' signed weights, and L and its gradient there."""
+def _on_triangles(lagrangian: Density, count: int) -> tuple[Array, Array, Array, Array]:
+    """`points[triangle, node]`, signed weights, and L and its gradient with round-off bounds."""
     expression, jet, size = (
         lagrangian.expression,
         lagrangian.jets.symbols(1),
@@ -122,7 +127,8 @@ def _on_triangles(lagrangian: Density, count: int) -> tuple[Array, Array, Array]
     nodes, weights = np.polynomial.legendre.leggauss(_NODES)
     points = sides[:, :, None] + edges[:, :, None] * (1 + nodes[:, None]) / 2
     slopes = gradient(plain.outputs[0], plain.inputs[: len(jet)])
-    values = Function(plain.inputs, [*plain.outputs, *slopes])(points)
+    function = Function(plain.inputs, [*plain.outputs, *slopes])
+    values, noise = function(points), function.with_bounds(starts)[1]
     # The same quadrature must give the change of L along each side.
     terms = values[..., 1 : 1 + size] * edges[:, :, None, moving] * weights[:, None] / 2
     before, after = plain(np.array([sides, sides + edges]))[..., 0]
@@ -132,4 +138,4 @@ def _on_triangles(lagrangian: Density, count: int) -> tuple[Array, Array, Array]
     points, values = (
         each[kept].reshape(-1, 3 * _NODES, each.shape[-1]) for each in (points, values)
     )
-    return points, np.outer([1, 1, -2], weights).ravel(), values
+    return points, np.outer([1, 1, -2], weights).ravel(), values, noise[kept]
