@@ -3,16 +3,14 @@
 from __future__ import annotations
 
 import functools
-import re
 from collections.abc import Mapping
 
 import llvmlite.binding as llvm
 
 from ivs_core.graph.nodes import Node
-from ivs_core.native.kernels import kernel_code
-from ivs_core.native.masked.instructions import FULL_STORE
 from ivs_core.native.masked.kernels import MaskedKernel, Stores
 from ivs_core.native.masked.lowering import MaskedClass
+from ivs_core.native.masked.writer import MaskedWriter
 
 
 @functools.cache
@@ -32,9 +30,7 @@ def masked_module(
     declarations = set(methods.declarations)
     for name in sorted(methods.kernels):
         kernel = MaskedKernel(kernels[name], places, methods.lanes, methods.mask_slot)
-        code, needed = kernel_code(name, kernel.stores, kernel.places)
-        code = code.replace("\nstore ", f"\nstore {FULL_STORE}")
-        # Copies of a kernel might fuse other products, and the neighbours decide which is reached.
-        parts.append(re.sub(r"\) +\{", ") noinline {", code, count=1) if kernel.stores else code)
-        declarations |= needed
+        writer = MaskedWriter(methods.lanes)
+        parts.append(writer.code(name, kernel))
+        declarations |= writer.declarations
     return "\n".join([*sorted(declarations), *parts])

@@ -19,7 +19,7 @@ from ivs_core.integrators.integrator import Integrator, Starts
 from ivs_core.integrators.starts.sifting import Members
 from ivs_core.runs.batch.march import Route, march
 from ivs_core.runs.resolution.refinement import UNRESOLVED
-from ivs_core.runs.resolution.review import COMPARED, HARMFUL
+from ivs_core.runs.resolution.review import COMPARED, FIRST_LOOK, HARMFUL
 from ivs_core.solver.gauges import NEGLIGIBLE
 from ivs_core.solver.screen import (
     ANCHOR_EVERY,
@@ -88,7 +88,10 @@ def _roughness(
 
     mean = reports["summed_scale"] / np.ceil(reports["screened"] / ANCHOR_EVERY)[:, None]
     least = on(np.maximum(reports["largest_scale"], reports["scale"]))
-    most = np.maximum(on(mean), OUTRANKS * reports["ranks"][:, ROUGHEST])
+    # The first steps have no scale yet. The stretch from them is all of a short run.
+    is_early = reports["places"][:, 2 * ROUGHEST + 1] < ANCHOR_EVERY
+    is_whole = is_early & (reports["steps"] <= FIRST_LOOK)
+    most = np.maximum(on(mean), np.where(is_whole, 0, OUTRANKS * reports["ranks"][:, ROUGHEST]))
     return least / integrator.stepper.gate, most / integrator.stepper.gate
 
 

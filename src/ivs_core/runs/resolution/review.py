@@ -19,7 +19,7 @@ from ivs_core.solver.screen import ANCHOR_EVERY, FEWEST_DIFFERENCED, SHARPEST
 # Departures are parts of the extent of the motion.
 HARMFUL = 1e-2
 _MEASURABLE = 2e-6  # of the largest extent
-_FIRST_LOOK = 6 * ANCHOR_EVERY
+FIRST_LOOK = 6 * ANCHOR_EVERY
 _GROWTH = 4
 _SETTLED = 1024  # Before so many steps, a departure may yet grow faster than in proportion.
 COMPARED = (0.6, 0.85, 1.0)  # Several places, since two oscillations that differ still cross.
@@ -72,7 +72,7 @@ class _Inquiry:
 
     def finding(self, is_unscreened: bool) -> Finding | None:
         """Follow shorter steps until they are far from the run, or are clearly not going to be."""
-        stretch, steps = self.stretch, min(_FIRST_LOOK, self.left)
+        stretch, steps = self.stretch, min(FIRST_LOOK, self.left)
         whole = steps + (steps == self.left and self.is_cut_short)
         coarse = stretch.rerun(whole)
         if not (whole and (is_unscreened or self._is_rough(coarse))):

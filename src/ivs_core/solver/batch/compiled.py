@@ -27,7 +27,7 @@ _GIVEN = ("state", "previous", "parameters", "h", "heading", "offset", "stretch"
 _REPORTED = ("outcome", "kept", "steps", "overhangs", "state", "energy_lost_in", "energy_lost_at")
 _OF_THE_SCREEN = (
     *("screened", "ranks", "roughest", "scale", "largest_scale", "summed_scale"),
-    *("lowest", "highest"),
+    *("lowest", "highest", "places"),
 )
 
 
