@@ -26,7 +26,7 @@ def read_at(given: object, what: str, parameters: Mapping[str, float] | None = N
     if isinstance(given, str):
         if ":" in given:
             raise InputError(f"{what} takes no colon. {_FORM}")
-        given = list(_entries(given))
+        given = list(entries_of(given))
     items = list(given) if isinstance(given, list | tuple) else [given]
     if not items or any(isinstance(item, str) and not item.strip() for item in items):
         raise InputError(f"{what} lacks a place. {_FORM}")
@@ -34,23 +34,23 @@ def read_at(given: object, what: str, parameters: Mapping[str, float] | None = N
         raise InputError(f"{what} has more than {_MOST_FORMULAS} entries of text. {_FORM}")
     places: list[float] = []
     for k, item in enumerate(items):
-        if _is_dots(item):
-            if not 2 <= k < len(items) - 1 or any(map(_is_dots, items[k - 2 : k])):
+        if is_dots(item):
+            if not 2 <= k < len(items) - 1 or any(map(is_dots, items[k - 2 : k])):
                 raise InputError(f"Dots in {what} need two places before and one after. {_FORM}")
             continue
         place = read_number(item, f"a place of {what}", parameters)
-        if k and _is_dots(items[k - 1]):
+        if k and is_dots(items[k - 1]):
             places[-2:] = _grid(places[-2], places[-1], place, what, _MOST_GAPS - len(places) + 2)
         else:
             places.append(place)
     return np.array(places)
 
 
-def _is_dots(item: object) -> bool:
+def is_dots(item: object) -> bool:
     return item is Ellipsis or (isinstance(item, str) and item.strip() in _DOTS)
 
 
-def _entries(text: str) -> Iterator[str]:
+def entries_of(text: str) -> Iterator[str]:
     """The parts between commas, but for those of a function's arguments."""
     text, first, depth = text.strip().removeprefix("[").removesuffix("]") + ",", 0, 0
     for k, sign in enumerate(text):

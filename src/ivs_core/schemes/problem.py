@@ -10,6 +10,7 @@ from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 import attrs
+import numpy as np
 
 from ivs_core.discrete.meshes.automatic import Automatic
 from ivs_core.errors import InputError, IVSError, check_keywords, suggestion
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
 
     from ivs_core.continuous.lagrangian import Lagrangian
     from ivs_core.groups.action import LieGroupAction
+    from ivs_core.runs.batch.result import Batch
     from ivs_core.runs.solution import Solution
     from ivs_core.schemes.scheme import Scheme
 
@@ -141,8 +143,10 @@ class Problem:
         replaced = {other for key in given for other in _REPLACES.get(key, ())}
         return {key: value for key, value in default.items() if key not in replaced} | given
 
-    def solve(self, scheme: str | Scheme | None = None, **overrides: Any) -> Solution:
+    def solve(self, scheme: str | Scheme | None = None, **overrides: Any) -> Any:
         """The default run, changed by any keywords of `solve` or of `solve_between`.
+
+        It is a `Solution`, or a `Batch` if an initial value or a parameter is an array.
 
         A problem file runs at order 16 on the mesh "auto" unless it or the caller names an order,
         a mesh, `frames`, `h`, `points`, `steps`, `every` or `tol`.
@@ -152,6 +156,8 @@ class Problem:
         keywords = keywords_for_run(self, scheme, overrides)
         if names_an_end(keywords):
             return solver_between(scheme, keywords)(**keywords)
+        if names_a_batch(keywords):
+            return batch_solver(scheme, keywords)(**keywords)
         return scheme.solve(**keywords)
 
 
@@ -195,6 +201,20 @@ def keywords_for_run(
     if "points" in given and "tol" in (default := problem.keywords()):
         keywords["tol"] = default["tol"]
     return keywords | steering
+
+
+def names_a_batch(keywords: Mapping[str, Any]) -> bool:
+    tables = (keywords.get(key) for key in ("initial", "parameters"))
+    values = (value for each in tables if isinstance(each, Mapping) for value in each.values())
+    return any(isinstance(value, np.ndarray) and value.size > 1 for value in values)
+
+
+def batch_solver(scheme: Scheme, keywords: Mapping[str, Any]) -> Callable[..., Batch]:
+    """The scheme's `solve_batch`, if it has one that takes these keywords."""
+    if not isinstance(scheme, SteppedScheme):
+        raise InputError("This scheme is a plugin's own code, and has no batches. Use solve_many.")
+    check_keywords(scheme.solve_batch, keywords, "A batch has no keyword")
+    return scheme.solve_batch
 
 
 def solver_between(scheme: Scheme, keywords: Mapping[str, Any]) -> Callable[..., Solution]:

@@ -21,6 +21,7 @@ ONE_END_ONLY = {
     "until": "The curve stops at its `end`. Give the independent variable there, or a `length`.",
     "every": f"{_AT_ONCE}, and all are kept. For fewer, give fewer `steps`.",
     "events": f"{_AT_ONCE}, so there is no run to watch. Search the result's columns instead.",
+    "batch": "A batch is made of runs from initial values. Use `follow` to vary a parameter.",
     "checkpoint": _NOTHING_TO_SAVE,
     "checkpoint_seconds": _NOTHING_TO_SAVE,
     "resume": f"{_AT_ONCE}, so there is no run to continue. Give an earlier result as `guess`.",

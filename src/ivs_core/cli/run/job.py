@@ -11,6 +11,7 @@ from typing import Any
 from ivs_core.cli import FAILED, INTERRUPTED
 from ivs_core.cli.choice import chosen_problem, chosen_scheme
 from ivs_core.cli.console import complain
+from ivs_core.cli.run.batch import carry_out_batch
 from ivs_core.cli.run.report import PICTURES, report
 from ivs_core.cli.run.resume import resumption, resumption_alone, saved_functions
 from ivs_core.cli.run.signals import handled_signals
@@ -33,9 +34,11 @@ from ivs_core.runs.solution import Solution
 from ivs_core.schemes.collocation import CollocationScheme
 from ivs_core.schemes.problem import (
     Problem,
+    batch_solver,
     chooses_steps,
     keywords_for_run,
     leaves_steps_open,
+    names_a_batch,
     solver_between,
 )
 from ivs_core.schemes.two_ends import ONE_END_ONLY, refusal
@@ -46,6 +49,8 @@ from ivs_core.storage.saving import SUFFIXES, require_checkpoint_path
 def carry_out(arguments: argparse.Namespace) -> int:
     _require_good_paths(arguments)
     problem, run = _prepared(arguments)
+    if problem is not None and names_a_batch(getattr(run, "keywords", {})):
+        return carry_out_batch(run, arguments)
     earlier = _stamp(arguments.checkpoint)
     with handled_signals() as signals:
         try:
@@ -97,7 +102,7 @@ def _require_good_paths(arguments: argparse.Namespace) -> None:
         raise InputError("--checkpoint-seconds needs --checkpoint FILE.npz.")
 
 
-def _prepared(arguments: argparse.Namespace) -> tuple[Problem | None, Callable[[], Solution]]:
+def _prepared(arguments: argparse.Namespace) -> tuple[Problem | None, Callable[[], Any]]:
     given = _keywords(arguments)
     loaded = cache(lambda: None if arguments.resume is None else load_run(arguments.resume))
     problem = None
@@ -130,6 +135,10 @@ def _prepared(arguments: argparse.Namespace) -> tuple[Problem | None, Callable[[
                 f"and this file has {len(points)}."
             )
     keywords = keywords_for_run(problem, scheme, given)
+    if names_a_batch(keywords):
+        if saved is not None:
+            raise InputError("A batch cannot be resumed. Leave out --resume.")
+        return problem, partial(batch_solver(scheme, keywords), **keywords)
     if saved is not None:
         return problem, resumption(scheme, saved, arguments.resume, keywords)
     check_keywords(scheme.solve, keywords, "This scheme does not take")

@@ -9,12 +9,14 @@ from pathlib import Path
 from typing import Any
 
 import attrs
+import numpy as np
 
 from ivs_core.continuous.lagrangian import Lagrangian
 from ivs_core.continuous.linear import is_linear
 from ivs_core.discrete import points as given_points
 from ivs_core.errors import InputError, suggestion
 from ivs_core.files.places import read_at
+from ivs_core.files.problem.batch import batch_keywords, read_members
 from ivs_core.files.problem.settings import KEYS, MISPLACED, TWO_ENDS_ONLY, Settings
 from ivs_core.files.table.reader import read_points
 from ivs_core.files.text import fault
@@ -49,6 +51,10 @@ class DefaultRun:
         if "points" in keywords:
             raise fault(self.path, None, "The step is read off its `points`, so h cannot be set.")
         if keywords.keys() >= {"h", "steps"}:
+            if np.ndim(keywords["h"]):
+                raise fault(
+                    self.path, None, "Its members have steps of their own, so h cannot be set."
+                )
             keywords["steps"] = round(min(keywords["steps"] * abs(keywords["h"] / h), 1e18))
         for replaced in ("tol", "max_step"):
             keywords.pop(replaced, None)
@@ -85,13 +91,18 @@ def read_run(settings: Settings, lagrangian: Lagrangian) -> dict[str, Any]:
         if key in values:
             with settings.at(key):
                 keywords[key] = read(values[key])
-    if "initial" in values:
-        keywords["initial"] = _initial(settings, lagrangian)
-    return keywords
-
-
-def _initial(settings: Settings, lagrangian: Lagrangian) -> dict[str, float]:
     names = [symbol.name for symbol in lagrangian.jets.symbols(2 * lagrangian.order - 1)]
+    members = read_members(settings, lagrangian, names)
+    if "initial" in values or members:
+        varied = {name: float(each[0]) for name, each in members.items() if name in names}
+        keywords["initial"] = _initial(settings, lagrangian, names, varied)
+    return batch_keywords(settings, lagrangian, keywords, members) if members else keywords
+
+
+def _initial(
+    settings: Settings, lagrangian: Lagrangian, names: list[str], varied: Mapping[str, float]
+) -> dict[str, float]:
+    """[initial] may leave out what a batch varies."""
     found: dict[str, float] = {}
     for written, value in settings.table("initial").items():
         with settings.at("initial", written):
@@ -107,7 +118,9 @@ def _initial(settings: Settings, lagrangian: Lagrangian) -> dict[str, float]:
     if is_linear(lagrangian):
         names = list(lagrangian.jets.names)
     with settings.at("initial"):
-        return dict(zip(names, arguments.initial_values(found, names).tolist(), strict=True))
+        return dict(
+            zip(names, arguments.initial_values({**found, **varied}, names).tolist(), strict=True)
+        )
 
 
 def read_rows(

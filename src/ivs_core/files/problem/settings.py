@@ -24,17 +24,17 @@ KEYS = (
     *MODEL_KEYS,
     *("group", "mesh", "order", "frames"),
     *("initial", "points", "h", "tol", "steps", "until", "length", "every", "events"),
-    *("max_step", "at"),
+    *("max_step", "at", "batch"),
     *ENDS,
     *TWO_ENDS_ONLY,
 )
 # Files have had parameters of these names for longer than these keys, so theirs come first.
-YIELDING_KEYS = ("length", "max_step", "at", *ENDS, *TWO_ENDS_ONLY, *MODEL_KEYS)
+YIELDING_KEYS = ("length", "max_step", "at", "batch", *ENDS, *TWO_ENDS_ONLY, *MODEL_KEYS)
 # A change reaches an entry of these tables by its bare name.
 _NAMED_TABLES = ("parameters", "initial", *ENDS)
 # These may leave anything out, so a change may add an entry.
-_OPEN_TABLES = (*ENDS, "integrals", "guess", "forces", "functions")
-TABLES = (*_NAMED_TABLES, "integrals", "forces", "functions")
+_OPEN_TABLES = (*ENDS, "integrals", "guess", "forces", "functions", "batch")
+TABLES = (*_NAMED_TABLES, "integrals", "forces", "functions", "batch")
 # Keys that cannot stand together in a run from one end. A change to one takes the other's place.
 RIVALS = (
     ("points", "initial"),
@@ -48,6 +48,7 @@ RIVALS = (
 )
 _ENTRIES = {
     "integrals": 'an "integrand" = value',
+    "batch": "a name = [its value for each member]",
     "forces": 'a variable = "formula"',
     "functions": 'a name = "table.csv"',
 }

@@ -47,8 +47,7 @@ class Chunk:
 
     def solve(self) -> Outcome:
         request = self.request
-        numbers = np.column_stack([request.jets, request.parameters, request.h, request.end])
-        is_finite = np.isfinite(numbers).all(axis=1)
+        is_finite = np.isfinite(request.values()).all(axis=1)
         self.outcome.settle(np.flatnonzero(~is_finite), FAILED, _NOT_FINITE)
         members = np.flatnonzero(is_finite)
         if isinstance(self.integrator, ShorterSteps):

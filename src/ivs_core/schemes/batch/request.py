@@ -41,6 +41,10 @@ class Request:
         own = ("jets", "parameters", "h", "end")
         return attrs.evolve(self, **{name: getattr(self, name)[members] for name in own})
 
+    def values(self) -> Array:
+        """A row for each member, with all that is its own."""
+        return np.column_stack([self.jets, self.parameters, self.h, self.end])
+
     def keywords(self, integrator: Integrator, member: int) -> dict[str, Any]:
         """Those of `solve` that start a member."""
         keywords = {

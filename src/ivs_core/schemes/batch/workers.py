@@ -11,20 +11,19 @@ import numpy as np
 
 from ivs_core.errors import Interrupted, warn
 from ivs_core.integrators.integrator import Integrator
-from ivs_core.integrators.starts.sifting import Members
 from ivs_core.runs.batch.outcome import Outcome
 from ivs_core.runs.batch.result import Batch
 from ivs_core.runs.job import as_part_of_a_job
 from ivs_core.runs.progress import Progress
 from ivs_core.schemes.batch.chunk import Chunk, NewRun
+from ivs_core.schemes.batch.dealing import dealt
 from ivs_core.schemes.batch.request import Request, read_request
 from ivs_core.schemes.ensemble import cores, require_executor
 from ivs_core.schemes.starting import Keywords
 from ivs_core.storage.batches import FAILED
 
 # A chunk costs about a millisecond. An executor's number of workers is not known.
-_CHUNKS_ELSEWHERE, _LARGEST_CHUNK = 64, 8192
-_DEALT_TOGETHER = 8  # Neighbours tend to take like steps, and so fill the lanes best.
+_CHUNKS_ELSEWHERE = 64
 _SECONDS_TO_STOP = 2.0
 
 
@@ -32,7 +31,7 @@ def solve_batch(integrator: Integrator, new_run: NewRun, given: Keywords) -> Bat
     executor, request = given["executor"], read_request(integrator, given)
     require_executor(executor)
     is_local = executor is None or isinstance(executor, ThreadPoolExecutor)
-    hands = _dealt(len(request), cores() if is_local else _CHUNKS_ELSEWHERE)
+    hands = dealt(request.values(), cores() if is_local else _CHUNKS_ELSEWHERE)
     chunks = [request[members] for members in hands]
     cancelled, shares = threading.Event(), [0.0] * len(chunks)
     bar, workers = Progress(given["progress"]), executor or ThreadPoolExecutor(cores())
@@ -62,13 +61,6 @@ def solve_batch(integrator: Integrator, new_run: NewRun, given: Keywords) -> Bat
     if (result := batch()).warnings:
         warn(" ".join(result.warnings))
     return result
-
-
-def _dealt(count: int, workers: int) -> list[Members]:
-    """The members of each chunk. All chunks get some from everywhere, and so take about as long."""
-    chunks = min(workers * -(-count // (workers * _LARGEST_CHUNK)), -(-count // _DEALT_TOGETHER))
-    packs = np.arange(count + -count % _DEALT_TOGETHER).reshape(-1, _DEALT_TOGETHER)
-    return [hand[hand < count] for hand in (packs[k::chunks] for k in range(chunks))]
 
 
 def _solve_chunk(

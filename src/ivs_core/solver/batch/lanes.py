@@ -15,7 +15,7 @@ from ivs_core.solver.batch.runner import IDLE, Runner
 
 
 class Plan:
-    """The stepper's fields and then the runner's, and which of them a member is given or reports."""
+    """The stepper's fields and then the runner's, and those that a member is given or reports."""
 
     def __init__(
         self,
