@@ -7,7 +7,7 @@ import numpy as np
 from ivs_core.continuous.lagrangian import Lagrangian
 from ivs_core.graph.function import Array, Function
 from ivs_core.graph.nodes import ancestors
-from ivs_core.graph.roots import solve_scaled
+from ivs_core.graph.roots import solve_linearized
 from ivs_core.integrators.starts.sifting import require_all
 from ivs_core.integrators.variational.phase import PhaseJet
 
@@ -15,7 +15,7 @@ from ivs_core.integrators.variational.phase import PhaseJet
 class Inertia:
     def __init__(self, lagrangian: Lagrangian) -> None:
         jet = PhaseJet(lagrangian)
-        balance = [p + force for p, force in zip(jet.momenta[1:], jet.reaction(), strict=True)]
+        balance = [p + force for p, force in zip(jet.momenta, jet.reaction(), strict=True)]
         equations, unknowns = balance + jet.constraint_rates, jet.velocity + jet.multipliers
         used = set(ancestors(equations))
         self._is_inertial = np.array([each in used for each in jet.parameters], bool)
@@ -28,7 +28,7 @@ class Inertia:
         if len(changed := np.flatnonzero(~is_regular)):
             multipliers = np.zeros((len(changed), self._constraint_count))
             rows = np.hstack([jets[changed], parameters[changed], multipliers])
-            matrices = self._equations.jacobian(rows)
-            solutions, _ = solve_scaled(matrices, np.ones(matrices.shape[:2]))
+            right = np.ones((len(rows), len(self._equations.unknowns)))
+            solutions, _ = solve_linearized(self._equations, rows, right)
             is_regular[changed] = np.isfinite(solutions).all(axis=1)
             require_all(is_regular)

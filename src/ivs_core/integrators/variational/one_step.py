@@ -166,7 +166,8 @@ class OneStep(ShorterSteps, VariationalIntegrator):
         return jets
 
     def require_regular_starts(self, jets: Array, parameters: Array) -> None:
-        self._inertia.require_regular(jets, parameters)
+        if (parameters != [*self.parameters.values()]).any():
+            self._inertia.require_regular(jets, parameters)
 
     @built_once
     def _inertia(self) -> Inertia:

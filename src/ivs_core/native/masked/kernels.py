@@ -70,6 +70,7 @@ class MaskedKernel:
                 return self._product(*args)
             case "add" if any(arg.equals(0) for arg in args):
                 return args[0] + args[1]
+        assert len(args) == len(node.args), f"{node.op} joins the lanes in an unknown way"
         return graph.node(node.op, *args, value=node.value)
 
     def _product(self, left: Node, right: Node) -> Node:
@@ -79,6 +80,6 @@ class MaskedKernel:
 
 
 def _arguments(node: Node, lane: int) -> list[_Part]:
-    if node.op in ("mix", "total", "largest"):
+    if node.op == "mix" or any(arg.wide > node.wide for arg in node.args):
         return [(node.args[0], each) for each in range(node.args[0].size)]
     return [(arg, lane if arg.wide else 0) for arg in node.args]
