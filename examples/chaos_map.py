@@ -11,8 +11,8 @@ NUDGE = 1e-9
 LAGRANGIAN = "a_t^2 + b_t^2/2 + a_t*b_t*cos(a - b) + 2*cos(a) + cos(b)"
 
 
-def main(side=300, until=30, order=12):
-    scheme = ivs.derive(ivs.Lagrangian(LAGRANGIAN, "t", ["a", "b"]), order=order, mesh="auto")
+def main(side=300, until=30):
+    scheme = ivs.derive(ivs.Lagrangian(LAGRANGIAN, "t", ["a", "b"]), order=12, mesh="auto")
     angles = np.pi * (2 * np.arange(side) + 1 - side) / side
     nudges, b, a = np.meshgrid([0, NUDGE], angles, angles, indexing="ij")
     started = time.perf_counter()

@@ -126,6 +126,21 @@ def test_poincare_section(run):
     assert section == pytest.approx(crossings[crossings[:, 0] > 0], abs=1e-7)
 
 
+def test_chaos_map(run):
+    def rate(_, z):
+        a, b, a_t, b_t = z
+        mass = [[2, np.cos(a - b)], [np.cos(a - b), 1]]
+        forces = [-(b_t**2) * np.sin(a - b) - 2 * np.sin(a), a_t**2 * np.sin(a - b) - np.sin(b)]
+        return [a_t, b_t, *np.linalg.solve(mass, forces)]
+
+    figures = run("chaos_map", side=9, until=15)
+    start = [*figures["angles"][[5, 7]], 0, 0]
+    truth = solve_ivp(rate, (0, 15), start, "DOP853", rtol=1e-12, atol=1e-13)
+    assert figures["ends"][7, 5] == pytest.approx(truth.y[:2, -1], abs=1e-8)
+    assert figures["growth"][4, 4] < 2 and figures["growth"].max() > 1e3
+    assert figures["drift"] < 1e-10
+
+
 def test_driven_pendulum(run):
     def rate(t, z):
         return [z[1], -np.sin(z[0]) - z[1] / 4 + 1.5 * np.cos(2 * t / 3)]

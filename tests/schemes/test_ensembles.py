@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import ivs_core as ivs
-from reference import KEPLER_START, ermakov, kepler
+from reference import KEPLER_START, ermakov, kepler, pendulum
 
 MEMBERS = [
     {"initial": {**KEPLER_START, "y_t": 1.5 + k / 400}, "parameters": {"k": 1 + k / 999}}
@@ -34,6 +34,16 @@ def executor(request):
             Client(cluster) as client,
         ):
             yield client.get_executor()
+
+
+def test_a_batch_is_the_same_on_any_executor(executor):
+    scheme, run = pendulum(order=8), {"h": 0.05, "until": 1.01, "every": 7}
+    angles = np.where(np.arange(20) == 9, np.nan, np.linspace(0.1, 2, 20))
+    batch = scheme.solve_batch(initial={"q": angles, "q_t": 0}, **run, executor=executor)
+    local = scheme.solve_batch(initial={"q": angles[::-1], "q_t": 0}, **run)
+    assert np.array_equal(batch.points, local.points[::-1], equal_nan=True)
+    assert np.flatnonzero(batch.status != "finished").tolist() == [9] and "NaN" in batch.cause(9)
+    assert batch["energy"][:, -1] == pytest.approx(-9.81 * np.cos(angles), abs=1e-9, nan_ok=True)
 
 
 def test_results_are_the_single_runs_and_failures_stay_in_place(executor):

@@ -25,6 +25,7 @@ STATUSES = ("finished", "unresolved", "failed", "interrupted")
 FINISHED, UNRESOLVED, FAILED, INTERRUPTED = range(4)
 
 _FORMAT = 1
+_MOST_PADDING = 2**30  # numbers, which the file's size does not bound
 _HEADER: dict[str, Any] = {
     "coordinates": [str],
     "parameters": [str],
@@ -126,6 +127,8 @@ def _contents(archive: Archive, header: Mapping[str, Any], source: type[Read]) -
     if counts.ndim != 1 or not len(counts) or not 0 <= counts.min() <= counts.max() <= row_count:
         raise Damaged("its members' rows do not fit")
     size, total, names = len(counts), sum(counts.tolist()), tuple(header["coordinates"])
+    if size * row_count * len(names) > _MOST_PADDING + 2 * total * len(names):
+        raise Damaged("it has far more rows than points")
     codes = read("status", "i", size)
     if not np.isin(codes, range(len(STATUSES))).all():
         raise Damaged("a member has an unknown status")

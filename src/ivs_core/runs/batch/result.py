@@ -10,7 +10,7 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from ivs_core.errors import InputError
+from ivs_core.errors import InputError, listed
 from ivs_core.graph.function import Array
 from ivs_core.storage.batches import STATUSES, UNRESOLVED, BatchContents
 
@@ -86,7 +86,7 @@ class Batch(BatchContents):
         counts = zip(np.bincount(self._codes).tolist(), STATUSES, strict=False)
         return (
             f"<Batch: {len(self)} members with {self._row_count} points of "
-            f"({', '.join(self.coordinates)}); "
+            f"({listed(self.coordinates)}); "
             f"{', '.join(f'{count} {status}' for count, status in counts if count)}>"
         )
 

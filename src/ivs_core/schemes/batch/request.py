@@ -91,8 +91,11 @@ def read_request(integrator: Integrator, given: Keywords) -> Request:
     steps, by_length, end = _end(given, places)
     if by_length:
         require_lengths(integrator)
-    initial = _by_name(given["initial"], names, "initial value", arguments.initial_values)
-    parameters = _by_name(given["parameters"] or {}, [*integrator.parameters], "parameter", None)
+    initial, changes = given["initial"], {} if given["parameters"] is None else given["parameters"]
+    arguments.initial_values(_names_alone(initial), names)
+    arguments.parameter_values(integrator.parameters, _names_alone(changes))
+    initial = _by_name(initial, names, "initial value")
+    parameters = _by_name(changes, [*integrator.parameters], "parameter")
     columns = {names[0]: 0.0} | initial
     columns = {name: columns[name] for name in names} | {**integrator.parameters} | parameters
     h = _numbers(integrator.first_step if given["h"] is None else given["h"], "h")
@@ -129,20 +132,18 @@ def _numbers(given: object, what: str) -> Any:
     return array.astype(float)
 
 
-def _by_name(given: object, known: Sequence[str], what: str, require: Any) -> dict[str, Any]:
-    """The names are checked as for one run."""
-    names = dict.fromkeys(given, 0.0) if isinstance(given, Mapping) else given
-    if require is None:
-        arguments.parameter_values(dict.fromkeys(known, 0.0), names)
-    else:
-        require(names, known)
-    assert isinstance(given, Mapping)
+def _names_alone(given: object) -> object:
+    """For the checks of a single run."""
+    return dict.fromkeys(given, 0.0) if isinstance(given, Mapping) else given
+
+
+def _by_name(given: Mapping[Any, Any], known: Sequence[str], what: str) -> dict[str, Any]:
     named = {arguments.known_name(key, known, what): value for key, value in given.items()}
     return {name: _numbers(value, f"The {what} {name}") for name, value in named.items()}
 
 
 def _table(columns: Sequence[tuple[str, Any]]) -> Array:
-    lengths = {len(values): name for name, values in columns if np.ndim(values)}
+    lengths = {len(values): name for name, values in columns if np.size(values) > 1}
     if len(lengths) > 1:
         raise InputError(
             "The arrays must have the same length, the number of members, but "
