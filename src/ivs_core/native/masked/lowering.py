@@ -26,6 +26,7 @@ from ivs_core.native.masked.instructions import Instructions, element, varies
 from ivs_core.native.masked.variables import Variable, Variables, exits
 
 _WORKSPACE = Value("ptr", "%w")
+_SHORT = 100  # lines of IR
 
 
 class MaskedClass:
@@ -56,7 +57,12 @@ class MaskedClass:
         everybody = f"<{self.lanes} x i64> <{', '.join(['i64 -1'] * self.lanes)}>"
         call = f"call <{self.lanes} x i64> @{self.function(entry, ())}(ptr %w, {everybody})"
         exported = f"define i64 @{entry}(ptr noalias %w) {{\n{call}\nret i64 0\n}}"
-        return "\n".join([*self._functions.values(), exported])
+        whole = "\n".join([*self._functions.values(), exported])
+        parts = (
+            code.replace(") {\n", f") {_inlining(code, whole.count(f'@{symbol}(') - 1)} {{\n", 1)
+            for symbol, code in self._functions.items()
+        )
+        return "\n".join([*parts, exported])
 
     def function(self, name: str, varying: Sequence[bool]) -> str:
         symbol = f"{name}_masked{''.join(str(int(each)) for each in varying)}"
@@ -348,6 +354,11 @@ class _Function(Instructions):
         result = result if result == "void" else self.vector(result)
         arguments = _WORKSPACE, self.saved(), *map(self.packed, values)
         return self.unpacked(self.call(self.stored(result), symbol, *arguments), result)
+
+
+def _inlining(code: str, calls: int) -> str:
+    """Left to itself, LLVM optimizes a function anew at each level of inlining."""
+    return "alwaysinline" if calls == 1 or code.count("\n") < _SHORT else "noinline"
 
 
 def _is_harmless(tree: ast.AST) -> bool:

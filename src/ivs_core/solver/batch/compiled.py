@@ -68,9 +68,10 @@ class CompiledRunner:
         unknowns = self._stepper.fields["unknowns"].slots
         if unknowns.stop - unknowns.start <= _MOST_UNKNOWNS_IN_LANES:
             source = Source(self._system())
-            kernels = source.kernels.values()
-            work = sum(size_of(ancestors(node for _, node in stores)) for stores in kernels)
-            if work <= _MOST_OPERATIONS_IN_LANES:
+            kernels = (ancestors(node for _, node in stores) for stores in source.kernels.values())
+            nodes = [node for kernel in kernels for node in kernel]
+            has_bundles = any(node.op in ("gather", "members") for node in nodes)
+            if size_of(nodes) <= _MOST_OPERATIONS_IN_LANES and not has_bundles:
                 return self._side_by_side(source)
         return self._in_one_lane("run_members", _GIVEN, self._reported)
 
