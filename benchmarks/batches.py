@@ -19,8 +19,8 @@ import ivs_core as ivs
 _MEMBERS = 4096
 _ERROR = 1e-8  # the largest, among the members' last positions
 _TURNS = 9
-_ORDERS = (8, 10, 12, 14, 16)
-_TOLERANCES = [10 ** (-k / 2) for k in range(14, 26)]
+_ORDERS = (8, 10, 12, 16)
+_TOLERANCES = [10 ** (-k / 2) for k in range(10, 26)]
 Setting = tuple[str, Callable[[], Any]]  # its name, and a run that returns the last positions
 
 
@@ -39,7 +39,7 @@ def kepler() -> Orbits:
         pull = -((x * x + y * y) ** -1.5)
         return x_t, y_t, pull * x, pull * y
 
-    e = np.random.default_rng(0).uniform(0, 0.6, _MEMBERS)
+    e = np.linspace(0, 0.6, _MEMBERS)
     return Orbits(
         "Kepler, e from 0 to 0.6, 3 periods",
         ivs.Lagrangian("(x_t^2 + y_t^2)/2 + 1/sqrt(x^2 + y^2)", "t", ["x", "y"]),
@@ -66,7 +66,7 @@ def pendulums() -> Orbits:
         "Pendulums from rest at up to 3 radians, t = 20",
         ivs.Lagrangian("q_t^2/2 + cos(q)", "t", ["q"]),
         lambda q, q_t: (q_t, -heyoka.sin(q)),
-        np.array([np.random.default_rng(0).uniform(0.1, 3, _MEMBERS), np.zeros(_MEMBERS)]),
+        np.array([np.linspace(0.1, 3, _MEMBERS), np.zeros(_MEMBERS)]),
         20.0,
         {"uniform": 3.0},
     )

@@ -187,8 +187,9 @@ h = 0.05
 until = "1/sqrt(g)"
 [parameters]
 g = 9.81
+first = "g/4"
 [initial]
-q = "g/4"
+q = "first"
 q_t = 0
 [batch]
 g = "1, 2, ..., 5"
@@ -205,6 +206,7 @@ def test_a_problem_file_and_the_command_run_a_batch(tmp_path, capsys):
     assert "2 finished, 1 failed\nmember 1: " in capsys.readouterr().out
     assert ivs.load(out)["q"][::2, -1] == pytest.approx(exact[[1, 3]], abs=1e-10)
     assert main(["run", "--resume", out]) == 2 and "is a batch" in capsys.readouterr().err
-    for change, message in (({"batch.q_t": [1, 2]}, "same length"), ({"at": "0, g"}, "for all")):
+    refusals = {"same length": {"batch.q_t": [1, 2]}, "for all": {"at": "0, g"}, "varies": {"g": 1}}
+    for message, change in refusals.items():
         with pytest.raises(ivs.InputError, match=message):
             ivs.read_problem(path, **change)

@@ -42,6 +42,12 @@ def read_members(
                     f"{written} has {len(column)} values. The lists of a batch have the same "
                     "length, with a value for each of two or more members."
                 )
+    for table in ("initial", "parameters"):
+        for written in settings.table(table):
+            is_set = settings.is_changed((table, written)) and not settings.is_changed((table,))
+            if is_set and not members.keys().isdisjoint(meanings(written, known)):
+                cause = f"[batch] varies {written}. Set batch.{written}, or remove it there."
+                raise settings.fault(cause, table, written)
     for key in ("points", "events") if members else ():
         if key in settings.values:
             raise settings.fault(f"A batch takes no `{key}`. Remove it, or [batch].", key)
@@ -53,6 +59,11 @@ def batch_keywords(
 ) -> dict[str, Any]:
     """Those of a single `run`, with arrays for the members and the formulas that they change."""
     varied = {name: each for name, each in members.items() if name in lagrangian.parameters}
+    for name, value in zip(
+        lagrangian.parameters, settings.table("parameters").values(), strict=True
+    ):
+        if name not in varied and (column := _by_member(value, lagrangian, varied)) is not None:
+            varied[name] = column
     keywords, initial = {**run, "parameters": varied}, dict(run["initial"])
     for written, value in settings.table("initial").items():
         if (column := _by_member(value, lagrangian, varied)) is not None:
