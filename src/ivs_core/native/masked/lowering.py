@@ -22,10 +22,10 @@ from ivs_core.native.lowering import (
     type_of,
 )
 from ivs_core.native.masked.folding import calls_method, folded
-from ivs_core.native.masked.instructions import Instructions, element, varies
+from ivs_core.native.masked.instructions import Instructions, element, held_as, typed, varies
 from ivs_core.native.masked.variables import Variable, Variables, exits
 
-_WORKSPACE = Value("ptr", "%w")
+_WORKSPACE = "ptr %w"
 _SHORT = 100  # lines of IR
 
 
@@ -101,16 +101,16 @@ class _Function(Instructions):
             arguments[f"given.{given.arg}"] = self.cell_of(variable, type_of(given.annotation))
         signature = "ptr noalias %w"
         for name, cell in arguments.items():
-            signature += f", {self.stored(cell.type)} %{name}"
-            self.lines.append(f"store {self.stored(cell.type)} %{name}, ptr {cell.text}")
+            signature += f", {held_as(cell.type)} %{name}"
+            self.store(cell, Value(cell.type, f"%{name}"))
         self.block(self.tree.body)
-        result = Value("void", "") if self.result is None else self.packed(self.load(self.result))
+        result = Value("void", "") if self.result is None else self.load(self.result)
         return "\n".join(
             [
-                f"define internal {result.type} @{symbol}({signature}) {{",
+                f"define internal {held_as(result.type)} @{symbol}({signature}) {{",
                 *self.allocations,
                 *self.lines,
-                f"ret {result.type} {result.text}\n}}",
+                f"ret {typed(result)}\n}}",
             ]
         )
 
@@ -159,13 +159,6 @@ class _Function(Instructions):
             case _:
                 raise NotImplementedError(ast.unparse(node))
 
-    def saved(self) -> Value:
-        kind = self.stored(self.active.type)
-        return self.load(Value(kind, self.active.text))
-
-    def restore(self, saved: Value) -> None:
-        self.store(Value(saved.type, self.active.text), saved)
-
     def join(self, cell: Value, lanes: Value) -> None:
         self.store(cell, self.binary("or", self.load(cell), lanes))
 
@@ -184,14 +177,11 @@ class _Function(Instructions):
             self.block(orelse)
             self.enter(after)
         else:
-            before, saved = self.mask, self.saved()
-            others = self.kept(self.binary("and", before, self.negation(test)))
-            first = self.kept(self.side(self.binary("and", before, test), body))
-            self.side(self.load(others), orelse)
-            if any(exits(body + orelse)):
-                self.join(self.active, self.load(first))
-            else:
-                self.restore(saved)
+            before = self.mask
+            first = self.side(self.binary("and", before, test), body)
+            second = self.side(self.binary("and", before, self.negation(test)), orelse)
+            is_left = any(exits(body + orelse))
+            self.store(self.active, self.binary("or", first, second) if is_left else before)
 
     def side(self, lanes: Value, statements: list[ast.stmt]) -> Value:
         """The lanes that reach its end."""
@@ -204,7 +194,7 @@ class _Function(Instructions):
         return self.mask
 
     def loop(self, test: ast.expr, body: list[ast.stmt], step: list[ast.stmt]) -> None:
-        saved, head, after = self.saved(), self.label(), self.label()
+        before, head, after = self.mask, self.label(), self.label()
         leaving = {type(each) for each in exits(body)}
         loop = _Loop(self.cell(self.nobody.type), self.cell(self.nobody.type))
         self.store(loop.left, self.nobody)
@@ -226,7 +216,7 @@ class _Function(Instructions):
         if ast.Return in leaving:
             self.join(self.active, self.load(loop.left))
         else:
-            self.restore(saved)
+            self.store(self.active, before)
 
     def assign(self, target: ast.expr, value: Value) -> None:
         if isinstance(target, ast.Name):
@@ -305,7 +295,7 @@ class _Function(Instructions):
                 argument, function = self.convert(self.value(operand), "double"), INTRINSICS[name]
                 if varies(argument):
                     function = function.replace(".f64", f".v{self.lanes}f64")
-                return self.call(argument.type, function, argument)
+                return self.call(argument.type, function, typed(argument))
             case ast.Call(ast.Attribute(ast.Name("self"), name), operands):
                 return self.call_method(name, operands)
             case ast.Call(ast.Attribute(ast.Call(ast.Name("super")), name), operands):
@@ -323,20 +313,18 @@ class _Function(Instructions):
             if _is_harmless(operand):
                 further = self.test(operand)
             else:
-                kept = self.kept(result)
                 further = self.test_in(result if conjunction else self.negation(result), operand)
-                result = self.load(kept)
             result = self.binary("and" if conjunction else "or", result, further)
         return result
 
     def test_in(self, lanes: Value, operand: ast.expr) -> Value:
-        saved, after, outcome = self.saved(), self.label(), self.cell(self.nobody.type)
+        before, after, outcome = self.mask, self.label(), self.cell(self.nobody.type)
         self.store(outcome, self.nobody)
         self.store(self.active, self.binary("and", self.mask, lanes))
         self.go_on_if_any(self.mask, after)
         self.store(outcome, self.test(operand))
         self.enter(after)
-        self.restore(saved)
+        self.store(self.active, before)
         return self.load(outcome)
 
     def call_method(self, name: str, operands: list[ast.expr]) -> Value:
@@ -352,8 +340,7 @@ class _Function(Instructions):
         ]
         symbol, result = owner.function(name, [*map(varies, values)]), type_of(method.tree.returns)
         result = result if result == "void" else self.vector(result)
-        arguments = _WORKSPACE, self.saved(), *map(self.packed, values)
-        return self.unpacked(self.call(self.stored(result), symbol, *arguments), result)
+        return self.call(result, symbol, _WORKSPACE, *map(typed, (self.mask, *values)))
 
 
 def _inlining(code: str, calls: int) -> str:
