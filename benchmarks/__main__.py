@@ -12,7 +12,9 @@ from pathlib import Path
 from benchmarks.curves import curve_momenta, group_against_plain
 from benchmarks.dense_output import dense_output
 from benchmarks.root_loop import root_loop
-from benchmarks.scaling import ensembles, long_runs, roundoff
+from benchmarks.roundoff import roundoff
+from benchmarks.scaling import ensembles, long_runs
+from benchmarks.size import first_answers, large_runs
 from benchmarks.startup import startup
 from benchmarks.two_ends import two_ends
 
@@ -40,7 +42,7 @@ def main() -> None:
         for part in (
             *map(with_peers, ("one_call", "batches", "work_precision")),
             *(dense_output, root_loop, startup, long_runs, ensembles, roundoff),
-            *(curve_momenta, group_against_plain, two_ends),
+            *(curve_momenta, group_against_plain, two_ends, large_runs, first_answers),
         )
     }
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
@@ -58,4 +60,5 @@ def main() -> None:
             parts[name](arguments.out)
 
 
-main()
+if __name__ == "__main__":
+    main()

@@ -5,6 +5,7 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import attrs
@@ -310,4 +311,5 @@ def stiff_spring() -> Case:
 CASES = (
     *(elastica, kepler, double_pendulum, outer_planets),
     *(henon_heiles, sphere, cartesian_pendulum, fermi_pasta_ulam),
+    partial(fermi_pasta_ulam, smooth=True),
 )

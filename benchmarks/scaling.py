@@ -1,4 +1,4 @@
-"""How time, memory and round-off grow with the steps, and how ensembles use the cores."""
+"""How time and memory grow with the steps, and how ensembles use the cores."""
 
 from __future__ import annotations
 
@@ -8,17 +8,11 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-from matplotlib.figure import Figure
 
 import ivs_core as ivs
 from benchmarks.timing import best, once
 
 _START = {"t": 0, "x": 0.4, "y": 0, "x_t": 0, "y_t": 2}
-_ROUNDOFF_RUNS = {
-    "order 2": ({"order": 2}, 0.01),
-    "order 8": ({"order": 8}, 0.05),
-    "order 16, adaptive": ({"order": 16, "mesh": "(x^2 + y^2)^0.75"}, 0.9),
-}
 
 
 def _kepler(**options: object) -> ivs.VariationalScheme:
@@ -64,27 +58,3 @@ def ensembles(_: Path) -> None:
         print(
             f"  {steps} steps each: {one:.2f} s on one thread, {two:.2f} s on two: ×{one / two:.2f}"
         )
-
-
-def roundoff(folder: Path) -> None:
-    """The root mean square error of the angular momentum over 16 orbits, for 10⁷ steps."""
-    figure = Figure(figsize=(6, 4), layout="constrained")
-    axes, every = figure.subplots(), 10_000
-    steps = every * np.arange(1, 1001)
-    print("\nRound-off in Kepler's angular momentum over 1e7 steps")
-    for name, (options, h) in _ROUNDOFF_RUNS.items():
-        runs = _kepler(**options).solve_many(
-            _members(16), h=h, steps=10**7, every=every, progress=False
-        )
-        values = np.array(
-            [run.conserved["angular momentum"] for run in runs if isinstance(run, ivs.Solution)]
-        )
-        errors = np.sqrt(((values[:, 1:] - values[:, :1]) ** 2).mean(axis=0))
-        picked = np.unique(np.geomspace(10, 1000, 30).astype(int)) - 1
-        power = np.polyfit(np.log(steps[picked]), np.log(errors[picked]), 1)[0]
-        print(f"  {name}: {errors[-1]:.1e} at the end, growing like steps^{power:.2f}", flush=True)
-        axes.loglog(steps, errors, label=name)
-    axes.loglog(steps, 2e-17 * np.sqrt(steps), "k--", label="∝ √steps")
-    axes.set(xlabel="steps", ylabel="r.m.s. error of the angular momentum")
-    axes.legend()
-    figure.savefig(folder / "roundoff.png", dpi=90)

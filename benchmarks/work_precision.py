@@ -22,11 +22,11 @@ Scored = list[tuple[float, Result]]
 
 def work_precision(folder: Path) -> None:
     heyoka.llvm_state.set_diskcache_enabled(False)
-    figure = Figure(figsize=(10, 7), layout="constrained")
+    figure = Figure(figsize=(13, 11), layout="constrained")
     with (folder / "work-precision.csv").open("w", newline="", encoding="utf-8") as file:
         table = csv.writer(file)
         table.writerow(["case", "contender", "setting", "compile seconds", "seconds", "error"])
-        for build, axes in zip(CASES, figure.subplots(2, 2).flat, strict=True):
+        for build, axes in zip(CASES, figure.subplots(3, 3).flat, strict=True):
             case = build()
             print(f"\n{case.name}", flush=True)
             truth = reference(case)

@@ -19,7 +19,7 @@ from ivs_core.graph.nodes import Graph
 from ivs_core.graph.numeric import numeric, vanishes
 from ivs_core.graph.translate import translate
 from ivs_core.native import jit
-from ivs_core.native.kernels import kernel_code
+from kernels import Kernel
 
 x, y = sympy.symbols("x y")
 FUNCTIONS = (
@@ -38,26 +38,6 @@ FORMULAS = [
 ]
 
 
-def compiled(inputs, outputs):
-    """The nodes as a native function of one flat array."""
-    offsets = np.cumsum([0, *(node.size for node in inputs + outputs)])
-    code, declarations = kernel_code(
-        "kernel",
-        list(zip(offsets[len(inputs) :], outputs, strict=False)),
-        dict(zip(inputs, offsets, strict=False)),
-    )
-    entry = "define i64 @entry(ptr %w) {\ncall void @kernel(ptr %w)\nret i64 0\n}"
-    library = jit.load("\n".join([*sorted(declarations), code, entry]))
-
-    def call(arguments):
-        memory = np.zeros(offsets[-1])
-        memory[: len(arguments)] = arguments
-        library.function("entry")(memory.ctypes.data)
-        return memory[len(arguments) :]
-
-    return call
-
-
 @pytest.mark.parametrize("lanes", [1, 3])
 def test_values_and_derivatives_agree_with_sympy(lanes):
     graph = Graph(lanes)
@@ -74,7 +54,7 @@ def test_values_and_derivatives_agree_with_sympy(lanes):
         expected += [*table[0], *table[1], sum(table[2])]
     outputs = [node.widened() if k % 3 < 2 else node for k, node in enumerate(outputs)]
     assert Function(inputs, outputs)(at) == pytest.approx(expected, rel=1e-13)
-    assert compiled(inputs, outputs)(at) == pytest.approx(expected, rel=1e-13)
+    assert Kernel(inputs, outputs)(at) == pytest.approx(expected, rel=1e-13)
 
 
 def test_one_row_gives_the_bits_of_many_even_outside_the_domain():
@@ -91,7 +71,7 @@ def test_one_row_gives_the_bits_of_many_even_outside_the_domain():
 def test_our_sine_and_cosine_are_right_to_two_ulps(angle):
     graph = Graph()
     node = graph.input()
-    values = compiled([node], [node.apply("sin"), node.apply("cos")])([angle])
+    values = Kernel([node], [node.apply("sin"), node.apply("cos")])([angle])
     with mpmath.workprec(150):
         for value, exact in zip(values, (mpmath.sin(angle), mpmath.cos(angle)), strict=True):
             assert abs(value - exact) <= 2 * np.spacing(abs(float(exact)))

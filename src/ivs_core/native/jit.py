@@ -31,7 +31,7 @@ class Library:
 
     def __init__(self, code: str) -> None:
         levels = _PASS_LEVEL, _CODE_LEVEL
-        versions = (llvmlite.__version__, llvm.llvm_version_info, levels, _processor())
+        versions = (llvmlite.__version__, llvm.llvm_version_info, levels, processor())
         _require_executable_memory()
         machine_code = cached(f"{versions}\n{code}", lambda: _compile(code))
         self._engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), _target_machine())
@@ -86,7 +86,8 @@ _load = functools.lru_cache(maxsize=64)(Library)
 
 
 @functools.cache
-def _processor() -> tuple[str, str, str]:
+def processor() -> tuple[str, str, str]:
+    """The triple, the name and the features of the one that code is compiled for."""
     llvm.initialize_native_target()
     llvm.initialize_native_asmprinter()
     try:
@@ -97,7 +98,7 @@ def _processor() -> tuple[str, str, str]:
 
 
 def _target_machine() -> llvm.TargetMachine:
-    triple, name, features = _processor()
+    triple, name, features = processor()
     target = llvm.Target.from_triple(triple)
     return target.create_target_machine(cpu=name, features=features, opt=_CODE_LEVEL, jit=True)
 

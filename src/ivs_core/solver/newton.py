@@ -21,6 +21,7 @@ LARGEST_REMAINDER = 0.01
 STEPS_OF_A_SHORT_RUN = 10_000
 LEFT_BY_MIRRORING = 0.01
 FIRST_SWEEP_RATE, SLOWEST_SWEEP = 0.5, 0.6
+ROUNDS = 2
 SLOWEST_CHORD = 0.25
 NEAR_A_ROOT = 1e6
 NEAR_AN_EDGE, MOST_SWEEPS_FOR_AN_EDGE = 1e-7, 16
@@ -82,12 +83,12 @@ class RootFinder(LinearSolver):
         for i in range(self.size):
             self.solver_noise[i] = 0.0
 
-    def solve_by_sweeps(self, rounds: int) -> bool:
+    def solve_by_sweeps(self) -> bool:
         """The cheap iteration, with no safeguard. It converges if the step resolves the motion.
 
         A round may stop too soon, since it takes its rate and its weights from the step before.
         """
-        for _ in range(rounds):
+        for _ in range(ROUNDS):
             if self.sweep_is_newton:
                 self.sweep_quadratically()
             else:
@@ -103,6 +104,7 @@ class RootFinder(LinearSolver):
                 return self.verdict() == SOLVED
             if not self.misfit < NEAR_A_ROOT:
                 break
+            self.sweep_rate = FIRST_SWEEP_RATE
         return False
 
     def sweep_quadratically(self) -> None:

@@ -8,7 +8,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 
 from ivs_core.errors import InputError
 from ivs_core.graph.derivatives import roundoff_bounds, tangent
-from ivs_core.graph.elimination import MOST_UNKNOWNS_FOR_CRAMER, cramer_corrections
+from ivs_core.graph.elimination import MOST_UNKNOWNS_FOR_CRAMER, cramer_corrections, sparse_jacobian
 from ivs_core.graph.function import EPSILON
 from ivs_core.graph.nodes import Node, ancestors, size_of
 from ivs_core.native.kernels import Room, work_of
@@ -28,6 +28,7 @@ from ivs_core.solver.system import StepSystem
 
 CALLED_BY_SAMPLER = ("advance", "rescale_guess")
 
+_VOID, _FEWEST_FOR_A_VOID = 1e-12, 16
 _LARGEST_TURN = 0.5
 _WORK_AT_ONCE = 40_000_000
 _LARGEST_MATRIX = 2**27  # numbers, which take a gigabyte
@@ -188,7 +189,7 @@ class Source:
             bounds = [bound.total() * (1 / self.graph.lanes) for bound in bounds]
         graph, noises = self.graph, self.read_like_unknowns("solver_noise")
         sizes = [abs(residual) for residual in system.residuals]
-        totals = list(map(Node.__add__, bounds, noises))
+        totals = list(map(Node.__add__, self._above_the_void(bounds), noises))
         weights = [(EPSILON * total + TINY) ** -1 for total in totals]
         misfits = list(map(Node.__mul__, sizes, weights))
         # A misfit is not finite if its residual is not, and a sum keeps that.
@@ -202,6 +203,23 @@ class Source:
             *self.placed("change", system.change),
             *self.placed("guards", system.guards),
         ]
+
+    def _above_the_void(self, bounds: Sequence[Node]) -> Sequence[Node]:
+        """Ahead of a wave in a long chain, the rates fall off through hundreds of powers of ten.
+
+        Each sweep would win their digits at one more site. So no rate counts as less than a tiny
+        part of the largest. The masses turn a bound into one on a rate, whatever they are.
+        """
+        system, graph = self.system, self.graph
+        if sum(unknown.wide for unknown in system.unknowns) < _FEWEST_FOR_A_VOID:
+            return bounds
+        rows = sparse_jacobian(system.residuals, system.unknowns) or []
+        masses = {
+            k: abs(row[k]) for k, row in enumerate(rows) if k in row and system.unknowns[k].wide
+        }
+        rates = [m.where_positive(bounds[k] / m, 0) for k, m in masses.items()]
+        least = _VOID * graph.maximum(rates or [graph.lift(0)])
+        return [bound + least * masses.get(k, 0.0) for k, bound in enumerate(bounds)]
 
     def gauge(self) -> list[tuple[int, Node]]:
         if not isinstance(gauges := self.system.gauges, Gauges):

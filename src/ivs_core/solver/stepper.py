@@ -141,7 +141,7 @@ class Stepper(StepControl):
                 if self.cold or self.iterations == 0:
                     self.assess()
                 patience = self.iterations + SWEEPS_TO_A_CIRCLE
-                if self.solve_by_sweeps(2 if self.chooses_steps else 1) and not self.has_flipped():
+                if self.solve_by_sweeps() and not self.has_flipped():
                     self.sweep_pause = 0
                     self.swept = 1
                     return SOLVED

@@ -2,25 +2,19 @@
 
 from __future__ import annotations
 
-import functools
 from collections.abc import Mapping
 
-import llvmlite.binding as llvm
-
 from ivs_core.graph.nodes import Node
+from ivs_core.native import jit
 from ivs_core.native.masked.kernels import MaskedKernel, Stores
 from ivs_core.native.masked.lowering import MaskedClass
 from ivs_core.native.masked.writer import MaskedWriter
 
 
-@functools.cache
 def vector_width() -> int:
     """How many numbers fit in one of this processor's vectors."""
-    try:
-        features = llvm.get_host_cpu_features()
-    except RuntimeError:
-        return 2
-    return 8 if features.get("avx512f") else 4 if features.get("avx") else 2
+    features = jit.processor()[2].split(",")
+    return 8 if "+avx512f" in features else 4 if "+avx" in features else 2
 
 
 def masked_module(
