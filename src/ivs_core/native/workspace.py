@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import ctypes
+import mmap
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,8 @@ from ivs_core.native.layout import ARRAYS, Field
 
 _REAL = ("float", "Floats", "Scratch", "SeldomUsed")
 _CACHE_LINE = 64
-_LARGE = 200_000  # bytes. The system clears NumPy's memory only as it is touched.
+_LARGE = 2_000_000  # bytes. Memory that is mapped is cleared only as it is touched.
+_PRIVATE: dict[str, Any] = {"flags": mmap.MAP_PRIVATE} if hasattr(mmap, "MAP_PRIVATE") else {}
 
 
 def address_of(memory: Any) -> int:
@@ -19,14 +21,14 @@ def address_of(memory: Any) -> int:
 
 
 class Workspace:
-    """A small one lies in a bytearray, since NumPy would give up the GIL to allocate or copy it."""
+    """It lies in no array, since NumPy would give up the GIL to allocate or copy it."""
 
     def __init__(self, fields: dict[str, Field], content: bytes | memoryview | None = None) -> None:
         self.fields = fields
         size = 8 * fields[next(reversed(fields))].slots.stop
         # Padding on both sides keeps two threads' workspaces off each other's cache lines.
         length = size + 2 * _CACHE_LINE
-        padded = bytearray(length) if size < _LARGE else np.zeros(length, np.uint8).data
+        padded = bytearray(length) if size < _LARGE else mmap.mmap(-1, length, **_PRIVATE)
         start = address_of(padded)
         skip = -start % _CACHE_LINE
         self.address, self._memory = start + skip, memoryview(padded)[skip : skip + size]

@@ -153,6 +153,8 @@ class RootFinder(LinearSolver):
                     break
                 rate = min(SLOWEST_SWEEP, rate)
                 remainder = measure
+            elif count > 0 and last > 1.0:
+                rate = min(rate, 1.0 / last)  # It has come down to round-off in one sweep.
             remainder = min(measure, remainder) * rate
             if not (self.matters(LEFT_BY_MIRRORING * remainder) or measure > 1e5):
                 break

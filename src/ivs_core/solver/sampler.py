@@ -10,7 +10,7 @@ from math import inf
 
 from ivs_core.native.layout import Floats, FloatsElsewhere
 from ivs_core.solver.newton import EPSILON, FIRST_SWEEP_RATE, NO_CONVERGENCE, SOLVED
-from ivs_core.solver.stepper import ARRIVED, ENDLESS, HISTORY, PAUSED, WOULD_PASS, Stepper
+from ivs_core.solver.stepper import ARRIVED, ENDLESS, PAUSED, WOULD_PASS, Stepper
 
 MOST_TRIES = 60
 CLOSE_ENOUGH = 1e-11
@@ -69,7 +69,7 @@ class Sampler(Stepper):
 
     def forget(self) -> None:
         """What is found past one start must not depend on the other starts."""
-        for i in range(HISTORY * self.size):
+        for i in range(self.history_depth * self.size):
             self.history[i] = 0.0
         for i in range(self.sum_count):
             self.compensation[i] = 0.0

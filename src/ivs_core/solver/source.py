@@ -8,7 +8,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 
 from ivs_core.errors import InputError
 from ivs_core.graph.derivatives import roundoff_bounds, tangent
-from ivs_core.graph.elimination import MOST_UNKNOWNS_FOR_CRAMER, cramer_corrections, sparse_jacobian
+from ivs_core.graph.elimination import MOST_UNKNOWNS_FOR_CRAMER, cramer_corrections
 from ivs_core.graph.function import EPSILON
 from ivs_core.graph.nodes import Node, ancestors, size_of
 from ivs_core.native.kernels import Room, work_of
@@ -17,7 +17,7 @@ from ivs_core.native.lowering import class_code, with_kernels
 from ivs_core.solver.band import band_of
 from ivs_core.solver.choice.estimate import Estimate, limits
 from ivs_core.solver.gauges import Gauges
-from ivs_core.solver.lengths import anchor_size, stepper_lengths
+from ivs_core.solver.lengths import anchor_size, history_depth, stepper_lengths
 from ivs_core.solver.newton import TINY
 from ivs_core.solver.sampler import Sampler
 from ivs_core.solver.stepper import Stepper
@@ -28,9 +28,9 @@ from ivs_core.solver.system import StepSystem
 
 CALLED_BY_SAMPLER = ("advance", "rescale_guess")
 
-_VOID, _FEWEST_FOR_A_VOID = 1e-12, 16
 _LARGEST_TURN = 0.5
 _WORK_AT_ONCE = 40_000_000
+_WORTH_A_COPY = 500  # iterations, since each burst of them starts with a copy of the workspace
 _LARGEST_MATRIX = 2**27  # numbers, which take a gigabyte
 # Takes a count and then addresses of workspaces, and leaves each one's status in its place.
 _ADVANCE_EACH = """
@@ -153,6 +153,7 @@ class Source:
             "sweep_is_newton": int(self.is_small),
             "has_sweep": int(has_sweep),
             "finds_edge_first": int(has_sweep and bool(system.edge_rates) and not self.is_small),
+            "history_depth": history_depth(system),
             "has_matrix": int(self.has_matrix),
             "bandwidth": band.width,
             "row_stride": band.row_stride,
@@ -160,7 +161,9 @@ class Source:
             "keeps_orientation": int(system.keeps_orientation),
             "mesh_is_adaptive": int(system.mesh_is_adaptive),
             "mesh_is_free": int(system.mesh_is_free),
-            "iterations_at_once": _WORK_AT_ONCE // work + 1,
+            "iterations_at_once": max(
+                _WORK_AT_ONCE // work, min(10 * _WORK_AT_ONCE // work + 1, _WORTH_A_COPY)
+            ),
             "jacobian_cost": min(2 * band.width + 1, self.size) + band.slots * band.width // work,
         } | (switch_constants(system.watch) if system.watch else {})
 
@@ -184,12 +187,12 @@ class Source:
 
     def evaluate(self) -> list[tuple[int, Node]]:
         system = self.system
-        bounds = roundoff_bounds(system.residuals, system.unknowns)
+        bounds = system.floored(roundoff_bounds(system.residuals, system.unknowns))
         if system.pools_bounds:
             bounds = [bound.total() * (1 / self.graph.lanes) for bound in bounds]
         graph, noises = self.graph, self.read_like_unknowns("solver_noise")
         sizes = [abs(residual) for residual in system.residuals]
-        totals = list(map(Node.__add__, self._above_the_void(bounds), noises))
+        totals = list(map(Node.__add__, bounds, noises))
         weights = [(EPSILON * total + TINY) ** -1 for total in totals]
         misfits = list(map(Node.__mul__, sizes, weights))
         # A misfit is not finite if its residual is not, and a sum keeps that.
@@ -203,23 +206,6 @@ class Source:
             *self.placed("change", system.change),
             *self.placed("guards", system.guards),
         ]
-
-    def _above_the_void(self, bounds: Sequence[Node]) -> Sequence[Node]:
-        """Ahead of a wave in a long chain, the rates fall off through hundreds of powers of ten.
-
-        Each sweep would win their digits at one more site. So no rate counts as less than a tiny
-        part of the largest. The masses turn a bound into one on a rate, whatever they are.
-        """
-        system, graph = self.system, self.graph
-        if sum(unknown.wide for unknown in system.unknowns) < _FEWEST_FOR_A_VOID:
-            return bounds
-        rows = sparse_jacobian(system.residuals, system.unknowns) or []
-        masses = {
-            k: abs(row[k]) for k, row in enumerate(rows) if k in row and system.unknowns[k].wide
-        }
-        rates = [m.where_positive(bounds[k] / m, 0) for k, m in masses.items()]
-        least = _VOID * graph.maximum(rates or [graph.lift(0)])
-        return [bound + least * masses.get(k, 0.0) for k, bound in enumerate(bounds)]
 
     def gauge(self) -> list[tuple[int, Node]]:
         if not isinstance(gauges := self.system.gauges, Gauges):

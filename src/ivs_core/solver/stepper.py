@@ -14,7 +14,6 @@ from ivs_core.solver.newton import NO_CONVERGENCE, SOLVED
 PAUSED, ARRIVED, WOULD_PASS = 0, -1, -2
 
 ENDLESS = 2**62
-HISTORY = 8
 LARGEST_ENERGY_DEFECT = 0.1
 STEPS_TO_GAIN_ENERGY = 3  # from rest, before there is an energy to compare a defect with
 SETBACKS = 2
@@ -29,6 +28,7 @@ class Stepper(StepControl):
     sum_count: Constant  # the state's first entries accumulate; the others are replaced
     last_advance_index: Constant  # in the state
     has_sweep: Constant
+    history_depth: Constant
     mesh_is_free: Constant
     keeps_orientation: Constant
     iterations_at_once: Constant
@@ -121,7 +121,7 @@ class Stepper(StepControl):
             value = 0.0
             term = self.history[i]
             limit = abs(term) + abs(self.history[n + i])
-            for k in range(1, HISTORY):
+            for k in range(1, self.history_depth):
                 following = self.history[k * n + i]
                 value += term if 2.0 * abs(following) < min(abs(term), limit) else 0.0
                 term = following
@@ -240,7 +240,7 @@ class Stepper(StepControl):
         for i in range(self.size):
             self.previous[i] = self.unknowns[i]
             difference = 0.0 if self.cold else self.unknowns[i] - self.guess[i]
-            for k in range(HISTORY):
+            for k in range(self.history_depth):
                 older = self.history[k * self.size + i]
                 self.history[k * self.size + i] = difference
                 difference -= older

@@ -48,7 +48,7 @@ def _constrained(
     graph, sides, count = stages.graph, sides or residuals, len(unknowns) - len(stages.impulses)
     motion, balances = unknowns[:count], residuals[:count]
     mass = sparse_jacobian(balances, motion)
-    normals = sparse_jacobian(stages.acting_constraints, stages.acting_point[-len(stages.rates) :])
+    normals = stages.normals
     if mass is None or normals is None or (free := eliminated(mass, sides[:count])) is None:
         return None
     lobatto, weights = np.array(stages.quadrature.to_lobatto), np.array(stages.quadrature.weights)

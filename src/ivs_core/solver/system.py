@@ -27,6 +27,7 @@ class StepSystem:
     guesses: Sequence[Node]  # of the unknowns, from the state and from their `previous` values
     previous: Sequence[Node] = ()
     eliminate: Callable[..., list[Node] | None] = uncoupled_corrections  # for a sweep
+    floored: Callable[[Sequence[Node]], Sequence[Node]] = list  # for the round-off bounds
     # In a frame, the unknowns that give the edge. They are found first, with the stages held.
     edge_rates: Sequence[Node] = ()
     # Whether the stages of an equation share their mean round-off bound. It changes less from step

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any
 
 from sympy import Expr, Tuple
@@ -14,7 +15,7 @@ from ivs_core.discrete.actions.action import Action, Known
 from ivs_core.discrete.actions.variation import Step
 from ivs_core.discrete.blocks import Mixing
 from ivs_core.discrete.discretization import Discretization
-from ivs_core.discrete.rules.galerkin.actions import FramedAction, StagedAction
+from ivs_core.discrete.rules.galerkin.actions import FramedAction, PlainAction, StagedAction
 from ivs_core.discrete.rules.rule import Rule
 from ivs_core.graph.derivatives import roundoff_bounds
 from ivs_core.graph.elimination import uncoupled_corrections
@@ -22,6 +23,7 @@ from ivs_core.graph.function import EPSILON
 from ivs_core.graph.nodes import Graph, Node
 from ivs_core.solver.choice.estimate import Estimate
 from ivs_core.solver.curves import TURNS_BACK, Curve
+from ivs_core.solver.floors import floored
 from ivs_core.solver.gauges import variational_gauges
 from ivs_core.solver.guesses import continued_guesses
 from ivs_core.solver.poles import pole_guards
@@ -92,6 +94,9 @@ def variational_step(
         guesses,
         previous,
         sweep_for(action),
+        floored=partial(floored, action.stages, residuals)
+        if isinstance(action, PlainAction)
+        else list,
         edge_rates=action.unknowns[: layout.size] if is_framed else (),
         mesh_is_free=not mesh.is_constrained,
         mesh_is_adaptive=mesh.varies_x,

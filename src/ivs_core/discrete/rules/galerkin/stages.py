@@ -13,7 +13,10 @@ from ivs_core.continuous.mechanics import Mechanics
 from ivs_core.continuous.work import virtual_work
 from ivs_core.discrete.meshes.mesh import Mesh
 from ivs_core.discrete.rules.galerkin.quadrature import Quadrature, gauss, spread_jumps, weights_at
+from ivs_core.first_use import built_once
 from ivs_core.graph.constants import matrix_of
+from ivs_core.graph.derivatives import Row
+from ivs_core.graph.elimination import sparse_jacobian
 from ivs_core.graph.function import Array
 from ivs_core.graph.nodes import Node
 
@@ -72,6 +75,13 @@ class Stages:
         self.scrambled_value = terms.total() + of_jumps * SCRAMBLE
         self.value = self.scrambled_value * (1 / SCRAMBLE)
         self.next_constraints = dict(zip(self.impulses, self._constraints(ahead), strict=True))
+
+    @built_once
+    def normals(self) -> list[Row] | None:
+        """The constraints' gradients by the coordinates that vary, where their impulses act."""
+        if not self.impulses:
+            return []
+        return sparse_jacobian(self.acting_constraints, self.acting_point[-len(self.rates) :])
 
     def integral(self, rate: Node) -> Node:
         """Over the step."""
