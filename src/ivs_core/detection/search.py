@@ -1,6 +1,5 @@
 """The search for a Lagrangian's symmetries, narrowed if it grows too large."""
 
-from collections.abc import Sequence
 from contextlib import suppress
 from math import comb
 
@@ -24,6 +23,7 @@ from ivs_core.ring.forms import OutOfReach
 ATTEMPTS = ((2, 36_000_000), (1, 16_000_000), (0, 8_000_000))
 _FULL_DEGREE = 2
 MOST_VARIABLES = 49
+_MOST_IF_CONSTRAINED, _WORK_IF_CONSTRAINED = 16, 4_000_000
 _WORK_OF_SCREENING, _WORK_OF_SHIFTS = 150_000, 1_000_000
 _WORK_FOR_EACH_PART = 100
 
@@ -38,7 +38,8 @@ def find_symmetries(lagrangian: Density, highest_degree: int = _FULL_DEGREE) -> 
     """
     if len(lagrangian.jets.dependent) > MOST_VARIABLES:
         return find_rigid_motions(lagrangian)
-    members: list[Symmetry] = []
+    if lagrangian.constraints and len(lagrangian.jets.dependent) > _MOST_IF_CONSTRAINED:
+        return find_within(_WORK_IF_CONSTRAINED, lagrangian)
     losses: list[str] = []
     for degree, allowance in (each for each in ATTEMPTS if each[0] <= highest_degree):
         try:
@@ -47,19 +48,25 @@ def find_symmetries(lagrangian: Density, highest_degree: int = _FULL_DEGREE) -> 
         except (OutOfReach, RecursionError) as error:
             losses = [f"The search at degree {degree} stopped: {error}."]
         else:
-            (members, left_out), reach = found, _reach(lagrangian, degree)
-            if left_out:
-                loss = f"Left out, with no closed form found for B: {', '.join(left_out)}."
-                if switches_in([lagrangian.expression]):  # No B is sought across those.
-                    reach += f" {loss}"
-                else:
-                    losses.append(loss)
-            break
+            return _reported(lagrangian, found, degree, losses)
+    return _reported(lagrangian, (plain_energy(lagrangian), []), None, losses)
+
+
+def _reported(
+    lagrangian: Density, found: Found, degree: int | None, losses: list[str]
+) -> Symmetries:
+    """With the reach of a search at this degree, and a warning of any losses."""
+    members, left_out = found
+    if degree is None:
+        reach = "only the translation of the independent variable."
     else:
-        reach, members = (
-            "only the translation of the independent variable.",
-            plain_energy(lagrangian),
-        )
+        reach = _reach(lagrangian, degree)
+    if left_out:
+        loss = f"Left out, with no closed form found for B: {', '.join(left_out)}."
+        if switches_in([lagrangian.expression]):  # No B is sought across those.
+            reach += f" {loss}"
+        else:
+            losses = [*losses, loss]
     reach = " ".join([reach, *losses])
     if losses:
         warn(
@@ -69,12 +76,12 @@ def find_symmetries(lagrangian: Density, highest_degree: int = _FULL_DEGREE) -> 
     return Symmetries(tuple(members), tuple(lagrangian.jets.coordinates), reach)
 
 
-def find_within(allowance: float, lagrangian: Density) -> Sequence[Symmetry]:
+def find_within(allowance: float, lagrangian: Density) -> Symmetries:
     """All symmetries if that takes no more work, and else the rigid motions."""
     with suppress(OutOfReach, RecursionError):
         found = attempt(allowance, _screened_search, lagrangian, _FULL_DEGREE)
-        if found is not None and not found[1]:
-            return found[0]
+        if found is not None:
+            return _reported(lagrangian, found, _FULL_DEGREE, [])
     return find_rigid_motions(lagrangian)
 
 
