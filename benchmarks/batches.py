@@ -124,17 +124,28 @@ def _our_settings(orbits: Orbits, truth: Any) -> Iterator[Setting]:
         return batch.points[:, -1, 1:].T
 
     for order in _ORDERS:
-        for mesh in (*orbits.steps, "auto"):
-            scheme, name = ivs.derive(orbits.lagrangian, order=order, mesh=mesh), f"order {order}"
-            key, values = "tol", _TOLERANCES
-            if mesh != "auto":
-                key, values = "h", [orbits.steps[mesh] * order / 16 * 0.9**k for k in range(20)]
+        for mesh in (*orbits.steps, *["auto"] * (order > 8)):
+            scheme = ivs.derive(orbits.lagrangian, order=order, mesh=mesh)
             settings = (
-                (f"{name}, mesh {mesh}, {key} {value:.3g}", partial(run, scheme, **{key: value}))
-                for value in values
+                (
+                    ", ".join(
+                        [f"order {order}, mesh {mesh}", *(f"{k} {step[k]:.3g}" for k in step)]
+                    ),
+                    partial(run, scheme, **step),
+                )
+                for step in _steps(orbits, order, mesh)
             )
             # The longest steps are not always the quickest, since they take more iterations.
             yield from _accurate(settings, truth, 3)
+
+
+def _steps(orbits: Orbits, order: int, mesh: str) -> list[dict[str, float]]:
+    """From the longest on. Uniform ones fit the span, and chosen ones start near their length."""
+    if mesh == "auto":
+        return [{"tol": tol, "h": orbits.span / 200} for tol in _TOLERANCES if tol <= 10 * _ERROR]
+    fewest = orbits.span / (orbits.steps[mesh] * order / 16)
+    counts = sorted({round(fewest * 1.06**k) for k in range(30)})
+    return [{"h": orbits.span / count} for count in counts]
 
 
 def _peer_settings(orbits: Orbits, truth: Any) -> Iterator[Setting]:

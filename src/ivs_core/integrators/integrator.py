@@ -58,6 +58,8 @@ class Starts:
 
     @classmethod
     def joined(cls, groups: Sequence[Starts]) -> Starts:
+        if len(groups) == 1:
+            return groups[0]
         columns = zip(*(attrs.astuple(each, recurse=False) for each in groups), strict=True)
         return cls(*map(np.concatenate, columns))
 

@@ -76,7 +76,16 @@ class MaskedKernel:
     def _product(self, left: Node, right: Node) -> Node:
         if any(each.equals(0) or each.equals(1) for each in (left, right)):
             return right if left.equals(1) or right.equals(0) else left
+        (first, factor), (second, other) = _halved_or_doubled(left), _halved_or_doubled(right)
+        if factor * other == 1:  # As in the derivative of v²/2. It is exact.
+            left, right = first, second
         return self._graph.node("mul", left, right)
+
+
+def _halved_or_doubled(node: Node) -> tuple[Node, float]:
+    if node.op == "mul" and (node.args[0].equals(0.5) or node.args[0].equals(2)):
+        return node.args[1], node.args[0].value
+    return node, 1.0
 
 
 def _arguments(node: Node, lane: int) -> list[_Part]:

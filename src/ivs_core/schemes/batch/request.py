@@ -11,6 +11,7 @@ import numpy as np
 from ivs_core.errors import InputError
 from ivs_core.graph.function import Array
 from ivs_core.integrators.integrator import Integrator, Starts
+from ivs_core.integrators.starts.sifting import Members
 from ivs_core.runs import arguments
 from ivs_core.runs.batch.march import ONLY_THE_ENDS, Route
 from ivs_core.runs.driver.rows import most_rows, require_room
@@ -37,9 +38,10 @@ class Request:
     def __len__(self) -> int:
         return len(self.h)
 
-    def __getitem__(self, members: Any) -> Request:
+    def __getitem__(self, members: Members) -> Request:
         own = ("jets", "parameters", "h", "end")
-        return attrs.evolve(self, **{name: getattr(self, name)[members] for name in own})
+        taken = {name: getattr(self, name).take(members, axis=0) for name in own}
+        return attrs.evolve(self, **taken)
 
     def values(self) -> Array:
         """A row for each member, with all that is its own."""
