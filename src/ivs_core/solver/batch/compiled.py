@@ -21,7 +21,7 @@ from ivs_core.solver.source import Source
 from ivs_core.solver.system import StepSystem
 
 # A larger system fills the vectors by itself, and its kernels would take many seconds to compile.
-_MOST_UNKNOWNS_IN_LANES, _MOST_OPERATIONS_IN_LANES = 64, 30_000
+_MOST_UNKNOWNS_IN_LANES, _MOST_OPERATIONS_IN_LANES = 48, 30_000
 
 _GIVEN = ("state", "previous", "parameters", "h", "heading", "offset", "stretch")
 _REPORTED = ("outcome", "kept", "steps", "overhangs", "state", "energy_lost_in", "energy_lost_at")
