@@ -10,6 +10,8 @@ from ivs_core.errors import InputError
 from ivs_core.formulas import arithmetic
 from ivs_core.formulas.formula import read_formula, write_formula
 from ivs_core.graph.numeric import numeric
+from ivs_core.schemes.stepped import integrator_of
+from ivs_core.storage.definition.comparison import is_same_scheme
 
 NAMES = [f"q{k}" for k in range(40)]
 Q = sympy.symbols(NAMES)
@@ -130,3 +132,13 @@ def test_shortcuts_build_what_sympy_builds():
         for ours, theirs in pairs:
             assert ours == theirs
         parts += [each for each, _ in pairs if each.free_symbols and each.count_ops() < 6]
+
+
+def test_a_saved_definition_may_list_the_terms_in_another_order():
+    def definition(text):
+        return integrator_of(ivs.derive(ivs.Lagrangian(text, "t", "q"), [])).definition
+
+    ours = definition("q_t^2 - q^4")
+    assert is_same_scheme({**ours, "lagrangian": "q_t^2 - q^4 + 0"}, ours)
+    with pytest.raises(InputError, match="another scheme"):
+        is_same_scheme(definition("q_t^2 - q^6"), ours)

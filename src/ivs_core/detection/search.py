@@ -108,7 +108,9 @@ def _screened_search(lagrangian: Density, degree: int) -> Found:
     count = size * comb(size + degree, degree)
     if count > MOST_SLOTS or not can_screen(lagrangian):
         return _search(lagrangian, degree)
-    patience = _WORK_OF_SCREENING + (0 if _is_curved(lagrangian) else count**3 / 2000)
+    patience: float = _WORK_OF_SCREENING
+    if not _is_curved(lagrangian):  # The exact search is then seldom much slower than screening.
+        patience = 5 * patience + count**3 / 2000
     if found := attempt(patience, _search, lagrangian, degree):
         return found
     if (left := survivors(lagrangian, slots_up_to(degree, size))) is not None:
