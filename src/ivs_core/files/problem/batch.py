@@ -87,7 +87,7 @@ def _by_member(given: object, lagrangian: Lagrangian, varied: Mapping[str, Array
     """A formula's values, if it uses a parameter that varies."""
     if not isinstance(given, str) or DECIMAL.fullmatch(given) or is_dots(given):
         return None
-    values = {**lagrangian.parameters, **varied}
+    values: dict[str, Any] = {**lagrangian.parameters, **varied}
     formula = read_formula(given, values, piecewise=True, functions=lagrangian.functions)
     if formula.free_symbols.isdisjoint(map(Symbol, varied)):
         return None

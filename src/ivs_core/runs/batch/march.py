@@ -116,7 +116,7 @@ def march(
                 lanes["outcome"][lane], stalls[member] = STOPPED, str(reason)
         tell(min(done / count, 1.0))
     reports = lanes.reports()
-    for lane in np.flatnonzero(lanes["is_under_way"]):
+    for lane in np.flatnonzero(lanes["is_under_way"]).tolist():
         for name in ("kept", "steps", "state"):
             reports[name][lanes["member"][lane]] = lanes[name][lane]
     return March(rows, reports, stalls)

@@ -109,7 +109,7 @@ class Chunk:
             space = integrator.stepper.workspace(1.0, starts.parameters[0])
             if route.limits is not None:
                 integrator.stepper.set_limits(space, *route.limits)
-            for k in lost:
+            for k in lost.tolist():
                 for name in ("energy_lost_in", "energy_lost_at"):
                     space[name] = reports[name][k]
                 space["h"] = starts.h[k]
@@ -119,7 +119,7 @@ class Chunk:
             found = verdicts(integrator, starts, reports, ends, arrived)
             for k, cause in found.unresolved.items():
                 outcome.settle(members[k], UNRESOLVED, cause)
-            for k in found.doubtful:
+            for k in found.doubtful.tolist():
                 self._review_alone(members[k])
             counts -= arrived & (outcome.codes[members] == INTERRUPTED)
         outcome.parts.append(Part(integrator, members, counts, own_rows(marched.rows, counts)))
