@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 from ivs_core.graph.nodes import Node
 from ivs_core.native import jit
@@ -18,13 +18,18 @@ def vector_width() -> int:
 
 
 def masked_module(
-    methods: MaskedClass, entry: str, kernels: Mapping[str, Stores], places: Mapping[Node, int]
+    methods: MaskedClass,
+    entry: str,
+    kernels: Mapping[str, Stores],
+    places: Mapping[Node, int],
+    rough: Collection[str] = (),
 ) -> str:
+    """The `rough` kernels may lose a few digits."""
     parts = [methods.code(entry)]
     declarations = set(methods.declarations)
     for name in sorted(methods.kernels):
         kernel = MaskedKernel(kernels[name], places, methods.lanes, methods.mask_slot)
-        writer = MaskedWriter(methods.lanes)
+        writer = MaskedWriter(methods.lanes, is_rough=name in rough)
         parts.append(writer.code(name, kernel))
         declarations |= writer.declarations
     return "\n".join([*sorted(declarations), *parts])

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from fractions import Fraction
+
 import numpy as np
 
 from ivs_core.graph.nodes import Node, ancestors
@@ -14,8 +16,10 @@ from ivs_core.native.masked.kernels import MaskedKernel
 class MaskedWriter(Writer):
     """A constant is read anew for each use, as an operand in memory, and so takes no register."""
 
-    def __init__(self, lanes: int) -> None:
+    def __init__(self, lanes: int, *, is_rough: bool) -> None:
+        """A rough kernel may lose a few digits."""
         super().__init__(lanes)
+        self._is_rough = is_rough
         self._pool: dict[str, int] = {}
 
     def code(self, name: str, kernel: MaskedKernel) -> str:
@@ -43,6 +47,13 @@ class MaskedWriter(Writer):
                 self.function(name, inline=False),
             ]
         )
+
+    def power(self, base: str, exponent: Fraction) -> str:
+        """Only square roots have an instruction, and the C library takes one lane at a time."""
+        if not self._is_rough or self.width == 1 or exponent.denominator in (1, 2, 4, 8):
+            return super().power(base, exponent)
+        logarithm = self.logarithm(base)
+        return self.exponential(self.binary("fmul", logarithm, self.constant(float(exponent))))
 
     def operand(self, node: Node) -> str:
         return self.constant(node.value) if node.op == "constant" else super().operand(node)

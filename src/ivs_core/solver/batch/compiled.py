@@ -81,7 +81,8 @@ class CompiledRunner:
         methods = MaskedClass(
             kind, plan.fields, constants | plan.constants, plan.lanes, plan.mask_slot, ["numbers"]
         )
-        library = jit.load(masked_module(methods, "run_members", source.kernels, source.places))
+        code = masked_module(methods, "run_members", source.kernels, source.places, ["estimate"])
+        library = jit.load(code)
         return _Program(plan, library.function("run_members"), library)
 
     def _in_one_lane(self, entry: str, given: Sequence[str], reported: Sequence[str]) -> _Program:
