@@ -11,7 +11,8 @@ import pytest
 
 import ivs_core as ivs
 from ivs_core.integrators import integrator
-from ivs_core.native import jit, kernels
+from ivs_core.native import jit
+from ivs_core.native.kernels import elementary
 from reference import SWING, by_scipy, error_against, mechanical
 
 
@@ -52,7 +53,7 @@ def test_the_sines_constants_do_not_depend_on_the_working_precision_of_mpmath(mo
         half_pi = mpmath.pi / 2
     # Another thread may set the precision back at any moment.
     monkeypatch.setattr(mpmath, "workprec", lambda bits, reset=mpmath.workprec: reset(20))
-    parts = kernels._half_pi_in_three_parts()
+    parts = elementary._half_pi_in_three_parts()
     monkeypatch.undo()
     with mpmath.workprec(200):
         assert abs(mpmath.fsum(parts) - half_pi) < 1e-48

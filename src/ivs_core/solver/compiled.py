@@ -68,9 +68,9 @@ class CompiledStepper:
         self.begin = self._library.function("begin", brief=True)
         own = {name: self._library.address(name) for name in CALLED_BY_SAMPLER}
         entries = "sample", "sample_next_step"
-        self._sampler = SharedMethods(Sampler, self.fields, source.constants, own, entries)
-        self.sample = self._sampler.function("sample")
-        self.sample_next_step = self._sampler.function("sample_next_step", brief=True)
+        self.sampler = SharedMethods(Sampler, self.fields, source.constants, own, entries)
+        self.sample = self.sampler.function("sample")
+        self.sample_next_step = self.sampler.function("sample_next_step", brief=True)
         if inputs.graph.takes_bundles:  # It was made for this alone.
             inputs.graph.nodes.clear()  # Its cycles would leave it to Python's slow collector.
         self.compile_time = time.perf_counter() - started

@@ -146,6 +146,11 @@ class RootFinder(LinearSolver):
             self.sweep()
             self.iterations += 1
             measure = self.measure * (1.0 / self.size)
+            is_falling = count <= 3 or measure < SLOWEST_SWEEP * SLOWEST_SWEEP * before_last
+            if measure > 1e5 and is_falling:  # The next sweep need not wait for the rate.
+                before_last = last
+                last = measure
+                continue
             if measure > 1.0:
                 if count > 0:
                     rate = sqrt(measure / before_last) if count > 1 else measure / last

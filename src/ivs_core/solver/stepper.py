@@ -113,6 +113,10 @@ class Stepper(StepControl):
     def is_choosing(self) -> bool:
         return self.chooses_steps != 0 and not self.keeps_mesh_held
 
+    def sweeps_choose(self) -> bool:
+        """Whether their failure shortens a step. In a frame it depends on the coordinates."""
+        return self.is_choosing() and self.has_sweep != 0 and not self.finds_edge_first
+
     def predict(self) -> None:
         """Add to the guess each backward difference that would have improved the last one."""
         n = self.size
@@ -148,7 +152,7 @@ class Stepper(StepControl):
                 # They fail on a step that is long beside some mode, however faint that is.
                 # But where they only circle in round-off, a shorter step would do no better.
                 is_circling = self.misfit < LARGEST_CIRCLE and self.iterations < patience
-                if self.is_choosing() and self.retries < RETRIES_FOR_SWEEPS and not is_circling:
+                if self.sweeps_choose() and self.retries < RETRIES_FOR_SWEEPS and not is_circling:
                     if self.load < LIGHT_LOAD:
                         self.lower_ceiling()
                     return NO_CONVERGENCE
@@ -162,7 +166,7 @@ class Stepper(StepControl):
         if status == SOLVED and self.has_flipped():
             status = NO_CONVERGENCE
         # A poor guess must not decide a step's length, but each retry is a continuation already.
-        if status == SOLVED or (self.is_choosing() and (self.has_sweep or self.retries > 0)):
+        if status == SOLVED or self.sweeps_choose() or (self.is_choosing() and self.retries > 0):
             return status
         self.mesh_is_held = 1.0
         status = self.solve_by_continuation()

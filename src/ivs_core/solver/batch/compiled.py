@@ -86,7 +86,7 @@ class CompiledRunner:
         return _Program(plan, library.function("run_members"), library)
 
     def _in_one_lane(self, entry: str, given: Sequence[str], reported: Sequence[str]) -> _Program:
-        plan, sampler = Plan(self._stepper.fields, 1, given, reported), self._stepper._sampler
+        plan, sampler = Plan(self._stepper.fields, 1, given, reported), self._stepper.sampler
         begin = ctypes.cast(self._stepper.begin, ctypes.c_void_p).value or 0  # type: ignore[arg-type]
         constants, own = {**sampler.constants, **plan.constants}, {**sampler.own, "begin": begin}
         methods = SharedMethods(Runner, plan.fields, constants, own, [entry])
