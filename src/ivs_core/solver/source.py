@@ -52,6 +52,13 @@ done:
 }"""
 
 
+def _times(correction: Node, factor: Node, residual: Node) -> Node:
+    """Where it is the residual over a mass, the residual then waits for one product less."""
+    if correction.op == "mul" and residual in correction.args:
+        return residual * (correction.args[correction.args[0] is residual] * factor)
+    return factor * correction
+
+
 class SwitchingSampler(SwitchingStepper, Sampler):
     """It only gives the fields of both a place."""
 
@@ -279,8 +286,8 @@ class Source:
             of_others *= (change - _LARGEST_TURN).where_positive(change**-1 * _LARGEST_TURN, 1)
             of_stages = are_held.where_positive(0, of_others)
         corrected = [
-            y - (of_stages if y.wide else of_others) * part
-            for y, part in zip(unknowns, corrections, strict=True)
+            y - _times(part, of_stages if y.wide else of_others, residual)
+            for y, part, residual in zip(unknowns, corrections, residuals, strict=True)
         ]
         stores += self.like_unknowns("unknowns", corrected)
         return stores + self.placed("measure", [measure])

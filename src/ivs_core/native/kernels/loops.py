@@ -33,7 +33,7 @@ class Loops:
         self.arrays: dict[Node, range] = {}  # the places of a bundle's results
         self.declarations: set[str] = set()
         self.lanes = families[0][0].nodes[0].graph.lanes
-        self.writer = Writer(self.lanes)
+        self.writer = Writer(self.lanes, is_in_loop=True)
         parts: list[str] = []
         for family in families:
             self.writer.emitted.clear()
@@ -44,7 +44,7 @@ class Loops:
             if len(self.writer.lines) > _LINES_IN_A_FUNCTION or family is families[-1]:
                 parts.append(self.writer.function(f"{name}.{len(parts)}", inline=False))
                 self.declarations |= self.writer.declarations
-                self.writer = Writer(self.lanes)
+                self.writer = Writer(self.lanes, is_in_loop=True)
         self.writer.lines = [f"call void @{name}.{k}(ptr %w)" for k in range(len(parts))]
         self.code = "\n".join([*parts, self.writer.function(name, inline=True)])
 

@@ -44,9 +44,9 @@ def _table_code(table: Table) -> str:
 class Writer(Elementary):
     """`values` names those of the nodes so far."""
 
-    def __init__(self, lanes: int) -> None:
+    def __init__(self, lanes: int, *, is_in_loop: bool = False) -> None:
         super().__init__()
-        self.lanes = lanes
+        self.lanes, self.is_in_loop = lanes, is_in_loop
         self.values: dict[Node, str] = {}
 
     def store(self, node: Node, address: str) -> None:
@@ -144,6 +144,10 @@ class Writer(Elementary):
         for k, columns in enumerate(choices):
             entries = vector if columns == [*lanes] else self.shuffled(vector, columns)
             terms.append(self.binary("fmul", self.row(table, k), entries))
+        if self.is_in_loop:  # Its turns overlap, so fewer operations beat a shorter wait.
+            chains = terms[: (self.width + 1) // 2], terms[(self.width + 1) // 2 :]
+            add = functools.partial(self.binary, "fadd")
+            terms = [functools.reduce(add, chain) for chain in chains if chain]
         return self.combined("sum", terms)
 
     def entry(self, index: str, table: Table, start: int, count: int) -> str:
