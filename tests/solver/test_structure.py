@@ -10,7 +10,7 @@ from scipy.integrate import solve_ivp
 
 import ivs_core as ivs
 from ivs_core.schemes.stepped import integrator_of
-from ivs_core.solver import source
+from ivs_core.solver.compiling import source
 from reference import by_scipy, error_against, mechanical
 
 

@@ -22,7 +22,7 @@ from ivs_core.integrators.pickling import PickledByArguments
 from ivs_core.integrators.starts.sifting import BadMembers
 from ivs_core.native.workspace import Workspace
 from ivs_core.solver.batch.compiled import CompiledRunner
-from ivs_core.solver.compiled import CompiledStepper
+from ivs_core.solver.compiling.compiled import CompiledStepper
 from ivs_core.solver.curves import Curve
 from ivs_core.solver.state import StateLayout
 from ivs_core.solver.stepper import PAUSED

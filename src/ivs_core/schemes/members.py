@@ -10,7 +10,7 @@ from ivs_core.native.workspace import Workspace
 from ivs_core.runs.driver.run import Run
 from ivs_core.runs.job import is_cancelled
 from ivs_core.runs.solution import Solution
-from ivs_core.solver.compiled import CompiledStepper
+from ivs_core.solver.compiling.compiled import CompiledStepper
 
 Result = Solution | IVSError
 Outcome = TypeVar("Outcome")

@@ -25,7 +25,7 @@ from ivs_core.integrators.starts.checks import StartChecks
 from ivs_core.native.workspace import Workspace
 from ivs_core.solver.state import StateLayout
 from ivs_core.solver.system import StepSystem
-from ivs_core.solver.variational_step import variational_step
+from ivs_core.solver.variational.step import variational_step
 
 
 class VariationalIntegrator(Derived):

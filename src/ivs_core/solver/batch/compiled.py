@@ -16,8 +16,8 @@ from ivs_core.native.shared import SharedMethods
 from ivs_core.native.workspace import Workspace
 from ivs_core.solver.batch.lanes import Lanes, Plan
 from ivs_core.solver.batch.runner import Runner, SwitchingRunner
-from ivs_core.solver.compiled import CompiledStepper
-from ivs_core.solver.source import Source
+from ivs_core.solver.compiling.compiled import CompiledStepper
+from ivs_core.solver.compiling.source import Source
 from ivs_core.solver.system import StepSystem
 
 # A larger system fills the vectors by itself, and its kernels would take many seconds to compile.

@@ -7,9 +7,9 @@ not depend on the members before it.
 from __future__ import annotations
 
 from ivs_core.native.layout import Constant, Floats, FloatsElsewhere, IntegersElsewhere
+from ivs_core.solver.compiling.source import SwitchingSampler
 from ivs_core.solver.newton import EPSILON, NO_CONVERGENCE, SOLVED
 from ivs_core.solver.sampler import Sampler
-from ivs_core.solver.source import SwitchingSampler
 from ivs_core.solver.stepper import ARRIVED, PAUSED, WOULD_PASS
 
 # What becomes of a lane, beside the stepper's statuses.

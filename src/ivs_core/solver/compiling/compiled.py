@@ -13,6 +13,7 @@ from ivs_core.native import jit
 from ivs_core.native.shared import SharedMethods
 from ivs_core.native.workspace import Workspace
 from ivs_core.solver.choice.estimate import limits
+from ivs_core.solver.compiling.source import CALLED_BY_SAMPLER, Source
 from ivs_core.solver.gauges import Gauges
 from ivs_core.solver.newton import (
     FIRST_GUARD,
@@ -23,7 +24,6 @@ from ivs_core.solver.newton import (
     TOO_SHORT,
 )
 from ivs_core.solver.sampler import Sampler
-from ivs_core.solver.source import CALLED_BY_SAMPLER, Source
 from ivs_core.solver.stepper import PAUSED
 from ivs_core.solver.system import StepSystem
 

@@ -14,10 +14,10 @@ from ivs_core.graph.nodes import Node, ancestors, size_of
 from ivs_core.native.kernels import Room, work_of
 from ivs_core.native.layout import lay_out
 from ivs_core.native.lowering import class_code, with_kernels
-from ivs_core.solver.band import band_of
 from ivs_core.solver.choice.estimate import Estimate, limits
+from ivs_core.solver.compiling.band import band_of
+from ivs_core.solver.compiling.lengths import anchor_size, history_depth, stepper_lengths
 from ivs_core.solver.gauges import Gauges
-from ivs_core.solver.lengths import anchor_size, history_depth, stepper_lengths
 from ivs_core.solver.newton import TINY
 from ivs_core.solver.sampler import Sampler
 from ivs_core.solver.stepper import Stepper

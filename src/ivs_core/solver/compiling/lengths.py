@@ -19,9 +19,12 @@ def anchor_size(system: StepSystem) -> int:
 
 
 def history_depth(system: StepSystem) -> int:
-    """How many backward differences improve a guess. Many stages make a good one by themselves."""
-    has_many = all(unknown.size >= 6 for unknown in system.unknowns)
-    return 3 if has_many else 8
+    """How many backward differences improve a guess.
+
+    Many stages make a good one by themselves, and a long history of a large system fits no cache.
+    """
+    stages = min(unknown.size for unknown in system.unknowns)
+    return 3 if stages >= 6 or (stages >= 4 and size_of(system.unknowns) > 256) else 8
 
 
 def stepper_lengths(system: StepSystem) -> dict[str, int]:

@@ -23,14 +23,14 @@ from ivs_core.graph.function import EPSILON
 from ivs_core.graph.nodes import Graph, Node
 from ivs_core.solver.choice.estimate import Estimate
 from ivs_core.solver.curves import TURNS_BACK, Curve
-from ivs_core.solver.floors import floored
 from ivs_core.solver.gauges import variational_gauges
 from ivs_core.solver.guesses import continued_guesses
 from ivs_core.solver.poles import pole_guards
 from ivs_core.solver.state import Inputs, StateLayout
-from ivs_core.solver.sweeps import sweep_for
 from ivs_core.solver.switches.watch import Watch, held_sides
 from ivs_core.solver.system import StepSystem
+from ivs_core.solver.variational.floors import floored
+from ivs_core.solver.variational.sweeps import sweep_for
 
 
 def variational_step(
