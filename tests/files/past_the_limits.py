@@ -29,7 +29,7 @@ def long_run(steps):
 
 
 CASES = [
-    (lambda: problem("q_t^2" + "+q" * 4_000_000), "the limit is 8,000,000"),
+    (lambda: ivs.Lagrangian("q_t^2" + "+q" * 4_000_000, "t", ["q"]), "the limit is 8,000,000"),
     (lambda: problem("(" * 50_000 + "q_t" + ")" * 50_000), "nest|deep"),
     (lambda: problem("q_t^2 + 9^9^9^9"), "line 1"),
     (lambda: problem("q_t^2 + (1 + q)^1000000"), "line 1"),
