@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 import ivs_core as ivs
 
-_STEPS, _EVERY, _MEMBERS = 10**7, 10**4, 16
+_STEPS, _EVERY, _MEMBERS = 10**7, 10**4, 12
 
 
 class _Run(NamedTuple):
