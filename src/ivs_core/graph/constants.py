@@ -38,7 +38,7 @@ class Matrix(tuple[tuple[float, ...], ...]):
 
     @functools.cached_property
     def absolute(self) -> Matrix:
-        return matrix_of(np.abs(self))
+        return Magnitudes(matrix_of(np.abs(self)))
 
     @functools.cached_property
     def _hash(self) -> int:
@@ -46,6 +46,10 @@ class Matrix(tuple[tuple[float, ...], ...]):
 
     def __hash__(self) -> int:
         return self._hash
+
+
+class Magnitudes(Matrix):
+    """It carries bounds on round-off, so one with larger entries would serve too."""
 
 
 def matrix_of(rows: ArrayLike) -> Matrix:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 
 from ivs_core.graph.nodes import Graph, Node
+from ivs_core.native.masked.matrices import product
 
 Stores = Sequence[tuple[int, Node]]
 _Part = tuple[Node, int]  # a node of the first graph, and one of its lanes
@@ -43,8 +44,11 @@ class MaskedKernel:
             else:
                 node, args = part[0], [self._copies[each] for each in needed]
                 # The rows of a matrix come together, while its vector is in the registers.
-                for lane in range(node.size) if node.op == "mix" else part[1:]:
-                    self._copies[node, lane] = self._operation(node, lane, args)
+                if node.op == "mix":
+                    rows = enumerate(product(node.value, args))
+                    self._copies |= {(node, lane): row for lane, row in rows}
+                else:
+                    self._copies[part] = self._operation(*part, args)
         return self._copies[wanted]
 
     def _operation(self, node: Node, lane: int, args: list[Node]) -> Node:
@@ -61,11 +65,6 @@ class MaskedKernel:
                 return graph.sum(args)
             case "largest":
                 return graph.maximum(args)
-            case "mix":
-                total = graph.lift(0)
-                for entry, arg in zip(node.value[lane], args, strict=True):
-                    total += self._product(graph.lift(entry), arg)
-                return total
             case "mul":
                 return self._product(*args)
             case "add" if any(arg.equals(0) for arg in args):
