@@ -10,6 +10,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import sympy
 from scipy.special import ellipj, ellipk
 
 import ivs_core as ivs
@@ -210,3 +211,20 @@ def test_a_problem_file_and_the_command_run_a_batch(tmp_path, capsys):
     for message, change in refusals.items():
         with pytest.raises(ivs.InputError, match=message):
             ivs.read_problem(path, **change)
+
+
+def test_a_batch_whose_members_all_fail_has_its_columns():
+    hidden = np.ma.array([1.0, np.nan], mask=[True, False])
+    batch = pendulum(order=8).solve_batch(initial={"q": hidden, "q_t": 0}, h=0.1, until=1)
+    assert batch.status.tolist() == ["failed"] * 2
+    assert np.isnan([batch["q_t"], batch.first_integrals["energy"]]).all()
+
+
+def test_an_indexed_base_takes_an_array_for_all_members_or_one_for_each():
+    t, (q, q_t) = sympy.Symbol("t"), (sympy.IndexedBase(n, shape=(2,)) for n in ("q", "q_t"))
+    scheme = ivs.derive(ivs.Lagrangian((q_t[0] ** 2 + q_t[1] ** 2) / 2, t, q), [])
+    speeds = np.arange(6.0).reshape(3, 2)
+    batch = scheme.solve_batch(initial={q: [1, 2], q_t: speeds}, h=0.5, until=1)
+    assert batch.points[:, -1, 1:] == pytest.approx(speeds + np.array([1, 2]))
+    with pytest.raises(ivs.InputError, match=r"shape \(2,\), and its values have \(3,\)"):
+        scheme.solve_batch(initial={q: [1, 2, 3], q_t: 0}, h=0.5, until=1)

@@ -146,6 +146,15 @@ def test_a_plucked_ring_is_swept_although_most_of_it_barely_moves():
     assert share_swept(scheme, initial, 2e-4) == 1
 
 
+def test_a_tiny_coordinate_beside_a_chain_keeps_its_digits():
+    names = RING[:16]
+    terms = [f"{b}_t^2/2 - ({b} - {names[k - 1]})^2/2e4" for k, b in enumerate(names)]
+    lagrangian = mechanical(" + ".join([*terms, "z_t^2/2 - 9*z^2/2"]), " ".join([*names, "z"]))
+    initial = start_of([*names, "z"], [*WAVE[:16], 1e-30], [*WAVE[:16], 0])
+    run = ivs.derive(lagrangian, [], order=12).solve(initial=initial, h=0.1, until=20)
+    assert run["z"] * 1e30 == pytest.approx(np.cos(3 * run["t"]), abs=1e-13)
+
+
 @functools.cache
 def cluster():
     random, count = np.random.default_rng(1), 24

@@ -51,6 +51,23 @@ def elements(items: Iterable[Any]) -> Iterator[Any]:
             )
 
 
+def _shape_of(base: IndexedBase) -> tuple[int, ...] | None:
+    is_known = base.shape and all(n.is_Integer for n in base.shape)
+    return tuple(map(int, base.shape)) if is_known else None
+
+
+def spread_for_members(pairs: Iterable[tuple[Any, Any]]) -> Iterator[tuple[Any, Any]]:
+    """As `spread`, where an array may have a further axis in front, for the members of a batch."""
+    for key, value in pairs:
+        base = key.expr if isinstance(key, Derivative) else key
+        shape = _shape_of(base) if isinstance(base, IndexedBase) else None
+        if shape and np.asarray(value, dtype=object).shape[1:] == shape:
+            keys = [each for each, _ in spread([(key, 0)])]
+            yield from zip(keys, np.reshape(value, (len(value), -1)).T, strict=True)
+        else:
+            yield from spread([(key, value)])
+
+
 def spread(pairs: Iterable[tuple[Any, Any]]) -> Iterator[tuple[Any, Any]]:
     """Keys and values, where an IndexedBase has an array of them, or one for all its elements."""
     for key, value in pairs:
@@ -59,6 +76,11 @@ def spread(pairs: Iterable[tuple[Any, Any]]) -> Iterator[tuple[Any, Any]]:
             yield key, value
             continue
         values = np.asarray(value, dtype=object)
+        if values.ndim and (shape := _shape_of(base)) and values.shape != shape:
+            raise InputError(
+                f"{base} has the shape {shape}, and its values have {values.shape}. Give one for "
+                "each element, or a single one for all."
+            )
         keys = [base[k] for k in np.ndindex(values.shape)] if values.ndim else [*elements([base])]
         if base is not key:
             keys = [Derivative(each, *key.variable_count) for each in keys]

@@ -9,6 +9,7 @@ import attrs
 import numpy as np
 
 from ivs_core.errors import InputError
+from ivs_core.formulas.subscripts import spread_for_members
 from ivs_core.graph.function import Array
 from ivs_core.integrators.integrator import Integrator, Starts
 from ivs_core.integrators.starts.sifting import Members
@@ -94,6 +95,7 @@ def read_request(integrator: Integrator, given: Keywords) -> Request:
     if by_length:
         require_lengths(integrator)
     initial, changes = given["initial"], {} if given["parameters"] is None else given["parameters"]
+    initial, changes = _by_element(initial), _by_element(changes)
     arguments.initial_values(_names_alone(initial), names)
     arguments.parameter_values(integrator.parameters, _names_alone(changes))
     initial = _by_name(initial, names, "initial value")
@@ -131,7 +133,11 @@ def _numbers(given: object, what: str) -> Any:
             f"{what} has the shape {array.shape}. Give one number for each member; for a grid, "
             "that is array.ravel()."
         )
-    return array.astype(float)
+    return np.ma.asarray(given, float).filled(np.nan)
+
+
+def _by_element(given: Any) -> Any:
+    return dict(spread_for_members(given.items())) if isinstance(given, Mapping) else given
 
 
 def _names_alone(given: object) -> object:

@@ -36,7 +36,8 @@ _CAUSES = {
 
 
 _NO_MATRIX = (
-    "the step is too long for the simple iteration, and Newton's method would need too much memory"
+    "the step is too long for the simple iteration, and too many coordinates are coupled for "
+    "Newton's method"
 )
 
 

@@ -32,6 +32,7 @@ _LARGEST_TURN = 0.5
 _WORK_AT_ONCE = 40_000_000
 _WORTH_A_COPY = 500  # iterations, since each burst of them starts with a copy of the workspace
 _LARGEST_MATRIX = 2**27  # numbers, which take a gigabyte
+_LONGEST_FACTORING = 3000**3  # as for so many unknowns that are all coupled
 # Takes a count and then addresses of workspaces, and leaves each one's status in its place.
 _ADVANCE_EACH = """
 define i64 @advance_each(ptr %slots) {
@@ -80,8 +81,6 @@ class Source:
         self._laid_out = laid_out or (SwitchingSampler if system.watch else Sampler)
         self._lengths = stepper_lengths(system) | dict(lengths or {})
         self.band = band_of(system.residuals, system.unknowns)
-        self.has_matrix = self.band.slots <= _LARGEST_MATRIX
-        self._lengths["matrix"] = self.band.slots if self.has_matrix else 0
         self.fields = lay_out(self._laid_out, self._lengths)
         self.graph, self.size = system.inputs.graph, size_of(system.unknowns)
         self.is_small = self.size <= MOST_UNKNOWNS_FOR_CRAMER and self.graph.lanes == 1
@@ -95,6 +94,11 @@ class Source:
         self.read("change", inputs.solved_edge)
         self.read("previous", system.previous)
         self.kernels = self._kernels()
+        # Factors cannot be interrupted, and with sweeps a shorter step is the quicker way out.
+        is_slow = self.kernels["sweep"] and self.band.slots * self.band.width > _LONGEST_FACTORING
+        self.has_matrix = self.band.slots <= _LARGEST_MATRIX and not is_slow
+        self._lengths["matrix"] = self.band.slots if self.has_matrix else 0
+        self.fields = lay_out(self._laid_out, self._lengths)
         self.constants = self._constants()
 
     def placed(self, field: str, nodes: Iterable[Node], skip: int = 0) -> list[tuple[int, Node]]:
