@@ -1,6 +1,7 @@
 """The determining equations for generators with polynomial components, and their solution."""
 
-from collections.abc import Callable, Iterator
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
 from functools import cache
 from itertools import combinations_with_replacement
 from math import comb
@@ -18,6 +19,7 @@ from ivs_core.ring.forms import (
     Projection,
     accumulate,
     add,
+    factors,
     monomial,
     scaled,
 )
@@ -54,6 +56,18 @@ def solve_for_generators(variation: Variation, slots: list[Slot]) -> Iterator[li
     yield _basis(system, slots)
 
 
+def reduced_basis(variation: Variation, generators: list[Generator]) -> list[Generator]:
+    """The basis that `solve_for_generators` gives if the symmetries are the span of these."""
+    slots = in_order({slot for generator in generators for slot in generator})
+    rows: dict[Slot, Row] = {slot: {tag: {0: -1}} for tag, slot in enumerate(slots)}
+    for weight, generator in enumerate(generators, len(slots)):
+        for slot, value in generator.items():
+            rows[slot][weight] = variation.read(value)
+    system = System(variation.ring)
+    system.impose(list(rows.values()))
+    return _basis(system, slots)
+
+
 def _basis(system: System, slots: list[Slot]) -> list[Generator]:
     basis = {min(vector): vector for vector in system.solutions(range(len(slots)))}
     # Elimination can mix a rotation with other generators. Each takes back the place it leads.
@@ -84,11 +98,7 @@ def _product(coordinates: tuple[int, ...]) -> int:
 
 
 def slots_up_to(degree: int, size: int, variation: Variation | None = None) -> list[Slot]:
-    """The unknowns for so many coordinates, the least welcome first.
-
-    A vector of the reduced basis has nothing before its leading slot. So those with constant ξ
-    span all such, and likewise the affine ones among them, and the translations.
-    """
+    """The unknowns for so many coordinates, in order."""
     if size * comb(size + degree, degree) > _MAX_UNKNOWNS:
         raise OutOfReach("there are too many unknowns")
     products = [p for d in range(degree + 1) for p in combinations_with_replacement(range(size), d)]
@@ -101,7 +111,15 @@ def slots_up_to(degree: int, size: int, variation: Variation | None = None) -> l
         )
         redundant = {last_first[min(s)] for s in relations.solutions(range(len(products)))}
         products = [p for p in products if p not in redundant]
-    slots = [(a, p) for a in range(size) for p in products]
+    return in_order((a, p) for a in range(size) for p in products)
+
+
+def in_order(slots: Iterable[Slot]) -> list[Slot]:
+    """The least welcome first.
+
+    A vector of the reduced basis has nothing before its leading slot. So those with constant ξ
+    span all such, and likewise the affine ones among them, and the translations.
+    """
     return sorted(slots, key=lambda s: (bool(s[0] or not s[1]), -len(s[1]), s))
 
 
@@ -174,14 +192,15 @@ def _euler_equations(
     ring = variation.ring
     change = variation.of_lagrangian(_general_generator(system, variation, slots))
     # Each Euler expression sees only the terms that hold its variable: few, in a large system.
+    moved = [{(v - 1) % ring.dependents + 1 for v in atom.variables if v} for atom in ring.atoms]
+    terms: dict[int, list[int]] = defaultdict(list)
+    spend(3 * len(change))
+    for term in change:
+        for a in set().union(*(moved[atom] for atom, _ in factors(term))):
+            terms[a].append(term)
     for a in range(1, 1 + ring.dependents):
-        jet = range(a, ring.variable_count, ring.dependents)
-        own = Projection(
-            (i for i, atom in enumerate(ring.atoms) if not atom.variables.isdisjoint(jet)),
-            len(ring.atoms),
-        )
-        spend(len(change) / 2 + len(ring.atoms))
-        part = {term: c for term, c in change.items() if own(term) and system.alive(term & TAG)}
+        spend(len(terms[a]) / 2)
+        part = {term: change[term] for term in terms[a] if system.alive(term & TAG)}
         euler: Form = {}
         for k in range(ring.order, -1, -1):
             partial = ring.derivative(part, a + k * ring.dependents)

@@ -7,12 +7,12 @@ ends. Each small triangle in (x, u) thus gives one linear equation for the gener
 from __future__ import annotations
 
 from collections.abc import Sequence
-from itertools import compress
+from itertools import combinations, compress
 from typing import NamedTuple
 
 import numpy as np
 
-from ivs_core.detection.determining import Slot
+from ivs_core.detection.determining import Slot, in_order
 from ivs_core.detection.variation import Density
 from ivs_core.errors import InputError
 from ivs_core.graph.derivatives import gradient
@@ -50,11 +50,60 @@ def survivors(lagrangian: Density, slots: Sequence[Slot]) -> Survivors | None:
         matrix = _equations(lagrangian, slots)
     except InputError:
         return None
-    if matrix is None:
+    return None if matrix is None else _left_by(matrix, [[slot] for slot in slots])
+
+
+@np.errstate(all="ignore")
+def flat_survivors(lagrangian: Density, degree: int) -> Survivors | None:
+    """For Σ m u_x²/2 + U(x, u), whose generators are ξ(x) and φ = ξ'u/2 + Au + b(x).
+
+    With mA antisymmetric, ξ U_x + φ·∇U + ξ'U − m b''·u must be the same at any two points with the
+    same x. That needs no quadrature, and half as many unknowns.
+    """
+    size = len(lagrangian.jets.names)
+    powers, moved = range(degree + 1), range(1, size)
+    planes = list(combinations(moved, 2)) if degree else []
+    columns = [[(0, (0,) * k), *((a, (*(0,) * (k - 1), a)) for a in moved if k)] for k in powers]
+    columns += [[(a, (0,) * k)] for k in powers for a in moved]
+    columns += [[(a, (b,)), (b, (a,))] for a, b in planes]
+    try:
+        _, function, starts = _sampled(lagrangian, len(columns) * 5 // 4 + 50)
+    except InputError:
         return None
+    starts[:, size : 2 * size - 1] = 1
+    masses = function(starts[0])[1 + size :]
+    starts[:, size : 2 * size - 1] = 0
+    points = np.array([starts, np.roll(starts, 1, axis=0)])
+    points[1, :, 0] = starts[:, 0]
+    values, noise = function.with_bounds(points)
+    kept = np.isfinite(values + noise).all(axis=(0, 2))
+    if kept.sum() < len(columns) + 20:
+        return None
+    points, values, noise = points[:, kept], values[:, kept], noise[:, kept]
+    first, second = np.array(planes, dtype=int).reshape(-1, 2).T - 1
+
+    def changes(points: Array, values: Array, masses: Array, minus: int) -> Array:
+        x, u, forces = points[..., :1], points[..., 1:size], values[..., 2 : 1 + size]
+        virial = (u * forces).sum(axis=-1, keepdims=True) / 2 + values[..., :1]
+        parts = [x**k * values[..., 1:2] + k * x ** max(k - 1, 0) * virial for k in powers]
+        parts += [x**k * forces + minus * k * (k - 1) * masses * u for k in powers]
+        pulls = forces / masses
+        parts.append(
+            u[..., second] * pulls[..., first] + minus * u[..., first] * pulls[..., second]
+        )
+        return np.concatenate(parts, axis=-1)
+
+    here, there = changes(points, values, masses, -1)
+    sizes = changes(abs(points), abs(values) + _NOISE * noise, abs(masses), 1).sum(axis=0)
+    matrix = _in_units(here - there, sizes)
+    return None if matrix is None else _left_by(matrix, columns)
+
+
+def _left_by(matrix: Array, columns: Sequence[Sequence[Slot]]) -> Survivors | None:
+    """The null space of equations for unknowns, each of which stands for some slots."""
     # Each round leaves the null space as it is, and all but removes the rest.
-    inverse = np.linalg.inv(matrix.T @ matrix + _BLUR * np.eye(len(slots)))
-    left = np.random.default_rng(0).normal(size=(len(slots), _MOST_LEFT))
+    inverse = np.linalg.inv(matrix.T @ matrix + _BLUR * np.eye(len(columns)))
+    left = np.random.default_rng(0).normal(size=(len(columns), _MOST_LEFT))
     for _ in range(4):
         left -= inverse @ (matrix.T @ (matrix @ left))
     basis, sizes, _ = np.linalg.svd(left, full_matrices=False)
@@ -62,10 +111,11 @@ def survivors(lagrangian: Density, slots: Sequence[Slot]) -> Survivors | None:
     if len(basis.T) == _MOST_LEFT:
         return None
     needed = np.flatnonzero(np.linalg.norm(basis, axis=1) > _NEGLIGIBLE).tolist()
+    slots = [column[0] for column in columns]
     shifts = [k for k in needed if slots[k][0] and not slots[k][1]]
     linked = abs(basis[shifts] @ basis[shifts].T) > _NEGLIGIBLE
     axes = {tuple(slots[k][0] for k in compress(shifts, row)) for row in linked}
-    return Survivors([slots[k] for k in needed], len(basis.T), sorted(axes))
+    return Survivors(in_order(s for k in needed for s in columns[k]), len(basis.T), sorted(axes))
 
 
 def _equations(lagrangian: Density, slots: Sequence[Slot]) -> Array | None:
@@ -96,19 +146,19 @@ def _equations(lagrangian: Density, slots: Sequence[Slot]) -> Array | None:
         (a @ b).reshape(len(points), -1)[:, columns]
         for a, b in ((left, right), (abs(left) + _NOISE * floors, abs(right)))
     )
+    return _in_units(matrix, sizes)
+
+
+def _in_units(matrix: Array, sizes: Array) -> Array | None:
     tiny = np.finfo(float).tiny
     rows = (sizes / (np.median(sizes[:100], axis=0) + tiny)).max(axis=1, keepdims=True) + tiny
     matrix = matrix / rows / (np.linalg.norm(sizes / rows, axis=0) + tiny)
     return matrix if np.isfinite(matrix).all() else None
 
 
-def _on_triangles(lagrangian: Density, count: int) -> tuple[Array, Array, Array, Array]:
-    """`points[triangle, node]`, signed weights, and L and its gradient with round-off bounds."""
-    expression, jet, size = (
-        lagrangian.expression,
-        lagrangian.jets.symbols(1),
-        len(lagrangian.jets.names),
-    )
+def _sampled(lagrangian: Density, count: int) -> tuple[Function, Function, Array]:
+    """L, L with its gradient, and points of its domain."""
+    expression, jet = lagrangian.expression, lagrangian.jets.symbols(1)
     symbols = list(dict.fromkeys([*jet, *symbols_in([expression])]))
     plain = numeric([expression], symbols)
     # A generator may depend on the parameters, so all triangles share their values.
@@ -117,8 +167,16 @@ def _on_triangles(lagrangian: Density, count: int) -> tuple[Array, Array, Array,
     starts = sample_of(plain, [expression], symbols, count, fixed)
     if len(np.unique(starts[:, 0])) < count:
         raise InputError("The domain is too small.")
+    slopes = gradient(plain.outputs[0], plain.inputs[: len(jet)])
+    return plain, Function(plain.inputs, [*plain.outputs, *slopes]), starts
+
+
+def _on_triangles(lagrangian: Density, count: int) -> tuple[Array, Array, Array, Array]:
+    """`points[triangle, node]`, signed weights, and L and its gradient with round-off bounds."""
+    size = len(lagrangian.jets.names)
+    plain, function, starts = _sampled(lagrangian, count)
     sides = np.repeat(starts[:, None], 3, axis=1)
-    velocities, moving = sides[..., size : len(jet)], slice(size)
+    velocities, moving = sides[..., size : 2 * size - 1], slice(size)
     velocities[:, 1] = np.roll(velocities[:, 0], 1, axis=0)
     velocities[:, 2] = velocities[:, :2].mean(axis=1)
     edges = np.zeros_like(sides)
@@ -126,8 +184,6 @@ def _on_triangles(lagrangian: Density, count: int) -> tuple[Array, Array, Array,
     sides[:, 1] += edges[:, 0]
     nodes, weights = np.polynomial.legendre.leggauss(_NODES)
     points = sides[:, :, None] + edges[:, :, None] * (1 + nodes[:, None]) / 2
-    slopes = gradient(plain.outputs[0], plain.inputs[: len(jet)])
-    function = Function(plain.inputs, [*plain.outputs, *slopes])
     values, noise = function(points), function.with_bounds(starts)[1]
     # The same quadrature must give the change of L along each side.
     terms = values[..., 1 : 1 + size] * edges[:, :, None, moving] * weights[:, None] / 2

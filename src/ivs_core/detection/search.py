@@ -1,17 +1,23 @@
 """The search for a Lagrangian's symmetries, narrowed if it grows too large."""
 
-from contextlib import suppress
 from math import comb
 
-from sympy import Add, cos, sin
+from sympy import Add, Expr, cos, sin
 
 from ivs_core.algebra.work import attempt
 from ivs_core.calculus.generators import Symmetry, energy_symmetry
-from ivs_core.detection.determining import Generator, Slot, slots_up_to, solve_for_generators
+from ivs_core.detection.determining import (
+    Generator,
+    Slot,
+    reduced_basis,
+    slots_up_to,
+    solve_for_generators,
+)
+from ivs_core.detection.flat import flat_slots, galilean, masses_of
 from ivs_core.detection.found import Symmetries
 from ivs_core.detection.large.motions import MOST_OF_A_KIND, rigid_motions, translations
 from ivs_core.detection.naming import components_of, name_generators
-from ivs_core.detection.screening import MOST_SLOTS, can_screen, survivors
+from ivs_core.detection.screening import MOST_SLOTS, Survivors, can_screen, flat_survivors, survivors
 from ivs_core.detection.variation import Density, Variation
 from ivs_core.errors import warn
 from ivs_core.formulas.jets import JetSpace
@@ -23,9 +29,11 @@ from ivs_core.ring.forms import OutOfReach
 ATTEMPTS = ((2, 36_000_000), (1, 16_000_000), (0, 8_000_000))
 _FULL_DEGREE = 2
 MOST_VARIABLES = 49
-_MOST_IF_CONSTRAINED, _WORK_IF_CONSTRAINED = 16, 4_000_000
+# Past that, a degree is hopeless if the variables times the formulas' parts are more than this.
+_LARGEST_BULK = {1: 200_000, 0: 800_000}
 _WORK_OF_SCREENING, _WORK_OF_SHIFTS = 150_000, 1_000_000
 _WORK_FOR_EACH_PART = 100
+_WORK_FOR_BULK = 100  # of the exact search, roughly
 
 Found = tuple[list[Symmetry], list[str]]  # and the names of those for which no B was found
 
@@ -37,9 +45,7 @@ def find_symmetries(lagrangian: Density, highest_degree: int = _FULL_DEGREE) -> 
     arithmetic. Those with constant ξ span all such, and so do the affine ones among them.
     """
     if len(lagrangian.jets.dependent) > MOST_VARIABLES:
-        return find_rigid_motions(lagrangian)
-    if lagrangian.constraints and len(lagrangian.jets.dependent) > _MOST_IF_CONSTRAINED:
-        return find_within(_WORK_IF_CONSTRAINED, lagrangian)
+        return _in_large_system(lagrangian)
     losses: list[str] = []
     for degree, allowance in (each for each in ATTEMPTS if each[0] <= highest_degree):
         try:
@@ -76,19 +82,34 @@ def _reported(
     return Symmetries(tuple(members), tuple(lagrangian.jets.coordinates), reach)
 
 
-def find_within(allowance: float, lagrangian: Density) -> Symmetries:
-    """All symmetries if that takes no more work, and else the rigid motions."""
-    with suppress(OutOfReach, RecursionError):
-        found = attempt(allowance, _screened_search, lagrangian, _FULL_DEGREE)
-        if found is not None:
-            return _reported(lagrangian, found, _FULL_DEGREE, [])
-    return find_rigid_motions(lagrangian)
+def _in_large_system(lagrangian: Density) -> Symmetries:
+    """The rigid motions, or more where a search at a lower degree is within reach."""
+    rigid, count = find_rigid_motions(lagrangian), len(lagrangian.jets.dependent)
+    for degree, allowance in ATTEMPTS[1:]:
+        if count * _parts(lagrangian) > _LARGEST_BULK[degree]:
+            continue
+        try:
+            found = attempt(allowance, _screened_search, lagrangian, degree)
+        except (OutOfReach, RecursionError):
+            continue
+        if found is None:
+            continue
+        members, reach = found[0], _reach(lagrangian, degree)
+        if degree == 0:
+            members += [each for each in rigid if each.name.startswith(("angular", "boost"))]
+            reach += f" Also {rigid.reach}"
+        if len(members) >= len(rigid):
+            return Symmetries(tuple(members), rigid.coordinates, reach)
+    return rigid
+
+
+def _parts(lagrangian: Density) -> int:
+    return sum(map(part_count, (lagrangian.expression, *lagrangian.constraints)))
 
 
 def find_rigid_motions(lagrangian: Density) -> Symmetries:
     """The energy, momenta, angular momenta and boosts, in a time that is linear in the size."""
-    formulas = lagrangian.expression, *lagrangian.constraints
-    allowance = ATTEMPTS[-1][1] + _WORK_FOR_EACH_PART * sum(map(part_count, formulas))
+    allowance = ATTEMPTS[-1][1] + _WORK_FOR_EACH_PART * _parts(lagrangian)
     found, jets = attempt(allowance, rigid_motions, lagrangian), lagrangian.jets
     reach = f"the translation of {jets.independent}"
     if found is None:
@@ -105,6 +126,8 @@ def find_rigid_motions(lagrangian: Density) -> Symmetries:
 def _screened_search(lagrangian: Density, degree: int) -> Found:
     """A search that is not over soon goes on with the terms that numbers do not rule out."""
     size = len(lagrangian.jets.names)
+    if masses := masses_of(lagrangian):
+        return _flat_search(lagrangian, degree, masses)
     count = size * comb(size + degree, degree)
     if count > MOST_SLOTS or not can_screen(lagrangian):
         return _search(lagrangian, degree)
@@ -113,17 +136,36 @@ def _screened_search(lagrangian: Density, degree: int) -> Found:
         patience = 5 * patience + count**3 / 2000
     if found := attempt(patience, _search, lagrangian, degree):
         return found
-    if (left := survivors(lagrangian, slots_up_to(degree, size))) is not None:
-        plain = plain_energy(lagrangian)
-        if left.axes and len(plain) + len(left.axes) == left.dimension:
-            plain += attempt(_WORK_OF_SHIFTS, translations, lagrangian, left.axes) or ()
-        if len(plain) == left.dimension:
-            return plain, []
-        members, left_out = _search(lagrangian, degree, left.slots)
-        # If there are fewer, a term with a tiny coefficient may have been overlooked.
-        if len(members) + len(left_out) == left.dimension:
-            return members, left_out
-    return _search(lagrangian, degree)
+    left = survivors(lagrangian, slots_up_to(degree, size))
+    return _among(left, lagrangian, degree) or _search(lagrangian, degree)
+
+
+def _flat_search(lagrangian: Density, degree: int, masses: dict[int, Expr]) -> Found:
+    """Screened if that is likely to be quicker, and not solved if known motions are all it has."""
+    slots, left = flat_slots(degree, 1 + len(masses)), None
+    exact_work = _WORK_FOR_BULK * len(masses) * _parts(lagrangian)
+    unknowns = len(slots) / 2 if degree else len(slots)
+    if unknowns <= MOST_SLOTS and exact_work > _WORK_OF_SCREENING + unknowns**3 / 2000:
+        left = flat_survivors(lagrangian, degree)
+    if left and degree and len(known := galilean(left.axes, masses)) == left.dimension:
+        variation = Variation(lagrangian, complete=degree == _FULL_DEGREE)
+        members, _ = _proved(reduced_basis(variation, known), variation, lagrangian.jets)
+        if len(members) == left.dimension:
+            return members, []
+    return _among(left, lagrangian, degree) or _search(lagrangian, degree, slots)
+
+
+def _among(left: Survivors | None, lagrangian: Density, degree: int) -> Found | None:
+    """None if it finds too few: a term with a tiny coefficient may have been overlooked."""
+    if left is None:
+        return None
+    plain = plain_energy(lagrangian)
+    if left.axes and len(plain) + len(left.axes) == left.dimension:
+        plain += attempt(_WORK_OF_SHIFTS, translations, lagrangian, left.axes) or ()
+    if len(plain) == left.dimension:
+        return plain, []
+    members, left_out = _search(lagrangian, degree, left.slots)
+    return (members, left_out) if len(members) + len(left_out) == left.dimension else None
 
 
 def _is_curved(lagrangian: Density) -> bool:

@@ -14,7 +14,7 @@ from ivs_core.continuous.lagrangian import Lagrangian, is_forced
 from ivs_core.continuous.linear import is_linear
 from ivs_core.continuous.noether import first_integral
 from ivs_core.continuous.work import does_work, has_invariant_work
-from ivs_core.detection.search import find_rigid_motions, find_symmetries, find_within, plain_energy
+from ivs_core.detection.search import find_rigid_motions, find_symmetries, plain_energy
 from ivs_core.discrete.discretization import Discretization
 from ivs_core.discrete.invariance import leaves_steps_alone
 from ivs_core.formulas.jets import JetSpace
@@ -22,9 +22,7 @@ from ivs_core.graph.derivatives import gradient
 from ivs_core.graph.function import Function
 from ivs_core.graph.numeric import numeric, sample_of
 
-_FEW_VARIABLES, _SOME_VARIABLES, _MANY_VARIABLES = 6, 12, 24
-_FEW_IF_CONSTRAINED = 8
-_WORK, _WORK_IF_CONSTRAINED = 8_000_000, 600_000
+_FEW_VARIABLES, _SOME_VARIABLES = 6, 12
 _HIDDEN = (
     "The forces change its first integral, and the scheme's moving frame does not see by how much. "
     "To have that work reported, name it alone in a list of L.symmetries()."
@@ -38,29 +36,17 @@ def _lists_energy(symmetries: Iterable[Symmetry], jets: JetSpace) -> bool:
     )
 
 
-def _within_reason(lagrangian: Lagrangian) -> Sequence[Symmetry] | None:
-    """For a system in which the whole search might take longer than all else in a first run."""
-    count = len(lagrangian.dependent)
-    if count > (
-        _SOME_VARIABLES if is_linear(lagrangian) or lagrangian.constraints else _MANY_VARIABLES
-    ):
-        return find_rigid_motions(lagrangian)
-    if lagrangian.constraints and count > _FEW_IF_CONSTRAINED:
-        return find_within(_WORK_IF_CONSTRAINED, lagrangian)
-    return find_within(_WORK, lagrangian) if count > _SOME_VARIABLES else None
-
-
 def worth_keeping(lagrangian: Lagrangian) -> tuple[Symmetry, ...]:
     """The symmetries that are found, but for repeated ones of a linear Lagrangian.
 
     Equations of first order have a symmetry for each function of their first integrals, and those
     that are functions of simpler ones say nothing new.
     """
-    if (some := _within_reason(lagrangian)) is not None:
-        return tuple(some)
     if not is_linear(lagrangian):
         return tuple(lagrangian.symmetries())
     jets = lagrangian.jets
+    if len(jets.dependent) > _SOME_VARIABLES:
+        return tuple(find_rigid_motions(lagrangian))
     # With no kinetic term, nothing rules out the quadratic generators at little cost.
     found = find_symmetries(lagrangian, 2 if len(jets.dependent) <= _FEW_VARIABLES else 1)
     dependent = dict.fromkeys(jets.derivatives(0), 1)
