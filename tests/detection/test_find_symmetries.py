@@ -231,7 +231,7 @@ def test_the_result_states_its_reach():
 def test_a_search_too_large_is_narrowed(monkeypatch):
     monkeypatch.setattr("ivs_core.detection.determining._MAX_UNKNOWNS", 10)
     with pytest.warns(IVSWarning, match="too many unknowns"):
-        found = find_symmetries(lagrangian("q_t^2 - 1/q^2", "q"))
+        found = find_symmetries(lagrangian("q_t^2 - 1/q^2 + q*q_t", "q"))
     assert [symmetry.name for symmetry in found] == ["energy", "dilation"]
     assert "up to degree 1" in found.reach
 

@@ -9,9 +9,11 @@ from ivs_core.calculus.generators import Symmetry
 from ivs_core.continuous.noether import classify
 from ivs_core.detection import search
 from ivs_core.detection.determining import slots_up_to
-from ivs_core.detection.screening import survivors
+from ivs_core.detection.flat import masses_of
+from ivs_core.detection.screening import flat_survivors, survivors
 from ivs_core.detection.search import find_rigid_motions, find_symmetries
 from ivs_core.discrete.discretizers.choice import discretizer_for
+from ivs_core.discrete.discretizers.integrals import worth_keeping
 from ivs_core.discrete.discretizers.stencils import Request
 from ivs_core.errors import InputError
 
@@ -71,8 +73,9 @@ def test_a_lattice_turns_with_its_sites():
         ("exp(D)", " - 1e-20*q7^2", ["energy"]),
     ],
 )
-def test_a_long_chain(bond, more, expected):
-    found = chain(120, bond, more).symmetries()
+def test_a_long_chain(bond, more, expected, monkeypatch):
+    monkeypatch.setattr(search, "_LARGEST_BULK", {1: 0, 0: 0})
+    found = chain(101, bond, more).symmetries()
     assert [each.name for each in found] == expected
     assert "No others are sought" in found.reach
     assert len(repr(found)) < 800
@@ -98,6 +101,60 @@ def test_screening_changes_no_result(text, dependent, monkeypatch):
     assert survivors(L, slots_up_to(2, len(L.jets.names))).dimension >= len(expected)
     monkeypatch.setattr(search, "_WORK_OF_SCREENING", 0)
     assert find_symmetries(L) == expected
+
+
+@pytest.mark.parametrize(
+    "potential",
+    [
+        "1/(u - w)^2",
+        "a*u*t + (u - w)^4",
+        "(u + w - t^2)^4",
+        "(2*u^2 + a*w^2)^2 + sin(t)",
+        "exp(u - 1e-12*w)",
+        "(u - w)^4 + 1e-15*u^3",
+        "log(u*w) - log(u) + u*(sin(t)^2 + cos(t)^2)",
+    ],
+)
+def test_constant_masses_change_no_result(potential, monkeypatch):
+    L = Lagrangian(f"u_t^2 + a*w_t^2/2 - ({potential})", "t", ["u", "w"], {"a": 3})
+    members, _ = search._search(L, 2)
+    assert flat_survivors(L, 2).dimension >= len(members)
+    assert list(find_symmetries(L)) == members
+    monkeypatch.setattr(search, "_WORK_OF_SCREENING", -1000)
+    assert list(find_symmetries(L)) == members
+
+
+@pytest.mark.parametrize("term", ["u*w_t", "u_t*w_t", "t*u_t^2", "u_t^4", "-w_t^2"])
+def test_other_kinetic_terms_have_no_constant_masses(term):
+    assert masses_of(Lagrangian(f"u_t^2 + w_t^2 + {term}", "t", ["u", "w"])) is None
+
+
+def test_the_centre_of_mass_turns_with_no_equations_solved(monkeypatch):
+    L = Lagrangian(f"{KINETIC} + a*(x0_t^2 + y0_t^2) - {WALLS}", "t", PLANE, {"a": 2})
+    members, _ = search._search(L, 2)
+    monkeypatch.setattr(search, "_WORK_OF_SCREENING", -1000)
+    monkeypatch.setattr(search, "solve_for_generators", None)
+    assert list(find_symmetries(L)) == members
+    assert members[-1].name == "symmetry 1"
+
+
+@pytest.mark.parametrize(("count", "last"), [(25, ["special conformal"]), (50, [])])
+def test_derive_is_given_the_dilation_of_a_long_chain(count, last):
+    found = worth_keeping(chain(count, "1/D^2"))
+    assert [each.name for each in found] == ["energy", "momentum", "boost", "dilation", *last]
+
+
+def test_a_large_system_keeps_a_shift_with_unequal_weights(monkeypatch):
+    monkeypatch.setattr(search, "_LARGEST_BULK", {1: 0, 0: 10**6})
+    found = chain(50, "D^4", " + (q49 - q48)^4 - (2*q49 - q48)^4").symmetries()
+    assert [each.name for each in found] == ["energy", "symmetry 1"]
+
+
+def test_constraints_do_not_narrow_the_search():
+    names = [f"q{k}" for k in range(17)]
+    text = " + ".join(f"{q}_t^2/2" for q in names) + " - 1/q0^2"
+    L = Lagrangian(text, "t", names, constraints=[f"{b} - {a}" for a, b in pairwise(names)])
+    assert [each.name for each in worth_keeping(L)] == ["energy", "symmetry 1", "symmetry 2"]
 
 
 def test_screening_spares_the_exact_equations(monkeypatch):

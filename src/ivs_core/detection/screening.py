@@ -67,7 +67,7 @@ def flat_survivors(lagrangian: Density, degree: int) -> Survivors | None:
     columns += [[(a, (0,) * k)] for k in powers for a in moved]
     columns += [[(a, (b,)), (b, (a,))] for a, b in planes]
     try:
-        _, function, starts = _sampled(lagrangian, len(columns) * 5 // 4 + 50)
+        _, function, starts = _sampled(lagrangian, len(columns) * 3 // 2 + 50)
     except InputError:
         return None
     starts[:, size : 2 * size - 1] = 1

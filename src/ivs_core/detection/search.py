@@ -17,7 +17,13 @@ from ivs_core.detection.flat import flat_slots, galilean, masses_of
 from ivs_core.detection.found import Symmetries
 from ivs_core.detection.large.motions import MOST_OF_A_KIND, rigid_motions, translations
 from ivs_core.detection.naming import components_of, name_generators
-from ivs_core.detection.screening import MOST_SLOTS, Survivors, can_screen, flat_survivors, survivors
+from ivs_core.detection.screening import (
+    MOST_SLOTS,
+    Survivors,
+    can_screen,
+    flat_survivors,
+    survivors,
+)
 from ivs_core.detection.variation import Density, Variation
 from ivs_core.errors import warn
 from ivs_core.formulas.jets import JetSpace
@@ -33,7 +39,6 @@ MOST_VARIABLES = 49
 _LARGEST_BULK = {1: 200_000, 0: 800_000}
 _WORK_OF_SCREENING, _WORK_OF_SHIFTS = 150_000, 1_000_000
 _WORK_FOR_EACH_PART = 100
-_WORK_FOR_BULK = 100  # of the exact search, roughly
 
 Found = tuple[list[Symmetry], list[str]]  # and the names of those for which no B was found
 
@@ -49,7 +54,7 @@ def find_symmetries(lagrangian: Density, highest_degree: int = _FULL_DEGREE) -> 
     losses: list[str] = []
     for degree, allowance in (each for each in ATTEMPTS if each[0] <= highest_degree):
         try:
-            if (found := attempt(allowance, _screened_search, lagrangian, degree)) is None:
+            if (found := _search_within(allowance, lagrangian, degree)) is None:
                 raise OutOfReach("the equations take too much work")
         except (OutOfReach, RecursionError) as error:
             losses = [f"The search at degree {degree} stopped: {error}."]
@@ -89,7 +94,7 @@ def _in_large_system(lagrangian: Density) -> Symmetries:
         if count * _parts(lagrangian) > _LARGEST_BULK[degree]:
             continue
         try:
-            found = attempt(allowance, _screened_search, lagrangian, degree)
+            found = _search_within(allowance, lagrangian, degree)
         except (OutOfReach, RecursionError):
             continue
         if found is None:
@@ -98,8 +103,9 @@ def _in_large_system(lagrangian: Density) -> Symmetries:
         if degree == 0:
             members += [each for each in rigid if each.name.startswith(("angular", "boost"))]
             reach += f" Also {rigid.reach}"
-        if len(members) >= len(rigid):
-            return Symmetries(tuple(members), rigid.coordinates, reach)
+        if {each.name for each in members} < {each.name for each in rigid}:
+            break  # The quicker test for zero has missed some.
+        return Symmetries(tuple(members), rigid.coordinates, reach)
     return rigid
 
 
@@ -123,42 +129,53 @@ def find_rigid_motions(lagrangian: Density) -> Symmetries:
     return Symmetries((*plain_energy(lagrangian), *(found or ())), jets.coordinates, reach)
 
 
-def _screened_search(lagrangian: Density, degree: int) -> Found:
+def _search_within(allowance: float, lagrangian: Density, degree: int) -> Found | None:
+    """A short cut that fails takes nothing from the allowance of the whole search."""
+    if masses := masses_of(lagrangian):
+        slots = flat_slots(degree, 1 + len(masses))
+        found = attempt(allowance, _flat_short_cut, lagrangian, degree, masses, len(slots))
+    else:
+        slots, found = None, attempt(allowance, _short_cut, lagrangian, degree)
+    return found or attempt(allowance, _search, lagrangian, degree, slots)
+
+
+def _short_cut(lagrangian: Density, degree: int) -> Found | None:
     """A search that is not over soon goes on with the terms that numbers do not rule out."""
     size = len(lagrangian.jets.names)
-    if masses := masses_of(lagrangian):
-        return _flat_search(lagrangian, degree, masses)
     count = size * comb(size + degree, degree)
     if count > MOST_SLOTS or not can_screen(lagrangian):
-        return _search(lagrangian, degree)
+        return None
     patience: float = _WORK_OF_SCREENING
     if not _is_curved(lagrangian):  # The exact search is then seldom much slower than screening.
         patience = 5 * patience + count**3 / 2000
     if found := attempt(patience, _search, lagrangian, degree):
         return found
     left = survivors(lagrangian, slots_up_to(degree, size))
-    return _among(left, lagrangian, degree) or _search(lagrangian, degree)
+    return None if left is None else _among(left, lagrangian, degree)
 
 
-def _flat_search(lagrangian: Density, degree: int, masses: dict[int, Expr]) -> Found:
-    """Screened if that is likely to be quicker, and not solved if known motions are all it has."""
-    slots, left = flat_slots(degree, 1 + len(masses)), None
-    exact_work = _WORK_FOR_BULK * len(masses) * _parts(lagrangian)
-    unknowns = len(slots) / 2 if degree else len(slots)
-    if unknowns <= MOST_SLOTS and exact_work > _WORK_OF_SCREENING + unknowns**3 / 2000:
-        left = flat_survivors(lagrangian, degree)
-    if left and degree and len(known := galilean(left.axes, masses)) == left.dimension:
+def _flat_short_cut(
+    lagrangian: Density, degree: int, masses: dict[int, Expr], slot_count: int
+) -> Found | None:
+    """Screening, if that is likely to be quicker. Known motions may be all that it leaves."""
+    unknowns = slot_count / 2 if degree else slot_count
+    # Both estimates are fitted to chains and to systems of bodies.
+    screening_work = _WORK_OF_SCREENING + unknowns**2 / 2 + unknowns**3 / 2000
+    if unknowns > MOST_SLOTS or screening_work > 5 * _parts(lagrangian) ** 2:
+        return None
+    if (left := flat_survivors(lagrangian, degree)) is None:
+        return None
+    if degree and len(known := galilean(left.axes, masses)) == left.dimension:
         variation = Variation(lagrangian, complete=degree == _FULL_DEGREE)
         members, _ = _proved(reduced_basis(variation, known), variation, lagrangian.jets)
         if len(members) == left.dimension:
             return members, []
-    return _among(left, lagrangian, degree) or _search(lagrangian, degree, slots)
+    saves_little = degree and 2 * len(left.slots) > slot_count
+    return None if saves_little else _among(left, lagrangian, degree)
 
 
-def _among(left: Survivors | None, lagrangian: Density, degree: int) -> Found | None:
+def _among(left: Survivors, lagrangian: Density, degree: int) -> Found | None:
     """None if it finds too few: a term with a tiny coefficient may have been overlooked."""
-    if left is None:
-        return None
     plain = plain_energy(lagrangian)
     if left.axes and len(plain) + len(left.axes) == left.dimension:
         plain += attempt(_WORK_OF_SHIFTS, translations, lagrangian, left.axes) or ()
