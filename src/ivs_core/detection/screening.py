@@ -75,6 +75,7 @@ def flat_survivors(lagrangian: Density, degree: int) -> Survivors | None:
     starts[:, size : 2 * size - 1] = 0
     points = np.array([starts, np.roll(starts, 1, axis=0)])
     points[1, :, 0] = starts[:, 0]
+    points[:, ::8, 1:size] *= 10  # Where bodies are crowded, their forces drown the term in b''.
     values, noise = function.with_bounds(points)
     kept = np.isfinite(values + noise).all(axis=(0, 2))
     if kept.sum() < len(columns) + 20:
