@@ -4,6 +4,7 @@ from math import comb
 
 from sympy import Add, Expr, cos, sin
 
+from ivs_core.algebra.degree import polynomial_degree
 from ivs_core.algebra.work import attempt
 from ivs_core.calculus.generators import Symmetry, energy_symmetry
 from ivs_core.detection.determining import (
@@ -32,7 +33,7 @@ from ivs_core.graph.switches import switches_in
 from ivs_core.ring.forms import OutOfReach
 
 # The degree of each attempt, and its allowance of work.
-ATTEMPTS = ((2, 36_000_000), (1, 16_000_000), (0, 8_000_000))
+ATTEMPTS = ((2, 50_000_000), (1, 24_000_000), (0, 8_000_000))
 _FULL_DEGREE = 2
 MOST_VARIABLES = 49
 # Past that, a degree is hopeless if the variables times the formulas' parts are more than this.
@@ -145,6 +146,9 @@ def _short_cut(lagrangian: Density, degree: int) -> Found | None:
     count = size * comb(size + degree, degree)
     if count > MOST_SLOTS or not can_screen(lagrangian):
         return None
+    velocities = dict.fromkeys(lagrangian.jets.derivatives(1), 1)
+    if polynomial_degree(lagrangian.expression, velocities) == 1:
+        return None  # Products of its first integrals are symmetries too, so few terms would go.
     patience: float = _WORK_OF_SCREENING
     if not _is_curved(lagrangian):  # The exact search is then seldom much slower than screening.
         patience = 5 * patience + count**3 / 2000
