@@ -101,20 +101,15 @@ def rods(count: int) -> System:
     return System(text, names, np.append(places, 0 * places), 10, None, ("x0^2 + y0^2 - 1", *held))
 
 
-def _first_answer(build: Callable[[int], System], count: int) -> tuple[float, float, float]:
-    """The seconds of a first and of a second call with all defaults, and the megabytes used."""
-    system = build(count)
+def _first_answer(build: Callable[[int], System], count: int) -> list[float]:
+    """The seconds to a first answer with all defaults and to its summary, and the megabytes."""
+    system, solve = build(count), ivs.solve
     with tempfile.TemporaryDirectory() as cache:
         os.environ["IVS_CACHE_DIR"] = cache
-        solve = partial(_solved, system)
-        first, lagrangian = once(lambda: solve(system.lagrangian()))
-        second, _ = once(partial(solve, lagrangian))
-    return first, second, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e3
-
-
-def _solved(system: System, lagrangian: ivs.Lagrangian) -> ivs.Lagrangian:
-    ivs.solve(lagrangian, initial=system.initial, until=system.span, progress=False).summary()
-    return lagrangian
+        run = {"initial": system.initial, "until": system.span / 10, "progress": False}
+        first, solution = once(lambda: solve(system.lagrangian(), **run))
+    summary, _ = once(solution.summary)
+    return [first, summary, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e3]
 
 
 def _beside_dop853(name: str, system: System, runs: dict[str, Callable[[], Any]]) -> None:
@@ -164,12 +159,12 @@ def large_runs(_: Path) -> None:
 
 
 def first_answers(_: Path) -> None:
-    print("\nFrom text to the summary of a run in a new process, with all defaults")
-    sizes = [*((springs, n) for n in (200, 2000, 20_000)), (bodies, 100), (bodies, 300), (rods, 50)]
+    print("\nFrom text to the first answer in a new process, with all defaults")
+    sizes = [*((springs, n) for n in (200, 2000, 20_000)), (bodies, 100), (rods, 50)]
     for build, count in sizes:
         with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
-            first, second, memory = process.submit(_first_answer, build, count).result()
+            first, summary, memory = process.submit(_first_answer, build, count).result()
         print(
-            f"  {count} {build.__name__}: {first:.1f} s, again {second:.2g} s, {memory:.0f} MB",
+            f"  {count} {build.__name__}: {first:.1f} s, summary {summary:.2g} s, {memory:.0f} MB",
             flush=True,
         )

@@ -96,7 +96,7 @@ from ivs_core.native import jit
 build = jit._compile
 jit._compile = lambda code: (print("compiled"), build(code))[1]
 L = ivs.Lagrangian("q_t^2/2 - q^2/2", "t", ["q"])
-print(ivs.derive(L, order=8).solve(initial={"t": 0, "q": 1, "q_t": 0}, h=0.1, until=1)["q"][-1])
+print(ivs.derive(L, [], order=8).solve(initial={"t": 0, "q": 1, "q_t": 0}, h=0.1, until=1)["q"][-1])
 """
 
 

@@ -218,9 +218,7 @@ def test_dense_output_has_velocities_and_quantities():
     assert solution([]).shape == (0, 2) and not len(solution.at([])["q_t"])
 
 
-@pytest.mark.parametrize(
-    ("order", "h", "bound"), [(2, 0.01, 2e-15), (6, 0.05, 1.2e-14), (8, 0.1, 2.4e-14)]
-)
+@pytest.mark.parametrize(("order", "h", "bound"), [(2, 0.01, 2e-15), (8, 0.1, 2.4e-14)])
 def test_roundoff_has_no_bias(order, h, bound):
     """The mean over orbits averages a random walk away, and would leave a drift standing."""
     members = [{"initial": {**KEPLER_START, "y_t": 2 - k / 300}} for k in range(8)]

@@ -157,7 +157,7 @@ def lane_jacobian(
     """
     graph = sources[0].graph
     rows: dict[Node, Row] = {source: {k: graph.lift(1)} for k, source in enumerate(sources)}
-    for node in ancestors(outputs):
+    for node in ancestors(outputs, ("mix",) if followed else ("mix", "total")):
         if node in rows or node.op == "mix" or rows.keys().isdisjoint(node.args):
             continue
         if node.op == "gather":

@@ -7,7 +7,7 @@ instruction. Only `mix` and `total` couple lanes.
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Container, Hashable, Iterable, Sequence
 from fractions import Fraction
 from functools import partial, reduce
 from operator import attrgetter
@@ -22,6 +22,7 @@ UNVARIED = "unvaried"
 # More terms than these make one node of a "sum", a "maximum" or a "minimum". They are then alike
 # in width and none is a constant. A sum's value says which of them are subtracted.
 MOST_IN_PAIRS = 8
+_INDEX = attrgetter("index")
 
 
 class Node:
@@ -256,16 +257,22 @@ class Graph:
         return self.sum(a * b for a, b in zip(left, right, strict=True))
 
 
-def ancestors(outputs: Iterable[Node]) -> list[Node]:
-    """The outputs and all that they are computed from, arguments first."""
-    seen = set(outputs)
-    pending = list(seen)
-    while pending:
-        for arg in pending.pop().args:
-            if arg not in seen:
-                seen.add(arg)
-                pending.append(arg)
-    return sorted(seen, key=attrgetter("index"))
+def ancestors(outputs: Iterable[Node], ends: Container[str] = ()) -> list[Node]:
+    """The outputs and all that they are computed from, arguments first.
+
+    The arguments of the operations `ends` are not followed.
+    """
+    found = list(set(outputs))
+    seen = bytearray(max(map(_INDEX, found), default=0) + 1)  # It is quicker than a large set.
+    for node in found:
+        seen[node.index] = 1
+    for node in found:
+        for arg in () if ends and node.op in ends else node.args:
+            if not seen[arg.index]:
+                seen[arg.index] = 1
+                found.append(arg)
+    found.sort(key=_INDEX)
+    return found
 
 
 def size_of(nodes: Iterable[Node]) -> int:
