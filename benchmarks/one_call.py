@@ -59,7 +59,7 @@ def _race(case: Case) -> None:
     solution, truth = _solve(case), reference(case)
     turns = [(once(partial(_solve, case))[0], once(run_peer)[0]) for _ in range(_TURNS)]
     ours, theirs = np.min(turns, axis=0)
-    missed = np.abs(peer.state[: case.position_count] - truth).max()
+    missed = np.abs(case.positions(peer.state) - truth).max()
     print(
         f"{case.name:<36} ivs {1e3 * ours:6.2f} ms, error {_error(case, solution, truth):.0e}; "
         f"heyoka {1e3 * theirs:6.2f} ms, error {missed:.0e}; ratio {ours / theirs:.2f}",
