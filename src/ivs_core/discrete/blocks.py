@@ -7,7 +7,6 @@ of two such norms is an invariant, and each body or each unit gets a measure of 
 from __future__ import annotations
 
 import math
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from itertools import chain, compress, pairwise, product
 
@@ -15,6 +14,7 @@ import attrs
 from sympy import Expr, Symbol
 
 from ivs_core.algebra.derivation import partial
+from ivs_core.algebra.partition import linked_sets
 from ivs_core.discrete.discretization import Discretization
 from ivs_core.discrete.invariance import degree_along
 from ivs_core.discrete.rules.collocation.charts import Chart
@@ -109,17 +109,14 @@ class Mixing:
 def _parts(levels: Sequence[Sequence[Symbol]], fields: Sequence[Field]) -> list[tuple[Symbol, ...]]:
     parts: dict[tuple[Symbol, ...], None] = {}
     for level in levels:
-        joined = {z: [z] for z in level}
-        for field, z in product(fields, level):
-            for other in () if field[z].is_Number else symbols_of(field[z]):
-                if other in joined and joined[other] is not joined[z]:
-                    few, many = sorted((joined[z], joined[other]), key=len)
-                    many += few
-                    joined |= dict.fromkeys(few, many)
-        members = defaultdict(list)
-        for z in level:
-            members[id(joined[z])].append(z)
-        parts |= dict.fromkeys(map(tuple, members.values()))
+        own = set(level)
+        links = (
+            (z, other)
+            for field, z in product(fields, level)
+            if not field[z].is_Number
+            for other in symbols_of(field[z]) & own
+        )
+        parts |= dict.fromkeys(map(tuple, linked_sets(level, links)))
     return list(parts)
 
 

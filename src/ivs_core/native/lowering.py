@@ -17,6 +17,7 @@ import ast
 import copy
 import functools
 import inspect
+from abc import ABC, abstractmethod
 from collections.abc import Collection, Mapping, Sequence
 from string import Template
 from typing import Any, NamedTuple
@@ -138,7 +139,55 @@ def constant_of(value: object) -> Value:
     return Value("i1" if isinstance(value, bool) else "i64", str(int(value)))
 
 
-class _Function:
+class Body:
+    """The lines of one function, with numbered values and labels."""
+
+    def __init__(self) -> None:
+        self.lines: list[str] = []
+        self.labels = 0
+
+    def emit(self, kind: str, instruction: str) -> Value:
+        self.lines.append(f"%t{len(self.lines)} = {instruction}")
+        return Value(kind, f"%t{len(self.lines) - 1}")
+
+    def label(self) -> str:
+        self.labels += 1
+        return f"block{self.labels}"
+
+
+class Statements(ABC):
+    """Those that mean the same with masks as with branches."""
+
+    @abstractmethod
+    def value(self, node: ast.expr) -> Value: ...
+
+    @abstractmethod
+    def assign(self, target: ast.expr, value: Value) -> None: ...
+
+    @abstractmethod
+    def loop(self, test: ast.expr, body: list[ast.stmt], step: list[ast.stmt]) -> None: ...
+
+    def statement(self, node: ast.stmt) -> None:
+        match node:
+            case ast.Expr(ast.Constant()):
+                pass
+            case ast.Expr(value):
+                self.value(value)
+            case ast.Assign([target], value):
+                self.assign(target, self.value(value))
+            case ast.AugAssign(target, op, value):
+                self.assign(target, self.value(ast.BinOp(target, op, value)))
+            case ast.While(test, body, []):
+                self.loop(test, body, [])
+            case ast.For(target, ast.Call(ast.Name("range"), limits), body, []):
+                self.assign(target, self.value(limits[0]) if limits[1:] else constant_of(0))
+                step = ast.AugAssign(target, ast.Add(), ast.Constant(1))  # type: ignore[arg-type]
+                self.loop(ast.Compare(target, [ast.Lt()], [limits[-1]]), body, [step])
+            case _:
+                raise NotImplementedError(ast.unparse(node))
+
+
+class _Function(Body, Statements):
     def __init__(
         self,
         method: Method,
@@ -147,13 +196,12 @@ class _Function:
         constant_types: Mapping[str, str],
         loads_singly: bool,
     ) -> None:
+        super().__init__()
         self.tree, self.namespace = method
         self.methods, self.loads_singly = methods, loads_singly
         self.field_kinds, self.constant_types = field_kinds, constant_types
-        self.lines: list[str] = []
         self.variables: dict[str, str] = {}
         self.loops: list[tuple[str, str]] = []
-        self.labels = 0
 
     def code(self, exported: bool) -> str:
         arguments = {arg.arg: type_of(arg.annotation) for arg in self.tree.args.args[1:]}
@@ -172,14 +220,6 @@ class _Function:
             ]
         )
 
-    def emit(self, kind: str, instruction: str) -> Value:
-        self.lines.append(f"%t{len(self.lines)} = {instruction}")
-        return Value(kind, f"%t{len(self.lines) - 1}")
-
-    def label(self) -> str:
-        self.labels += 1
-        return f"block{self.labels}"
-
     def leave(self, terminator: str, following: str | None = None) -> None:
         self.lines += [terminator, f"{following or self.label()}:"]
 
@@ -193,14 +233,6 @@ class _Function:
 
     def statement(self, node: ast.stmt) -> None:
         match node:
-            case ast.Expr(ast.Constant()):
-                pass
-            case ast.Expr(value):
-                self.value(value)
-            case ast.Assign([target], value):
-                self.assign(target, self.value(value))
-            case ast.AugAssign(target, op, value):
-                self.assign(target, self.value(ast.BinOp(target, op, value)))
             case ast.If(test, body, orelse):
                 then, otherwise, after = self.label(), self.label(), self.label()
                 self.branch(self.value(test), then, otherwise, then)
@@ -208,12 +240,8 @@ class _Function:
                 self.leave(f"br label %{after}", otherwise)
                 self.block(orelse)
                 self.leave(f"br label %{after}", after)
-            case ast.While(test, body, []):
-                self.loop(test, body, [])
-            case ast.For(target, ast.Call(ast.Name("range"), limits), body, []):
-                self.assign(target, self.value(limits[0]) if limits[1:] else constant_of(0))
-                step = ast.AugAssign(target, ast.Add(), ast.Constant(1))  # type: ignore[arg-type]
-                self.loop(ast.Compare(target, [ast.Lt()], [limits[-1]]), body, [step])
+            case ast.For(iter=ast.Call(args=limits)):
+                super().statement(node)
                 if ast.unparse(limits[-1]) == "self.size" and not self.loads_singly:
                     self.lines[-2] += ", !llvm.loop !1"
             case ast.Continue():
@@ -224,7 +252,7 @@ class _Function:
                 result = self.convert(self.value(value), type_of(self.tree.returns))
                 self.leave(f"ret {result.type} {result.text}")
             case _:
-                raise NotImplementedError(ast.unparse(node))
+                super().statement(node)
 
     def loop(self, test: ast.expr, body: list[ast.stmt], step: list[ast.stmt]) -> None:
         head, inside, tail, after = (self.label() for _ in range(4))

@@ -12,7 +12,6 @@ from ivs_core.continuous.lagrangian import is_forced
 from ivs_core.discrete.discretization import Discretization
 from ivs_core.discrete.invariance import leaves_steps_alone
 from ivs_core.errors import InputError, IVSError
-from ivs_core.first_use import built_once
 from ivs_core.graph.function import Array, joined
 from ivs_core.graph.numeric import numeric
 from ivs_core.integrators.derived import order_above
@@ -28,7 +27,6 @@ from ivs_core.integrators.integrator import (
 from ivs_core.integrators.shorter_steps import ShorterSteps
 from ivs_core.integrators.starts.sifting import require_all
 from ivs_core.integrators.variational.base import VariationalIntegrator
-from ivs_core.integrators.variational.inertia import Inertia
 from ivs_core.integrators.variational.phase import PhaseSpace
 from ivs_core.native.workspace import Workspace
 from ivs_core.solver.state import StateLayout
@@ -166,12 +164,7 @@ class OneStep(ShorterSteps, VariationalIntegrator):
         return jets
 
     def require_regular_starts(self, jets: Array, parameters: Array) -> None:
-        if (parameters != [*self.parameters.values()]).any():
-            self._inertia.require_regular(jets, parameters)
-
-    @built_once
-    def _inertia(self) -> Inertia:
-        return Inertia(self.phase.lagrangian)
+        require_all(self.phase.are_regular(jets, parameters))
 
     def _first_edges(
         self, points: Array, tangents: Array, h: Array, parameters: Array

@@ -15,6 +15,7 @@ from ivs_core.formulas.formula import write_formula
 from ivs_core.formulas.names import symbol_named
 from ivs_core.graph.derivatives import gradient, tangent
 from ivs_core.graph.function import EPSILON, Array, Function, joined
+from ivs_core.graph.newton import Mask
 from ivs_core.graph.nodes import Graph, Node, ancestors
 from ivs_core.graph.roots import find_roots, solve_linearized
 from ivs_core.graph.sparse import jacobians
@@ -118,28 +119,31 @@ class PhaseSpace:
 
     def require_regular(self, jet: Array, parameters: Array) -> None:
         """Refuse new parameter values that make the mass matrix singular."""
-        if parameters.tolist() == list(self.lagrangian.parameters.values()):
-            return
-        if all(parameters[index] == default for index, default in self._inertial_defaults):
-            return
-        size = len(self.lagrangian.jets.names)
-        multipliers = np.zeros(len(self.lagrangian.constraints))
-        arguments = np.concatenate([jet[size:], multipliers, jet[:size], jet[size:], parameters])
-        right = np.ones((1, size - 1 + len(multipliers)))
-        if not np.isfinite(
-            solve_linearized(self._inverse_legendre, arguments[None], right)[0]
-        ).all():
+        if not self.are_regular(jet[None], parameters[None]).all():
             raise InputError(
                 "With these parameter values the Lagrangian is degenerate at the start: its "
                 "momenta do not determine the velocities. Give other values."
             )
 
+    def are_regular(self, jets: Array, parameters: Array) -> Mask:
+        """Each start has its own row of parameters. The defaults were checked with the scheme."""
+        is_changed = parameters != [*self.lagrangian.parameters.values()]
+        is_regular = np.ones(len(jets), bool)
+        if is_changed.any() and (rows := is_changed[:, self._is_inertial].any(axis=1)).any():
+            points, velocities = np.split(jets[rows], [len(self.lagrangian.jets.names)], axis=1)
+            multipliers = np.zeros((len(points), len(self.lagrangian.constraints)))
+            unknowns = np.hstack([velocities, multipliers])
+            arguments = np.hstack([unknowns, points, velocities, parameters[rows]])
+            solved, _ = solve_linearized(self._inverse_legendre, arguments, np.ones_like(unknowns))
+            is_regular[rows] = np.isfinite(solved).all(axis=1)
+        return is_regular
+
     @built_once
-    def _inertial_defaults(self) -> list[tuple[int, float]]:
+    def _is_inertial(self) -> Mask:
+        """Whether the mass matrix or the constraints hold each parameter."""
         jet = PhaseJet(self.lagrangian)
         used = set(ancestors(jet.momenta + jet.constraint_rates))
-        defaults = enumerate(self.lagrangian.parameters.values())
-        return [(index, value) for index, value in defaults if jet.parameters[index] in used]
+        return np.array([each in used for each in jet.parameters], bool)
 
     def first_integrals(self, jets: Array, parameters: Array) -> Array:
         return self._integrals(joined(jets, parameters))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import ast
 
-from ivs_core.native.lowering import ARITHMETIC, COMPARISONS, WHOLE_DIVISIONS, Value
+from ivs_core.native.lowering import ARITHMETIC, COMPARISONS, WHOLE_DIVISIONS, Body, Value
 
 # LLVM would make a blend and a store into a masked store, which some processors are very slow at.
 FULL_STORE = "volatile "
@@ -31,12 +31,11 @@ def typed(value: Value) -> str:
     return f"{held_as(value.type)} {value.text}"
 
 
-class Instructions:
+class Instructions(Body):
     def __init__(self, lanes: int, declarations: set[str]) -> None:
+        super().__init__()
         self.lanes, self.declarations = lanes, declarations
-        self.lines: list[str] = []
         self.allocations: list[str] = []
-        self.labels = 0
         self.nobody = Value(self.vector("i1"), "zeroinitializer")
 
     def vector(self, kind: str) -> str:
@@ -45,15 +44,7 @@ class Instructions:
     def shaped(self, kind: str, like: Value) -> str:
         return self.vector(kind) if varies(like) else kind
 
-    def emit(self, kind: str, instruction: str) -> Value:
-        self.lines.append(f"%t{len(self.lines)} = {instruction}")
-        return Value(kind, f"%t{len(self.lines) - 1}")
-
     # Branches
-
-    def label(self) -> str:
-        self.labels += 1
-        return f"block{self.labels}"
 
     def enter(self, label: str) -> None:
         self.jump(label, label)

@@ -16,6 +16,7 @@ from ivs_core.native.lowering import (
     INHERITED,
     INTRINSICS,
     Method,
+    Statements,
     Value,
     constant_of,
     methods_of,
@@ -78,7 +79,7 @@ class _Loop(NamedTuple):
     continued: Value
 
 
-class _Function(Instructions):
+class _Function(Instructions, Statements):
     def __init__(self, owner: MaskedClass, method: Method, varying: Sequence[bool]) -> None:
         super().__init__(owner.lanes, owner.declarations)
         self.owner, self.namespace = owner, method.namespace
@@ -133,22 +134,8 @@ class _Function(Instructions):
 
     def statement(self, node: ast.stmt) -> None:
         match node:
-            case ast.Expr(ast.Constant()):
-                pass
-            case ast.Expr(value):
-                self.value(value)
-            case ast.Assign([target], value):
-                self.assign(target, self.value(value))
-            case ast.AugAssign(target, op, value):
-                self.assign(target, self.value(ast.BinOp(target, op, value)))
             case ast.If(test, body, orelse):
                 self.branch(self.test(test), body, orelse)
-            case ast.While(test, body, []):
-                self.loop(test, body, [])
-            case ast.For(target, ast.Call(ast.Name("range"), limits), body, []):
-                self.assign(target, self.value(limits[0]) if limits[1:] else constant_of(0))
-                step = ast.AugAssign(target, ast.Add(), ast.Constant(1))  # type: ignore[arg-type]
-                self.loop(ast.Compare(target, [ast.Lt()], [limits[-1]]), body, [step])
             case ast.Continue():
                 self.wait_in(self.loops[-1].continued)
             case ast.Break():
@@ -157,7 +144,7 @@ class _Function(Instructions):
                 self.store(self.result, self.value(value), self.mask)
                 self.store(self.active, self.nobody)
             case _:
-                raise NotImplementedError(ast.unparse(node))
+                super().statement(node)
 
     def join(self, cell: Value, lanes: Value) -> None:
         self.store(cell, self.binary("or", self.load(cell), lanes))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import random
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from ivs_core.errors import InputError
 from ivs_core.graph.derivatives import roundoff_bounds, tangent
@@ -65,21 +65,11 @@ class SwitchingSampler(SwitchingStepper, Sampler):
 
 
 class Source:
-    """`fields` are those of `laid_out`, a subclass of the sampler with arrays of these `lengths`.
+    """`kernels` has what each kernel stores, and `places` the offsets of what they read."""
 
-    `kernels` has what each kernel stores, and `places` the offsets of what they read.
-    """
-
-    def __init__(
-        self,
-        system: StepSystem,
-        laid_out: type | None = None,
-        lengths: Mapping[str, int] | None = None,
-    ) -> None:
-        self.system = system
-        self.kind: type[Stepper] = SwitchingStepper if system.watch else Stepper
-        self._laid_out = laid_out or (SwitchingSampler if system.watch else Sampler)
-        self._lengths = stepper_lengths(system) | dict(lengths or {})
+    def __init__(self, system: StepSystem) -> None:
+        self.system, self._lengths = system, stepper_lengths(system)
+        self._laid_out = SwitchingSampler if system.watch else Sampler
         self.band = band_of(system.residuals, system.unknowns)
         self.fields = lay_out(self._laid_out, self._lengths)
         self.graph, self.size = system.inputs.graph, size_of(system.unknowns)
@@ -116,14 +106,13 @@ class Source:
         return self.placed(field, map(Node.shaped_like, nodes, self.system.unknowns))
 
     def code(self) -> str:
-        return self.code_of(self.kind, ("begin", *CALLED_BY_SAMPLER)) + _ADVANCE_EACH
-
-    def code_of(self, kind: type, entries: Collection[str]) -> str:
         """A whole module. It adds the kernels' scratch memory to the `fields`."""
         scratch = Room(self.fields["scratch"].offset)
         kernels = with_kernels("", self.kernels, self.places, scratch)
         self.fields = lay_out(self._laid_out, self._lengths | {"scratch": scratch.length})
-        return f"{kernels}\n{class_code(kind, self.fields, self.constants, entries)}"
+        kind = SwitchingStepper if self.system.watch else Stepper
+        methods = class_code(kind, self.fields, self.constants, ("begin", *CALLED_BY_SAMPLER))
+        return f"{kernels}\n{methods}{_ADVANCE_EACH}"
 
     def _kernels(self) -> dict[str, list[tuple[int, Node]]]:
         system = self.system

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 
 from sympy import Add
 
+from ivs_core.algebra.partition import linked_sets
 from ivs_core.continuous.lagrangian import Lagrangian
 from ivs_core.discrete.rules.galerkin.stages import Stages
 from ivs_core.graph.elimination import sparse_jacobian
@@ -49,17 +50,12 @@ def _media(lagrangian: Lagrangian) -> list[list[int]]:
     if len(lagrangian.dependent) < _FEWEST_RATES_FOR_A_WAVE:
         return []
     numbers = {z: k for k, z in enumerate(lagrangian.jets.derivatives(0))}
-    media = [[k] for k in numbers.values()]
+    links: list[tuple[int, int]] = []
     for total in parts_in_order(lagrangian.expression, Add):
         if len(total.args) > _MOST_TERMS_OF_A_STRETCH:
             continue
         signed = (term.as_coeff_Mul() for term in total.args)
         sites = [numbers[z] for factor, z in signed if z in numbers and factor in (1, -1)]
-        for a, b in itertools.pairwise(sites):
-            smaller, larger = sorted((media[a], media[b]), key=len)
-            if smaller is not larger:
-                larger += smaller
-                for k in smaller:
-                    media[k] = larger
-    distinct = {id(medium): medium for medium in media}.values()
-    return [medium for medium in distinct if len(medium) >= _FEWEST_RATES_FOR_A_WAVE]
+        links += itertools.pairwise(sites)
+    media = linked_sets(numbers.values(), links)
+    return [medium for medium in media if len(medium) >= _FEWEST_RATES_FOR_A_WAVE]
