@@ -6,6 +6,7 @@ from typing import Any
 import attrs
 import sympy
 
+from ivs_core.by_name import ByName
 from ivs_core.calculus.generators import Symmetry
 from ivs_core.formulas.printing import latex
 
@@ -30,7 +31,7 @@ class Symmetries(Sequence[Symmetry]):
     def __getitem__(self, key: Any) -> Any:
         """A symmetry by its position or its name, or a tuple of them by a slice."""
         if isinstance(key, str):
-            return {symmetry.name: symmetry for symmetry in self}[key]
+            return ByName((symmetry.name, symmetry) for symmetry in self)[key]
         return self.members[key]
 
     def __repr__(self) -> str:

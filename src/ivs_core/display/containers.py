@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterable
 
 from sympy import Expr, S
 
+from ivs_core.by_name import ByName
 from ivs_core.display.latex import as_latex
 from ivs_core.display.layout import INDEX_LETTERS, Note, Row, Section
 from ivs_core.display.naming import Vocabulary
@@ -22,7 +23,7 @@ class Equations(tuple[Expr, ...]):
         return _typeset(self, (Row(S.Zero, each.as_ordered_terms()) for each in self))
 
 
-class Quantities(dict[str, Expr]):
+class Quantities(ByName[Expr]):
     """Expressions that are constant on a scheme's solutions, by name."""
 
     def _repr_latex_(self) -> str:

@@ -10,6 +10,7 @@ import sympy
 from sympy import Expr, Symbol
 
 from ivs_core.algebra.decimals import exact_values
+from ivs_core.by_name import ByName
 from ivs_core.calculus.generators import read_components
 from ivs_core.errors import InputError
 from ivs_core.formulas.formula import read_formula, read_jets, read_parameters, write_formula
@@ -117,7 +118,7 @@ class SymbolicAction(LieGroupAction):
 
     @property
     def generator_formulas(self) -> dict[str, tuple[Expr, ...]] | None:
-        return None if self._generators is None else dict(self._generators)
+        return None if self._generators is None else ByName(self._generators)
 
     def act(self, element: Element, point: Point) -> Point:
         values = self._values(self.parameters, element) | self._values(self.coordinates, point)
@@ -131,7 +132,9 @@ class SymbolicAction(LieGroupAction):
         if self._generators is None:
             return None
         values = self._values(self.coordinates, point)
-        return {name: tuple(c.xreplace(values) for c in field) for name, field in self._generators}
+        return ByName(
+            (name, tuple(c.xreplace(values) for c in field)) for name, field in self._generators
+        )
 
     def cross_section(self) -> FormulaSection | None:
         return self._section

@@ -9,6 +9,7 @@ from typing import Any
 import attrs
 from sympy import Expr
 
+from ivs_core.by_name import ByName
 from ivs_core.errors import InputError
 from ivs_core.groups.action import CrossSection, Element, LieGroupAction, Point
 from ivs_core.registry.catalogue import Catalogue, installed
@@ -38,7 +39,8 @@ class RegisteredGroup(LieGroupAction):
         return self.action.zeta(element, point)
 
     def generators(self, point: Point) -> Mapping[str, Point] | None:
-        return (self._generators or self.action.generators)(point)
+        found = (self._generators or self.action.generators)(point)
+        return ByName(found) if isinstance(found, Mapping) else found
 
     def cross_section(self) -> CrossSection | None:
         return self.action.cross_section() if self._section is None else self._section

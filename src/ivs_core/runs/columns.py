@@ -9,6 +9,7 @@ from contextlib import suppress
 import numpy as np
 from sympy import Basic, Expr
 
+from ivs_core.by_name import ByName
 from ivs_core.continuous.ranges import RangeCheck
 from ivs_core.errors import InputError, IVSError, suggestion
 from ivs_core.formulas.formula import read_formula
@@ -110,5 +111,5 @@ def _tables(solution: Contents) -> Iterator[Mapping[str, Array]]:
 
 def _quantities(solution: Contents) -> Mapping[str, Array]:
     with suppress(IVSError):
-        return {**solution.conserved, **solution.first_integrals}
+        return ByName({**solution.conserved, **solution.first_integrals})
     return solution.conserved

@@ -11,6 +11,7 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ivs_core.by_name import ByName
 from ivs_core.discrete.points import read_numbers
 from ivs_core.errors import InputError, listed
 from ivs_core.graph.function import Array
@@ -113,7 +114,7 @@ class Solution(Contents):
 
     def columns(self, *formulas: str | Expr) -> dict[str, Array]:
         """The columns of the run's CSV file, and one for each formula: a dict that pandas takes."""
-        return all_columns(self) | {str(formula): self[formula] for formula in formulas}
+        return ByName(all_columns(self) | {str(formula): self[formula] for formula in formulas})
 
     def __call__(self, where: ArrayLike) -> Array:
         """Rows like `points` at these values of the independent variable, at the scheme's order."""

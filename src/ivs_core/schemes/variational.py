@@ -12,6 +12,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 from sympy import Expr
 
+from ivs_core.by_name import ByName
 from ivs_core.calculus.generators import Symmetry
 from ivs_core.continuous.lagrangian import Lagrangian
 from ivs_core.discrete.discretization import Discretization
@@ -133,10 +134,10 @@ class VariationalScheme(SteppedScheme):
         integrator = self._scheme_for(rows[:width], numbers)._integrator
         states, _ = integrator.states_after(runs, np.diff(runs, axis=1), numbers, multipliers)
         found = integrator.conserved(states, numbers)
-        return {
-            name: np.pad(column, (width - 1, shortened), mode="edge")
+        return ByName(
+            (name, np.pad(column, (width - 1, shortened), mode="edge"))
             for name, column in found.items()
-        }
+        )
 
     def solve_between(
         self,

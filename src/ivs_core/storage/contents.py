@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import attrs
 import numpy as np
 
+from ivs_core.by_name import ByName
 from ivs_core.errors import InputError
 from ivs_core.graph.function import Array
 
@@ -127,17 +128,17 @@ class Contents:
     @cached_property
     def conserved(self) -> Mapping[str, Array]:
         """The discrete Noether quantities at each point."""
-        return self._source.table("conserved")
+        return ByName(self._source.table("conserved"))
 
     @cached_property
     def first_integrals(self) -> Mapping[str, Array]:
         """The continuous first integrals at the computed states."""
-        return self._source.table("first_integrals")
+        return ByName(self._source.table("first_integrals"))
 
     @cached_property
     def multipliers(self) -> Mapping[str, Array]:
         """The multipliers "constraint 1", …, and "mesh" if the mesh has one for each step."""
-        return self._source.table("multipliers")
+        return ByName(self._source.table("multipliers"))
 
     @cached_property
     def work(self) -> Mapping[str, Array]:
@@ -145,7 +146,7 @@ class Contents:
 
         So `first_integrals[name] + work[name]` is constant, to the order of the scheme.
         """
-        return self._source.table("work")
+        return ByName(self._source.table("work"))
 
     @property
     def warnings(self) -> tuple[str, ...]:

@@ -10,6 +10,7 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
+from ivs_core.by_name import ByName
 from ivs_core.errors import InputError, listed
 from ivs_core.graph.function import Array
 from ivs_core.storage.batches import STATUSES, UNRESOLVED, BatchContents
@@ -91,7 +92,9 @@ class Batch(BatchContents):
         )
 
     def _table(self, name: str) -> dict[str, Array]:
-        return {key: self._padded(each) for key, each in getattr(self._own_rows, name).items()}
+        return ByName(
+            (key, self._padded(each)) for key, each in getattr(self._own_rows, name).items()
+        )
 
     def _padded(self, own: Array) -> Array:
         shape, counts = (len(self), self._row_count, *own.shape[1:]), self._counts[:, None]
