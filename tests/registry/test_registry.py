@@ -12,6 +12,8 @@ import ivs_core as ivs
 from ivs_core.cli import check as check_command
 from ivs_core.cli import plugins as plugins_command
 from ivs_core.registry.catalogue import installed
+from ivs_core.testing.scope import scope
+from ivs_core.testing.subject import subject_of
 
 SHIFTS = """
 import ivs_core as ivs
@@ -202,3 +204,25 @@ def test_ivs_check_exits_1_on_a_failure(install, capsys, zeta, status):
     arguments = argparse.Namespace(name="boost", scheme=None, examples=5)
     assert check_command.execute(arguments) == status
     assert ("FAILED  zeta_is_a_cocycle" in capsys.readouterr().out) == bool(status)
+
+
+PROBLEM = """
+GROUP = Shifts()
+
+def line():
+    L = ivs.Lagrangian("u_x^2", "x", ["u"])
+    return ivs.Problem("shifts", "", {{}}, L, {group}, {{"only": lambda: ivs.derive(L)}}, dict)
+"""
+
+
+@pytest.mark.parametrize("group", ["GROUP", "ivs.get_group('shifts')", "None", "Shifts()"])
+def test_check_says_whether_a_problems_group_ties_it_to_the_registered_one(install, group):
+    hooks = hook("ivs_group_actions", "return {'shifts': GROUP}")
+    hooks += hook("ivs_problems", "return {'shifts': line}")
+    install("tied", SHIFTS + PROBLEM.format(group=group) + hooks)
+    problem, alone = (scope(subject_of(name, None, 5)) for name in ("shifts", "group:shifts"))
+    if group in ("None", "Shifts()"):
+        assert "NOT checked" in problem and "group alone" in alone
+    else:
+        assert problem == "Checking the problem shifts, and the group shifts that its group= names."
+        assert "the problem shifts, whose group= names it" in alone

@@ -183,7 +183,7 @@ def test_a_group_with_no_problem_is_run_on_a_lagrangian_of_the_kits():
     assert "invariantized" in outcomes["conservation"].detail
     assert attrs.astuple(outcomes["symmetry"])[1:] == (
         "skipped",
-        "no registered problem uses this group",
+        "no registered problem has this group as its group=",
     )
 
 

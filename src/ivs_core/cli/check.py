@@ -29,9 +29,12 @@ def execute(arguments: argparse.Namespace) -> int:
         set_hypothesis_home_dir(scratch)
         try:
             from ivs_core.testing.report import outcomes
+            from ivs_core.testing.scope import scope
             from ivs_core.testing.subject import subject_of
 
-            for each in outcomes(subject_of(arguments.name, arguments.scheme, arguments.examples)):
+            subject = subject_of(arguments.name, arguments.scheme, arguments.examples)
+            print(textwrap.fill(scope(subject), 100), end="\n\n")
+            for each in outcomes(subject):
                 counts[each.status] += 1
                 shown = f"{each.check:<29} {each.detail}"
                 if each.status == "failed":
@@ -39,5 +42,5 @@ def execute(arguments: argparse.Namespace) -> int:
                 print(f"{_LABELS[each.status]:<8}{shown}", flush=True)
         finally:
             set_hypothesis_home_dir(None)
-    print(f"{arguments.name}: " + ", ".join(f"{counts[status]} {status}" for status in _LABELS))
+    print(f"\n{arguments.name}: " + ", ".join(f"{counts[status]} {status}" for status in _LABELS))
     return int(counts["failed"] > 0)

@@ -47,12 +47,14 @@ def execute(arguments: argparse.Namespace) -> int:
     _write(folder, {"name": name, "module": module, "project": module.replace("_", "-")})
     # Without ./ pip would look the name up in an index.
     path = shlex.quote(str(folder) if folder.is_absolute() else f"./{folder}")
+    source = folder / "src" / module
     print(
         f"Wrote the plugin {name} to {folder}. In the environment that has ivs:\n\n"
         f"    python -m pip install -e {path}\n"
         f"    ivs check {name}\n"
         f"    ivs run {name}\n\n"
-        f"Then put your own group in {folder / 'src' / module / 'group.py'}."
+        f"Then put your own group in {source / 'group.py'}, and a Lagrangian that has its\n"
+        f"symmetry in {source / 'problem.py'}. The problem's group= ties the two together."
     )
     return 0
 

@@ -20,12 +20,16 @@ _LARGEST_DRIFT = {"exact": 1e-8, "bounded": 0.05}
 
 @attrs.frozen(eq=False)
 class Quantity:
-    """A conserved quantity along a run.
+    """A conserved quantity along a run, as `Solution.quantities` lists it.
 
-    A `discrete` one is the scheme's own; the others are the continuous first integrals. The
-    `guarantee` is "exact" (to round-off), "bounded" (it oscillates at the order of the scheme),
-    "approximate" (to the order of the scheme, and it may grow) or "not conserved". Where forces
-    change a first integral, the quantity is its sum with the work, such as "energy + work".
+    Attributes:
+        name: Its name. Where forces change a first integral, the quantity is its sum with their
+            work, such as `"energy + work"`.
+        discrete: Whether it is the scheme's own quantity, and not a physical first integral.
+        guarantee: What the scheme promises, whatever the run: `"exact"` (to round-off),
+            `"bounded"` (it oscillates at the order of the scheme), `"approximate"` (to the order
+            of the scheme, and it may grow) or `"not conserved"`.
+        values: Its value at each point.
     """
 
     name: str

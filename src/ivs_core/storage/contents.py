@@ -18,7 +18,10 @@ if TYPE_CHECKING:
     from ivs_core.integrators.integrator import Integrator
 
 TABLES = ("derivatives", "conserved", "first_integrals", "multipliers", "work")
-_POINTS_ONLY = "This solution has points only, and no scheme that measures their curve."
+_POINTS_ONLY = (
+    "This solution has points only, and no scheme that measures the curve between them. Use "
+    "`points`, or a run of a scheme from `derive`."
+)
 
 
 class Source(ABC):
@@ -72,7 +75,10 @@ class Source(ABC):
 
     def integrator(self) -> Integrator:
         """The one that made the run."""
-        raise InputError("This run holds points only, and no state to resume from.")
+        raise InputError(
+            "This run holds points only, and no state to resume from. Start a new run from its "
+            "last points, with `solve(points=...)`."
+        )
 
 
 @attrs.frozen(eq=False)
@@ -96,7 +102,10 @@ class Stored(Source):
         return self.term_sizes
 
     def at(self, where: Array) -> tuple[Array, Source]:
-        raise InputError("This solution has points only, and no scheme to step between them.")
+        raise InputError(
+            "This solution has points only, and no scheme to step between them. Interpolate its "
+            "`points` yourself, or use a run of a scheme from `derive`."
+        )
 
     def definition(self) -> Mapping[str, Any]:
         return self.defined
@@ -108,7 +117,8 @@ class Stored(Source):
         return self.ends
 
 
-@attrs.frozen(eq=False, repr=False)
+# Slots would hide the docstrings of cached properties from `help`. A pickle has the fields alone.
+@attrs.frozen(eq=False, repr=False, slots=False, getstate_setstate=True)
 class Contents:
     """The data of a `Solution`."""
 
@@ -122,22 +132,27 @@ class Contents:
 
     @cached_property
     def derivatives(self) -> Mapping[str, Array]:
-        """The velocities by name; the next two derivatives too, for a second-order Lagrangian."""
+        """The velocities by name. A Lagrangian of order n has the derivatives up to 2n − 1."""
         return self._source.table("derivatives")
 
     @cached_property
     def conserved(self) -> Mapping[str, Array]:
-        """The discrete Noether quantities at each point."""
+        """By name, the discrete quantities at each point: the scheme keeps them to round-off."""
         return ByName(self._source.table("conserved"))
 
     @cached_property
     def first_integrals(self) -> Mapping[str, Array]:
-        """The continuous first integrals at the computed states."""
+        """By name, the physical quantities, such as the energy, at each computed point."""
         return ByName(self._source.table("first_integrals"))
 
     @cached_property
     def multipliers(self) -> Mapping[str, Array]:
-        """The multipliers "constraint 1", …, and "mesh" if the mesh has one for each step."""
+        """By name, the multipliers at each point.
+
+        `"constraint 1"` is the λ of L + λc for the first constraint c. There is also `"mesh"` if
+        the mesh has a multiplier for each step. Between two ends there are `"length"` and
+        `"integral 1"`, `"integral 2"` and so on.
+        """
         return ByName(self._source.table("multipliers"))
 
     @cached_property
@@ -150,7 +165,7 @@ class Contents:
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        """The reservations that the run came with, such as a step that it did not resolve."""
+        """The text of each warning that the run gave, such as one of an unresolved step."""
         return (
             tuple(stored.values())
             if isinstance(stored := self.stats.get("warnings"), Mapping)

@@ -14,6 +14,7 @@ from ivs_core.continuous.lagrangian import Lagrangian, is_forced
 from ivs_core.continuous.work import does_work, has_invariant_forces
 from ivs_core.discrete.discretizers.stencils import with_values
 from ivs_core.errors import InputError, IVSError, StepError, suggestion
+from ivs_core.formulas.names import shown
 from ivs_core.groups.action import LieGroupAction
 from ivs_core.groups.from_generators import action_from_generators
 from ivs_core.groups.infinitesimal import symmetries_of
@@ -48,7 +49,7 @@ class Subject:
     def group(self) -> LieGroupAction:
         group = self.given.group if isinstance(self.given, Problem) else self.given
         if group is None:
-            raise NotApplicable("the problem names no group")
+            raise NotApplicable("the problem's group= is None")
         return group
 
     @property
@@ -62,7 +63,7 @@ class Subject:
     @property
     def problem(self) -> Problem:
         if self._problem is None:
-            raise NotApplicable("no registered problem uses this group")
+            raise NotApplicable("no registered problem has this group as its group=")
         return self._problem
 
     @cached_property
@@ -161,7 +162,7 @@ class Subject:
             raise NotApplicable("the forces do work along every generator, so none is kept")
         scheme = self.trial[0]
         if not (kept := getattr(scheme, "symmetries", ())):
-            raise NotApplicable("the problem names no group, and its scheme keeps no symmetry")
+            raise NotApplicable("the problem's group= is None, and its scheme keeps no symmetry")
         values = exact_values(scheme.parameters)
         return tuple(
             attrs.evolve(each, generator=tuple(part.xreplace(values) for part in each.generator))
@@ -195,26 +196,36 @@ class Subject:
         for name in registered("problem"):
             with suppress(IVSError):  # A broken problem is for its own check to report.
                 problem = get_problem(name)
-                group = problem.group
-                is_ours = group is self.given or (
-                    isinstance(group, RegisteredGroup) and group.action is self.given
-                )
                 # Two ends would cost the group the checks that the kit's own run allows.
-                if is_ours and not problem.has_two_ends:
+                if is_same_group(problem.group, self.given) and not problem.has_two_ends:
                     return problem
         return None
+
+
+def is_same_group(one: LieGroupAction | None, other: LieGroupAction) -> bool:
+    """A plugin may give a problem the object that it registers, or what `get_group` makes of it."""
+    if isinstance(one, RegisteredGroup) and isinstance(other, RegisteredGroup):
+        return one is other
+    first, second = (g.action if isinstance(g, RegisteredGroup) else g for g in (one, other))
+    return first is second
 
 
 def subject_of(what: Checkable, scheme: str | None, examples: int) -> Subject:
     """The subject for a registered name, a group or a problem."""
     if not isinstance(examples, int) or examples < 5:
-        raise InputError(f"The number of examples must be at least 5, not {examples!r}.")
+        raise InputError(f"Give a whole number of examples, at least 5, and not {examples!r}.")
     given = _look_up(what) if isinstance(what, str) else what
     if not isinstance(given, LieGroupAction | Problem):
-        raise InputError(f"Expected a registered name, a group or a problem, but got {what!r}.")
+        raise InputError(
+            f"Expected a registered name, a group or a problem, but got {shown(what)}. "
+            "To check a Lagrangian or a scheme, put it into an `ivs.Problem`."
+        )
     if scheme is not None:
         if not isinstance(given, Problem):
-            raise InputError("Only a problem has schemes: name a problem, or no scheme.")
+            raise InputError(
+                f"Only a problem has schemes, and the scheme {scheme!r} was asked of a group. "
+                "Name a problem, or no scheme."
+            )
         if scheme not in given.schemes:
             hint = suggestion(scheme, given.schemes)
             raise InputError(f"The problem {given.name!r} has no scheme {scheme!r}. {hint}")

@@ -19,12 +19,28 @@ if TYPE_CHECKING:
     from sympy import Expr
 
 
-@attrs.frozen(eq=False, repr=False)
+@attrs.frozen(eq=False, repr=False, slots=False, getstate_setstate=True)
 class Batch(BatchContents):
     """Many runs of one scheme, as arrays whose first axis is the member and whose second the row.
 
-    The rows after a member's failure are NaN. A member that reaches its end in fewer rows than
-    another repeats its last, so `points[:, -1]` has each one's end.
+    A scheme's `solve_batch` returns one, and so does `ivs.load` for a saved batch. The rows after
+    a member's failure are NaN. A member that reaches its end in fewer rows than another repeats
+    its last, so `points[:, -1]` has each one's end. The tables are computed on first use.
+
+    Attributes:
+        coordinates: The names of the columns of `points`, the independent variable first.
+        parameters: For each parameter, its value in each member.
+        steps: The number of steps that each member took.
+        warnings: The text of each warning that the batch gave.
+
+    Examples:
+        >>> L = ivs.Lagrangian("q_t^2/2 + g*cos(q)", "t", ["q"], {"g": 9.81})
+        >>> starts = {"q": [0.1, 0.2, np.nan], "q_t": 0}
+        >>> batch = ivs.derive(L).solve_batch(initial=starts, h=0.01, at=[0.5, 1])
+        >>> batch.status.tolist()
+        ['finished', 'finished', 'failed']
+        >>> batch["q"][:, -1].round(3).tolist()
+        [-0.1, -0.2, nan]
     """
 
     @cached_property
@@ -34,11 +50,21 @@ class Batch(BatchContents):
 
     @cached_property
     def status(self) -> NDArray[np.str_]:
-        """For each member "finished", "unresolved", "failed" or "interrupted"."""
+        """For each member `"finished"`, `"unresolved"`, `"failed"` or `"interrupted"`."""
         return np.array(STATUSES)[self._codes]
 
     def cause(self, member: int) -> str:
-        """Why a member is not "finished", in words; empty if it is."""
+        """Why a member is not `"finished"`.
+
+        Args:
+            member: The member's index.
+
+        Returns:
+            The reason in words, or an empty text if the member has finished.
+
+        Raises:
+            InputError: If the batch has no such member.
+        """
         if not (isinstance(member, int | np.integer) and -len(self) <= member < len(self)):
             raise InputError(f"Give a member's index from 0 to {len(self) - 1}, not {member!r}.")
         usual = "The batch was interrupted." if self.status[member] == "interrupted" else ""
@@ -46,22 +72,22 @@ class Batch(BatchContents):
 
     @cached_property
     def derivatives(self) -> Mapping[str, Array]:
-        """As a solution's, with a row of values for each member. So are the tables below."""
+        """The velocities by name, each with a row of values for each member."""
         return self._table("derivatives")
 
     @cached_property
     def conserved(self) -> Mapping[str, Array]:
-        """The discrete Noether quantities."""
+        """By name, the discrete quantities, which the scheme keeps to round-off."""
         return self._table("conserved")
 
     @cached_property
     def first_integrals(self) -> Mapping[str, Array]:
-        """The continuous first integrals at the computed states."""
+        """By name, the physical quantities, such as the energy."""
         return self._table("first_integrals")
 
     @cached_property
     def multipliers(self) -> Mapping[str, Array]:
-        """Those of the constraints and of the mesh."""
+        """By name, the multipliers of the constraints and of the mesh."""
         return self._table("multipliers")
 
     @cached_property
@@ -70,7 +96,17 @@ class Batch(BatchContents):
         return self._table("work")
 
     def __getitem__(self, formula: str | Expr) -> Array:
-        """A formula's value for each member and row, as a solution takes it."""
+        """A column, or any formula: `batch["q"]`, `batch["g*cos(q)"]`.
+
+        Args:
+            formula: Anything that a `Solution` takes in its brackets.
+
+        Returns:
+            A value for each member and each row.
+
+        Raises:
+            InputError: If the formula holds an unknown name.
+        """
         if isinstance(formula, str) and formula in self.coordinates:
             return self.points[..., self.coordinates.index(formula)]
         stem = formula.rpartition("_")[0] if isinstance(formula, str) else ""
