@@ -3,6 +3,52 @@ site_description: Invariant variational schemes for Python
 site_dir: build/site
 strict: true
 use_directory_urls: false # So the built pages also open from the disk.
+hooks: [docs/tools/hooks.py]
+exclude_docs: /tools/
+validation: { omitted_files: warn, unrecognized_links: warn, anchors: warn }
+
+nav:
+  - Home: index.md
+  - Tutorials:
+      - tutorials/first-orbit.md
+      - tutorials/rod.md
+      - tutorials/own-group.md
+  - concepts.md
+  - limits.md
+  - gallery.md
+  - Guides:
+      - solving.md
+      - choosing.md
+      - trust.md
+      - analysis.md
+      - formulas.md
+      - sympy.md
+      - models.md
+      - curves.md
+      - two-ends.md
+      - batches.md
+      - symmetries.md
+      - groups.md
+      - plugin-reference.md
+      - files.md
+      - saved-runs.md
+      - command-line.md
+  - Reference:
+      - reference/index.md
+      - reference/solving.md
+      - reference/schemes.md
+      - reference/results.md
+      - reference/groups.md
+      - reference/analysis.md
+      - reference/plugins.md
+      - reference/theory.md
+      - reference/exceptions.md
+  - Background:
+      - calculus.md
+      - five-steps.md
+      - paper.md
+      - performance.md
+      - internals.md
 
 theme:
   name: material
