@@ -244,7 +244,7 @@ def test_a_search_past_its_allowance_still_gives_the_energy(monkeypatch):
 
 
 def test_a_generator_with_no_closed_boundary_term_is_named_and_left_out():
-    with pytest.warns(IVSWarning, match="no closed form found for B: momentum"):
+    with pytest.warns(IVSWarning, match="no closed form found for the boundary term B: momentum"):
         found = find_symmetries(lagrangian("q_t^2/2 + q*exp(t^2)", "q"))
     assert [symmetry.name for symmetry in found] == ["boost"]
 

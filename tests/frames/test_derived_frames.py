@@ -104,12 +104,12 @@ def test_a_scaling_normalizes_u_so_that_a_run_may_start_at_time_zero():
 @pytest.mark.parametrize(
     ("section", "cause"),
     [
-        (["x[0] = 0", "u[0] = 0", "(x[1] - x[0])^2 + (u[1] - u[0])^2 = 1"], "not transverse"),
+        (["x[0] = 0", "u[0] = 0", "(x[1] - x[0])^2 + (u[1] - u[0])^2 = 1"], "does not determine every parameter"),
         (["x[0] = 0", "u[0] = 0", "x[0] + u[0] + u[1]^2 = 0"], "repeated root"),
-        (["x[0] = 0", "u[1] = 0", "2*u[1] = 0"], "not transverse"),
+        (["x[0] = 0", "u[1] = 0", "2*u[1] = 0"], "does not determine every parameter"),
         (["x[0] = 0", "u[1] = 0", "u[1] = 1"], "contradict"),
         (["x[0] = 0", "u[0] = 0", "x[1] = 0"], "no continuous limit"),
-        (["x[0] = 0", "u[0] = 0", "x[0] = u[0]"], "too short for a free action"),
+        (["x[0] = 0", "u[0] = 0", "x[0] = u[0]"], "too short to determine a moving frame"),
         (["x[0] = 0", "u[0] = 0"], "needs 3 equations; it has 2"),
         (["x[0] = 0", "u[0] = 0", "u[-1] = 0"], "from 0"),
     ],
@@ -122,8 +122,8 @@ def test_a_bad_section_is_refused_with_its_cause(section, cause):
 @pytest.mark.parametrize(
     ("name", "width", "cause"),
     [
-        ("euclid", 1, "too short for a free action"),
-        ("mobius on u", 1, "too short for a free action"),
+        ("euclid", 1, "too short to determine a moving frame"),
+        ("mobius on u", 1, "too short to determine a moving frame"),
         ("similarity", 2, "continuous limit.*uses 3 points"),
     ],
 )

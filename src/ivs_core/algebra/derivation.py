@@ -96,6 +96,7 @@ def _term(node: Expr, index: int, inner: Expr) -> Expr:
         return _is_chosen(node, index) * inner
     if index < order_count(type(node)):
         raise InputError(
-            f"{node} has no derivative by its order, {node.args[index]}. Keep the order fixed."
+            f"{node} has no derivative by its order, {node.args[index]}. Write a number for that "
+            "argument."
         )
     return node.fdiff(index + 1) * inner

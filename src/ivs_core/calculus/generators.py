@@ -6,17 +6,23 @@ from collections.abc import Iterable, Sequence
 from typing import Literal
 
 import attrs
+import numpy as np
 from sympy import Expr, S, Symbol
 
 from ivs_core.errors import InputError, listed
 from ivs_core.formulas.formula import read_in
 from ivs_core.formulas.jets import JetSpace
-from ivs_core.formulas.names import as_items
+from ivs_core.formulas.names import as_items, shown
 from ivs_core.formulas.scope import Scope
 from ivs_core.graph.numeric import vanishes
 
 
 def _as_tuple(components: Iterable[Expr]) -> tuple[Expr, ...]:
+    if isinstance(components, str) or not np.iterable(components):
+        raise InputError(
+            f"A generator is a list with a formula for each coordinate, not {shown(components)}. "
+            "Give the name first, as in Symmetry('shift', [0, 1])."
+        )
     return tuple(components)
 
 
@@ -44,9 +50,13 @@ def read_components(
     """A generator or a point transformation: a formula in (x, u) for each coordinate."""
     items, names = as_items(components, what), tuple(names)
     if len(items) != len(jets.names):
+        is_lone = len(items) == 1 and items[0] is components
+        came = f", not as {shown(components)}." if is_lone else f"; it has {len(items)}."
+        if isinstance(components, Symmetry):
+            came = ". A Symmetry has that list as its `generator`."
         raise InputError(
             f"Give {what} as a list of {len(jets.names)} formulas, one for each of "
-            f"{listed(jets.names)}; it has {len(items)}."
+            f"{listed(jets.names)}{came}"
         )
     scope = Scope(names, jets, (), {})
     exprs = tuple(
@@ -55,10 +65,22 @@ def read_components(
     )
     if any(map(jets.order_of, exprs)):
         raise InputError(
-            f"There is a derivative in {what}. Groups act on points here: "
-            f"write it in {listed(jets.names)} alone."
+            f"There is a derivative in {what}, but a group moves points only. Write it in "
+            f"{listed(jets.names)} alone."
         )
     return exprs
+
+
+def read_symmetry(symmetry: Symmetry, jets: JetSpace, names: Iterable[str]) -> Symmetry:
+    """One that a user built may hold text or plain numbers, or be another Lagrangian's."""
+    parts, names = (*symmetry.generator, symmetry.boundary), tuple(names)
+    if len(parts) == len(jets.names) + 1 and all(isinstance(part, Expr) for part in parts):
+        return symmetry
+    what = f"the generator {symmetry.name}"
+    generator = read_components(symmetry.generator, jets, names, what)
+    scope = Scope(names, jets, (), {})
+    boundary = read_in(scope, symmetry.boundary, f"the boundary term of {what}", piecewise=True)
+    return Symmetry(symmetry.name, generator, boundary)
 
 
 def characteristic_of(generator: Sequence[Expr], jets: JetSpace) -> tuple[Expr, ...]:
@@ -83,7 +105,11 @@ def prolong_action(action: Sequence[Expr], jets: JetSpace, order: int) -> dict[S
     images = dict(zip(jets.coordinates, action, strict=True))
     stretch = jets.total_derivative(action[0])
     if vanishes(stretch):
-        raise InputError(f"The image of {jets.x} is constant, so the action has no prolongation.")
+        raise InputError(
+            f"The action sends {jets.x} to {shown(action[0])}, which is constant, so the moved "
+            f"curve has no derivatives. Give the new value of each coordinate, and {jets.x} itself "
+            f"if {jets.x} does not move."
+        )
     for k in range(order):
         for lower, higher in zip(jets.derivatives(k), jets.derivatives(k + 1), strict=True):
             images[higher] = jets.total_derivative(images[lower]) / stretch

@@ -112,7 +112,7 @@ def _demands(lagrangian: Lagrangian, switch: Switch) -> Iterator[_Demand]:
         yield _Demand(
             (expression,),
             "The Lagrangian itself jumps",
-            "A jump in the potential is an impact, which ivs does not take. Add a constant that "
+            "A jump in the potential is an impact, which ivs cannot follow. Add a constant that "
             "makes the cases meet, or use a steep wall such as k*max(-x, 0)^2 for a hard one.",
         )
     if order == lagrangian.order or is_linear(lagrangian):
@@ -156,7 +156,7 @@ def _jump_at_kink(
         symbols = symbols_in([switch.argument, *formulas])
     points = points_on(switch.argument, symbols, fixed)
     if not len(points):
-        return f"{where}, for all that can be told, since no such point was found"
+        return f"{where}, or may do so: no such point was found at which to check it"
     graph = Graph()
     values = dict(zip(symbols, graph.inputs(len(symbols)), strict=True))
     below, above = (

@@ -24,9 +24,9 @@ from ivs_core.formulas.formula import (
 )
 from ivs_core.formulas.jets import JetSpace
 from ivs_core.formulas.measured import read_functions
-from ivs_core.formulas.names import as_items
+from ivs_core.formulas.names import as_items, shown
 from ivs_core.formulas.printing import latex, latex_name
-from ivs_core.formulas.scope import Scope
+from ivs_core.formulas.scope import DECLARE_A_VALUE, Scope
 from ivs_core.graph.parts import LONG
 from ivs_core.graph.switches import tables_in
 from ivs_core.graph.tables import Table
@@ -75,14 +75,17 @@ class Lagrangian:
         tables = read_functions(functions)
         require_no_collision(jets, [*values, *tables])
 
-        scope = Scope(values, jets, (), tables)
+        scope = Scope(values, jets, (), tables, DECLARE_A_VALUE)
 
         def read(formula: object, what: str, equation: bool = False) -> Expr:
             return read_in(scope, formula, what, piecewise=True, equation=equation)
 
         expr = _first_copy(read(expression, "the Lagrangian"))
         if expr == 0:
-            raise InputError("The Lagrangian is zero, so it has no equations of motion.")
+            raise InputError(
+                "The Lagrangian is zero, so it has no equations of motion. Check whether its terms "
+                "cancel."
+            )
         given = () if constraints is None else as_items(constraints, "the constraints")
         held = tuple(
             _holonomic(read(constraint, f"constraint {n}", equation=True), n, jets)
@@ -144,6 +147,14 @@ class Lagrangian:
         return rf"$\displaystyle L = {latex(self.expression)}{held}$"
 
 
+def require_lagrangian(given: object) -> None:
+    if not isinstance(given, Lagrangian):
+        raise InputError(
+            f"The first argument must be an ivs.Lagrangian, not {shown(given)}. Build one from "
+            "its formula, as in ivs.Lagrangian('q_t^2/2', 't', 'q')."
+        )
+
+
 @functools.lru_cache(maxsize=64)
 def total_forces(lagrangian: Lagrangian) -> tuple[Expr, ...]:
     """The Q of each dependent variable, with the part that the dissipation gives."""
@@ -195,8 +206,8 @@ def _first_copy(value: Any) -> Any:
 def _holonomic(expr: Expr, number: int, jets: JetSpace) -> Expr:
     if jets.order_of(expr):
         raise InputError(
-            f"Constraint {number} holds a derivative. Only holonomic constraints can be kept: "
-            f"write it in {listed(jets.names)} alone."
+            f"Constraint {number} holds a derivative, and only constraints on the coordinates "
+            f"(holonomic ones) can be kept. Write it in {listed(jets.names)} alone."
         )
     if not jets.has_dependent(expr):
         raise InputError(f"Constraint {number} holds no dependent variable. Remove it.")

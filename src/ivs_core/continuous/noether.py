@@ -10,12 +10,19 @@ from ivs_core.algebra.derivation import derivative_along, partials
 from ivs_core.algebra.sums import long_sum
 from ivs_core.calculus.divergence import boundary_term, is_total_derivative
 from ivs_core.calculus.euler import variational_derivative
-from ivs_core.calculus.generators import Symmetry, characteristic_of, prolong, read_components
+from ivs_core.calculus.generators import (
+    Symmetry,
+    characteristic_of,
+    prolong,
+    read_components,
+    read_symmetry,
+)
 from ivs_core.continuous.constraints import keeps_constraints
-from ivs_core.continuous.lagrangian import Lagrangian, kinetic_part
+from ivs_core.continuous.lagrangian import Lagrangian, kinetic_part, require_lagrangian
 from ivs_core.continuous.switches import keeps_switches
 from ivs_core.errors import InputError
 from ivs_core.formulas.jets import JetSpace
+from ivs_core.formulas.names import shown
 from ivs_core.graph.numeric import vanishes, vanishes_always
 from ivs_core.graph.switches import generic
 
@@ -37,6 +44,7 @@ def classify(
 
     It must be one for all values of the parameters, and must keep the constraints and the kinks.
     """
+    require_lagrangian(lagrangian)
     jets = lagrangian.jets
     components = read_components(generator, jets, lagrangian.parameters, f"the generator {name}")
     if not (keeps_constraints(lagrangian, components) and keeps_switches(lagrangian, components)):
@@ -50,9 +58,8 @@ def classify(
     boundary = boundary_term(change, jets)
     if boundary is None or not vanishes_always(jets.total_derivative(boundary) - change):
         raise InputError(
-            f"The generator {name} is a divergence symmetry, but no closed form was found for "
-            "the function B whose total derivative it adds to the Lagrangian. "
-            "Leave it out, or drop any total derivative from the Lagrangian."
+            f"The generator {name} is a divergence symmetry, but no closed form was found for its "
+            "boundary term B. Leave it out, or drop any total derivative from the Lagrangian."
         )
     return Symmetry(name, components, boundary)
 
@@ -63,10 +70,16 @@ def first_integral(lagrangian: Lagrangian, symmetry: Symmetry | Sequence[str | E
     The p_j are the momenta conjugate to u, u_x, …. With this sign ∂/∂u gives the momentum, and
     −∂/∂x gives the energy.
     """
-    found = symmetry if isinstance(symmetry, Symmetry) else classify(lagrangian, symmetry)
+    require_lagrangian(lagrangian)
+    found = (
+        read_symmetry(symmetry, lagrangian.jets, lagrangian.parameters)
+        if isinstance(symmetry, Symmetry)
+        else classify(lagrangian, symmetry)
+    )
     if found is None:
         raise InputError(
-            "The generator is no symmetry of the Lagrangian: it has no first integral."
+            f"The generator {shown(symmetry)} is no symmetry of the Lagrangian, so it has no first "
+            "integral. L.symmetries() lists the symmetries that ivs finds."
         )
     jets, expr = lagrangian.jets, lagrangian.expression
     terms = [found.generator[0] * term for term in Add.make_args(expr)]

@@ -61,11 +61,15 @@ def require_regular(lagrangian: Lagrangian) -> None:
             "hold. Remove any that follows from the others, and write f = 0, not f^2 = 0."
         )
     if vanishes(lagrangian.expression, fixed):
-        raise InputError("The Lagrangian is zero, at least at these values of the parameters.")
+        raise InputError(
+            "The Lagrangian is zero, at least at these values of the parameters. Check whether its "
+            "terms cancel, or a parameter is 0."
+        )
     if is_total_derivative(lagrangian.expression, jets, fixed):
         raise InputError(
             "The Lagrangian is a total derivative: every curve satisfies its Euler–Lagrange "
-            "equations, so they determine no motion."
+            "equations, so they determine no motion. Check its signs, or add the missing terms, "
+            "such as a kinetic energy."
         )
     raise InputError(_why_singular(lagrangian, singular))
 
@@ -150,12 +154,14 @@ def _why_singular(lagrangian: Lagrangian, matrices: Sequence[Entries]) -> str:
         )
     else:
         cause = (
-            "Some combination of them has no inertia. Remove a redundant variable; or, if any "
-            "parametrization of a curve will do, as for arc length, take a coordinate as the "
+            "Some combination of them has no inertia, so remove a redundant variable. If the curve "
+            "may be run through at any speed, as for arc length, take a coordinate as the "
             "independent variable."
         )
+    at_values = " at these values of the parameters" if lagrangian.parameters else ""
     return (
-        f"The Lagrangian is degenerate: its Hessian in {listed([s.name for s in highest])} is "
-        f"singular{' along the constraints' if lagrangian.constraints else ''}"
-        f"{' at these values of the parameters' if lagrangian.parameters else ''}. {cause}"
+        "The Lagrangian is degenerate: its second derivatives by "
+        f"{listed([s.name for s in highest])} form a matrix that is "
+        f"singular{' along the constraints' if lagrangian.constraints else ''}{at_values}, so its "
+        f"equations do not determine the motion. {cause}"
     )

@@ -28,6 +28,11 @@ class Symmetries(Sequence[Symmetry]):
     def __iter__(self) -> Iterator[Symmetry]:
         return iter(self.members)
 
+    def __contains__(self, key: object) -> bool:
+        if isinstance(key, str):
+            return key in ByName((symmetry.name, symmetry) for symmetry in self)
+        return key in self.members
+
     def __getitem__(self, key: Any) -> Any:
         """A symmetry by its position or its name, or a tuple of them by a slice."""
         if isinstance(key, str):

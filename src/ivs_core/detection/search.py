@@ -74,7 +74,9 @@ def _reported(
     else:
         reach = _reach(lagrangian, degree)
     if left_out:
-        loss = f"Left out, with no closed form found for B: {', '.join(left_out)}."
+        loss = (
+            f"Left out, with no closed form found for the boundary term B: {', '.join(left_out)}."
+        )
         if switches_in([lagrangian.expression]):  # No B is sought across those.
             reach += f" {loss}"
         else:
@@ -82,8 +84,8 @@ def _reported(
     reach = " ".join([reach, *losses])
     if losses:
         warn(
-            f"Some symmetries may be missing. Reach: {reach} To keep a symmetry that you know, "
-            "give it to derive as the group."
+            f"Some symmetries may be missing. The search covered {reach} To keep a symmetry that "
+            "you know, give it to derive as the group."
         )
     return Symmetries(tuple(members), tuple(lagrangian.jets.coordinates), reach)
 

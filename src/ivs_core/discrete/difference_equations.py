@@ -39,11 +39,18 @@ class DifferenceEquations:
         """From formulas in the points."""
         stencil, first = stencil_of(equations, names)
         if stencil.edge_count < 2:
-            raise InputError("The equations must span at least three points.")
+            raise InputError(
+                f"The equations must span at least three points, such as {names[-1]}[-1], "
+                f"{names[-1]}[0] and {names[-1]}[1], but they span two. For a recurrence on two "
+                "points, give the difference of two consecutive ones."
+            )
         if spacing is not None:
             edge, start = stencil_of([spacing], names)
             if edge.edge_count != 1:
-                raise InputError("The spacing must be a formula in two neighbouring points.")
+                raise InputError(
+                    "The spacing must be a formula in two neighbouring points, such as "
+                    f"{names[0]}[1] - {names[0]}[0], but it spans {edge.edge_count + 1}."
+                )
             spacing = edge.in_edges(spacing, start)
         in_edges = tuple(stencil.in_edges(equation, first) for equation in equations)
         return cls(stencil, in_edges, spacing, parameters, conserved_from)

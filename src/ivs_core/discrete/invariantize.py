@@ -37,7 +37,8 @@ def mesh_lag(framing: Framing) -> int:
     if not (short <= 0.5 * long + 1e-12 * long.max()).all():
         raise InputError(
             "The cross-section has no continuous limit: in its frame, an edge does not shrink with "
-            "the step. Normalize the first point, then divided differences such as a slope, not Δx."
+            "the step. Let its equations fix the first point and then slopes, such as (u[1] - "
+            "u[0])/(x[1] - x[0]), but no distance between points."
         )
     for lag in range(count - 1):
         if depends_on_last_point(framing, framing.shifted(spacing, lag)):

@@ -22,7 +22,9 @@ from ivs_core.formulas.formula import (
     require_no_collision,
 )
 from ivs_core.formulas.jets import JetSpace
+from ivs_core.formulas.names import shown
 from ivs_core.formulas.printing import latex
+from ivs_core.formulas.scope import DECLARE_A_VALUE
 from ivs_core.graph.numeric import numeric
 
 
@@ -57,7 +59,11 @@ class DiscreteLagrangian(ABC):
         function = numeric([stencil.in_edges(self.expression, first)], symbols)
         (value,) = function([*row, *self.parameters.values()])
         if not np.isfinite(value):
-            raise InputError("These points lie outside the discrete Lagrangian's domain.")
+            raise InputError(
+                f"The points {shown(np.asarray(points).tolist())} lie outside the discrete "
+                f"Lagrangian's domain: its value there is {value}. Keep away from where a "
+                "denominator vanishes or a root is not real."
+            )
         return float(value)
 
     def _repr_latex_(self) -> str:
@@ -88,7 +94,11 @@ class StencilLagrangian(DiscreteLagrangian):
         jets, values = read_jets(independent, dependent), read_parameters(parameters)
         require_no_collision(jets, values)
         formula = read_formula(
-            expression, values, stencil=jets.names, what="the discrete Lagrangian"
+            expression,
+            values,
+            stencil=jets.names,
+            what="the discrete Lagrangian",
+            if_undeclared=DECLARE_A_VALUE,
         )
         stencil_of([formula], jets.names)
         self.__attrs_init__(formula, jets.names, values)

@@ -152,8 +152,9 @@ class LegendreTransform:
         size = len(self._names)
         if not found.all():
             raise InputError(
-                f"{self._naming(stencils, found)} gives the step's inner equations no root. "
-                "Put the points closer together, or use a smaller h."
+                f"{self._naming(stencils, found)} cannot be completed: no root was found for its "
+                "inner unknowns, such as its stages. Put the points closer together, or use a "
+                "smaller h."
             )
         return Momenta(
             unknowns=roots[:, : self._unknown_count],

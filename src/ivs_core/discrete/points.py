@@ -8,6 +8,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ivs_core.errors import InputError, listed
+from ivs_core.formulas.names import shown
 from ivs_core.graph.function import Array
 
 
@@ -22,7 +23,8 @@ def read_numbers(given: object, what: str) -> Array:
         array = array.astype(float)
     except (TypeError, ValueError, OverflowError):
         raise InputError(
-            f"Expected real numbers for {what}, in rows of equal length if there are several."
+            f"Expected real numbers for {what}, in rows of equal length if there are several, but "
+            f"got {shown(given)}."
         ) from None
     if not np.isfinite(array).all():
         raise InputError(f"There is a NaN or an infinity in {what}. Give finite numbers.")

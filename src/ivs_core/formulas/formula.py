@@ -38,14 +38,15 @@ def read_formula(
     piecewise: bool = False,
     equation: bool = False,
     functions: Mapping[str, Table] | None = None,
+    if_undeclared: str = "",
 ) -> Expr:
     """Text, SymPy or a number as a real expression in declared names.
 
     `jets` also allows its coordinates and derivatives, and `stencil` allows name[j]. `piecewise`
     allows kinks and jumps, such as abs. `equation` allows a = b, which is read as a − b.
-    `functions` are the measured ones that it may call.
+    `functions` are the measured ones that it may call. `if_undeclared` ends the error for a name.
     """
-    scope = Scope(names, jets, stencil, functions or {})
+    scope = Scope(names, jets, stencil, functions or {}, if_undeclared)
     return read_in(scope, formula, what, piecewise=piecewise, equation=equation)
 
 
@@ -127,7 +128,8 @@ def read_parameters(parameters: Mapping[Any, Any] | None) -> dict[str, float]:
         return {}
     if not isinstance(parameters, Mapping):
         raise InputError(
-            f"Parameters are names with values, such as {{'k': 1.0}}, not {shown(parameters)}."
+            f"Parameters are names with values. Give them as a dict, such as {{'k': 1.0}}, not "
+            f"{shown(parameters)}."
         )
     pairs = list(spread(parameters.items()))
     names = [read_name(key, "a parameter") for key, _ in pairs]

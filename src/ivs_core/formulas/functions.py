@@ -70,6 +70,10 @@ def function_named(name: str, piecewise: bool, declared: Iterable[str] = ()) -> 
             f"{name} is not smooth, and a formula of this kind must be. "
             f"Write {_STAND_INS[name.lower()]}, with a small eps."
         )
+    if name in ("diff", "Derivative", "D", "d", "dot"):
+        raise Refusal(
+            f"{name!r} is not a known function. Write the derivatives of q by t as q_t and q_tt."
+        )
     known = [*declared, *SMOOTH, *special.SPELLINGS, *(_KINKS if piecewise else ())]
     raise Refusal(f"{name[:60]!r} is not a known function. {suggestion(name, known)}")
 

@@ -132,7 +132,7 @@ def _of_points(given: Any) -> Pieces:
 
 def _sorted(xs: Array, ys: Array) -> tuple[Array, Array]:
     if len(xs) < 2:
-        raise Refusal("it needs two points at least.")
+        raise Refusal(f"it needs two points at least, and has {len(xs)}.")
     if len(bad := np.flatnonzero(~(np.isfinite(xs) & np.isfinite(ys)))):
         raise Refusal(f"its point ({xs[bad[0]]}, {ys[bad[0]]}) is not finite. Remove that point.")
     if xs[0] > xs[-1]:
@@ -140,9 +140,9 @@ def _sorted(xs: Array, ys: Array) -> tuple[Array, Array]:
     if len(bad := np.flatnonzero(np.diff(xs) <= 0)):
         first, second = xs[bad[0] :][:2]
         raise Refusal(
-            f"the abscissa {first} is repeated. Keep one value for it, or their mean."
+            f"the argument x = {first} is repeated. Keep one value for it, or their mean."
             if first == second
-            else f"its abscissae are out of order at {first} and {second}. Sort the points."
+            else (f"its xs are out of order at {first} and {second}. Sort the points.")
         )
     return xs, ys
 

@@ -94,9 +94,17 @@ class _Parser:
     def whole(self, equation: bool) -> Expr:
         if self.next.kind == "end":
             raise Refusal("it is empty.")
+        if not equation and self.next.kind == "name" and self.tokens[self.index + 1].text == "=":
+            self.take()  # In "L = ...", the fault is the sign, and not that L is undeclared.
+            raise self.unexpected()
         expr = self.expression()
         if equation and self.accept("="):
+            if self.next.text == "=":
+                raise Refusal("an equation has a single '=', as in x = 1.", self.next.position)
             expr = arithmetic.add([expr, -self.expression()])
+        if equation and self.next.text in RELATIONS:
+            reason = "it must be an equation, such as x^2 + y^2 = 1, and not an inequality."
+            raise Refusal(reason, self.next.position)
         if self.next.kind != "end":
             raise self.unexpected()
         return expr
@@ -252,7 +260,11 @@ class _Parser:
         if word in _CONNECTIVES and self.tokens[self.index + 1].text == "(":
             name, parts = self.take(), self.listed(self.condition, self.take())
             if len(parts) != (count := {"Not": 1, "ITE": 3}.get(word, len(parts))):
-                raise Refusal(f"{word} joins {count}, not {len(parts)} conditions.", name.position)
+                raise Refusal(
+                    f"{word} joins {count}, not {len(parts)} conditions. Write Not(a), or ITE(a, "
+                    "b, c) for 'if a then b, else c'.",
+                    name.position,
+                )
             return _CONNECTIVES[word](*parts)
         left, links = self.expression(), []
         while relation := self.accept(*RELATIONS):
@@ -296,7 +308,7 @@ class _Parser:
         else:
             reason = {
                 ")": "this ')' closes nothing.",
-                ",": "a comma only parts a function's arguments. Write decimals as 1.5.",
+                ",": ("a comma only separates a function's arguments. Write decimals as 1.5."),
                 "=": "'=' has no place here. Give the expression alone.",
                 "|": f"'|' only joins conditions. {_BARS}",
                 **dict.fromkeys(

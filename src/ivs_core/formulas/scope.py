@@ -15,6 +15,7 @@ from ivs_core.formulas.names import canonical, symbol_named, undotted
 from ivs_core.graph.tables import Table
 
 PI_SPELLINGS = ("pi", "π")
+DECLARE_A_VALUE = "If it is a constant, give it a value in `parameters`."
 
 
 class Scope:
@@ -26,7 +27,9 @@ class Scope:
         jets: JetSpace | None,
         stencil: Iterable[str],
         functions: Mapping[str, Table],
+        if_undeclared: str = "",
     ) -> None:
+        self._if_undeclared = if_undeclared
         self.jets, names = jets, tuple(names)
         self.constants = set(names).difference(jets.names if jets else ())
         self._found: dict[str, Symbol | None] = {}
@@ -104,7 +107,22 @@ class Scope:
         known = [*self._plain.values(), *(f"{base}[0]" for base in self._stencil.values())]
         if self.jets:
             known += [symbol.name for symbol in self.jets.derivatives(1)]
+        derivative = _meant_derivative(name, self.jets) if self.jets else ""
         for cut in range(1, min(len(name), 30)):
             if name[:cut] in known and name[cut:] in known:
-                return f"For a product write {name[:cut]}*{name[cut:]}."
-        return suggestion(name, known)
+                return f"For a product write {name[:cut]}*{name[cut:]}. {derivative}".rstrip()
+        return derivative or f"{suggestion(name, known)} {self._if_undeclared}".rstrip()
+
+
+def _meant_derivative(name: str, jets: JetSpace) -> str:
+    """Advice on a name such as qdot or dq, or on q_t where t and q were declared the wrong way."""
+    x = jets.independent
+    for u in jets.dependent:
+        if name in (f"{u}dot", f"{u}{x}", f"d{u}", f"d{u}d{x}", f"d{u}_d{x}"):
+            return f"The derivative of {u} by {x} is written {jets.derivative(u, 1)}."
+        if name == f"{x}_{u}":
+            return (
+                f"Here {x} is the independent variable and {u} a dependent one. If you meant it "
+                "the other way, exchange them."
+            )
+    return ""

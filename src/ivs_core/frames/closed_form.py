@@ -35,7 +35,8 @@ def solve_frame(group: LieGroupAction, sections: Sequence[CrossSection], verify:
         element = expressions(stated)
         if len(element) != len(group.parameters):
             raise InputError(
-                f"The frame has {len(element)} formulas for {len(group.parameters)} parameters."
+                f"The frame has {len(element)} formulas for {len(group.parameters)} parameters. "
+                f"Give one for each of {', '.join(group.parameters)}, in that order."
             )
         if verify:
             require_landing(first, element)

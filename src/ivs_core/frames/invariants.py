@@ -133,7 +133,7 @@ class Invariants:
             map(is_finite, action.generic_stencils())
         ):
             raise InputError(
-                "The Lagrangian's change under the group is singular on the cross-section, as on "
-                "the string of a monopole. Give the group a section on which the Lagrangian is "
-                "regular."
+                "The Lagrangian's change under the group is singular on the cross-section: it is "
+                "infinite or undefined there. Give the group a `section` that puts the points "
+                "where the Lagrangian is smooth."
             )

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from contextlib import suppress
+from numbers import Integral
 from typing import Any
 
 import attrs
@@ -11,8 +12,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sympy import Expr, Symbol
 
-from ivs_core.errors import InputError
+from ivs_core.errors import InputError, listed
 from ivs_core.first_use import built_once
+from ivs_core.formulas.names import as_items, shown
 from ivs_core.frames.closed_form import (
     Solved,
     sections_of,
@@ -32,7 +34,7 @@ from ivs_core.frames.units import InUnits
 from ivs_core.graph.function import Array, Function
 from ivs_core.graph.newton import Mask
 from ivs_core.graph.numeric import numeric
-from ivs_core.groups.action import CrossSection, Element, LieGroupAction, Point
+from ivs_core.groups.action import CrossSection, Element, LieGroupAction, Point, one_for_each
 from ivs_core.groups.formula_section import FormulaSection
 from ivs_core.groups.product_action import ProductAction
 from ivs_core.groups.remembered import remembered
@@ -167,15 +169,25 @@ class MovingFrame:
 
         Without a closed form, the results hold `element`, a symbol for each parameter.
         """
-        action = self._action
+        action, names = self._action, self.group.coordinates
+        origin = one_for_each(names, origin, "the origin")
+        edges = [one_for_each(names, edge, "an edge") for edge in as_items(edges, "the edges")]
         if len(edges) < self.width - 1:
-            raise InputError(f"The frame needs {self.width - 1} edges, but got {len(edges)}.")
+            raise InputError(
+                f"The frame needs {self.width - 1} edges, but got {len(edges)}. Give a list of "
+                "edges, each the difference of two neighbouring points."
+            )
         if not self.closed and element is None:
-            raise InputError("The frame has no closed form: pass a symbol for each parameter.")
+            raise InputError(
+                "The frame has no closed form, so its parameters stay unknown. As `element`, pass "
+                f"a symbol for each parameter: {', '.join(self.group.parameters)}."
+            )
         lengths, amounts = self._scaled.lengths, self._scaled.amounts
         values = self._measured(origin, edges)
         if not self.closed:
-            values.update(zip(action.element, amounts.measured(element or ()), strict=True))
+            given = () if element is None else element
+            parameters = one_for_each(self.group.parameters, given, "the element")
+            values.update(zip(action.element, amounts.measured(parameters), strict=True))
         seen = self._invariants.normalized(
             len(edges),
             None if zeta is None else lambda g, z: zeta(amounts.plain(g), lengths.plain(z)),
@@ -230,7 +242,9 @@ class MovingFrame:
                 if np.isfinite(stencil).all() and stencil[1:].any(axis=1).all():
                     return (stencil / self._scaled.lengths.plain_array(np.ones(size))).ravel()
         raise InputError(
-            f"The frame needs {self.width} distinct points with {size} finite coordinates each."
+            f"The frame needs {self.width} distinct points with {size} finite coordinates each, "
+            f"but got {shown(points)}. Give a row ({listed(self.group.coordinates)}) for each "
+            "point."
         )
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -247,7 +261,12 @@ def moving_frame(
     `verify=False` accepts a declared frame that misses its section, so that it can be examined.
     """
     if not isinstance(group, LieGroupAction):
-        raise InputError(f"Expected a group such as ivs.get_group('se2'), but got {group!r}.")
+        raise InputError(
+            "Expected a group such as ivs.get_group('se2') or an ivs.SymbolicAction, but got "
+            f"{shown(group)}."
+        )
+    if width is not None and not isinstance(width, Integral):
+        raise InputError(f"`width` is a whole number of points, such as 2, not {shown(width)}.")
     too_short = width is not None and width < _remembered_sections(group)[0].width
     return _remembered_frame(group, verify, width if too_short else None)
 

@@ -58,7 +58,8 @@ class Normalization:
         if any(fixed.get(step) == 0 for step in action.steps):
             raise InputError(
                 f"The cross-section sets Δ{group.coordinates[0]} to 0, so it has no continuous "
-                "limit. Normalize a slope instead."
+                f"limit: a smooth curve needs steps in {group.coordinates[0]}. Let that equation "
+                "fix a slope instead."
             )
         return cls(action, equations, fixed, _reference(action, equations, fixed))
 
@@ -136,7 +137,10 @@ class Normalization:
 def orbit_dimension(action: ProductAction) -> int:
     stencils = list(islice(action.generic_stencils(), 3))
     if not stencils:
-        raise InputError("Found no point at which the action and its generators are finite.")
+        raise InputError(
+            "Found no point at which the group's action and its generators are finite. Check the "
+            "signs under the roots and logarithms in its formulas."
+        )
     return max(_rank(action.generators(stencil)) for stencil in stencils)
 
 
@@ -144,9 +148,9 @@ def require_free(action: ProductAction) -> None:
     """Refuse a stencil on which the orbits have fewer dimensions than the group."""
     if (dimension := orbit_dimension(action)) < len(action.element):
         raise StencilTooShort(
-            f"A stencil of {action.width} point{'s' * (action.width > 1)} is too short for a free "
-            f"action: the group has {len(action.element)} parameters, and only {dimension} of "
-            "them move it independently. Use more points, or a subgroup."
+            f"A stencil of {action.width} point{'s' * (action.width > 1)} is too short to "
+            f"determine a moving frame: the group has {len(action.element)} parameters, and only "
+            f"{dimension} of them move it independently. Use more points, or a subgroup."
         )
 
 
@@ -191,7 +195,10 @@ def _reference(
 ) -> Array:
     """A stencil on the section at which the orbit crosses it."""
     if any(equation.has(sympy.nan, sympy.zoo) for equation in equations):
-        raise InputError("The cross-section has no point: one equation is singular on the others.")
+        raise InputError(
+            "The cross-section has no point: where its other equations hold, one is infinite or "
+            "undefined. Change that equation, or give no section to have one chosen."
+        )
     function = numeric(equations, action.symbols)
     is_free = np.array([symbol not in fixed for symbol in action.symbols])
     constants = np.array([float(fixed.get(symbol, 0)) for symbol in action.symbols])
@@ -217,13 +224,14 @@ def _reference(
                 return stencil
     if not reached:
         raise InputError(
-            "Found no regular point on the cross-section: its equations contradict each other, "
-            "or hold only at a repeated root."
+            "Found no regular point on the cross-section: its equations contradict each other, or "
+            "hold only at a repeated root, as u[0]^2 = 0 does. Correct them, or give no section to "
+            "have one chosen."
         )
     raise InputError(
-        "The cross-section is not transverse to the group's orbits: its equations do not "
-        "determine every parameter. Each must fix something that the group can still change "
-        "once the others hold. Mend it, or give none to have one chosen."
+        "The cross-section does not determine every parameter of the group. Each of its equations "
+        "must fix something that the group can still change once the others hold. Correct them, or "
+        "give no section to have one chosen."
     )
 
 

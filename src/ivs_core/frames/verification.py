@@ -22,7 +22,10 @@ def require_landing(normalization: Normalization, formulas: Sequence[Expr]) -> N
     elements = numeric(formulas, normalization.action.symbols)(stencils)
     finite = np.isfinite(elements).all(axis=1)
     if not finite.any():
-        raise InputError("The declared frame is not finite anywhere near its cross-section.")
+        raise InputError(
+            "The declared frame is not finite anywhere near its cross-section. Correct its "
+            "formulas, or leave it out to have it derived."
+        )
     missed = finite & ~normalization.search.solves(elements, stencils, _TOLERANCE)
     if missed.any():
         points = np.cumsum(

@@ -3,12 +3,27 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
+import numpy as np
 from sympy import Expr
+
+from ivs_core.errors import InputError, listed
+from ivs_core.formulas.names import shown
 
 Point = Sequence[Expr]
 Element = Sequence[Expr]
+
+
+def one_for_each(names: Collection[str], given: Sequence[Expr], what: str) -> tuple[Expr, ...]:
+    """The values of an element, a point or an edge that a caller gave."""
+    values = tuple(given) if np.iterable(given) else ()
+    if len(values) != len(names) or any(isinstance(value, str) for value in values):
+        raise InputError(
+            f"Expected values for {listed(list(names))} as {what}, but got {shown(given)}. Give a "
+            "list with a number or a SymPy expression for each, in that order."
+        )
+    return values
 
 
 class CrossSection(ABC):

@@ -10,6 +10,7 @@ from sympy import Dummy
 
 from ivs_core.algebra.derivation import partial
 from ivs_core.errors import InputError
+from ivs_core.formulas.names import shown
 from ivs_core.graph.function import Array, joined
 from ivs_core.graph.numeric import numeric, sample
 from ivs_core.groups.action import LieGroupAction
@@ -89,7 +90,7 @@ class _Matcher:
         if values.shape != self._identity.shape or not np.isfinite(values).all():
             raise InputError(
                 f"An element is {len(self._identity)} finite numbers, one for each parameter, "
-                f"not {element!r}."
+                f"not {shown(element)}."
             )
         return values
 

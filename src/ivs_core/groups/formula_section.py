@@ -10,7 +10,7 @@ from sympy import Expr
 from ivs_core.errors import InputError
 from ivs_core.formulas.formula import read_formula
 from ivs_core.formulas.indexed import places, point_symbols
-from ivs_core.formulas.names import as_items
+from ivs_core.formulas.names import as_items, shown
 from ivs_core.groups.action import CrossSection, Element, Point
 from ivs_core.groups.infinitesimal import expressions
 
@@ -69,14 +69,20 @@ def read_section(
             read_formula(item, (), stencil=coordinates, what=what, equation=noun == "equations")
             for item in items
         )
-        if not all(0 <= j < MOST_POINTS for _, j in places(*exprs).values()):
-            raise InputError(f"Number the points of {what} from 0, and below {MOST_POINTS}.")
+        if outside := [j for _, j in places(*exprs).values() if not 0 <= j < MOST_POINTS]:
+            raise InputError(
+                f"Number the points of {what} from 0, and below {MOST_POINTS}. It uses point "
+                f"{outside[0]}."
+            )
         return exprs
 
     if isinstance(frame, Mapping):
         by_name = {str(name): formula for name, formula in frame.items()}
         if set(by_name) != set(parameters):
-            raise InputError(f"The frame needs a formula for each of {', '.join(parameters)}.")
+            raise InputError(
+                f"The frame needs a formula for each of {', '.join(parameters)}, but its keys are "
+                f"{shown(list(by_name))}."
+            )
         frame = [by_name[name] for name in parameters]
     return FormulaSection(
         coordinates,

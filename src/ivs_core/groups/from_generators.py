@@ -65,8 +65,9 @@ def action_from_generators(
     named = as_fields(generators, point)
     if (action := attempt(ALLOWANCE * (1 + len(named)), _product_of_flows, named, point)) is None:
         raise InputError(
-            "The product of the generators' flows is too large to write out. Give the action "
-            "itself to ivs.SymbolicAction, or choose a subgroup."
+            "The transformations of these generators, taken one after another, give a formula that "
+            "is too large to write out. Give the action itself to ivs.SymbolicAction, or choose a "
+            "subgroup."
         )
     return action
 
@@ -106,7 +107,10 @@ def _product_of_flows(named: Generators, point: tuple[Symbol, ...]) -> FlowActio
 
 def _check_algebra(fields: Mapping[str, Field], point: tuple[Symbol, ...]) -> None:
     if not fields:
-        raise InputError("A group needs at least one generator.")
+        raise InputError(
+            "A group needs at least one generator, such as [0, 1] for the shifts of u in (x, u). "
+            "For a scheme with no group, use derive(L, [])."
+        )
     basis = [tuple(field.values()) for field in fields.values()]
     if (i := first_dependent(basis, point)) is not None:
         raise InputError(
@@ -117,9 +121,10 @@ def _check_algebra(fields: Mapping[str, Field], point: tuple[Symbol, ...]) -> No
     brackets = [_bracket(fields[first], fields[second]) for first, second in pairs]
     if (i := first_outside_span(brackets, basis, point)) is not None:
         raise InputError(
-            f"The generators do not close: the bracket of {pairs[i][0]!r} and {pairs[i][1]!r} is "
-            f"{write_field(brackets[i], map(str, point))}, which is no constant combination of "
-            "them. Add it, or leave one of the two out."
+            f"The generators do not close into a group: the bracket of {pairs[i][0]!r} and "
+            f"{pairs[i][1]!r}, the motion that comes of alternating them, is "
+            f"{write_field(brackets[i], map(str, point))}, which is no constant combination of the "
+            "generators. Add it, or leave one of the two out."
         )
 
 
@@ -135,8 +140,9 @@ def _flow(name: str, field: Field, time: Symbol) -> Flow:
     if (flow := attempt(ALLOWANCE, flow_of, field, time)) is None:
         raise InputError(
             f"No closed form was found for the flow of the generator {name!r}, "
-            f"{write_field(list(field.values()), map(str, field))}. Give the action itself to "
-            "ivs.SymbolicAction, or choose another basis of generators."
+            f"{write_field(list(field.values()), map(str, field))}, that is, for the "
+            "transformations that it generates. Give the action itself to ivs.SymbolicAction, or "
+            "choose other combinations of the generators."
         )
     return flow
 

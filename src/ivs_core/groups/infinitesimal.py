@@ -15,6 +15,7 @@ from ivs_core.calculus.generators import Symmetry
 from ivs_core.continuous.lagrangian import Lagrangian
 from ivs_core.continuous.noether import classify
 from ivs_core.errors import InputError
+from ivs_core.formulas.names import shown
 from ivs_core.groups.action import LieGroupAction, Point
 from ivs_core.groups.span import first_dependent, first_outside_span
 
@@ -26,7 +27,10 @@ def expressions(values: Iterable[object]) -> tuple[Expr, ...]:
     try:
         return tuple(sympy.sympify(value, strict=True) for value in values)
     except (sympy.SympifyError, TypeError):
-        raise InputError(f"Expected numbers or SymPy expressions, but got {values!r}.") from None
+        raise InputError(
+            f"Expected numbers or SymPy expressions in a list, but got {shown(values)}. Text is "
+            "not read here: write sympy.Symbol('x') for 'x'."
+        ) from None
 
 
 def general_element(group: LieGroupAction) -> dict[Dummy, Expr]:
@@ -39,7 +43,8 @@ def image(group: LieGroupAction, element: Iterable[Expr], point: Point) -> tuple
     moved = expressions(group.act(tuple(element), tuple(point)))
     if len(moved) != len(point):
         raise InputError(
-            f"The action returns {len(moved)} coordinates for a point that has {len(point)}."
+            f"The action returns {len(moved)} coordinates for a point that has {len(point)}. Let "
+            "`act` return a value for each coordinate, the independent variable first."
         )
     return moved
 
@@ -82,7 +87,8 @@ def symmetries_of(group: LieGroupAction, lagrangian: Lagrangian) -> tuple[Symmet
         raise InputError(
             f"The group acts on {len(group.coordinates)} coordinates "
             f"({', '.join(group.coordinates)}), but the Lagrangian has {len(names)} "
-            f"({', '.join(names)}). A group acts on (independent, *dependent), by position."
+            f"({', '.join(names)}). Give a group that acts on the independent variable and then on "
+            "each dependent one. They are matched by position."
         )
     symmetries = []
     for name, field in generators_of(group, lagrangian.jets.coordinates).items():
@@ -108,13 +114,15 @@ def as_fields(declared: object, point: Sequence[Symbol]) -> Generators:
     """Named vector fields, checked to be functions of the point with a component for each."""
     if not isinstance(declared, Mapping):
         raise InputError(
-            f"A group's generators must be a dict by name, not a {type(declared).__name__}."
+            f"A group's generators must be a dict by name, such as {{'shift': (0, 1)}}, not a "
+            f"{type(declared).__name__}."
         )
     fields = {str(name): expressions(field) for name, field in declared.items()}
     for name, field in fields.items():
         if len(field) != len(point):
             raise InputError(
-                f"The generator {name!r} has {len(field)} components for {len(point)} coordinates."
+                f"The generator {name!r} has {len(field)} components for {len(point)} coordinates. "
+                "Give one for each, the independent variable first."
             )
         if stray := sorted(map(str, sympy.Tuple(*field).free_symbols - set(point))):
             raise InputError(
@@ -140,7 +148,7 @@ def _check_basis(
             f"The declared generator {named[i][0]!r}, {write_field(fields[i], names)}, is no "
             "constant combination of the action's generators: "
             + "; ".join(write_field(field, names) for field in actions)
-            + "."
+            + ". Correct it, or declare none to have them derived."
         )
     if (i := first_outside_span(actions, fields, point)) is not None:
         raise InputError(

@@ -17,7 +17,7 @@ from ivs_core.formulas.formula import read_formula, read_jets, read_parameters, 
 from ivs_core.formulas.jets import JetSpace
 from ivs_core.formulas.names import as_items, require_distinct, shown
 from ivs_core.graph.numeric import vanishes
-from ivs_core.groups.action import Element, LieGroupAction, Point
+from ivs_core.groups.action import Element, LieGroupAction, Point, one_for_each
 from ivs_core.groups.formula_section import FormulaSection, read_section
 from ivs_core.groups.from_generators import action_from_generators
 from ivs_core.groups.infinitesimal import (
@@ -64,7 +64,10 @@ class SymbolicAction(LieGroupAction):
     ) -> None:
         jets, identity = _read_coordinates(coordinates), read_parameters(parameters)
         if not identity:
-            raise InputError("A group needs a parameter, with its identity value: {'a': 0}.")
+            raise InputError(
+                "A group needs a parameter, and `parameters` is empty. Give each with the value at "
+                "which it moves nothing, as in {'a': 0}."
+            )
         names = (*jets.names, *identity)
         require_distinct(names)
         if section is None and (frame is not None or mixed):
@@ -121,17 +124,17 @@ class SymbolicAction(LieGroupAction):
         return None if self._generators is None else ByName(self._generators)
 
     def act(self, element: Element, point: Point) -> Point:
-        values = self._values(self.parameters, element) | self._values(self.coordinates, point)
+        values = self._at_element(element) | self._at_point(point)
         return tuple(component.xreplace(values) for component in self.action)
 
     def zeta(self, element: Element, point: Point) -> Expr | None:
-        values = self._values(self.parameters, element) | self._values(self.coordinates, point)
+        values = self._at_element(element) | self._at_point(point)
         return None if self.zeta_formula is None else self.zeta_formula.xreplace(values)
 
     def generators(self, point: Point) -> dict[str, Point] | None:
         if self._generators is None:
             return None
-        values = self._values(self.coordinates, point)
+        values = self._at_point(point)
         return ByName(
             (name, tuple(c.xreplace(values) for c in field)) for name, field in self._generators
         )
@@ -146,21 +149,22 @@ class SymbolicAction(LieGroupAction):
                 parts.append(f"{name}={[write_formula(formula) for formula in formulas]}")
         return f"SymbolicAction({', '.join(parts)})"
 
-    @staticmethod
-    def _values(names: Sequence[str] | Mapping[str, float], given: Point) -> dict[Symbol, Expr]:
-        values = expressions(given)
-        if len(values) != len(names):
-            raise InputError(f"Expected values for {', '.join(names)}, but got {len(values)}.")
-        return dict(zip(map(Symbol, names), values, strict=True))
+    def _at_element(self, element: Element) -> dict[Symbol, Expr]:
+        values = expressions(one_for_each(self.parameters, element, "the element"))
+        return dict(zip(map(Symbol, self.parameters), values, strict=True))
+
+    def _at_point(self, point: Point) -> dict[Symbol, Expr]:
+        values = expressions(one_for_each(self.coordinates, point, "the point"))
+        return dict(zip(map(Symbol, self.coordinates), values, strict=True))
 
     def _require_effective(self) -> None:
         point = self._jets.coordinates
         fields = derived_generators(self, point)
         if (index := first_dependent(list(fields.values()), point)) is not None:
             raise InputError(
-                f"The parameter {list(fields)[index]} is not effective: at the identity it moves "
-                "nothing, or only what those before it move. Leave it out, solving any relation "
-                "such as a·d − b·c = 1 for it."
+                f"The parameter {list(fields)[index]} adds no motion of its own: at the identity "
+                "it moves nothing, or only what those before it move. Leave it out. If the "
+                "parameters obey a relation such as a·d − b·c = 1, solve that for it."
             )
 
 

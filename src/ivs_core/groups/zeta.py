@@ -62,10 +62,10 @@ def zeta_action(
     for symmetry in symmetries:
         if lagrangian.jets.order_of(symmetry.boundary) > 0:
             raise BoundaryHoldsDerivatives(
-                f"The generator {symmetry.name!r} changes the Lagrangian by the derivative of "
-                f"{symmetry.boundary}, which holds derivatives, and ζ can only move by a "
-                "function of the point. Use a group without this generator, or remove the "
-                "total derivative that causes it from the Lagrangian."
+                f"The generator {symmetry.name!r} has the boundary term {symmetry.boundary}, which "
+                "holds derivatives, and the extra coordinate ζ can only absorb a function of the "
+                "point. Use a group without this generator, or remove the total derivative that "
+                "causes it from the Lagrangian."
             )
     return _zeta_on(lagrangian.jets.coordinates, group, lagrangian, symmetries)
 
@@ -94,9 +94,9 @@ def _zeta_on(
         return ZetaAction(tuple(pullback.identity), point, -boundary)
     raise InputError(
         f"The generator {divergent[0].name!r} is a divergence symmetry, and no closed form was "
-        "found for the group's action on ζ. Declare it as the group's `zeta`: minus the function "
-        "P with g·(L dx) − L dx = dP. Or remove any total derivative from the Lagrangian, or use "
-        "a group without this generator."
+        "found for the group's action on ζ. Declare it as the group's `zeta`: that is −P, if an "
+        "element adds the total derivative of P to the Lagrangian. Or remove any total derivative "
+        "from the Lagrangian, or use a group without this generator."
     )
 
 

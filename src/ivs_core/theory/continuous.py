@@ -14,7 +14,7 @@ from sympy import Expr
 from ivs_core.calculus.divergence import antiderivative, is_total_derivative
 from ivs_core.calculus.euler import euler_expressions
 from ivs_core.calculus.generators import characteristic_of, prolong, prolong_action, read_components
-from ivs_core.continuous.lagrangian import Lagrangian
+from ivs_core.continuous.lagrangian import Lagrangian, require_lagrangian
 from ivs_core.errors import InputError
 from ivs_core.formulas.formula import read_formula, read_jets, require_no_collision
 from ivs_core.formulas.jets import JetSpace
@@ -35,7 +35,7 @@ def total_derivative(
 ) -> Expr:
     """D_x = ∂/∂x + Σ u_{k+1} ∂/∂u_k, applied `times` times."""
     jets, names = _declare(independent, dependent, parameters)
-    return jets.total_derivative(read_formula(formula, names, jets=jets), _order(times, "times"))
+    return jets.total_derivative(_read(formula, names, jets), _order(times, "times"))
 
 
 def euler_operator(
@@ -43,7 +43,7 @@ def euler_operator(
 ) -> tuple[Expr, ...]:
     """E = Σ (−D_x)^k ∂/∂u_k, one expression for each dependent variable."""
     jets, names = _declare(independent, dependent, parameters)
-    return euler_expressions(read_formula(formula, names, jets=jets), jets)
+    return euler_expressions(_read(formula, names, jets), jets)
 
 
 def characteristic(
@@ -88,6 +88,7 @@ def transformed_lagrangian(
     lagrangian: Lagrangian, action: Sequence[Formula], parameters: Names = ()
 ) -> Expr:
     """g·(L dx)/dx = L(X, U, U_X, …)·D_x X, for the action (X, *U) with these group parameters."""
+    require_lagrangian(lagrangian)
     jets = lagrangian.jets
     names = (*lagrangian.parameters, *_names(parameters))
     require_no_collision(jets, names)
@@ -99,6 +100,7 @@ def transformed_lagrangian(
 
 def zeta_shift(lagrangian: Lagrangian, action: Sequence[Formula], parameters: Names = ()) -> Expr:
     """g·ζ − ζ = −P_g, up to a constant, where g·(L dx) = (L + D_x P_g) dx."""
+    require_lagrangian(lagrangian)
     loss = lagrangian.expression - transformed_lagrangian(lagrangian, action, parameters)
     if not is_total_derivative(loss, lagrangian.jets):
         raise InputError(
@@ -108,8 +110,9 @@ def zeta_shift(lagrangian: Lagrangian, action: Sequence[Formula], parameters: Na
     shift = antiderivative(loss, lagrangian.jets)
     if shift is None:
         raise InputError(
-            "The action changes the Lagrangian by a total derivative, "
-            "but no closed form was found for its integral."
+            "The action changes the Lagrangian by a total derivative, but no closed form was found "
+            "for its integral. Try one parameter of the group at a time, or integrate "
+            "ivs.transformed_lagrangian(...) - L.expression by hand."
         )
     return shift
 
@@ -119,6 +122,7 @@ def modified_lagrangian(lagrangian: Lagrangian, zeta: str = "zeta") -> Lagrangia
 
     A divergence symmetry (ξ, *φ) of L gives the variational symmetry (ξ, *φ, −B) of this one.
     """
+    require_lagrangian(lagrangian)
     jets = read_jets(lagrangian.independent, (*lagrangian.dependent, zeta))
     return Lagrangian(
         lagrangian.expression + jets.derivatives(1)[-1],
@@ -137,6 +141,11 @@ def _declare(
     jets, names = read_jets(independent, dependent), _names(parameters)
     require_no_collision(jets, names)
     return jets, names
+
+
+def _read(formula: Formula, names: Iterable[str], jets: JetSpace) -> Expr:
+    remedy = "If it is a constant, name it in `parameters`."
+    return read_formula(formula, names, jets=jets, if_undeclared=remedy)
 
 
 def _names(parameters: Names) -> tuple[str, ...]:

@@ -12,7 +12,7 @@ import numpy as np
 from sympy import Expr
 
 from ivs_core.algebra.derivation import derivative_along, partial
-from ivs_core.calculus.generators import Symmetry, read_components
+from ivs_core.calculus.generators import Symmetry, read_components, read_symmetry
 from ivs_core.discrete.actions.written import WrittenAction
 from ivs_core.discrete.framing import Framing
 from ivs_core.discrete.invariantize import tidied
@@ -117,18 +117,21 @@ def invariantization(
     if len(names) != len(group.coordinates):
         raise InputError(
             f"The group acts on {len(group.coordinates)} coordinates, and the function has "
-            f"{len(names)}: {', '.join(names)}."
+            f"{len(names)}: {', '.join(names)}. Give a group with as many coordinates."
         )
     if not frame.closed:
         raise InputError(
-            "This group's frame has no closed form, so ι(F) has no formula. "
+            "This group's frame has no closed form, so the invariantization has no formula. "
             "ivs.moving_frame(group).element(points) gives the frame of given points."
         )
     # The action treats all points alike, so the others may follow the frame's in any order.
     others = {j for _, j in places(expression).values()} - set(range(frame.width))
     points = [point_symbols(names, j) for j in (*range(frame.width), *sorted(others))]
     if len(points) > WIDEST:
-        raise InputError(f"With its frame's, the function has more than {WIDEST} points.")
+        raise InputError(
+            f"The function and the frame together use {len(points)} points, which is more than "
+            f"{WIDEST} points, the limit. Invariantize its terms one by one."
+        )
     stencil = Stencil(names, len(points) - 1)
     framing = Framing.of(stencil, frame, None)
     there: dict[Expr, Expr] = {}
@@ -156,7 +159,8 @@ def _expression(function: object) -> Expr:
 def _from_point_zero(lagrangian: object) -> tuple[Expr, tuple[str, ...], int]:
     if not isinstance(lagrangian, DiscreteLagrangian):
         raise InputError(
-            "Expected a discrete Lagrangian: an ivs.StencilLagrangian or a scheme's .lagrangian."
+            f"Expected a discrete Lagrangian, not {shown(lagrangian)}. Give an "
+            "ivs.StencilLagrangian, or a scheme's .lagrangian."
         )
     first = min(j for _, j in places(lagrangian.expression).values())
     return shifted(lagrangian.expression, -first), lagrangian.coordinates, lagrangian.width
@@ -167,7 +171,7 @@ def _symmetry(lagrangian: DiscreteLagrangian, generator: object) -> Symmetry:
     if not isinstance(generator, Symmetry):
         return Symmetry("v", read_components(generator, jets, lagrangian.parameters))
     read_components(generator.generator, jets, lagrangian.parameters)
-    return generator
+    return read_symmetry(generator, jets, lagrangian.parameters)
 
 
 def _vanishes_on(equations: Sequence[Expr], expression: Expr) -> bool:
@@ -192,7 +196,8 @@ def _vanishes_on(equations: Sequence[Expr], expression: Expr) -> bool:
             verdicts.append(abs(function(point)[0]) <= 1e-9 * reach)
     if not verdicts:
         raise InputError(
-            "Cannot test the symmetry: found no values of the local unknowns that make the "
-            "Lagrangian stationary. scheme.symmetries lists those that a scheme keeps."
+            "Cannot test the symmetry: found no values of the step's own unknowns, such as stages "
+            "and multipliers, that make the Lagrangian stationary. scheme.symmetries lists those "
+            "that a scheme keeps."
         )
     return all(verdicts)

@@ -10,7 +10,7 @@ import attrs
 import sympy
 
 from ivs_core.algebra.decimals import exact_values
-from ivs_core.calculus.generators import Symmetry
+from ivs_core.calculus.generators import Symmetry, read_symmetry
 from ivs_core.continuous.lagrangian import Lagrangian
 from ivs_core.continuous.noether import classify
 from ivs_core.continuous.work import does_work, with_respected_sums
@@ -25,7 +25,7 @@ from ivs_core.discrete.rules.choice import rule_for
 from ivs_core.discrete.rules.collocation.rule import Collocation
 from ivs_core.discrete.rules.differences import Differences
 from ivs_core.discrete.rules.rule import is_plain
-from ivs_core.errors import InputError, warn
+from ivs_core.errors import InputError, listed, warn
 from ivs_core.frames.normalization import StencilTooShort
 from ivs_core.graph.numeric import symbols_in
 from ivs_core.groups.action import LieGroupAction
@@ -37,12 +37,12 @@ _MOST_GENERATORS_IN_A_FRAME = 8
 
 # Why a symmetry that was found is not kept
 _CHANGES_STEPS = (
-    "It changes the advance of a step, so h would have to be an invariant length. To keep it, give "
-    "derive a group, or a list of some of L.symmetries()."
+    "It stretches or turns the steps, so h would have to be a length as the group measures it. To "
+    "keep it, give derive a group, or a list of some of L.symmetries()."
 )
 _NEEDS_JETS = (
-    "That adds to the Lagrangian the derivative of a function of derivatives, which a stencil of "
-    "points cannot make up for. Use order=4 or higher, or name the symmetries to keep."
+    "Its boundary term holds derivatives, which the points of a stencil do not give. Use order=4 "
+    "or higher, or name the symmetries to keep."
 )
 _INTEGRATES_FORCE = (
     "Its boundary term is the integral of a driving force in closed form, which loses digits "
@@ -86,6 +86,9 @@ def _discretized(discretizer: Discretizer) -> Discretization:
             found = with_respected_sums(lagrangian, worth_keeping(lagrangian))
         return reporting(_with_found(discretizer, found), found)
     if isinstance(group, tuple):
+        if lagrangian is None:
+            names = discretizer.request.lagrangian.parameters
+            group = tuple(read_symmetry(each, discretizer.rule.jets, names) for each in group)
         # Checking a symmetry of a large system takes longer than finding it again.
         is_large = lagrangian is not None and len(lagrangian.dependent) > MOST_VARIABLES
         proved = find_rigid_motions(lagrangian) if lagrangian and is_large and group else ()
@@ -185,7 +188,8 @@ def checked(lagrangian: Lagrangian | None, symmetry: Symmetry) -> Symmetry:
     found = classify(lagrangian, symmetry.generator, symmetry.name)
     if found is None:
         raise InputError(
-            f"{symmetry.name!r} is no symmetry of this Lagrangian. See L.symmetries()."
+            f"{symmetry.name!r} is no symmetry of this Lagrangian. Leave it out, or choose from "
+            "L.symmetries()."
         )
     return found
 
@@ -195,8 +199,9 @@ def _assumed(discretizer: Discretizer, group: LieGroupAction) -> tuple[Symmetry,
     names = discretizer.rule.jets.names
     if len(group.coordinates) != len(names):
         raise InputError(
-            f"The group acts on {len(group.coordinates)} coordinates, "
-            f"but the Lagrangian has {len(names)}."
+            f"The group acts on {len(group.coordinates)} coordinates, but the Lagrangian has "
+            f"{len(names)} ({listed(names)}). Give a group that acts on the independent variable "
+            "and on each dependent one."
         )
     generators = generators_of(group, discretizer.rule.jets.coordinates)
     return tuple(Symmetry(name, field) for name, field in generators.items())

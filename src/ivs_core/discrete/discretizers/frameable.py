@@ -34,10 +34,10 @@ def require_alike_in_frame(lagrangian: Lagrangian, symmetries: Sequence[Symmetry
                 raise InputError(
                     f"The argument {write_formula(switch.argument)} of a kink or a measured "
                     f"function is not invariant under {symmetry.name!r}, so a moving frame would "
-                    "see another. Write it as an invariant, or leave that symmetry out."
+                    "move its switch. Write it as an invariant, or leave that symmetry out."
                 )
         if is_forced(lagrangian) and not has_invariant_forces(lagrangian, symmetry):
             raise InputError(
                 f"The forces are not invariant under {symmetry.name!r}, so a moving frame would "
-                "see other ones. Leave that symmetry out."
+                "change them. Leave that symmetry out."
             )

@@ -164,8 +164,9 @@ class Discretizer:
                 return self._assembled(seen, mixed, symmetries)
             if frames:
                 raise InputError(
-                    "Mixed frames spoil this Lagrangian's continuous limit. They suit a section "
-                    'that sets the slope to zero on one edge. Use frames="single".'
+                    "With mixed frames, the discrete Lagrangian would not tend to this Lagrangian "
+                    "as the step shrinks. They suit a cross-section that sets the slope to zero on "
+                    'one edge. Use frames="single".'
                 )
         return self._assembled(self._in_one_frame(framing), framing, symmetries)
 

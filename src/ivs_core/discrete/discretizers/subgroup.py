@@ -51,12 +51,15 @@ def without_whole_frame(
     if not found.turns_x and all(map(is_exact, trials)):
         if not isinstance(mesh, Free):
             return found
-        raise InputError("The discrete Lagrangian is exact, so it sets no step. Leave out `mesh`.")
+        raise InputError(
+            "The discrete Lagrangian is exact for steps of any size, so it sets no step on a free "
+            "mesh. Leave out `mesh`."
+        )
     if isinstance(mesh, Free) or (mesh is None and rule.is_users_own):
         return _on_free_mesh(found)
     raise StencilTooShort(
-        f"{refusal} The discrete Lagrangian is invariant without that frame, but then has no "
-        'invariant length to hold at h. Use mesh="free".'
+        f"{refusal} The discrete Lagrangian is invariant without that frame, but the group then "
+        'has no length by which to measure the step h. Use mesh="free".'
     )
 
 

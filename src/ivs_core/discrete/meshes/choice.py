@@ -39,5 +39,8 @@ def read_mesh(mesh: object, jets: JetSpace, parameters: Iterable[str]) -> Mesh |
             f"The mesh holds a derivative. Write it in {', '.join(jets.names)} and the parameters."
         )
     if density.is_number and not density > 0:
-        raise InputError(f"The mesh formula must be positive, but it is {density}.")
+        raise InputError(
+            f"The mesh formula must be positive, but it is {density}. It multiplies the step: to "
+            "go backward, give a negative h."
+        )
     return Adaptive(density)

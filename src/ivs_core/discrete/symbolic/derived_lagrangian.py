@@ -49,7 +49,8 @@ class DerivedLagrangian(DiscreteLagrangian):
         if lagrangian is not None and is_linear(lagrangian):
             raise InputError(
                 "The Lagrangian is linear in the velocities, so two points do not determine a "
-                "step's curve and its action. `expression` has that in the step's unknowns."
+                "step's curve and its action. Use `expression`, which is a formula in the points "
+                "and the step's other unknowns."
             )
         stencils = stencil_rows(read_points(points, self.coordinates, self.width), self.width)
         return float(self._legendre(stencils, np.array(list(self.parameters.values()))).value[0])

@@ -51,6 +51,12 @@ def index_value(part: Basic, indices: Indices) -> int | Fraction | None:
     values: list[Any] = [index_value(each, indices) for each in part.args]
     if None in values or max(map(abs, values)) > 2**_MOST_BITS:
         return None
+    if (part.is_Pow and values[0] == 0 > values[1]) or (type(part) is sympy.Mod and not values[1]):
+        where = ", ".join(f"{name} = {value}" for name, value in indices.items())
+        raise Refusal(
+            f"{part} divides by zero in the term with {where}. A Sum includes both of its limits: "
+            "change them, or leave that term out with Piecewise."
+        )
     if part.is_Pow:
         base, exponent = values
         is_modest = abs(exponent) <= _HIGHEST_POWER or abs(base) == 1
