@@ -104,7 +104,10 @@ def test_a_scaling_normalizes_u_so_that_a_run_may_start_at_time_zero():
 @pytest.mark.parametrize(
     ("section", "cause"),
     [
-        (["x[0] = 0", "u[0] = 0", "(x[1] - x[0])^2 + (u[1] - u[0])^2 = 1"], "does not determine every parameter"),
+        (
+            ["x[0] = 0", "u[0] = 0", "(x[1] - x[0])^2 + (u[1] - u[0])^2 = 1"],
+            "does not determine every parameter",
+        ),
         (["x[0] = 0", "u[0] = 0", "x[0] + u[0] + u[1]^2 = 0"], "repeated root"),
         (["x[0] = 0", "u[1] = 0", "2*u[1] = 0"], "does not determine every parameter"),
         (["x[0] = 0", "u[1] = 0", "u[1] = 1"], "contradict"),

@@ -52,7 +52,10 @@ def test_arguments_may_reuse_the_groups_own_names():
         ({"action": ["a*x", "u"]}, "At the identity"),
         ({"action": ["x/a", "u"]}, "At the identity"),
         ({"action": ["x + a^3", "u"]}, "a adds no motion of its own"),
-        ({"parameters": {"a": 0, "b": 0}, "action": ["x + a + b", "u"]}, "b adds no motion of its own"),
+        (
+            {"parameters": {"a": 0, "b": 0}, "action": ["x + a + b", "u"]},
+            "b adds no motion of its own",
+        ),
         ({"action": ["x + a"]}, "list of 2 formulas"),
         ({"action": ["x + a", "u + k"]}, "'k' is not declared"),
         ({"action": ["x + a", "u + a*u_x"]}, "derivative"),

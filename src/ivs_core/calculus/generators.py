@@ -28,7 +28,39 @@ def _as_tuple(components: Iterable[Expr]) -> tuple[Expr, ...]:
 
 @attrs.frozen
 class Symmetry:
-    """A generator v = (ξ, *φ) and the function B with pr v(L) + L·D_x ξ = D_x B."""
+    """A symmetry of a Lagrangian: a generator with its name and its boundary term.
+
+    The generator is the velocity with which a family of transformations starts to move each point.
+    It is written `(ξ, φ1, φ2, …)`, where ξ moves the independent variable x and each φ moves a
+    dependent one. It is a symmetry if it changes the Lagrangian only by the total derivative of a
+    function B, the boundary term: `pr v(L) + L·D_x ξ = D_x B`. Here `pr v(L)` is the rate at which
+    L changes as the points and their derivatives move.
+
+    `Lagrangian.symmetries` and `classify` return symmetries that are checked, and `derive` takes a
+    list of them as its group. One that you build yourself is stored as you give it, and is not
+    checked here.
+
+    Args:
+        name: The name, which a scheme also gives to the symmetry's conserved quantity.
+        generator: A formula for each coordinate, the independent variable first.
+        boundary: The boundary term B.
+
+    Attributes:
+        name: The name.
+        generator: The components of the generator, as a tuple.
+        boundary: The boundary term B, which is 0 for a variational symmetry.
+
+    Raises:
+        InputError: If `generator` is a single formula and not a list of them.
+
+    Examples:
+        >>> free = ivs.Lagrangian("q_t^2/2", "t", "q")
+        >>> boost = ivs.classify(free, ["0", "t"], name="boost")
+        >>> boost
+        Symmetry(name='boost', generator=(0, t), boundary=q)
+        >>> boost.kind
+        'divergence'
+    """
 
     name: str
     generator: tuple[Expr, ...] = attrs.field(converter=_as_tuple)
@@ -36,6 +68,7 @@ class Symmetry:
 
     @property
     def kind(self) -> Literal["variational", "divergence"]:
+        """`"variational"` if the boundary term is 0, and `"divergence"` otherwise."""
         return "variational" if self.boundary == 0 else "divergence"
 
 

@@ -22,10 +22,36 @@ def from_lagranges_method(
     *,
     functions: Mapping[Any, Any] | None = None,
 ) -> Lagrangian:
-    """SymPy's `LagrangesMethod` as a `Lagrangian`, with its forces and holonomic constraints.
+    """Convert a model of `sympy.physics.mechanics` into a `Lagrangian`.
 
-    `parameters` gives each symbol a value. A function of time that is no coordinate needs a
-    constant value there too, or measurements in `functions`.
+    The forces and torques of the method's `forcelist` become `forces`, one for each coordinate. Its
+    `hol_coneqs` become `constraints`, which the initial values of a run must satisfy. You need not
+    form the method's equations first, and the method is not changed.
+
+    Args:
+        method: A `sympy.physics.mechanics.LagrangesMethod`.
+        parameters: A value for each symbol of the model, by symbol or by name. A function of time
+            that is no coordinate may be given a constant value here too.
+        functions: Measurements for the other functions of time, in the forms that `Lagrangian`
+            takes.
+
+    Returns:
+        The Lagrangian, with time as its independent variable and the method's coordinates as its
+        dependent ones.
+
+    Raises:
+        InputError: If `method` is no `LagrangesMethod`, has `nonhol_coneqs` (constraints on
+            velocities), or has a `forcelist` that cannot be used. Also if a symbol or a function
+            has no value, in which case the message lists them all, or if two different symbols have
+            one name.
+
+    Examples:
+        >>> import sympy
+        >>> from sympy.physics import mechanics
+        >>> q, k = mechanics.dynamicsymbols("q"), sympy.Symbol("k")
+        >>> method = mechanics.LagrangesMethod(q.diff() ** 2 / 2 - k * q**2 / 2, [q])
+        >>> ivs.from_lagranges_method(method, {k: 4})
+        Lagrangian('-k*q^2/2 + q_t^2/2', independent='t', dependent=['q'], parameters={'k': 4.0})
     """
     if not isinstance(method, LagrangesMethod):
         raise InputError(

@@ -32,19 +32,76 @@ from ivs_core.graph.switches import tables_in
 from ivs_core.graph.tables import Table
 
 if TYPE_CHECKING:
-    from ivs_core.calculus.generators import Symmetry
+    from ivs_core.detection.found import Symmetries
 
 _MOST_TYPESET = 100  # dependent variables
 
 
 @attrs.frozen(init=False, repr=False)
 class Lagrangian:
-    """L(x, u, u_x, …) from text or SymPy, where u_x and u_xx are derivatives of u by x.
+    """A continuous Lagrangian: the formula that states a problem.
 
-    `parameters` maps names to values; they stay symbols in `expression`. Each of `constraints`
-    is a formula in x and u that is held at zero, or an equation. `forces` maps dependent variables
-    to the Q of d/dx ∂L/∂u_x − ∂L/∂u = Q. Rayleigh's `dissipation` R adds −∂R/∂u_x to each Q.
-    `functions` maps names to splines or tables of points, which formulas may call: k(x), k'(x).
+    In mechanics it is the kinetic energy less the potential energy. Each formula is text, a SymPy
+    expression or a number. If `q` depends on `t`, its derivatives are written `q_t` and `q_tt`, or
+    `q'` and `q''`. Powers are written with `^` or `**`, and every product needs its `*`. A SymPy
+    symbol may stand wherever a name does.
+
+    A Lagrangian cannot be changed once it is built. One that is degenerate, which means that its
+    equations do not determine the motion, is accepted here and refused by `derive`.
+
+    Args:
+        expression: The formula L, in the variables, their derivatives and the parameters.
+        independent: The name of the independent variable, such as `"t"`.
+        dependent: The name of the dependent variable, or a list of such names. A SymPy
+            `IndexedBase` with a `shape` stands for all its elements.
+        parameters: The named constants with their values, such as `{"g": 9.81}`. A run may change
+            the values.
+        constraints: A formula that is held at zero, or an equation such as `"x^2 + y^2 = 1"`, or a
+            list of these. A constraint holds no derivative.
+        forces: The applied force Q on each dependent variable that has one, as a dict by variable.
+            It is a formula in the coordinates and velocities, and the equation of motion is
+            `d/dt ∂L/∂q_t − ∂L/∂q = Q`.
+        dissipation: Rayleigh's function R of the coordinates and velocities, which adds `−∂R/∂q_t`
+            to each force. So `"c*q_t^2/2"` gives the friction `−c*q_t`.
+        functions: Functions of one argument that are known from data, as a dict by name. Each is a
+            spline of `scipy.interpolate`, a pair `(xs, ys)`, an array of rows `(x, y)`, or a value
+            of another Lagrangian's `functions`. Points are joined by a cubic spline. A formula
+            calls such a function as `k(t)`, and its derivative as `k'(t)`.
+
+    Attributes:
+        expression: L as a SymPy expression. The parameters stay symbols.
+        independent: The name of the independent variable.
+        dependent: The names of the dependent variables.
+        parameters: The value of each parameter, by name.
+        constraints: The SymPy expressions that are held at zero.
+        forces: The applied forces by variable, without those of the dissipation.
+        dissipation: Rayleigh's function, which is 0 if none was given.
+        functions: Those measured functions that the formulas call, by name. Each can be called on
+            numbers.
+        order: The order of the highest derivative in L.
+        jets: The table of the symbols for the variables and their derivatives, for ivs's own use.
+
+    Raises:
+        InputError: If a formula cannot be read or holds a name that is not declared, a name is
+            declared twice, a parameter is no finite number, or L is zero. Also if a constraint
+            holds a derivative or no dependent variable, a force holds a derivative above the first,
+            the dissipation holds no velocity, or the data of a function cannot be used.
+
+    Examples:
+        A pendulum, by its angle:
+
+        >>> L = ivs.Lagrangian("q_t^2/2 + g*cos(q)", "t", "q", {"g": 9.81})
+        >>> L.expression, L.order
+        (g*cos(q) + q_t**2/2, 1)
+        >>> L.euler_lagrange()
+        (-g*sin(q) - q_tt,)
+
+        The same pendulum in Cartesian coordinates, where a constraint holds its length:
+
+        >>> rod = "x^2 + y^2 = 1"
+        >>> L = ivs.Lagrangian("(x_t^2 + y_t^2)/2 - 9.81*y", "t", ["x", "y"], constraints=rod)
+        >>> L.constraints
+        (x**2 + y**2 - 1,)
     """
 
     expression: Expr
@@ -102,16 +159,46 @@ class Lagrangian:
 
     @functools.cached_property
     def jets(self) -> JetSpace:
+        """The symbols for the variables and their derivatives, for ivs's own use."""
         jets: JetSpace = _first_copy(JetSpace(self.independent, self.dependent))
         return jets
 
     def euler_lagrange(self) -> tuple[Expr, ...]:
-        """E(L) + Q, an expression for each dependent variable, without the constraints' forces."""
+        """Return the equations of motion, as expressions that are zero on a solution.
+
+        Each is E(L) + Q. For a Lagrangian of first order, E(L) is `∂L/∂q − d/dt ∂L/∂q_t`. Q holds
+        the applied forces and the dissipation, but not the forces of the constraints.
+
+        Returns:
+            A SymPy expression for each dependent variable, unsimplified.
+
+        Examples:
+            >>> damped = ivs.Lagrangian("q_t^2/2 - q^2/2", "t", "q", dissipation="q_t^2/10")
+            >>> damped.euler_lagrange()
+            (-q - q_t/5 - q_tt,)
+        """
         expressions = euler_expressions(self.expression, self.jets)
         return tuple(map(Expr.__add__, expressions, total_forces(self)))
 
-    def symmetries(self) -> Sequence[Symmetry]:
-        """The variational and divergence symmetries with polynomial generators up to degree 2."""
+    def symmetries(self) -> Symmetries:
+        """Find the symmetries of the Lagrangian.
+
+        The search covers the variational and divergence symmetries whose generators are polynomials
+        of degree 2 at most in the coordinates. Each holds for all values of the parameters, and
+        keeps the constraints. Forces play no part. With 50 dependent variables or more the search
+        is narrower, and the result's `reach` says what it covered. If the search has to give up a
+        part of its work, an `IVSWarning` says so.
+
+        Returns:
+            A basis of the symmetries: every other that the search covers is a combination of them.
+            It is a `Symmetries`, which is a sequence of `Symmetry` that can also be indexed by
+            name.
+
+        Examples:
+            >>> found = ivs.Lagrangian("q_t^2/2 + cos(q)", "t", "q").symmetries()
+            >>> [symmetry.name for symmetry in found]
+            ['energy']
+        """
         from ivs_core.detection.search import find_symmetries
 
         return find_symmetries(self)

@@ -40,9 +40,44 @@ def change_of_density(density: Expr, generator: Sequence[Expr], jets: JetSpace) 
 def classify(
     lagrangian: Lagrangian, generator: Sequence[str | Expr], name: str = "v"
 ) -> Symmetry | None:
-    """The generator (ξ, *φ) as a variational or a divergence symmetry, or None if it is neither.
+    """Test whether a generator is a symmetry of a Lagrangian, and of which kind.
 
-    It must be one for all values of the parameters, and must keep the constraints and the kinks.
+    The generator `v = (ξ, φ1, φ2, …)` is a symmetry if `pr v(L) + L·D_x ξ = D_x B` for some
+    function B, the boundary term. The left side is the rate at which v changes `L dx`, and `D_x` is
+    the total derivative. The symmetry is variational if B is 0, and a divergence symmetry
+    otherwise.
+
+    It must hold for all values of the parameters. If it needs a particular value, write that number
+    into the Lagrangian. It must also keep the constraints, and the switches of any kinks. Forces
+    play no part.
+
+    The verdict is numerical: an identity counts as true if it holds to round-off at random points,
+    which are the same in every call. B is then integrated symbolically, and checked in the same
+    way.
+
+    Args:
+        lagrangian: The `Lagrangian`.
+        generator: A formula in the coordinates for each coordinate, the independent variable first.
+            It may hold the Lagrangian's parameters.
+        name: The name that the result gets.
+
+    Returns:
+        A `Symmetry` with its `name`, `generator`, `boundary` and `kind`, or `None` if the generator
+        is no symmetry.
+
+    Raises:
+        InputError: If `lagrangian` is no `Lagrangian`, or the generator cannot be read, has the
+            wrong length or holds a derivative. Also if it is a divergence symmetry for whose B no
+            closed form is found within a fixed amount of work.
+
+    Examples:
+        >>> falling = ivs.Lagrangian("q_t^2/2 - g*q", "t", "q", {"g": 9.81})
+        >>> ivs.classify(falling, [1, 0]).kind  # a shift of t
+        'variational'
+        >>> ivs.classify(falling, [0, 1], name="lift")  # a shift of q
+        Symmetry(name='lift', generator=(0, 1), boundary=-g*t)
+        >>> ivs.classify(falling, [0, "q"]) is None  # a scaling of q
+        True
     """
     require_lagrangian(lagrangian)
     jets = lagrangian.jets
@@ -65,10 +100,30 @@ def classify(
 
 
 def first_integral(lagrangian: Lagrangian, symmetry: Symmetry | Sequence[str | Expr]) -> Expr:
-    """Noether's constant of motion ξL + Σ_j p_j·D^j Q − B, for a Symmetry or a generator.
+    """Return the quantity that a symmetry conserves, by Noether's theorem.
 
-    The p_j are the momenta conjugate to u, u_x, …. With this sign ∂/∂u gives the momentum, and
-    −∂/∂x gives the energy.
+    For a Lagrangian of first order and a generator `(ξ, φ)`, it is `ξ·L + Σ Q·∂L/∂u_x − B`, where
+    `Q = φ − ξ·u_x` and B is the boundary term. Each higher order adds its momenta. With this sign,
+    the generator `[0, 1]` gives the momentum and `[-1, 0]` gives the energy. Bihlo, Jackaman and
+    Valiquette use the opposite sign. Forces play no part, so they may change the quantity.
+
+    Args:
+        lagrangian: The `Lagrangian`.
+        symmetry: A generator as `classify` takes it, which is tested first. Or a `Symmetry`, which
+            is not tested: the result is conserved only if it is a symmetry of this Lagrangian, with
+            the right boundary term.
+
+    Returns:
+        A SymPy expression in the coordinates and their derivatives, unsimplified.
+
+    Raises:
+        InputError: If `lagrangian` is no `Lagrangian`, or the generator is no symmetry of it or is
+            refused by `classify`.
+
+    Examples:
+        >>> spring = ivs.Lagrangian("q_t^2/2 - k*q^2/2", "t", "q", {"k": 4})
+        >>> ivs.first_integral(spring, [-1, 0])
+        k*q**2/2 + q_t**2/2
     """
     require_lagrangian(lagrangian)
     found = (

@@ -16,7 +16,30 @@ _DOTS = r" + \dots"
 
 @attrs.frozen(repr=False)
 class Symmetries(Sequence[Symmetry]):
-    """A basis of the symmetries found. `reach` says among which they were sought."""
+    """The symmetries that `Lagrangian.symmetries` found.
+
+    It is a sequence of `Symmetry`, indexed by position or by name, and `in` takes a name too. The
+    members are a basis: every symmetry that the search covers is a combination of them. Printing it
+    lists them, and a notebook shows them typeset. You do not build one yourself.
+
+    A name comes from the shape of the generator: `energy`, `momentum`, `angular momentum`, `boost`,
+    `dilation`, `special conformal`, or else `symmetry 1`, `symmetry 2` and so on. Several of one
+    kind get a suffix, as in `momentum x`.
+
+    Attributes:
+        members: The symmetries, as a tuple.
+        coordinates: The symbols of the coordinates, in the order of a generator's components.
+        reach: Text that says among which generators the search was made, and what it left out.
+
+    Examples:
+        >>> found = ivs.Lagrangian("(x_t^2 + y_t^2)/2 + cos(y)", "t", ["x", "y"]).symmetries()
+        >>> [symmetry.name for symmetry in found]
+        ['energy', 'momentum', 'boost']
+        >>> found["boost"]
+        Symmetry(name='boost', generator=(0, t, 0), boundary=x)
+        >>> "angular momentum" in found
+        False
+    """
 
     members: tuple[Symmetry, ...]
     coordinates: tuple[sympy.Symbol, ...]
@@ -34,7 +57,18 @@ class Symmetries(Sequence[Symmetry]):
         return key in self.members
 
     def __getitem__(self, key: Any) -> Any:
-        """A symmetry by its position or its name, or a tuple of them by a slice."""
+        """Look up a symmetry.
+
+        Args:
+            key: A position, a name or a slice. In a name, an underscore may stand for a space.
+
+        Returns:
+            The `Symmetry`, or a tuple of them for a slice.
+
+        Raises:
+            InputError: If no symmetry has that name. This error is a `KeyError` too.
+            IndexError: If there is no such position.
+        """
         if isinstance(key, str):
             return ByName((symmetry.name, symmetry) for symmetry in self)[key]
         return self.members[key]

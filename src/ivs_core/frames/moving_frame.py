@@ -54,7 +54,33 @@ class Side:
 
 @attrs.frozen(eq=False)
 class MovingFrame:
-    """The map from a stencil to the element that sends it onto the section."""
+    """A group's moving frame: the rule that puts any stencil in a standard position.
+
+    A stencil is a few neighbouring points, and the cross-section is the set of equations that
+    define the standard position. The frame of a stencil is the element of the group that sends it
+    there. The stencil's coordinates in that position are its invariants, which no element changes.
+    The stencils that have a frame make up the frame's chart.
+
+    `moving_frame` returns it. You do not build one yourself.
+
+    Attributes:
+        group: The group.
+        section: The `CrossSection`, which the group declared or ivs chose.
+        formulas: The group's parameters as SymPy expressions in the first point and the edges:
+            `x[0]`, `u[0]`, `Δx[0]` and so on. It is `None` if they have no closed form, which can
+            happen even if the invariants have one.
+
+    Examples:
+        The frame of `se2` puts the first point at the origin, and the second on the x axis:
+
+        >>> frame = ivs.moving_frame(ivs.get_group("se2"))
+        >>> frame.width, frame.closed
+        (2, True)
+        >>> frame.formulas[2]  # the angle of the rotation
+        -atan2(Δu[0], Δx[0])
+        >>> frame.normalize([1, 1], [[3, 4]]).edges
+        ((5, 0),)
+    """
 
     group: LieGroupAction
     section: CrossSection
@@ -70,6 +96,11 @@ class MovingFrame:
 
     @property
     def mixed(self) -> bool:
+        """Whether schemes use mixed frames by default, as the section says.
+
+        A scheme with mixed frames makes the Δx of each edge invariant by that edge's own frame, and
+        not by the frame of the whole stencil. The `frames` of `derive` overrides this.
+        """
         return self.section.mixed
 
     @property
@@ -79,7 +110,7 @@ class MovingFrame:
 
     @built_once
     def formulas(self) -> tuple[Expr, ...] | None:
-        """The frame's parameters in x[0], u[0], Δx[0], …, or None if they have no closed form."""
+        """The parameters in `x[0]`, `u[0]`, `Δx[0]`, …, or `None` if they have no closed form."""
         return None if self._formulas is None else self._in_plain_units(self._formulas)
 
     def _in_plain_units(self, element: Element) -> tuple[Expr, ...]:
@@ -99,12 +130,30 @@ class MovingFrame:
 
     @property
     def reference(self) -> Array:
-        """Points on the section, running forward: near them, the frame is near the identity."""
+        """Points on the section, one in each row. Near them, the frame is near the identity."""
         points = np.cumsum(self._normalization.reference.reshape(self.width, -1), axis=0)
         return self._scaled.lengths.plain_array(points)
 
     def element(self, points: ArrayLike) -> Array:
-        """The parameters of the frame at the first `width` of these points."""
+        """Return the element of the group that sends these points onto the section.
+
+        Args:
+            points: At least `width` points, each a row with a value for each coordinate. Only the
+                first `width` are used.
+
+        Returns:
+            An array with the value of each of the group's parameters, in their order.
+
+        Raises:
+            InputError: If the points have the wrong shape or are not finite, or two neighbours
+                coincide. Also if they lie outside the chart, so that no element sends them onto the
+                section.
+
+        Examples:
+            >>> frame = ivs.moving_frame(ivs.get_group("se2"))
+            >>> frame.element([[1, 2], [4, 6]]).round(4).tolist()  # a, b, phi
+            [-2.2, -0.4, -0.9273]
+        """
         return self._element_of(self._stencil(points), np.asarray(points))
 
     def _onto_section(self, stencil: Array, points: Array) -> list[Array]:
@@ -155,7 +204,19 @@ class MovingFrame:
         )
 
     def require_chart(self, points: ArrayLike) -> None:
-        """Refuse points with no frame. One found in stages need not be an element of the chart."""
+        """Check that these points have a frame, and raise an error if they have none.
+
+        This may accept points that `element` refuses. A frame can be found as several elements in a
+        row, even where no single set of the group's parameters gives their product.
+
+        Args:
+            points: At least `width` points, each a row with a value for each coordinate. Only the
+                first `width` are used.
+
+        Raises:
+            InputError: If the points have the wrong shape or are not finite, two neighbours
+                coincide, or they lie outside the chart.
+        """
         self._onto_section(self._stencil(points), np.asarray(points))
 
     def normalize(
@@ -165,9 +226,36 @@ class MovingFrame:
         element: Element | None = None,
         zeta: Zeta | None = None,
     ) -> Normalized:
-        """The stencil with this first point and these edges in its frame, free of cancellation.
+        """Return a stencil in its standard position, as formulas. These are its invariants.
 
-        Without a closed form, the results hold `element`, a symbol for each parameter.
+        The stencil is given by its first point and its edges, which are the differences between
+        neighbouring points. The formulas are written so that a short edge far from the origin keeps
+        its digits. All values are numbers or SymPy expressions.
+
+        Args:
+            origin: The first point, with a value for each coordinate.
+            edges: At least `width - 1` edges, each with a value for each coordinate.
+            element: A symbol for each of the group's parameters. It is needed, and used, only if
+                the frame is not `closed`.
+            zeta: A function of an element and a point that returns what the element adds to the
+                extra coordinate ζ, as a group's `zeta` does.
+
+        Returns:
+            An object with four fields of SymPy expressions. `origin` and `edges` are the moved
+            stencil. `zeta` has what the frame adds to the Δζ of each edge, which is 0 if no `zeta`
+            is given. `equations` is empty for a closed frame. Otherwise the results hold the
+            symbols of `element`, and `equations` has the expressions whose zeros determine them.
+
+        Raises:
+            InputError: If there are too few edges, a point or an edge has the wrong length or holds
+                text, or `element` is needed and is missing or has the wrong length.
+
+        Examples:
+            >>> import sympy
+            >>> x, u, dx, du = sympy.symbols("x u dx du")
+            >>> seen = ivs.moving_frame(ivs.get_group("se2")).normalize((x, u), [(dx, du)])
+            >>> seen.origin, seen.edges
+            ((0, 0), ((sqrt(du**2 + dx**2), 0),))
         """
         action, names = self._action, self.group.coordinates
         origin = one_for_each(names, origin, "the origin")
@@ -256,9 +344,38 @@ class MovingFrame:
 def moving_frame(
     group: LieGroupAction, width: int | None = None, *, verify: bool = True
 ) -> MovingFrame:
-    """The frame of the group's cross-section, or of one chosen for it, for `width` points.
+    """Return the moving frame of a group.
 
-    `verify=False` accepts a declared frame that misses its section, so that it can be examined.
+    The frame of a stencil is the element of the group that puts those points in a standard
+    position. The group's cross-section defines that position, and ivs chooses one if the group
+    declares none. `derive` does all this itself, so call this function only to look at a frame.
+
+    Args:
+        group: The group, such as `get_group("se2")` or a `SymbolicAction`.
+        width: The number of points at hand, or `None` for as many as the section needs. If the
+            group declares no section, a part of it may leave so few points in place, as the turn
+            about their edge does with two points in space. The frame then leaves that part out, if
+            the rest has a closed form.
+        verify: Whether to check that a declared frame sends points onto its section. `False`
+            accepts one that misses, so that it can be examined.
+
+    Returns:
+        The `MovingFrame`.
+
+    Raises:
+        InputError: If `group` is no group, or `width` is no whole number or is too small. Also if
+            no section is found, the section does not determine the group's parameters, or a
+            declared frame misses its section.
+
+    Examples:
+        The shifts of u have the section `u[0] = 0`, so the frame subtracts the first value of u:
+
+        >>> shifts = ivs.SymbolicAction(["x", "u"], {"a": 0}, ["x", "u + a"])
+        >>> frame = ivs.moving_frame(shifts)
+        >>> frame.formulas
+        (-u[0],)
+        >>> frame.element([[2, 7]]).tolist()
+        [-7.0]
     """
     if not isinstance(group, LieGroupAction):
         raise InputError(

@@ -35,12 +35,65 @@ Fields: TypeAlias = Sequence[Sequence[Formula]] | Mapping[str, Sequence[Formula]
 
 @attrs.frozen(init=False, repr=False)
 class SymbolicAction(LieGroupAction):
-    """A group given by formulas, as text or SymPy.
+    """A group of transformations, given by formulas.
 
-    `parameters` maps names to their values at the identity, and `action` holds the image of each
-    coordinate. `section` holds equations in x[0], u[0], x[1], …, and `frame` the parameters that
-    solve them. What is left out is derived. The formulas are kept as SymPy in attributes of the
-    same names, except `zeta_formula` and `generator_formulas`.
+    An element of the group is one transformation, which the values of the group's parameters
+    select. The formulas are text or SymPy, and must be smooth. Only the first three arguments are
+    needed, and ivs works out the rest. A Lagrangian may call the coordinates by other names, since
+    they are matched by position.
+
+    It is not checked here that two transformations in a row make another of the family. The
+    conformance kit, `ivs_core.testing.run_checks`, checks that.
+
+    Args:
+        coordinates: The names of the coordinates, the independent variable first.
+        parameters: The names of the group's parameters, with their values at the identity, which is
+            the element that moves nothing. They must be independent: solve a relation such as
+            `a*d - b*c = 1` for one of them.
+        action: The new value of each coordinate, as a formula in the coordinates and the
+            parameters. An angle may be written with `atan2`, `atan`, `acos` or `asin`, and a
+            rapidity with `acosh`. Such a formula is the identity only on a principal range, as
+            `acos(cos(b))` is for 0 < b < π, and ivs continues it beyond that range.
+        section: The cross-section: equations that put a stencil in a standard position, one for
+            each parameter. They are written in `x[0]`, `u[0]`, `x[1]` and so on, and need not be
+            linear. If left out, a section is chosen.
+        frame: The values of the parameters that send a stencil onto the section, as formulas in its
+            points, in a list or by name. It needs `section`. If left out, it is solved for.
+        zeta: What an element adds to the extra coordinate ζ, for a divergence symmetry. That is −P,
+            up to a constant factor, if the element adds the total derivative of P to the
+            Lagrangian. If left out, it is derived.
+        generators: The velocities with which the transformations start to move a point, each with a
+            formula for each coordinate. Give a dict by name, or a list, whose members are named
+            `v1`, `v2` and so on. These names become those of the conserved quantities. If left out,
+            there is one generator for each parameter, named after it.
+        mixed: Whether schemes use mixed frames by default, so that the Δx of each edge is made
+            invariant by that edge's own frame. It needs `section`.
+
+    Attributes:
+        action: The new value of each coordinate in SymPy, with any angle continued.
+        zeta_formula: The `zeta` that was given, in SymPy, or `None`.
+
+    Raises:
+        InputError: If a formula cannot be read, a list has the wrong length, the identity's values
+            move a point, or the parameters are not independent. Also if the generators are no basis
+            of the action's own, or `frame` or `mixed` comes without `section`. Whether the section
+            determines a frame is checked later, by `moving_frame`.
+
+    Examples:
+        The scalings and shifts of u:
+
+        >>> group = ivs.SymbolicAction(["x", "u"], {"a": 1, "b": 0}, ["x", "a*u + b"])
+        >>> group.act([2, 1], [5, 3])
+        (5, 7)
+
+        The shifts of q are a symmetry of a free particle:
+
+        >>> shifts = ivs.SymbolicAction(
+        ...     ["t", "q"], {"a": 0}, ["t", "q + a"], generators={"momentum": [0, 1]}
+        ... )
+        >>> scheme = ivs.derive(ivs.Lagrangian("q_t^2/2", "t", "q"), shifts)
+        >>> [symmetry.name for symmetry in scheme.symmetries]
+        ['momentum']
     """
 
     _jets: JetSpace
@@ -92,7 +145,40 @@ class SymbolicAction(LieGroupAction):
         *,
         mixed: bool = False,
     ) -> SymbolicAction:
-        """The group of these vector fields, given as a list or by name, built from their flows."""
+        """Build a group from its generators.
+
+        A generator is the velocity with which a family of transformations starts to move each
+        point. ivs follows each velocity to find those transformations, which are called its flow.
+        The group's parameters are named `a1`, `a2` and so on. Each is the time of a flow, or else a
+        scale factor, an angle or the shift of a centre.
+
+        The generators must be independent, and must close into a group: the Lie bracket of any two
+        must be a combination of them all with constant coefficients.
+
+        Args:
+            coordinates: The names of the coordinates, the independent variable first.
+            generators: The generators, each with a formula for each coordinate. Give a dict by
+                name, or a list, whose members are named `v1`, `v2` and so on. These names become
+                those of the conserved quantities. A generator cannot hold a Lagrangian's
+                parameters: put in their values.
+            section: The equations of the cross-section, as for the class. If left out, a section is
+                chosen.
+            mixed: Whether schemes use mixed frames by default. It needs `section`.
+
+        Returns:
+            The group, with the generators as they were given.
+
+        Raises:
+            InputError: If a generator cannot be read or has the wrong length, or the generators are
+                not independent or do not close. Also if no closed form is found for the flows, in
+                which case give the action itself to `SymbolicAction`.
+
+        Examples:
+            >>> fields = {"shift": ["0", "1"], "boost": ["0", "t"]}
+            >>> galilei = ivs.SymbolicAction.from_generators(["t", "q"], fields)
+            >>> galilei.action
+            (t, a1 + a2*t + q)
+        """
         jets = _read_coordinates(coordinates)
         fields = _read_fields(generators, jets)
         flows = action_from_generators(jets.names, fields)
@@ -101,37 +187,92 @@ class SymbolicAction(LieGroupAction):
 
     @property
     def coordinates(self) -> tuple[str, ...]:
+        """The names of the coordinates, the independent variable first."""
         return self._jets.names
 
     @property
     def parameters(self) -> dict[str, float]:
+        """The names of the group's parameters, in order, with their values at the identity.
+
+        The identity is the element that moves nothing.
+        """
         return dict(self._identity)
 
     @property
     def section(self) -> tuple[Expr, ...] | None:
+        """The `section` that was given, as expressions that are zero on it, or `None`."""
         return None if self._section is None else self._section.formulas
 
     @property
     def frame(self) -> tuple[Expr, ...] | None:
+        """The `frame` that was given, with an expression for each parameter, or `None`."""
         return None if self._section is None else self._section.frame_formulas
 
     @property
     def mixed(self) -> bool:
+        """Whether schemes use mixed frames by default."""
         return self._section is not None and self._section.mixed
 
     @property
     def generator_formulas(self) -> dict[str, tuple[Expr, ...]] | None:
+        """The `generators` that were given, in SymPy and by name, or `None`."""
         return None if self._generators is None else ByName(self._generators)
 
     def act(self, element: Element, point: Point) -> Point:
+        """Move a point by an element of the group.
+
+        Args:
+            element: A value for each parameter, in the order of `parameters`.
+            point: A value for each coordinate, in the order of `coordinates`.
+
+        Returns:
+            The coordinates of the moved point, as SymPy expressions.
+
+        Raises:
+            InputError: If the element or the point has the wrong length or holds text.
+        """
         values = self._at_element(element) | self._at_point(point)
         return tuple(component.xreplace(values) for component in self.action)
 
     def zeta(self, element: Element, point: Point) -> Expr | None:
+        """Return what an element adds to the extra coordinate ζ at a point.
+
+        This matters only for a divergence symmetry. If the element adds the total derivative of P
+        to the Lagrangian, it must add −P to ζ. That may be declared up to a constant factor, since
+        `derive` finds the factor that fits the Lagrangian. If none fits, or nothing is declared, it
+        integrates for P. If P holds derivatives, declare nothing.
+
+        Args:
+            element: A value for each parameter, in the order of `parameters`.
+            point: A value for each coordinate, in the order of `coordinates`.
+
+        Returns:
+            A SymPy expression, or `None` if none was declared.
+
+        Raises:
+            InputError: If the element or the point has the wrong length or holds text.
+        """
         values = self._at_element(element) | self._at_point(point)
         return None if self.zeta_formula is None else self.zeta_formula.xreplace(values)
 
     def generators(self, point: Point) -> dict[str, Point] | None:
+        """Return the declared generators at a point, by name.
+
+        A generator is the velocity with which a family of the group's transformations starts to
+        move the point. Any basis of these velocities will do, and its names become those of the
+        conserved quantities. If none is declared, ivs differentiates the action by each parameter
+        at the identity, and names the generators after the parameters.
+
+        Args:
+            point: A value for each coordinate, in the order of `coordinates`.
+
+        Returns:
+            A dict of generators, each with a component for each coordinate, or `None` if none were
+            declared.
+
+        Raises:
+            InputError: If the point has the wrong length or holds text.
+        """
         if self._generators is None:
             return None
         values = self._at_point(point)
@@ -140,6 +281,11 @@ class SymbolicAction(LieGroupAction):
         )
 
     def cross_section(self) -> FormulaSection | None:
+        """Return the declared cross-section, which defines the group's moving frame.
+
+        Returns:
+            A `CrossSection`, or `None` to have ivs choose one.
+        """
         return self._section
 
     def __repr__(self) -> str:

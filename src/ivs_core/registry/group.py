@@ -58,7 +58,40 @@ class RegisteredGroup(LieGroupAction):
 
 
 def get_group(name: str) -> RegisteredGroup:
-    """The group that a plugin registered under this name."""
+    """Return a group that is registered under a name.
+
+    These groups come with ivs, and a plugin may add others:
+
+    | Name | Acts on | Transformations | Parameters |
+    |---|---|---|---|
+    | `se2` | (x, u) | rotations and shifts of the plane | `a`, `b`, `phi` |
+    | `se3` | (x, u, v) | rotations and shifts of space | `a`, `b`, `c`, `roll`, `pitch`, `yaw` |
+    | `sl2` | (x, u) | X = (αx + β)/(δx + γ), U = u/(δx + γ) | `alpha`, `beta`, `delta` |
+    | `sa2` | (x, u) | affine maps that keep areas | `a`, `b`, `theta`, `s`, `k` |
+    | `mobius` | (x, u) | U = a(u + b)/(1 + c(u + b)) | `a`, `b`, `c` |
+    | `halfplane` | (t, x, y) | motions of the hyperbolic half-plane | `b`, `s`, `theta` |
+
+    In `sl2`, γ is (1 + βδ)/α. A Lagrangian may call the coordinates by other names, since they are
+    matched by position.
+
+    Args:
+        name: The group's name.
+
+    Returns:
+        A `LieGroupAction`, joined with the cross-section and the generators that are registered
+        under the same name. It also has `name`, and `action`, which is the object that the plugin
+        registered. It is pickled by its name.
+
+    Raises:
+        InputError: If `name` is not text, or no group has that name.
+
+    Examples:
+        >>> group = ivs.get_group("se2")
+        >>> group.coordinates, group.parameters
+        (('x', 'u'), {'a': 0, 'b': 0, 'phi': 0})
+        >>> group.act([1, 2, 0], [10, 20])  # a shift by (1, 2), with no rotation
+        (11, 22)
+    """
     if not isinstance(name, str):
         raise InputError(f"A group's name must be text, such as 'se2', not {shown(name)}.")
     return _assemble(installed(), name)

@@ -46,29 +46,118 @@ def noether_expressions(action: WrittenAction, symmetries: Iterable[Symmetry]) -
 
 
 def shift(function: Expr | DiscreteLagrangian, by: int = 1) -> Expr:
-    """The shift S, `by` times: u[j] becomes u[j + by]."""
+    """Move a discrete formula along the points.
+
+    The shift S turns each `u[j]` into `u[j + 1]`. A symbol with no index, such as a parameter,
+    stays as it is.
+
+    Args:
+        function: A discrete Lagrangian, or a SymPy expression in symbols such as `Symbol("u[0]")`.
+            Text is not read here.
+        by: The number of points to move by, which may be negative.
+
+    Returns:
+        The SymPy expression with `u[j + by]` in place of each `u[j]`.
+
+    Raises:
+        InputError: If `function` is of another type, or `by` is no whole number.
+
+    Examples:
+        >>> import sympy
+        >>> u0, u1 = sympy.symbols("u[0] u[1]")
+        >>> ivs.shift(u0 * u1**2)
+        u[1]*u[2]**2
+        >>> ivs.shift(u0, by=-1)
+        u[-1]
+    """
     if not isinstance(by, Integral):
         raise InputError(f"A shift is a whole number of points, not {shown(by)}.")
     return shifted(_expression(function), int(by))
 
 
 def forward_difference(function: Expr | DiscreteLagrangian) -> Expr:
-    """Δ = S − 1."""
+    """Return the change of a discrete formula from one point to the next.
+
+    The forward difference is Δ = S − 1, where S is the `shift`. It is not divided by the step.
+
+    Args:
+        function: A discrete Lagrangian, or a SymPy expression in symbols such as `Symbol("u[0]")`.
+            Text is not read here.
+
+    Returns:
+        The shifted formula less the formula itself, as a SymPy expression.
+
+    Raises:
+        InputError: If `function` is of another type.
+
+    Examples:
+        >>> import sympy
+        >>> ivs.forward_difference(sympy.Symbol("u[0]") ** 2)
+        -u[0]**2 + u[1]**2
+    """
     return shift(function) - _expression(function)
 
 
 def discrete_euler_operator(lagrangian: DiscreteLagrangian) -> Sequence[Expr]:
-    """Σⱼ S⁻ʲ ∂L/∂z[j] for each coordinate z, the independent one first."""
+    """Return the discrete Euler–Lagrange expressions, which are zero on a scheme's solutions.
+
+    The discrete action is the sum of the discrete Lagrangian over all stencils. Its derivative by a
+    coordinate z of point 0 is `Σ S⁻ʲ ∂L/∂z[j]`, where S is the `shift` and j runs over the
+    stencil's points.
+
+    Args:
+        lagrangian: A `DiscreteLagrangian`, such as a `StencilLagrangian` or a scheme's
+            `lagrangian`.
+
+    Returns:
+        A tuple with a SymPy expression for each coordinate, the independent variable first.
+
+    Raises:
+        InputError: If `lagrangian` is no discrete Lagrangian.
+
+    Examples:
+        >>> L = ivs.StencilLagrangian("(q[1] - q[0])^2/2 + cos(q[0])", "t", "q")
+        >>> by_t, by_q = ivs.discrete_euler_operator(L)
+        >>> by_q
+        -q[-1] + 2*q[0] - q[1] - sin(q[0])
+    """
     return Equations(Gradient.of(*_from_point_zero(lagrangian)).euler())
 
 
 def is_discrete_symmetry(
     lagrangian: DiscreteLagrangian, generator: Symmetry | Sequence[str | Expr]
 ) -> bool:
-    """Whether pr v(L) = 0 for all values of the parameters, with v = (ξ, *φ) at every point.
+    """Test whether a generator is a symmetry of a discrete Lagrangian.
 
-    For a divergence `Symmetry`, pr v(L) must be the mean of ΔB over the stencil's edges.
-    Local unknowns, such as stages and multipliers, take values that make L stationary.
+    The generator v moves every point of the stencil, and so changes L at a rate `pr v(L)`. That
+    rate must be 0 for all values of the parameters. For a `Symmetry` with a boundary term B, it
+    must instead be the mean of ΔB over the stencil's edges.
+
+    The test is numerical, at random points that are the same in every call. Any other unknowns of a
+    step, such as stages and multipliers, take values that make L stationary.
+
+    Args:
+        lagrangian: A `DiscreteLagrangian`, such as a `StencilLagrangian` or a scheme's
+            `lagrangian`.
+        generator: A `Symmetry`, or a list with a formula for each coordinate, the independent
+            variable first. The formulas hold the plain coordinates, such as `q`, with no index. A
+            list has no boundary term.
+
+    Returns:
+        Whether the generator is a symmetry.
+
+    Raises:
+        InputError: If `lagrangian` is no discrete Lagrangian, the generator cannot be read, has the
+            wrong length or holds a derivative, or no values are found for the other unknowns.
+
+    Examples:
+        >>> L = ivs.StencilLagrangian("(q[1] - q[0])^2/(2*(t[1] - t[0]))", "t", "q")
+        >>> ivs.is_discrete_symmetry(L, [0, 1])  # a shift of q
+        True
+        >>> ivs.is_discrete_symmetry(L, [0, "t"])  # a boost, without its boundary term
+        False
+        >>> ivs.is_discrete_symmetry(L, ivs.Symmetry("boost", [0, "t"], boundary="q"))
+        True
     """
     expression, names, width = _from_point_zero(lagrangian)
     symmetry = _symmetry(lagrangian, generator)
@@ -86,7 +175,34 @@ def is_discrete_symmetry(
 def discrete_first_integral(
     lagrangian: DiscreteLagrangian, generator: Symmetry | Sequence[str | Expr]
 ) -> Expr:
-    """Noether's quantity C of a symmetry Q, for a stencil of any width: ΔC = −Q·E(L)."""
+    """Return the quantity that a symmetry of a discrete Lagrangian conserves.
+
+    This is Noether's theorem for a stencil of any width. The quantity C obeys `ΔC = −v·E` at any
+    points, where v is the generator at point 0 and E is the result of `discrete_euler_operator`. So
+    C is constant on a solution, where E is zero. For a divergence symmetry, the mean of the
+    boundary term B is subtracted as a part of C.
+
+    Args:
+        lagrangian: A `DiscreteLagrangian`, such as a `StencilLagrangian` or a scheme's
+            `lagrangian`.
+        generator: A `Symmetry`, or a list with a formula for each coordinate, the independent
+            variable first. The formulas hold the plain coordinates, such as `q`, with no index. A
+            divergence symmetry must be a `Symmetry`, such as `classify` returns.
+
+    Returns:
+        C as a SymPy expression in the points, unsimplified.
+
+    Raises:
+        InputError: If the generator is no symmetry of the discrete Lagrangian, or
+            `is_discrete_symmetry` refuses the arguments.
+
+    Examples:
+        The momentum of a free particle:
+
+        >>> L = ivs.StencilLagrangian("(q[1] - q[0])^2/(2*(t[1] - t[0]))", "t", "q")
+        >>> ivs.discrete_first_integral(L, [0, 1]).simplify()
+        (q[-1] - q[0])/(t[-1] - t[0])
+    """
     if not is_discrete_symmetry(lagrangian, generator):
         raise InputError(
             "The generator is no symmetry of the discrete Lagrangian, so it has no conserved "
@@ -102,9 +218,36 @@ def invariantization(
     *,
     parameters: Iterable[str] = (),
 ) -> Expr:
-    """ι₀(F) = F(ρ·z), where ρ is the group's frame of the points 0, 1, ….
+    """Make a formula in the points of a stencil invariant under a group.
 
-    A formula is written in the group's coordinates, as x[0], u[1], …, and in `parameters`.
+    The moving frame ρ is the element of the group that puts the points z in their standard
+    position. The invariantization is the formula's value there: ι(F) = F(ρ·z). A formula that is
+    invariant already keeps its value.
+
+    One frame serves the whole formula: that of point 0 and the points after it. No term is added
+    for a divergence symmetry, as `derive` would add one.
+
+    Args:
+        function: The formula F, as text or SymPy in the group's coordinates: `x[0]`, `u[1]` and so
+            on. Or a discrete Lagrangian, whose coordinates are matched with the group's by
+            position.
+        group: The group, such as `get_group("se2")`. Its frame needs a closed form.
+        parameters: The names of any other symbols in the formula. A discrete Lagrangian brings its
+            own.
+
+    Returns:
+        ι(F) as a SymPy expression in the points.
+
+    Raises:
+        InputError: If `group` is no group, has another number of coordinates, or has no frame in
+            closed form. Also if the formula cannot be read, or uses more than 12 points together
+            with the frame.
+
+    Examples:
+        Under the rotations and shifts of the plane, the advance in x becomes the edge's length:
+
+        >>> ivs.invariantization("x[1] - x[0]", ivs.get_group("se2"))
+        sqrt((-u[0] + u[1])**2 + (-x[0] + x[1])**2)
     """
     frame = moving_frame(group)
     if isinstance(function, DiscreteLagrangian):
