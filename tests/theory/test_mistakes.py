@@ -1,5 +1,7 @@
 """A newcomer's mistakes with Lagrangians, symmetries and groups get an error that helps."""
 
+import doctest
+import inspect
 import re
 
 import pytest
@@ -100,3 +102,43 @@ def test_a_point_or_a_width_that_does_not_fit():
         ivs.moving_frame(SHIFTS).normalize([0, 0], [1, 2])
     with refused("`width` is a whole number"):
         ivs.moving_frame(SHIFTS, "2")
+
+
+def subclass(base, **members):
+    return type("Own", (base,), members)()
+
+
+def section(equation):
+    return subclass(ivs.CrossSection, width=1, equations=lambda _, points: [equation(points[0][1])])
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        ({"parameters": ["a"]}, "`parameters` must be a dict"),
+        ({"coordinates": (t, i)}, "`coordinates` must be names"),
+        ({"cross_section": lambda _: ["q[0] = 0"]}, "an instance of ivs.CrossSection"),
+        ({"cross_section": lambda _: section(lambda q0: q0 == 0)}, "Write a - b"),
+        ({"cross_section": lambda _: section(lambda q0: sympy.Eq(q0, 0))}, "Write a - b"),
+    ],
+)
+def test_a_group_of_ones_own_with_a_member_of_the_wrong_form(changes, words):
+    members = {
+        "coordinates": ("t", "q"),
+        "parameters": {"a": 0},
+        "act": lambda _, element, point: (point[0], point[1] + element[0]),
+    }
+    with refused(words):
+        ivs.moving_frame(subclass(ivs.LieGroupAction, **members | changes))
+
+
+@pytest.mark.parametrize("function", [ivs.derive, ivs.discrete_euler_operator])
+def test_a_discrete_lagrangian_of_ones_own_in_text(function):
+    members = {"coordinates": ("t", "q"), "parameters": {}, "expression": "(q[1] - q[0])^2"}
+    with refused("ivs.StencilLagrangian reads one from text"):
+        function(subclass(ivs.DiscreteLagrangian, **members))
+
+
+def test_the_example_of_found_symmetries_runs():
+    results = doctest.testmod(inspect.getmodule(FREE.symmetries()), extraglobs={"ivs": ivs})
+    assert results.attempted and not results.failed

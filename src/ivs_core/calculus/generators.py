@@ -17,16 +17,7 @@ from ivs_core.formulas.scope import Scope
 from ivs_core.graph.numeric import vanishes
 
 
-def _as_tuple(components: Iterable[Expr]) -> tuple[Expr, ...]:
-    if isinstance(components, str) or not np.iterable(components):
-        raise InputError(
-            f"A generator is a list with a formula for each coordinate, not {shown(components)}. "
-            "Give the name first, as in Symmetry('shift', [0, 1])."
-        )
-    return tuple(components)
-
-
-@attrs.frozen
+@attrs.frozen(init=False)
 class Symmetry:
     """A symmetry of a Lagrangian: a generator with its name and its boundary term.
 
@@ -63,13 +54,23 @@ class Symmetry:
     """
 
     name: str
-    generator: tuple[Expr, ...] = attrs.field(converter=_as_tuple)
-    boundary: Expr = S.Zero
+    generator: tuple[Expr, ...]
+    boundary: Expr
+
+    def __init__(
+        self, name: str, generator: Iterable[str | Expr], boundary: str | Expr = S.Zero
+    ) -> None:
+        if isinstance(generator, str) or not np.iterable(generator):
+            raise InputError(
+                f"A generator is a list with a formula for each coordinate, not "
+                f"{shown(generator)}. Give the name first, as in Symmetry('shift', [0, 1])."
+            )
+        self.__attrs_init__(name, tuple(generator), boundary)
 
     @property
     def kind(self) -> Literal["variational", "divergence"]:
         """`"variational"` if the boundary term is 0, and `"divergence"` otherwise."""
-        return "variational" if self.boundary == 0 else "divergence"
+        return "variational" if self.boundary in (0, "0") else "divergence"
 
 
 def energy_symmetry(jets: JetSpace) -> Symmetry:

@@ -10,6 +10,7 @@ from sympy import Add, Expr, Symbol
 
 from ivs_core.errors import InputError
 from ivs_core.formulas.indexed import edge_symbols, places, point_symbols
+from ivs_core.formulas.names import shown
 
 Vector = tuple[Expr, ...]
 WIDEST = 12
@@ -92,6 +93,12 @@ class Stencil:
 
 def stencil_of(expressions: Iterable[Expr], names: Sequence[str]) -> tuple[Stencil, int]:
     """The stencil that formulas in x[j], u[j], … span, and the index of its first point."""
+    expressions = tuple(expressions)
+    if strays := [each for each in expressions if not isinstance(each, Expr)]:
+        raise InputError(
+            f"A discrete formula must be a SymPy expression here, not {shown(strays[0])}. "
+            "ivs.StencilLagrangian reads one from text."
+        )
     indices = [index for _, index in places(*expressions).values()]
     width = max(indices) - min(indices) + 1 if indices else 0
     if not 2 <= width <= WIDEST:

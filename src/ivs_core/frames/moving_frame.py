@@ -238,7 +238,7 @@ class MovingFrame:
             element: A symbol for each of the group's parameters. It is needed, and used, only if
                 the frame is not `closed`.
             zeta: A function of an element and a point that returns what the element adds to the
-                extra coordinate ζ, as a group's `zeta` does.
+                extra coordinate ζ, as a group's declared `zeta` does.
 
         Returns:
             An object with four fields of SymPy expressions. `origin` and `edges` are the moved
@@ -269,6 +269,10 @@ class MovingFrame:
             raise InputError(
                 "The frame has no closed form, so its parameters stay unknown. As `element`, pass "
                 f"a symbol for each parameter: {', '.join(self.group.parameters)}."
+            )
+        if not (zeta is None or callable(zeta)):
+            raise InputError(
+                f"`zeta` must be a function of an element and a point, or None, not {shown(zeta)}."
             )
         lengths, amounts = self._scaled.lengths, self._scaled.amounts
         values = self._measured(origin, edges)

@@ -13,6 +13,7 @@ from sympy import Expr, Symbol
 from ivs_core.algebra.tidy import as_real, numerator
 from ivs_core.errors import InputError
 from ivs_core.first_use import built_once
+from ivs_core.formulas.names import shown
 from ivs_core.graph.function import Array, joined
 from ivs_core.graph.newton import Iterates, Mask, newton
 from ivs_core.graph.numeric import numeric
@@ -46,6 +47,11 @@ class Normalization:
         """Unless `free`, part of the group leaves the stencil in place and needs no equation."""
         action = ProductAction(group, section.width)
         stated = expressions(section.equations(action.points))
+        if not all(isinstance(equation, Expr) for equation in stated):
+            raise InputError(
+                "A cross-section's `equations` must be expressions that are zero on it, not "
+                f"{shown(stated)}. Write a - b for the equation a = b."
+            )
         if free and len(stated) != len(action.element):
             raise InputError(
                 f"The cross-section has {len(stated)} equations, but the group has "

@@ -14,10 +14,18 @@ import numpy as np
 import sympy
 from sympy import Expr, Symbol
 
+from ivs_core.errors import InputError
 from ivs_core.formulas.indexed import point_symbols
+from ivs_core.formulas.names import shown
 from ivs_core.groups.action import CrossSection, Element, LieGroupAction, Point
 from ivs_core.groups.formula_section import FormulaSection
-from ivs_core.groups.infinitesimal import derived_generators, expressions, general_element, image
+from ivs_core.groups.infinitesimal import (
+    derived_generators,
+    expressions,
+    general_element,
+    image,
+    require_names,
+)
 
 _DECADES_TO_IGNORE = 1.2
 
@@ -55,6 +63,7 @@ class InUnits(LieGroupAction):
 
     @classmethod
     def of(cls, group: LieGroupAction) -> InUnits:
+        require_names(group)
         point, identity = tuple(map(Symbol, group.coordinates)), general_element(group)
         decades = _decades(list(derived_generators(group, point).values()), point)
         sizes = tuple(sympy.Integer(10) ** int(decade) for decade in decades)
@@ -75,6 +84,11 @@ class InUnits(LieGroupAction):
 
     def cross_section(self) -> CrossSection | None:
         declared = self.group.cross_section()
+        if not isinstance(declared, CrossSection | None):
+            raise InputError(
+                "A group's `cross_section` must return an instance of ivs.CrossSection or None, "
+                f"not {shown(declared)}. For equations in text, use ivs.SymbolicAction."
+            )
         return None if declared is None else _SectionInUnits(declared, self)
 
     def plain_section(self, section: CrossSection) -> CrossSection:

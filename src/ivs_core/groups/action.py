@@ -112,6 +112,9 @@ class LieGroupAction(ABC):
     SymPy expressions, so write the formulas with SymPy's functions. `SymbolicAction` builds a group
     from text instead, and `get_group` returns those that are registered.
 
+    It is not checked here that the identity moves nothing, or that two transformations in a row
+    make another of the family. The conformance kit, `ivs_core.testing.run_checks`, checks that.
+
     Examples:
         The rotations of the plane conserve the angular momentum of a body on a spring:
 

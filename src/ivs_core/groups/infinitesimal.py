@@ -28,9 +28,24 @@ def expressions(values: Iterable[object]) -> tuple[Expr, ...]:
         return tuple(sympy.sympify(value, strict=True) for value in values)
     except (sympy.SympifyError, TypeError):
         raise InputError(
-            f"Expected numbers or SymPy expressions in a list, but got {shown(values)}. Text is "
-            "not read here: write sympy.Symbol('x') for 'x'."
+            f"Expected numbers or SymPy expressions in a list, but got {shown(values)}. A formula "
+            "must be built with SymPy here, since text is not read."
         ) from None
+
+
+def require_names(group: LieGroupAction) -> None:
+    """Refuse a subclass whose coordinates or parameters have the wrong form."""
+    coordinates, parameters = group.coordinates, group.parameters
+    if not isinstance(parameters, Mapping) or not all(isinstance(key, str) for key in parameters):
+        raise InputError(
+            "A group's `parameters` must be a dict from names to their values at the identity, "
+            f"such as {{'a': 0}}, not {shown(parameters)}."
+        )
+    if not all(isinstance(name, str) for name in coordinates):
+        raise InputError(
+            "A group's `coordinates` must be names in quotes, such as ('x', 'u'), not "
+            f"{shown(coordinates)}."
+        )
 
 
 def general_element(group: LieGroupAction) -> dict[Dummy, Expr]:
@@ -68,6 +83,7 @@ def derived_generators(group: LieGroupAction, point: Point) -> Generators:
 
 def generators_of(group: LieGroupAction, point: Point) -> Generators:
     """The group's named generators at a point: those it declares, or else the action's."""
+    require_names(group)
     generic = tuple(Symbol(name) for name in group.coordinates)
     derived = as_fields(derived_generators(group, generic), generic)
     declared = group.generators(generic)
@@ -82,6 +98,7 @@ def generators_of(group: LieGroupAction, point: Point) -> Generators:
 
 def symmetries_of(group: LieGroupAction, lagrangian: Lagrangian) -> tuple[Symmetry, ...]:
     """Each generator as a variational or divergence symmetry of the Lagrangian."""
+    require_names(group)
     names = lagrangian.jets.names
     if len(group.coordinates) != len(names):
         raise InputError(

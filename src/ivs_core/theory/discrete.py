@@ -305,8 +305,9 @@ def _from_point_zero(lagrangian: object) -> tuple[Expr, tuple[str, ...], int]:
             f"Expected a discrete Lagrangian, not {shown(lagrangian)}. Give an "
             "ivs.StencilLagrangian, or a scheme's .lagrangian."
         )
+    width = lagrangian.width  # It refuses a formula that is not one in points.
     first = min(j for _, j in places(lagrangian.expression).values())
-    return shifted(lagrangian.expression, -first), lagrangian.coordinates, lagrangian.width
+    return shifted(lagrangian.expression, -first), lagrangian.coordinates, width
 
 
 def _symmetry(lagrangian: DiscreteLagrangian, generator: object) -> Symmetry:
