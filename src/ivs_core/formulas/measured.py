@@ -142,7 +142,7 @@ def _sorted(xs: Array, ys: Array) -> tuple[Array, Array]:
         raise Refusal(
             f"the argument x = {first} is repeated. Keep one value for it, or their mean."
             if first == second
-            else (f"its xs are out of order at {first} and {second}. Sort the points.")
+            else f"its xs are out of order at {first} and {second}. Sort the points."
         )
     return xs, ys
 

@@ -308,7 +308,7 @@ class _Parser:
         else:
             reason = {
                 ")": "this ')' closes nothing.",
-                ",": ("a comma only separates a function's arguments. Write decimals as 1.5."),
+                ",": "a comma only separates a function's arguments. Write decimals as 1.5.",
                 "=": "'=' has no place here. Give the expression alone.",
                 "|": f"'|' only joins conditions. {_BARS}",
                 **dict.fromkeys(

@@ -122,8 +122,8 @@ def _check_algebra(fields: Mapping[str, Field], point: tuple[Symbol, ...]) -> No
     if (i := first_outside_span(brackets, basis, point)) is not None:
         raise InputError(
             f"The generators do not close into a group: the bracket of {pairs[i][0]!r} and "
-            f"{pairs[i][1]!r}, the motion that comes of alternating them, is "
-            f"{write_field(brackets[i], map(str, point))}, which is no constant combination of the "
+            f"{pairs[i][1]!r} is {write_field(brackets[i], map(str, point))}. That is the motion "
+            "which comes of alternating the two, and it is no constant combination of the "
             "generators. Add it, or leave one of the two out."
         )
 

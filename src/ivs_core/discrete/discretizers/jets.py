@@ -74,10 +74,10 @@ class JetDiscretizer(Discretizer):
         require_few_variables(jets)
         if not is_plain(self.rule.continuous):
             raise InputError(
-                "With higher derivatives, forces and switches are followed only on a graph over "
-                f"{jets.x}, with steps in {jets.x}. This group needs a moving frame, or measures "
-                "steps by a length of its own. Use group=[], or a list of those of L.symmetries() "
-                "that are shifts."
+                "With higher derivatives, forces and switches are followed on a graph over "
+                f"{jets.x} only, with steps in {jets.x}. This group needs a moving frame, or "
+                "measures steps by a length of its own. Use group=[], or a list of those of "
+                "L.symmetries() that are shifts."
             )
         action = group()
         frame, rule = self._shortest_frame(action), self.rule
