@@ -38,7 +38,8 @@ class StepError(IVSError):
         return type(self), (str(self), self.solution, self.step)
 
 
-LAST_ITERATE = " The error's `solution` holds the last iterate."  # It ends each such message.
+# It ends each such message.
+LAST_ITERATE = " The error's `solution` holds the last curve that was tried."
 
 
 class ConvergenceError(IVSError):

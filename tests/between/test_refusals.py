@@ -103,7 +103,7 @@ def test_a_tolerance_below_roundoff_is_told():
 
 def test_a_discrete_lagrangian_is_refused_with_the_reason():
     own = ivs.StencilLagrangian("(u[1] - u[0])^2/(x[1] - x[0])", "x", ["u"])
-    with pytest.raises(ivs.InputError, match="natural conditions"):
+    with pytest.raises(ivs.InputError, match="does not tell the derivatives at an end"):
         ivs.derive(own, []).solve_between(**ZERO_ENDS)
 
 

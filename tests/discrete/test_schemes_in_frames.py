@@ -180,7 +180,7 @@ def test_a_frame_that_nobody_asked_for_gives_way_outside_its_chart(tmp_path):
     # One start is timelike and one spacelike. The light-like one has no frame on either side.
     starts = [CURVE, CURVE | {"x_t": 0.1}, CURVE | {"x_t": CURVE["y_t"]}]
     scheme = ivs.derive(lagrangian, order=4)
-    with pytest.warns(ivs.IVSWarning, match="uses none"):
+    with pytest.warns(ivs.IVSWarning, match="uses no frame"):
         runs = scheme.solve_many([{"initial": start} for start in starts], h=0.01, until=0.3)
     assert sorted(len(run.conserved) for run in runs) == [3, 4, 4]
     for start, run in zip(starts, runs, strict=True):

@@ -287,5 +287,5 @@ def test_what_cannot_stop_at_a_switch_refuses_it():
     floor = scheme(FLOOR, 4)
     with pytest.raises(ivs.InputError, match=r"two points do not tell.*`initial`"):
         floor.solve(points=[[0, 1], [0.1, 1]], steps=1)
-    with pytest.raises(ivs.InputError, match="no nodes at a kink"):
+    with pytest.raises(ivs.InputError, match="cannot stop at a kink"):
         floor.solve_between(start={"t": 0, "x": 1}, end={"t": 1, "x": 1}, steps=4)

@@ -133,7 +133,7 @@ def test_with_no_room_for_a_matrix_short_steps_still_work(monkeypatch):
     scheme, initial = stiff_ring.__wrapped__()
     run = scheme.solve(initial=initial, h=0.002, until=0.5)
     assert [run[q][-1] for q in RING] == pytest.approx(WAVE * np.cos(100 * np.sin(np.pi / 60)))
-    with pytest.raises(ivs.StepError, match="too long for the simple iteration"):
+    with pytest.raises(ivs.StepError, match="too long to be solved in a system with so many"):
         scheme.solve(initial=initial, h=0.1, steps=30)
 
 

@@ -156,7 +156,7 @@ def test_the_papers_non_invariant_lagrangian_fails():
 
 def test_a_run_that_breaks_down_is_checked_on_its_first_half():
     subject = subject_of("elastica", "free", 5)
-    assert "no root" in run_check("run_finishes", subject).detail
+    assert "no solution" in run_check("run_finishes", subject).detail
     assert run_check("conservation", subject).status == "passed"
     assert "3 of 3 quantities" in run_check("conservation_from_points", subject).detail
 

@@ -94,7 +94,8 @@ class Approach:
         if error > tol:
             shortfall = (
                 f"The estimated error is {error:.1e}, and not below {tol:g}: the Lagrangian is "
-                "singular at an end, and round-off lets the curve come no nearer to it."
+                "singular at an end, and round-off lets the curve come no nearer to it. Give a "
+                "larger `tol`."
             )
         values = list(map(self.guide.action.value, curves[-3:]))
         posed = attrs.evolve(found.curve.posed, problem=self.problem)

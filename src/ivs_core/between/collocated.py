@@ -37,7 +37,7 @@ class Collocated:
 def collocated(request: Request, scheme: Discretization) -> Collocated:
     if not isinstance(lagrangian := request.lagrangian, Lagrangian):
         raise InputError(
-            "A discrete Lagrangian does not tell the derivatives and the natural conditions at an "
+            "A discrete Lagrangian holds only points, so it does not tell the derivatives at an "
             "end. Derive the scheme from an ivs.Lagrangian to solve between two ends."
         )
     _require_plain_action(lagrangian)
@@ -60,8 +60,9 @@ def _require_plain_action(lagrangian: Lagrangian) -> None:
         )
     if switches_of(lagrangian):
         raise InputError(
-            "The mesh between two ends has no nodes at a kink or at the knots of a measured "
-            "function, so it would lose its order there. Use a smooth formula, or `solve`."
+            "The Lagrangian has a kink or a measured function. The steps between two ends cannot "
+            "stop at a kink or at a data point, so they would lose their order there. Use a "
+            "smooth formula, or `solve`."
         )
     if is_linear(lagrangian):
         raise InputError(

@@ -35,8 +35,9 @@ def _error(message: str, statement: Statement, iterate: Curve) -> ConvergenceErr
 def family(symmetry: str, statement: Statement, iterate: Curve) -> ConvergenceError:
     return _error(
         f"There are too few conditions: the ends leave free the symmetry of {symmetry}. It moves "
-        "any solution to another, so there is a whole family of them, or none at all. Fix a "
-        "coordinate or a direction that it changes.",
+        "any solution to another, so there is a whole family of them, or none at all. In `start` "
+        "or `end`, fix a coordinate or a direction that it changes, which may be the independent "
+        "variable.",
         statement,
         iterate,
     )
@@ -46,9 +47,10 @@ def undetermined(model: Model, statement: Statement, curve: Curve) -> Convergenc
     if name := _free_symmetry(model, curve):
         return family(name, statement, curve)
     return _error(
-        "The ends do not determine the curve: the second variation of the action is singular. "
-        "There is a family of solutions, or none, or the problem lies on a conjugate point or a "
-        "bifurcation. Fix more at an end, or change an end or a parameter a little.",
+        "The ends do not determine the curve: some small change of it keeps both the ends and "
+        "the equations. So there is a family of solutions, or none, as when an oscillator's end "
+        "lies half a period after its start (a conjugate point). Fix more at an end, or change "
+        "an end or a parameter a little.",
         statement,
         curve,
     )

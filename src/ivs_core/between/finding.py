@@ -27,8 +27,8 @@ _FEWEST_STAGES = 512
 _DOUBTFUL = 1e-4
 _GRADED = (
     "The Lagrangian is singular at an end or beside it, where no equal steps are right. So the "
-    "curve has {} graded steps of order 16 instead, and an estimated error of {:.1e}. Give `tol` "
-    "in place of `steps`."
+    "curve has {} steps of order 16 instead, which shrink toward that end, and an estimated "
+    "error of {:.1e}. Give `tol` in place of `steps`."
 )
 
 

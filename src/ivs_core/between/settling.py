@@ -52,7 +52,8 @@ def true_index(finest: Unframed, curve: Curve) -> int:
             return found.index
     warn(
         "The index is not certain: some change of the curve leaves the action all but level, or "
-        "the steps do not resolve it."
+        "the steps do not resolve it. Do not judge the curve's stability by it, and compare a "
+        "nearby value of a parameter."
     )
     return curve.index
 

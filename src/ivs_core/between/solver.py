@@ -30,7 +30,7 @@ class Solver:
         if (count := len(discretization.jets.dependent)) > _MOST_VARIABLES:
             raise InputError(
                 f"`solve_between` takes {_MOST_VARIABLES} dependent variables at most, and there "
-                f"are {count:,}. Take a coarser model, or shoot from one end with `solve`."
+                f"are {count:,}. Take a coarser model, or run from one end with `solve`."
             )
         self.scheme = collocated(request, discretization)
         self.reader = Reader(self.scheme.lagrangian)

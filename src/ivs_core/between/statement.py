@@ -19,6 +19,7 @@ from ivs_core.formulas.formula import (
     write_formula,
 )
 from ivs_core.formulas.jets import JetSpace
+from ivs_core.formulas.names import shown
 from ivs_core.graph.function import Function
 from ivs_core.graph.numeric import numeric
 from ivs_core.runs import arguments
@@ -145,7 +146,7 @@ class Reader:
         if not isinstance(given, Mapping):
             raise InputError(
                 f"Give `{which}` as a dict of any of {', '.join(self.fixable)}, or as {{}} if it "
-                "is free."
+                f"is free, not as {shown(given)}."
             )
         values: dict[str, Value] = {}
         tangent: tuple[Value, ...] = ()
@@ -158,7 +159,7 @@ class Reader:
             name = name or arguments.known_name(key, self.fixable, f"{which} value")
             self._require_fixable(name, which, name)
             if name in values:
-                raise InputError(f"The {which} value {name!r} is given twice.")
+                raise InputError(f"The {which} value {name!r} is given twice. Remove one.")
             values[name] = _value(value, f"the {which} value {name}", names)
         if tangent and (both := [s.name for s in self.jets.derivatives(1) if s.name in values]):
             raise InputError(
@@ -189,10 +190,10 @@ class Reader:
 
     def _end_cost(self, given: object, names: tuple[str, ...]) -> Expr:
         cost = S.Zero if given is None else _formula(given, names, self.jets, "end_cost")
-        if not _names_in(cost) <= {*self.fixable, *names}:
+        if others := _names_in(cost) - {*self.fixable, *names}:
             raise InputError(
                 f"With a Lagrangian of order {self.order}, end_cost may hold only "
-                f"{', '.join(self.fixable)} and the parameters."
+                f"{', '.join(self.fixable)} and the parameters, not {', '.join(sorted(others))}."
             )
         return cost
 
@@ -201,7 +202,8 @@ class Reader:
             return {}
         if not isinstance(given, Mapping):
             raise InputError(
-                'Give `integrals` as a dict of integrands and values: {"sqrt(1 + u_x^2)": 3}.'
+                f'Give `integrals` as a dict of integrands and values, such as {{"sqrt(1 + '
+                f'u_x^2)": 3}}, not as {shown(given)}.'
             )
         found: dict[Expr, Value] = {}
         for number, (key, value) in enumerate(given.items(), start=1):
@@ -210,7 +212,8 @@ class Reader:
             if self.jets.order_of(integrand) > self.order:
                 raise InputError(
                     f"Integral {number} holds a higher derivative than the Lagrangian does, which "
-                    f"is of order {self.order}. Exchange the two: the curves are the same."
+                    f"is of order {self.order}. Exchange the two: make this integrand the "
+                    "Lagrangian, and hold the integral of the other. The curves are the same."
                 )
             if integrand in found or integrand == 0:
                 raise InputError(f"Integral {number} is zero, or is given twice. Remove it.")

@@ -53,7 +53,8 @@ class Derived(Integrator):
             if values[name] != self.parameters[name]:
                 raise InputError(
                     f"The scheme keeps its symmetries only with {name} = "
-                    f"{self.parameters[name]:g}. Derive a scheme for the new value."
+                    f"{self.parameters[name]:g}, so a run cannot change {name}. Derive a scheme "
+                    "from a Lagrangian that has the new value."
                 )
         if self.has_switches:
             require_no_jumps(self._continuous, values)

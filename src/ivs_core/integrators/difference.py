@@ -67,7 +67,10 @@ class DifferenceIntegrator(Multistep):
     def _start(self, points: Array, edges: Array, parameters: Array) -> Start:
         (h,) = self._spacing([*points[-2], *edges[-1], *parameters])
         if not np.isfinite(h):
-            raise InputError("The scheme's `spacing` is not finite on the last two points.")
+            raise InputError(
+                f"The scheme's `spacing` is not finite on the last two points: it is {h}. Give "
+                "other starting points, or correct its formula."
+            )
         space = self.stepper.workspace(h, parameters)
         space["state"][: self.layout.size], space["previous"] = points[-1], edges[-1]
         return self.start_with_back_edges(space, points, edges)

@@ -15,12 +15,13 @@ from sympy.core.function import AppliedUndef, UndefinedFunction
 
 from ivs_core.errors import InputError, listed, suggestion
 from ivs_core.formulas.limits import MAX_ORDER
-from ivs_core.formulas.names import canonical, undotted
+from ivs_core.formulas.names import canonical, shown, undotted
 from ivs_core.formulas.subscripts import name_of, spread
 from ivs_core.formulas.tokens import PRIMES
 from ivs_core.graph.function import Array
 
 _MOST_STEPS = 10**15
+_USUAL_END = "For example, until=10 runs until the independent variable is 10."
 
 
 def finite(value: object, what: str) -> float:
@@ -54,17 +55,20 @@ def count(value: object, what: str, least: int) -> int:
 
 def _short(value: object) -> str:
     huge = isinstance(value, int) and abs(value) > 1e300
-    return "so huge a number" if huge else repr(value)[:60]
+    return "so huge a number" if huge else shown(value)
 
 
 def _named(given: object, known: Sequence[str], what: str) -> dict[str, float]:
     if not isinstance(given, Mapping):
-        raise InputError(f"Give the {what}s as a dict by name, with the keys {listed(known)}.")
+        keys = listed(known) or "that the Lagrangian declares"
+        raise InputError(
+            f"Give the {what}s as a dict by name, with the keys {keys}, not as {_short(given)}."
+        )
     values, spelt = {}, _Spellings(known)
     for key, value in spread(given.items()):
         name = spelt(key) or known_name(key, known, what)
         if name in values:
-            raise InputError(f"The {what} {name!r} is given twice.")
+            raise InputError(f"The {what} {name!r} is given twice, in two spellings. Remove one.")
         values[name] = (
             value
             if type(value) is float and math.isfinite(value)
@@ -173,6 +177,8 @@ def initial_values(given: object, names: Sequence[str]) -> Array:
     """The first name is the independent variable's, which is 0 if it is left out."""
     if isinstance(given, Mapping) and len(names) > 1 and f"{names[1]}_{names[0]}" not in names:
         _require_no_velocities(given, names)
+    if isinstance(given, Mapping) and len(names) > 1:
+        _require_no_higher_derivative(given, names)
     values = {names[0]: 0.0} | _named(given, names, "initial value")
     if len(values) < len(names):
         missing = listed([name for name in names if name not in values])
@@ -180,6 +186,18 @@ def initial_values(given: object, names: Sequence[str]) -> Array:
             f"Initial values are missing for {missing}. Give all of {listed(names[1:])}."
         )
     return np.array([values[name] for name in names])
+
+
+def _require_no_higher_derivative(keys: Iterable[object], names: Sequence[str]) -> None:
+    """The nearest known name would be a misleading suggestion for an acceleration."""
+    x, known = names[0], set(names)
+    for key in keys:
+        is_new = isinstance(key, str) and key not in known
+        if is_new and str(key).endswith(f"_{x}{x}") and str(key).removesuffix(x) in known:
+            raise InputError(
+                f"There is no initial value {key!r}, since it follows from the equations of "
+                f"motion. Give only {listed(names[1:])}."
+            )
 
 
 def _require_no_velocities(keys: Iterable[object], coordinates: Sequence[str]) -> None:
@@ -204,16 +222,26 @@ class End:
 
 
 def end_of_run(steps: object, until: object, length: object) -> End:
-    if sum(each is not None for each in (steps, until, length)) != 1:
+    ends = {"`steps`": steps, "`until`": until, "`length`": length}
+    if len(given := [name for name, value in ends.items() if value is not None]) != 1:
+        came = f"Only one may be given, not {' and '.join(given)}." if given else _USUAL_END
         raise InputError(
-            "Say where the run ends: give either `steps` or `until`, or else `length`."
+            f"Say where the run ends: give either `steps` or `until`, or else `length`. {came}"
         )
     if steps is not None:
         return End(steps=count(steps, "steps", 0))
     if until is not None:
+        if isinstance(until, list | tuple) or (isinstance(until, np.ndarray) and until.size > 1):
+            raise InputError(
+                f"until must be a finite number, not {_short(until)}. Give only the end: the start "
+                "belongs in `initial`, and the places of the output in `at`."
+            )
         return End(until=finite(until, "until"))
     if (total := finite(length, "length")) < 0:
-        raise InputError(f"A length is not negative, as {total:g} is. To go backward, negate h.")
+        raise InputError(
+            f"A length is not negative, as {total:g} is. To go backward, give a positive length "
+            "and a negative h."
+        )
     return End(length=total)
 
 

@@ -39,8 +39,9 @@ def steps_to(length: float, h: float) -> tuple[int, float]:
 def within(wanted: Array, first: float, total: float) -> Array:
     slack = 4 * EPSILON * total
     if len(wanted) and not first - slack <= wanted.min() <= wanted.max() <= total + slack:
+        outside = wanted.max() if wanted.max() > total + slack else wanted.min()
         raise InputError(
             f"The run covers the lengths from {first or 0} to {total}, and dense output does not "
-            "extrapolate. Resume it to go further."
+            f"extrapolate to {outside}. Resume it to go further."
         )
     return wanted.clip(first, total)

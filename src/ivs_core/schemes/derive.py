@@ -24,11 +24,13 @@ from ivs_core.errors import InputError
 from ivs_core.first_use import collector_paused
 from ivs_core.formulas.names import shown
 from ivs_core.groups.action import LieGroupAction
+from ivs_core.schemes.calls import explaining_wrong_calls
 from ivs_core.schemes.collocation import CollocationScheme
 from ivs_core.schemes.variational import VariationalScheme
 
 
 @collector_paused()
+@explaining_wrong_calls("ivs.derive(L, order=4)")
 def derive(
     lagrangian: Lagrangian | DiscreteLagrangian,
     group: LieGroupAction | Sequence[Symmetry] | None = None,
@@ -54,8 +56,7 @@ def derive(
     ):
         group = tuple(group)
     elif group is not None and not isinstance(group, LieGroupAction):
-        hint = f"ivs.get_group({group!r})" if isinstance(group, str) else "ivs.get_group('se2')"
-        raise InputError(f"Expected a group such as {hint}, or a list of some of L.symmetries().")
+        raise InputError(_not_a_group(group))
     asked = read_mesh(mesh, jets_of(lagrangian), lagrangian.parameters)
     if isinstance(asked, Automatic):
         order = order or HIGHEST_ORDER
@@ -63,13 +64,27 @@ def derive(
     if isinstance(asked, Free) and isinstance(lagrangian, Lagrangian) and not is_plain(lagrangian):
         raise InputError(
             "On a free mesh the energy sets each step. It cannot do so where forces change it, "
-            "where a step must stop at a kink or a knot, or where the Lagrangian is linear in the "
-            "velocities. Use another mesh."
+            "where a step must stop at a kink or at a data point of a measured function, or "
+            "where the Lagrangian is linear in the velocities. Use another mesh, or leave out "
+            "`mesh`."
         )
     request = Request(lagrangian, group, int(order or 2), asked, frames)
     discretization = discretize(request)
     is_on_jets = isinstance(discretization.rule, Collocation)
     return (CollocationScheme if is_on_jets else VariationalScheme)(request, discretization)
+
+
+def _not_a_group(given: object) -> str:
+    name = shown(given if isinstance(given, str) else "se2")
+    message = (
+        f"Expected a group such as ivs.get_group({name}), or a list of some of L.symmetries(), "
+        f"not {shown(given)}."
+    )
+    if isinstance(given, Symmetry):
+        return f"{message} Put a single symmetry in a list."
+    if isinstance(given, str):
+        return message
+    return f"{message} All other arguments are given by name, such as `order=` or `initial=`."
 
 
 def _require_stages(lagrangian: object, order: int) -> None:
@@ -90,13 +105,14 @@ def _require_supported(lagrangian: object, order: object, frames: object) -> Non
     if not isinstance(lagrangian, Lagrangian | DiscreteLagrangian):
         raise InputError(
             "Expected an ivs.Lagrangian or an ivs.StencilLagrangian to derive from, not "
-            f"{shown(lagrangian)}."
+            f'{shown(lagrangian)}. Give it first, as in ivs.derive(ivs.Lagrangian("q_t^2/2 + '
+            'cos(q)", "t", ["q"])).'
         )
     is_listed = isinstance(order, Integral) and order in range(2, HIGHEST_ORDER + 1, 2)
     if order is not None and not is_listed:
-        raise InputError(f"The order must be one of 2, 4, … {HIGHEST_ORDER}, not {order!r}.")
+        raise InputError(f"The order must be one of 2, 4, … {HIGHEST_ORDER}, not {shown(order)}.")
     if frames not in (None, "single", "mixed"):
-        raise InputError(f'`frames` must be "single" or "mixed", not {frames!r}.')
+        raise InputError(f'`frames` must be "single" or "mixed", not {shown(frames)}.')
     if isinstance(lagrangian, Lagrangian):
         require_regular(lagrangian)
         require_no_jumps(lagrangian, lagrangian.parameters)

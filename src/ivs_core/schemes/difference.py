@@ -13,7 +13,7 @@ from ivs_core.discrete.difference_equations import STEP, DifferenceEquations
 from ivs_core.discrete.framing import settled_all
 from ivs_core.errors import InputError
 from ivs_core.formulas.formula import read_formula, read_jets, read_parameters, require_no_collision
-from ivs_core.formulas.names import as_items
+from ivs_core.formulas.names import as_items, shown
 from ivs_core.graph.function import Array
 from ivs_core.integrators.difference import DifferenceIntegrator
 from ivs_core.runs.solution import Solution
@@ -57,13 +57,18 @@ class DifferenceScheme(SteppedScheme):
         )
         if len(read) != len(jets.names):
             raise InputError(
-                f"Give {len(jets.names)} equations, one for each coordinate, not {len(read)}."
+                f"Give {len(jets.names)} equations, one for each coordinate, not {len(read)}. The "
+                f'independent variable needs one too, such as "{jets.names[0]}[2] - '
+                f'{jets.names[0]}[1] = 0.1".'
             )
         if conserved_from is not None and (
             not isinstance(conserved_from, VariationalScheme)
             or len(conserved_from.coordinates) != len(jets.names)
         ):
-            raise InputError("`conserved_from` must be a derived scheme with as many coordinates.")
+            raise InputError(
+                "`conserved_from` must be a derived scheme with as many coordinates, "
+                f"{len(jets.names)}, not {shown(conserved_from)}. Make one with ivs.derive."
+            )
         if spacing is not None:
             spacing = read_formula(spacing, values, stencil=jets.names, what="the spacing")
         self.equations, self._conserved_from = read, conserved_from

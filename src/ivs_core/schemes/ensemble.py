@@ -10,6 +10,7 @@ from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
 from typing import Any
 
 from ivs_core.errors import InputError, Interrupted, IVSError
+from ivs_core.formulas.names import shown
 from ivs_core.runs.arguments import changed
 from ivs_core.runs.job import as_part_of_a_job
 from ivs_core.runs.progress import Progress
@@ -29,10 +30,15 @@ def solve_many(
     if "checkpoint" in shared:
         raise InputError("The members cannot share a checkpoint. Give each its own.")
     require_executor(executor)
+    if isinstance(members, Mapping) and members:
+        raise InputError(
+            "Give a list of members, each a dict of keywords of solve, and not the single dict "
+            f"{shown(members)}."
+        )
     runs = (
         [_merged(shared, member) for member in members]
         if isinstance(members, Iterable)
-        else [_merged(shared, None)]
+        else [_merged(shared, members)]
     )
     size = len(runs) // _BATCHES + 1
     batches = [runs[first : first + size] for first in range(0, len(runs), size)]
@@ -45,7 +51,8 @@ def solve_many(
 def require_executor(executor: object) -> None:
     if executor is not None and not isinstance(executor, Executor):
         raise InputError(
-            "`executor` must be a concurrent.futures.Executor. For Dask: client.get_executor()."
+            "`executor` must be a concurrent.futures.Executor, such as ProcessPoolExecutor(), "
+            f"not {shown(executor)}. For Dask, give client.get_executor()."
         )
 
 
@@ -56,7 +63,8 @@ def cores() -> int:
 def _merged(shared: Mapping[str, Any], member: object) -> dict[str, Any]:
     if not isinstance(member, Mapping):
         raise InputError(
-            "Give a list of members, each a dict of keywords of solve, such as {'initial': …}."
+            f"Give a list of members, each a dict of keywords of solve, such as {{'initial': …}}, "
+            f"not {shown(member)}."
         )
     run = {**shared, **member}
     if all(isinstance(each.get("parameters"), Mapping) for each in (shared, member)):

@@ -8,6 +8,7 @@ import numpy as np
 
 from ivs_core.discrete.points import read_numbers
 from ivs_core.errors import InputError
+from ivs_core.formulas.names import shown
 from ivs_core.graph.function import Array
 from ivs_core.runs.arguments import End
 from ivs_core.runs.driver.selecting import Selector, slack_at
@@ -20,7 +21,10 @@ def read_places(given: object, *, may_be_empty: bool = False) -> Array | None:
         return None
     places = np.atleast_1d(read_numbers(given, "`at`"))
     if places.ndim > 1 or not (len(places) or may_be_empty):
-        raise InputError("`at` is a list of one or more places, such as np.linspace(0, 10, 101).")
+        raise InputError(
+            "`at` is a list of one or more places, such as np.linspace(0, 10, 101), not "
+            f"{shown(given)}."
+        )
     return places
 
 

@@ -14,7 +14,9 @@ import numpy as np
 
 from ivs_core.discrete.meshes.automatic import Automatic
 from ivs_core.errors import InputError, IVSError, check_keywords, suggestion
+from ivs_core.formulas.names import shown
 from ivs_core.runs.arguments import changed
+from ivs_core.schemes.calls import WrongCall
 from ivs_core.schemes.stepped import SteppedScheme, integrator_of
 from ivs_core.schemes.two_ends import names_an_end, overridden
 
@@ -90,10 +92,15 @@ class Problem:
         if not factories or not all(map(callable, factories)):
             raise InputError(
                 f"The schemes of the problem {self.name!r} must be a dict of at least one "
-                "function, such as {'variational': lambda: ivs.derive(L, G)}."
+                f"function, such as {{'variational': lambda: ivs.derive(L, G)}}, not "
+                f"{shown(self.schemes)}."
             )
         if not callable(self.start) or not (self.exact is None or callable(self.exact)):
-            raise InputError(f"`start` and `exact` of the problem {self.name!r} must be functions.")
+            raise InputError(
+                f"`start` and `exact` of the problem {self.name!r} must be functions, not "
+                f"{shown(self.exact if callable(self.start) else self.start)}. Write one as in "
+                f"`start=lambda h=None: {{…}}`."
+            )
 
     @property
     def has_two_ends(self) -> bool:
@@ -129,7 +136,7 @@ class Problem:
         if "h" in given and not given.keys() & {"points", "initial"} and not self.has_two_ends:
             h = given.pop("h")
             if not isinstance(h, Real) or not math.isfinite(h) or h == 0:
-                raise InputError(f"h must be a finite number other than 0, not {h!r}.")
+                raise InputError(f"h must be a finite number other than 0, not {shown(h)}.")
             if "tol" in given:
                 raise InputError("Give h or tol, not both: tol chooses h.")
             default = self.start(h=h)
@@ -153,6 +160,11 @@ class Problem:
         """
         if scheme is None or isinstance(scheme, str):
             scheme = scheme_for_run(self, scheme, automatic=leaves_steps_open(overrides))
+        elif not hasattr(scheme, "solve"):
+            raise WrongCall(
+                f"Expected a scheme or the name of one, not {shown(scheme)}. Give changes to the "
+                "run by name, as in problem.solve(until=10)."
+            )
         keywords = keywords_for_run(self, scheme, overrides)
         if names_an_end(keywords):
             return solver_between(scheme, keywords)(**keywords)

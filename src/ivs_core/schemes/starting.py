@@ -11,6 +11,7 @@ import attrs
 import numpy as np
 
 from ivs_core.errors import InputError
+from ivs_core.formulas.names import shown
 from ivs_core.graph.function import EPSILON, Array
 from ivs_core.integrators.integrator import Integrator, Start
 from ivs_core.native.workspace import Workspace
@@ -51,7 +52,9 @@ def new_run(integrator: Integrator, given: Keywords, solve: Callable[..., Soluti
     integrator.require_parameters(values)
     numbers, options = np.array(list(values.values())), _options(integrator, given, values, until)
     if (points is None) == (initial is None):
-        raise InputError("Say where the run starts: give either `points` or `initial`.")
+        usual = ". Most runs give `initial`, a dict of the coordinates and velocities by name"
+        more = usual if points is None else ", not both"
+        raise InputError(f"Say where the run starts: give either `points` or `initial`{more}.")
     if limits is not None:
         tol = None
     if points is not None and (h is not None or tol is not None):
@@ -90,7 +93,10 @@ def new_run(integrator: Integrator, given: Keywords, solve: Callable[..., Soluti
     space, kept = start.space, start.states[::every]
     space["every"], space["next_row_in"] = every, every - space["steps"] % every
     if steps is not None and count - 1 + steps < space["steps"]:
-        raise InputError(f"The start alone takes {space['steps']} steps. Ask for at least so many.")
+        raise InputError(
+            f"The start alone takes {space['steps']} steps, more than steps = {steps}. Ask for at "
+            "least so many."
+        )
     last_step = None if steps is None else count - 1 + steps
     if end.length is not None:
         options, last_step = _to_length(end.length, integrator, options, start.states[0, 0], space)
@@ -107,8 +113,8 @@ def resumed_run(integrator: Integrator, solution: Solution, given: Keywords) -> 
     places = read_places(given["at"], may_be_empty=True)
     if places is not None and not isinstance(record, Selection):
         raise InputError(
-            "This run keeps its steps, and goes on so. Resume it without `at`, and then take its "
-            "dense output with `at(…)`."
+            "This run keeps its steps, since it began without `at`. Resume it without `at`, and "
+            "then take its dense output with `sol.at(…)`."
         )
     end = _end(record.integrator(), given, places)
     steps, until = end.steps, end.until
@@ -133,7 +139,9 @@ def resumed_run(integrator: Integrator, solution: Solution, given: Keywords) -> 
 def record_to_resume(integrator: Integrator, solution: Solution) -> Record:
     """A run goes on with the symmetries, the frame and the mesh that it began with."""
     if not isinstance(solution, Solution):
-        raise InputError("Expected a Solution to resume, such as ivs.load('run.npz').")
+        raise InputError(
+            f"Expected a Solution to resume, such as ivs.load('run.npz'), not {shown(solution)}."
+        )
     source = source_of(solution)
     if source.between():
         raise InputError(
@@ -141,7 +149,10 @@ def record_to_resume(integrator: Integrator, solution: Solution) -> Record:
             "for another end, or start a new run."
         )
     if not source.state():
-        raise InputError("This solution holds no state to resume from. Start a new run.")
+        raise InputError(
+            "This solution holds no state to resume from, as only the result of `solve` or its "
+            ".npz file does. Start a new run."
+        )
     is_ours = is_same_scheme(source.definition(), integrator.definition)
     return restored_record(source, integrator if is_ours else source.integrator())
 

@@ -2,22 +2,23 @@
 
 from __future__ import annotations
 
+import inspect
 from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import Executor
 from functools import cached_property
-from types import MethodType
 from typing import Any, TypeAlias
 
 from numpy.typing import ArrayLike
 from sympy import Expr
 
-from ivs_core.errors import check_keywords
+from ivs_core.errors import InputError
 from ivs_core.integrators.integrator import Integrator
 from ivs_core.runs.batch.result import Batch
 from ivs_core.runs.driver.run import Run
 from ivs_core.runs.events.locator import Event
 from ivs_core.runs.solution import Solution
 from ivs_core.schemes.batch.workers import solve_batch
+from ivs_core.schemes.calls import explaining_wrong_calls, unknown_keyword
 from ivs_core.schemes.members import Result, side_by_side
 from ivs_core.schemes.scheme import Scheme
 from ivs_core.schemes.starting import Keywords, new_run, resumed_run
@@ -43,6 +44,7 @@ class SteppedScheme(Scheme):
     def starting_points(self) -> int:
         return self._integrator.starting_points
 
+    @explaining_wrong_calls('scheme.solve(initial={"q": 1, "q_t": 0}, h=0.1, until=10)')
     def solve(  # type: ignore[override]
         self,
         *,
@@ -73,6 +75,7 @@ class SteppedScheme(Scheme):
         """
         return self._new_run(locals()).finish()
 
+    @explaining_wrong_calls("scheme.resume(sol, until=20)")
     def resume(
         self,
         solution: Solution,
@@ -94,6 +97,7 @@ class SteppedScheme(Scheme):
         """
         return resumed_run(self._integrator, solution, locals()).finish()
 
+    @explaining_wrong_calls('scheme.solve_batch(initial={"q": [1, 2], "q_t": 0}, h=0.1, until=10)')
     def solve_batch(
         self,
         *,
@@ -123,14 +127,14 @@ class SteppedScheme(Scheme):
         return solve_batch(self._integrator, self._member_run, keywords)
 
     def _member_run(self, keywords: Keywords) -> Run:
-        return self._new_run({**(SteppedScheme.solve.__kwdefaults__ or {}), **keywords})
+        return self._new_run({**_SOLVE_DEFAULTS, **keywords})
 
     def _new_run(self, keywords: Keywords) -> Run:
         return new_run(self._integrator, keywords, self.solve)
 
     def _solve_each(self, members: Sequence[Mapping[str, Any]]) -> Iterator[Result]:
         def start(**keywords: Any) -> Run:
-            require_solve_keywords(keywords)
+            require_solve_keywords(keywords, self)
             return self._member_run(keywords)
 
         return side_by_side(start, members)
@@ -145,10 +149,14 @@ class SteppedScheme(Scheme):
         return {name: vars(self)[name] for name in vars(self).keys() - set(built)}
 
 
-def require_solve_keywords(keywords: Keywords) -> None:
-    """Reading a signature takes as long as a short run, so only a wrong keyword pays for it."""
-    if not keywords.keys() <= (SteppedScheme.solve.__kwdefaults__ or {}).keys():
-        check_keywords(MethodType(SteppedScheme.solve, object()), keywords, "solve has no keyword")
+_SOLVE_DEFAULTS: Keywords = inspect.unwrap(SteppedScheme.solve).__kwdefaults__
+
+
+def require_solve_keywords(keywords: Keywords, owner: object) -> None:
+    """`owner` is the scheme or the Lagrangian, whose names may have been given as keywords."""
+    for key in keywords:
+        if key not in _SOLVE_DEFAULTS:
+            raise InputError(unknown_keyword("solve", key, _SOLVE_DEFAULTS, owner))
 
 
 def integrator_of(scheme: SteppedScheme) -> Integrator:

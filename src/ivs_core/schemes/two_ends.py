@@ -16,7 +16,9 @@ ONE_END_ONLY = {
     "initial": "What is known at the first point belongs in `start`, and the rest is solved for.",
     "points": "No points start the curve. Give a rough curve as `guess`.",
     "h": "The steps must fit between the ends. Give their number as `steps`, or give `tol`.",
-    "max_step": "Its steps are equal. Give their number as `steps`, or give `tol`.",
+    "max_step": (
+        "The steps must fit between the ends. Give their number as `steps`, or give `tol`."
+    ),
     "at": f"{_AT_ONCE}. Take the result's dense output with `at(…)`.",
     "until": "The curve stops at its `end`. Give the independent variable there, or a `length`.",
     "every": f"{_AT_ONCE}, and all are kept. For fewer, give fewer `steps`.",

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 import attrs
 import numpy as np
@@ -38,6 +38,7 @@ from ivs_core.runs.driver.run import Run
 from ivs_core.runs.kept import is_selection
 from ivs_core.runs.lengths import NoLengths
 from ivs_core.runs.solution import Solution
+from ivs_core.schemes.calls import WrongCall, explaining_wrong_calls
 from ivs_core.schemes.starting import Keywords
 from ivs_core.schemes.stepped import SteppedScheme
 from ivs_core.storage.definition.writer import variational_definition
@@ -48,8 +49,9 @@ if TYPE_CHECKING:
     from ivs_core.between.solver import Solver
 
 _LOST_FRAME = (
-    "The start lies outside the chart of the moving frame, so this run uses none. It conserves "
-    "exactly only what `conserved` lists."
+    "The start lies outside the chart of the moving frame, so this run uses no frame. It "
+    "conserves exactly only what `conserved` lists. Use ivs.derive(L, []) to ask for no frame, "
+    "or start elsewhere."
 )
 
 
@@ -57,6 +59,11 @@ class VariationalScheme(SteppedScheme):
     """The Euler–Lagrange equations of an invariant discrete Lagrangian, ready to step."""
 
     _integrator: VariationalIntegrator
+
+    def __new__(cls, *given: object, **named: object) -> Self:
+        if named or (given and not isinstance(given[0], Request)):
+            raise WrongCall("A VariationalScheme is not built directly. Use ivs.derive(L).")
+        return super().__new__(cls)
 
     def __init__(self, request: Request, discretization: Discretization) -> None:
         define = partial(variational_definition, request, discretization)
@@ -114,7 +121,8 @@ class VariationalScheme(SteppedScheme):
         if isinstance(points, Solution):
             if points.stats.get("every", 1) > 1 or is_selection(points):
                 raise InputError(
-                    "The quantities need consecutive points. Run with every=1, and without `at`."
+                    "The quantities need consecutive points, and this run has kept only some. "
+                    "Run with every=1, and without `at`."
                 )
             values = {name: points.parameters.get(name, value) for name, value in values.items()}
             if (
@@ -139,6 +147,7 @@ class VariationalScheme(SteppedScheme):
             for name, column in found.items()
         )
 
+    @explaining_wrong_calls('scheme.solve_between(start={"t": 0, "q": 0}, end={"t": 1, "q": 2})')
     def solve_between(
         self,
         *,
@@ -162,6 +171,7 @@ class VariationalScheme(SteppedScheme):
         """
         return self._between.solve(locals())
 
+    @explaining_wrong_calls('scheme.follow(sol, "g", between=(1, 10))')
     def follow(
         self,
         solution: Solution,
@@ -230,8 +240,8 @@ class VariationalScheme(SteppedScheme):
             serving = scheme._discretization.framing.frame
             assert serving is not None
             raise InputError(
-                f"{refusal} The section {section_as_text(serving)} serves this start. With no "
-                "section declared, one is chosen for each start."
+                f"{refusal} The cross-section {section_as_text(serving)} serves this start. If "
+                "the group declares no cross-section, one is chosen for each start."
             )
         if not is_detected:
             raise refusal

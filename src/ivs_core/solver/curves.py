@@ -15,7 +15,7 @@ from ivs_core.graph.function import Array
 from ivs_core.graph.nodes import Node
 from ivs_core.solver.state import Inputs
 
-TURNS_BACK = "the only root found turns back along the curve"
+TURNS_BACK = "the only solution found for the step turns back along the curve"
 
 
 @attrs.frozen
@@ -31,7 +31,9 @@ class GraphOverX:
         if edge[0] is inputs.step:
             return {}
         last = inputs.state[inputs.layout.last_edges(1).start]
-        meaning = f"the only root found takes {self.x} backward, or through infinity"
+        meaning = (
+            f"the only solution found for the step takes {self.x} backward, or through infinity"
+        )
         return {last.where_positive(edge[0], -edge[0]): meaning}
 
     def gauged(self, signal: list[Node], motion: list[Node]) -> tuple[list[Node], list[Node]]:
@@ -57,7 +59,10 @@ class GraphOverX:
     def require_ordered(self, points: Array) -> None:
         advances = np.diff(points[:, 0])
         if not ((advances > 0).all() or (advances < 0).all()):
-            raise InputError(f"{self.x} must rise from point to point, or fall.")
+            raise InputError(
+                f"{self.x} must rise from point to point, or fall. Put the starting points in "
+                f"order, with {self.x} in the first column."
+            )
 
     def require_ahead(self, start: float, end: float, until: float) -> None:
         if (until - end) * (end - start) < 0:

@@ -21,6 +21,7 @@ from ivs_core.between.result import solution_of
 from ivs_core.between.settling import lifted
 from ivs_core.between.solver import Solver
 from ivs_core.errors import InputError, Interrupted, IVSError, warn
+from ivs_core.formulas.names import shown
 from ivs_core.graph.function import Array
 from ivs_core.runs import arguments
 from ivs_core.runs.progress import Progress
@@ -57,7 +58,8 @@ class Branch:
         if not (isinstance(bifurcation, Integral) and -count <= bifurcation < count):
             raise InputError(
                 f"The branch has {count} bifurcations, which are numbered from 0, and none has "
-                f"the number {bifurcation!r}."
+                f"the number {shown(bifurcation)}. Give a position in `branch.bifurcations`, and "
+                "not the parameter's value."
             )
         if self._tracer is None:
             raise InputError("This branch comes from another process. Follow it again here.")
@@ -65,8 +67,9 @@ class Branch:
         if point.modes > 1:
             raise InputError(
                 f"{point.modes} modes become unstable at once at {self.parameter} = "
-                f"{point.value:.9g}, so no single branch leaves it. That is usual with a symmetry, "
-                "such as a round rod's. Break it a little, or solve in a plane."
+                f"{point.value:.9g}: the curve can give way in several directions, so no single "
+                "branch leaves it. That is usual with a symmetry, such as a round rod's. Break "
+                "it a little, or solve in a plane."
             )
         first = Point(point.value, Estimate(point.station.curve, np.nan), point.index)
         return _traced(tracer, first, tracer.fork(point, _sign(side, "side")), progress, forks=True)
@@ -87,7 +90,7 @@ class Branch:
 
 def _sign(given: object, what: str) -> int:
     if given not in (1, -1):
-        raise InputError(f"`{what}` is 1 or -1, not {given!r}.")
+        raise InputError(f"`{what}` is 1 or -1, not {shown(given)}.")
     return 1 if given == 1 else -1
 
 
@@ -100,17 +103,25 @@ def follow(
     progress: bool | None,
 ) -> Branch:
     if not (isinstance(solution, Solution) and source_of(solution).between()):
-        raise InputError("Expected a Solution that `solve_between` has found, to follow.")
+        raise InputError(
+            "Expected a Solution that `solve_between` has found, to follow, not "
+            f"{shown(solution)}. To vary a parameter of a run from initial values, use "
+            "`solve_batch`."
+        )
     statement = solver.reader.statement(source_of(solution).between()["problem"])
     name = arguments.known_name(parameter, list(statement.parameters), "parameter")
     value, (low, high) = statement.parameters[name], _interval(between)
     if not low <= value <= high:
         raise InputError(
-            f"The solution has {name} = {value:g}, which is not between {low:g} and {high:g}."
+            f"The solution has {name} = {value:g}, which is not between {low:g} and {high:g}. "
+            "Give an interval `between` that holds this value."
         )
     direction = (1 if value < high else -1) if direction is None else _sign(direction, "direction")
     if value == (high if direction > 0 else low):
-        raise InputError(f"That direction leaves the interval at once, since {name} = {value:g}.")
+        raise InputError(
+            f"That direction leaves the interval at once, since {name} = {value:g}. Leave out "
+            "`direction`, or widen `between`."
+        )
     tracer = Tracer(solver.model(statement), statement, name, (low, high))
     tracer.walked.action.integrator.require_parameters({**statement.parameters, name: np.nan})
     curve = curve_of(solution)
@@ -142,11 +153,12 @@ def _found_again(tracer: Tracer, solution: Solution) -> Curve:
 
 
 def _interval(between: object) -> tuple[float, float]:
-    if isinstance(between, Sequence | np.ndarray) and len(between) == 2:
-        low, high = sorted(arguments.finite(each, "An end of `between`") for each in between)
+    ends = between.tolist() if isinstance(between, np.ndarray) else between
+    if isinstance(ends, Sequence) and len(ends) == 2:
+        low, high = sorted(arguments.finite(each, "An end of `between`") for each in ends)
         if low < high:
             return low, high
-    raise InputError(f"`between` is two different numbers, such as (0, 10), not {between!r}.")
+    raise InputError(f"`between` is two different numbers, such as (0, 10), not {shown(between)}.")
 
 
 def _traced(
@@ -186,7 +198,10 @@ def _traced(
             bar.update(1 - left / (high - low))
             started = time.perf_counter()
     except KeyboardInterrupt:
-        raise Interrupted("The branch was interrupted.", branch("interrupted")) from None
+        raise Interrupted(
+            "The branch was interrupted. `.solution` holds the branch so far.",
+            branch("interrupted"),
+        ) from None
     except (Stopped, IVSError) as error:
         if not solutions:
             raise

@@ -16,6 +16,7 @@ from ivs_core.between.mesh import uniform
 from ivs_core.discrete.points import read_points
 from ivs_core.errors import InputError, IVSError
 from ivs_core.formulas.formula import read_formula
+from ivs_core.formulas.names import shown
 from ivs_core.graph.function import Array
 from ivs_core.runs.arguments import known_name, spelled
 from ivs_core.runs.extremal import Extremal
@@ -34,7 +35,7 @@ def read_guess(
         for key, text in guess.items():
             name = known_name(spelled(key, jets.names) or key, jets.dependent, "dependent variable")
             if (place := jets.names.index(name)) in formulas:
-                raise InputError(f"The guess of {name} is given twice.")
+                raise InputError(f"The guess of {name} is given twice. Remove one.")
             formulas[place] = read_formula(
                 text, [jets.independent, *parameters], what=f"the guess of {name}", piecewise=True
             )
@@ -43,12 +44,18 @@ def read_guess(
         example = {jets.dependent[0]: str(guess)[:40]}
         raise InputError(f"Give a guess's formulas as a dict by coordinate, such as {example}.")
     if not isinstance(guess, Solution):
+        if callable(guess):
+            raise InputError(
+                f"A guess is not a Python function such as {shown(guess)}. Give a dict of formulas "
+                f"such as {{{jets.dependent[0]!r}: 'sin({jets.independent})'}}, or rows of points."
+            )
         points = read_points(guess, jets.names, 2, or_more=True)
         return through_points(points[:: _sense(points, defaults)], turns=defaults.turns)
     if guess.coordinates != jets.names:
         raise InputError(
             f"The guess has the coordinates {', '.join(guess.coordinates)}, and this scheme has "
-            f"{', '.join(jets.names)}."
+            f"{', '.join(jets.names)}. Give rows of points with the scheme's coordinates as "
+            "columns."
         )
     curve, sense = curve_of(guess), _sense(guess.points, defaults)
     if curve is not None and curve.posed.action is defaults.action and sense > 0:
@@ -77,7 +84,7 @@ def _dense_points(solution: Solution, curve: Curve | None) -> Array:
     """A few long steps say little of the curve between them."""
     points = solution.points
     if len(points) < 2:
-        raise InputError("The guess has fewer than two points.")
+        raise InputError("The guess has fewer than two points. Give a whole curve.")
     if curve is not None:
         action = curve.posed.action
         assert isinstance(action, PlainAction)

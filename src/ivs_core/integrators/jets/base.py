@@ -25,8 +25,8 @@ from ivs_core.solver.jets.system import JetStep
 from ivs_core.solver.system import StepSystem
 
 _OUTSIDE = (
-    "The start lies outside the domain of the Lagrangian, or where the curve's invariant length or "
-    "the mesh stands still. Move it away from where a denominator or a root vanishes."
+    "The start lies outside the domain of the Lagrangian, or where the curve's length or the "
+    "mesh stands still. Move it away from where a denominator or a square root is zero."
 )
 
 
@@ -85,7 +85,10 @@ class JetIntegrator(ShorterSteps, Derived):
         if not np.isfinite(state).all():
             raise InputError(_OUTSIDE)
         if not state[self.layout.back_edges.start] > 0:
-            raise InputError("The mesh formula must be positive, but it is not at the start.")
+            raise InputError(
+                "The mesh formula must be positive, but it is not at the start. Start elsewhere, "
+                "or derive the scheme with another `mesh`."
+            )
         state[self.layout.back_edges] *= h
         self.require_start(jet, state, h, parameters)
         (space["previous"],), space["cold"] = self.guesses(state[None], h, parameters), 1

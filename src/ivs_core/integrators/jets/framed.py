@@ -84,9 +84,9 @@ class FramedCollocation(JetIntegrator):
         speed, *seen = self._seen(np.concatenate([jet, following, [h], parameters, elements]))
         if not (speed > 0 and self._solve(np.array([seen]), parameters).all()):
             raise OutsideChart(
-                "The moving frame reaches this start by a group element, such as a negative scale "
-                "factor, that reverses the curve or changes the Lagrangian. Give the group a "
-                "section for this side, or use derive(L, []), which uses no frame."
+                "The moving frame reaches this start by a group element, such as a negative "
+                "scale factor, that reverses the curve or changes the Lagrangian. Give the group "
+                "a cross-section for this side, or use derive(L, []), which uses no frame."
             )
 
     def require_starts(self, jets: Array, states: Array, h: Array, parameters: Array) -> None:
@@ -109,7 +109,8 @@ class FramedCollocation(JetIntegrator):
             raise OutsideChart(
                 "The start lies outside the chart of the moving frame: no element of the group "
                 "sends it onto the cross-section. Use a smaller h if the curve turns sharply "
-                "there, give the group another section, or use derive(L, []), which needs no frame."
+                "there, give the group another cross-section, or use derive(L, []), which needs "
+                "no frame."
             ) from None
 
     def _solve(self, jets: Array, parameters: Array) -> Mask:

@@ -90,7 +90,8 @@ class Motion:
         if not found.all():
             raise IVSError(
                 f"The Lagrangian determines no motion at {self.chart.state[0]} = "
-                f"{jets[np.argmin(found), 0]:.6g}: it is degenerate there, or not finite."
+                f"{jets[np.argmin(found), 0]:.6g}: it is not finite there, or it is degenerate, "
+                "which means that its equations cannot be solved for the highest derivatives."
             )
         return roots[:, :width], roots[:, width : width + count]
 

@@ -79,8 +79,8 @@ class PlainCollocation(JetIntegrator):
         if not found.all():
             raise IVSError(
                 f"No derivatives fit the momenta at {self.coordinates[0]} = "
-                f"{states[np.argmin(found), 0]:.6g}. "
-                "The Lagrangian is degenerate there, or h is too large."
+                f"{states[np.argmin(found), 0]:.6g}. Use a smaller h. If that does not help, the "
+                "Lagrangian is degenerate there: its momenta do not determine the derivatives."
             )
         values = jet(np.hstack([roots, given]))
         return values[:, :-1], values[:, -1:]

@@ -39,7 +39,8 @@ class StartChecks:
                 frame.require_chart(points)
         except InputError as error:
             raise OutsideChart(
-                f"{error} A frame is often singular at rest; derive(L, []) uses none."
+                f"{error} A moving frame is often singular at rest. Start elsewhere, or use "
+                "derive(L, []), which needs no frame."
             ) from None
         if self._discretization.rule.lagrangian is not None:
             self._finite_invariance.require(points[0], edges, parameters)

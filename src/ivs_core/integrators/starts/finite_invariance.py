@@ -40,9 +40,9 @@ class FiniteInvariance:
     def require(self, origin: Array, edges: Array, parameters: Array) -> None:
         if not self.holds(origin[None], edges[None], parameters[None]).all():
             raise OutsideChart(
-                "The moving frame reaches this start by a group element, such as a negative scale "
-                "factor, that changes the Lagrangian, so the scheme would solve another problem. "
-                "derive(L, []) uses no frame."
+                "The moving frame reaches this start by a group element, such as a negative "
+                "scale factor, that changes the Lagrangian, so the scheme would solve another "
+                "problem. Use derive(L, []), which needs no frame."
             )
 
     def holds(self, origins: Array, edges: Array, parameters: Array) -> Mask:
@@ -101,7 +101,8 @@ def require_reversible(discretization: Discretization) -> None:
     signs = (1,) if lagrangian.order == 1 else (1, -1)
     if not any(order_of_agreement(framing, seen, sign * plain, heading=-1) for sign in signs):
         raise InputError(
-            "This group's frame gives the curve a direction, and against it the Lagrangian is "
-            f"another one, so the scheme cannot run toward smaller {stencil.names[0]}. Mirror "
-            "the problem, or use a group that leaves the independent variable's direction alone."
+            "This group's moving frame gives the curve a direction, and the Lagrangian changes "
+            f"if that is reversed, so the scheme cannot run toward smaller {stencil.names[0]}. "
+            "Mirror the problem, or use a group that leaves the independent variable's direction "
+            "alone."
         )

@@ -48,7 +48,8 @@ class SeriesStart:
                 self.series(jet, parameters)  # The start itself may be at fault.
                 raise OutsideChart(
                     "The moving frame takes the start out of the Lagrangian's domain, so its "
-                    "cross-section does not serve this start. derive(L, []) uses no frame."
+                    "cross-section does not serve this start. Use derive(L, []), which needs no "
+                    "frame."
                 ) from None
         edges = along(series, h, parameters)
         for element, before in reversed(moves):
@@ -74,9 +75,9 @@ class SeriesStart:
                 elements = elements_onto_section(self.frame, jet[: self.size], edges)
             except InputError:
                 raise OutsideChart(
-                    "The start lies outside the chart of the moving frame: no element of the group "
-                    "sends it onto the cross-section. Start elsewhere, give the group another "
-                    "section, or use derive(L, []), which needs no frame."
+                    "The start lies outside the chart of the moving frame: no element of the "
+                    "group sends it onto the cross-section. Start elsewhere, give the group "
+                    "another cross-section, or use derive(L, []), which needs no frame."
                 ) from None
             for element in elements:
                 further.append((element, moved[: self.size]))

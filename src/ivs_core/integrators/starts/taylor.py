@@ -49,7 +49,8 @@ class TaylorSeries:
             if not found[0]:
                 raise InputError(
                     "The start lies outside the Lagrangian's domain, or the Lagrangian is "
-                    "degenerate there. Start elsewhere."
+                    "degenerate there: its equations cannot be solved for the highest "
+                    "derivatives. Start elsewhere."
                 )
             jet = np.append(jet, roots)
         return coefficients(jet, 1 + self.count)

@@ -129,9 +129,9 @@ class VariationalIntegrator(Derived):
             else:
                 logarithms -= math.log(16)
         raise OutsideChart(
-            f"No step from the start has the invariant length h = {h:g}. Use a smaller h, or start "
-            "where the moving frame is regular. It is often singular at rest; derive(L, []) uses "
-            "none."
+            f"No step from the start has the invariant length h = {h:g}. The moving frame may be "
+            "singular there, as it often is at rest. Use a smaller h, start elsewhere, or use "
+            "derive(L, []), which needs no frame."
         )
 
     def conserved(self, states: Array, parameters: Array) -> Columns:

@@ -25,8 +25,8 @@ class LinearPhaseSpace(PhaseSpace):
         if not found.all():
             raise IVSError(
                 f"The equations determine no velocity at {self.lagrangian.independent} = "
-                f"{points[np.argmin(found), 0]:.6g}: the Lagrangian is degenerate there, or not "
-                "finite."
+                f"{points[np.argmin(found), 0]:.6g}: the Lagrangian is degenerate there, so that "
+                "they have no single solution, or it is not finite."
             )
         return roots
 

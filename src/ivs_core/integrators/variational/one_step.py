@@ -34,7 +34,8 @@ from ivs_core.solver.state import StateLayout
 _SHORT, _NEARBY = 2.0**-60, 2.0**-20
 _OUTSIDE = (
     "The start lies outside the domain of the Lagrangian or of the mesh: they are not finite "
-    "there. Move it away from where a denominator or a root vanishes."
+    "there. Move it away from where a denominator is zero, or a square root or a logarithm has "
+    "no value."
 )
 _MOST_RESCALINGS = 40
 
@@ -115,7 +116,8 @@ class OneStep(ShorterSteps, VariationalIntegrator):
         self.phase.require_regular(jet, parameters)
         if not (density := space["density"]) > 0:
             raise InputError(
-                f"The mesh formula must be positive, but it is {density:g} at the start."
+                f"The mesh formula must be positive, but it is {density:g} at the start. Start "
+                "elsewhere, or derive the scheme with another `mesh`."
             )
         space["cold"] = 1
         if self.discretization.rule.gives_edge(framing, mesh):

@@ -198,6 +198,7 @@ class PhaseSpace:
 
     def _no_fit(self, what: str, x: float) -> IVSError:
         return IVSError(
-            f"No {what} fits the momenta at {self.lagrangian.independent} = {x:.6g}. "
-            "The Lagrangian is degenerate there, or h is too large."
+            f"No {what} fits the momenta at {self.lagrangian.independent} = {x:.6g}. Use a "
+            "smaller h. If that does not help, the Lagrangian is degenerate there: its momenta "
+            "do not determine the velocities."
         )

@@ -44,8 +44,9 @@ class WideStencil(Multistep, VariationalIntegrator):
             spacings = self.legendre.spacing(stencil_rows(points, len(points) // 2 + 1), parameters)
             if (spread := np.abs(spacings / start.space["h"] - 1).max()) > 1e-3:
                 warn(
-                    f"The starting points' invariant spacings differ by {spread:.1%}, and the mesh "
-                    "goes on with the last. That costs accuracy: space them equally."
+                    f"The starting points' spacings differ by {spread:.1%}, as the group measures "
+                    "length, and the mesh goes on with the last. That costs accuracy: space them "
+                    "equally, or start from `initial`."
                 )
         return start
 

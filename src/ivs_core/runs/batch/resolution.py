@@ -72,7 +72,7 @@ def _cause(departure: float) -> str:
     amount = f"{100 * departure:.2g}% of" if departure < 0.995 else "more than"
     return (
         f"The steps do not resolve the motion: shorter ones differ from the run by {amount} its "
-        'extent. Use a smaller h, a higher order or mesh="auto".'
+        'extent. Use a smaller h, or derive the scheme with a higher order or with mesh="auto".'
     )
 
 

@@ -38,13 +38,15 @@ class Course:
         passed, ahead = heading * xs, heading * wanted
         if (np.diff(passed) < 0).any():
             raise InputError(
-                f"The curve turns back in {name}, so a value of {name} names no one point."
+                f"The curve turns back in {name}, so a value of {name} names no one point. Use "
+                "`sol.points`, or ask by length with `sol.along(…)`."
             )
         slack = 4 * EPSILON * np.abs(passed[[0, -1]]).max()
         if len(ahead) and not passed[0] - slack <= ahead.min() <= ahead.max() <= passed[-1] + slack:
+            outside = wanted[np.argmax(np.maximum(passed[0] - ahead, ahead - passed[-1]))]
             raise InputError(
                 f"The run covers {name} from {xs[0]} to {xs[-1]}, and dense output does not "
-                "extrapolate. Resume it to go further."
+                f"extrapolate to {outside}. Resume it to go further."
             )
         found, rows = self.first_at(heading * ahead.clip(passed[0], passed[-1]), heading)
         found[:, 0] = wanted

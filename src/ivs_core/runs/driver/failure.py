@@ -64,8 +64,8 @@ def lost_energy(integrator: Integrator, run: Workspace) -> str:
         )
         return (
             f"By {name} = {run['energy_lost_at']:.10g} (step {step}), the energy is off by more "
-            f"than {run['energy_limit']:.0e} of its terms. {cause}, as in a very close pass. "
-            "Coordinates that are 0 where the bodies meet lose fewer digits."
+            f"than {run['energy_limit']:.0e} of its terms. {cause}, as in a very close pass. Put "
+            "the origin where the bodies meet, which loses fewer digits."
         )
     return (
         f"The steps do not resolve the motion near {name} = "
@@ -92,8 +92,8 @@ def advice_on_failure(integrator: Integrator, run: Workspace) -> str:
         held = stretch.rerun(steps, mesh_held=True)
         if refine(stretch, steps, held, mesh_held=True).resolves:
             return (
-                "A free mesh can lose its root, most often at an inflection or a turning point. "
-                'Use mesh="uniform", which gets past this place'
+                "On a free mesh a step can have no solution, most often at an inflection or a "
+                'turning point. Use mesh="uniform", which gets past this place'
                 + (" with a smaller h." if held.failed else ".")
             )
     refinement = refine(stretch, steps, coarse)
@@ -106,8 +106,8 @@ def _at_singularity(integrator: Integrator, run: Workspace) -> str:
     if integrator.is_framed:
         return (
             f"No step gets past {where}, so the motion or its moving frame is singular there. End "
-            "the run sooner. If the motion itself is regular, give the group another section, or "
-            "use group=[]."
+            "the run sooner. If the motion itself is regular, give the group another "
+            "cross-section, or use group=[]."
         )
     return (
         f"No step gets past {where}, so the motion is singular there, as at a collision or a "
@@ -140,7 +140,8 @@ def _remedy(integrator: Integrator, run: Workspace, refinement: Refinement) -> s
     if integrator.is_framed:
         return (
             f"{no_better} or its moving frame is singular, or nearly so. End the run sooner. If "
-            "the motion itself is regular, give the group another section, or use derive(L, [])."
+            "the motion itself is regular, give the group another cross-section, or use "
+            "derive(L, [])."
         )
     return (
         f"{no_better} is singular or nearly so, as at a collision or a blow-up. End the run "
@@ -152,10 +153,10 @@ def _instability(integrator: Integrator) -> str:
     if not integrator.has_growing_mode:
         return (
             "The scheme is unstable here: with shorter steps it fails sooner. Use another "
-            "discretization, or a larger h if this one is so small that round-off takes over."
+            "scheme, or a larger h if this one is so small that round-off takes over."
         )
     return (
-        "The mesh is unstable under this group: its multiplier has a mode that grows with every "
-        "step, so shorter steps fail sooner. Leave out `mesh`, and derive chooses one with no such "
-        "mode."
+        "The mesh is unstable under this group: an error in the spacing of the points grows with "
+        "every step, so shorter steps fail sooner. Leave out `mesh`, and derive chooses a stable "
+        "one."
     )

@@ -25,7 +25,10 @@ def _limit_in_gigabytes() -> float:
     try:
         return _DEFAULT_GIGABYTES if given is None else float(given)
     except ValueError:
-        raise InputError(f"IVS_MAX_OUTPUT_GB must be a number, not {given!r}.") from None
+        raise InputError(
+            f"The environment variable IVS_MAX_OUTPUT_GB must be a number, not {given!r}. Set it "
+            "to the gigabytes that a run may take, such as 4."
+        ) from None
 
 
 def most_rows(width: int) -> float:

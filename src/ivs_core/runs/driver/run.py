@@ -301,7 +301,10 @@ class Run:
         try:
             solution.save(self.options.checkpoint or "")
         except (OSError, MemoryError, IVSError) as error:  # The run must not be lost over it.
-            warn(f"The checkpoint was not written: {error!r}")
+            warn(
+                f"The checkpoint was not written: {error!r}. The run itself is not affected, so "
+                "save its result with `sol.save(…)`."
+            )
 
     def _solution(self, status: str | None = None) -> Solution:
         reached, size, locator = self.reached, self.integrator.layout.size, self.options.locator

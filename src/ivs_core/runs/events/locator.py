@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 
 import attrs
 import numpy as np
@@ -15,6 +15,7 @@ from ivs_core.errors import InputError
 from ivs_core.first_use import built_once
 from ivs_core.formulas.formula import read_formula, write_formula
 from ivs_core.formulas.jets import JetSpace
+from ivs_core.formulas.names import shown
 from ivs_core.graph.function import Array, Function, joined
 from ivs_core.graph.inner_terms import InnerTerms
 from ivs_core.graph.numeric import numeric, symbols_in
@@ -42,7 +43,17 @@ class Event:
 
     def __attrs_post_init__(self) -> None:
         if self.direction not in (-1, 0, 1):
-            raise InputError(f"An event's direction is -1, 0 or 1, not {self.direction!r}.")
+            raise InputError(
+                f"An event's direction is -1, 0 or 1, not {shown(self.direction)}. Give 1 for a "
+                "formula that rises through zero, -1 for one that falls, and 0 for both."
+            )
+        if self.terminal not in (True, False, None):
+            raise InputError(
+                f"An event's `terminal` is True or False, not {shown(self.terminal)}. A terminal "
+                "event ends the run at its first zero."
+            )
+        if not isinstance(self.name, Hashable):
+            raise InputError(f"An event's name is a text, not {shown(self.name)}.")
 
 
 @attrs.frozen(eq=False)
@@ -63,18 +74,24 @@ class EventLocator:
         self.events = [each if isinstance(each, Event) else Event(each) for each in listed]
         self.integrator, self.parameters = integrator, np.array(list(parameters.values()))
         jets = JetSpace(integrator.coordinates[0], integrator.coordinates[1:])
-        formulas = [
-            read_formula(
-                event.formula,
-                parameters,
-                jets=jets,
-                what="an event",
-                equation=True,
-                piecewise=True,
-                functions=integrator.functions,
-            )
-            for event in self.events
-        ]
+        try:
+            formulas = [
+                read_formula(
+                    event.formula,
+                    parameters,
+                    jets=jets,
+                    what="an event",
+                    equation=True,
+                    piecewise=True,
+                    functions=integrator.functions,
+                )
+                for event in self.events
+            ]
+        except InputError as error:
+            raise InputError(
+                f"{error}\nAn event is a formula that passes through zero, or an equation, such as "
+                f'"{jets.names[1]} = 1".'
+            ) from None
         self.names = [
             event.name
             or (event.formula if isinstance(event.formula, str) else write_formula(formula))
@@ -109,7 +126,8 @@ class EventLocator:
             for symbol in self.derivatives:
                 if symbol.name not in known:
                     raise InputError(
-                        f"An event holds {symbol.name}, but a run has only {', '.join(known)}."
+                        f"An event holds {symbol.name}, but a run has only {', '.join(known)}. "
+                        "Write it in these, the coordinates and the parameters."
                     )
                 columns.append(known[symbol.name][:, None])
         self._ranges.require(arguments := joined(*columns), "In an event")

@@ -51,7 +51,10 @@ def finer_states(
         if not len(first):
             break
         if len(states) + len(first) > _MOST_STATES:
-            warn("An event's formula varies too quickly to find all its zeros. Give a `max_step`.")
+            warn(
+                "An event's formula varies too quickly to find all its zeros, so some may be "
+                "missing. Give a `max_step` that is shorter than the distance between them."
+            )
             break
         rows, ends = steps[first], np.where(steps[last] > steps[first], 1.0, shares[last])
         probes = shares[first] + _PROBE * (ends - shares[first])

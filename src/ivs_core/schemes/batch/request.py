@@ -9,6 +9,7 @@ import attrs
 import numpy as np
 
 from ivs_core.errors import InputError
+from ivs_core.formulas.names import shown
 from ivs_core.formulas.subscripts import spread_for_members
 from ivs_core.graph.function import Array
 from ivs_core.integrators.integrator import Integrator, Starts
@@ -127,7 +128,9 @@ def _numbers(given: object, what: str) -> Any:
     if not array.ndim:
         return arguments.finite(given, what)
     if array.dtype.kind not in "iuf":
-        raise InputError(f"{what} must be a number, or an array of real numbers.")
+        raise InputError(
+            f"{what} must be a number, or an array of real numbers, not {shown(given)}."
+        )
     if array.ndim > 1 or not len(array):
         raise InputError(
             f"{what} has the shape {array.shape}. Give one number for each member; for a grid, "

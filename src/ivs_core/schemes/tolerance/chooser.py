@@ -178,7 +178,8 @@ class StepChooser:
             )
         else:
             h = abs(best.h) * self._factor(best, _SAFETY * tol)
-            reason = f"It would take h = {h:.1e}. {self._fewer_steps() or 'Give that, and every=.'}"
+            by_hand = "Give that h in place of tol, and keep fewer points with every=."
+            reason = f"It would take h = {h:.1e}. {self._fewer_steps() or by_hand}"
         return (
             f"tol = {tol:g} does not hold for this run: its error is {size} the extent of the "
             f"motion. {reason}"

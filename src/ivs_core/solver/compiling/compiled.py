@@ -29,16 +29,15 @@ from ivs_core.solver.system import StepSystem
 
 _CAUSES = {
     NOT_FINITE: "the step leaves the domain of the Lagrangian or the frame, or a term overflows",
-    SINGULAR: "the step's equations are singular here",
-    NO_CONVERGENCE: "Newton's method found no root near the last step",
+    SINGULAR: ("the step's equations are singular here, so they do not determine the next point"),
+    NO_CONVERGENCE: (
+        "Newton's method found no solution of the step's equations near the last step"
+    ),
     TOO_SHORT: "the motion needs steps that are shorter than round-off",
 }
 
 
-_NO_MATRIX = (
-    "the step is too long for the simple iteration, and too many coordinates are coupled for "
-    "Newton's method"
-)
+_NO_MATRIX = "the step is too long to be solved in a system with so many coupled coordinates"
 
 
 class CompiledStepper:

@@ -129,8 +129,9 @@ class Watch:
         corrections = uncoupled_corrections(self._misfits(state, velocity), velocity, sides)
         if corrections is None:
             raise InputError(
-                "A switch in a velocity, or a jump in time, needs the velocities at each step, and "
-                "this mass matrix is too large for that. Round it off, as with tanh(v/eps)."
+                "A switch in a velocity, or a jump in time, needs the velocities at each step, "
+                "and too many of them are coupled in this Lagrangian for that. Round the switch "
+                "off, as with tanh(v/eps) for sign(v)."
             )
         return corrections
 

@@ -1,0 +1,83 @@
+"""A newcomer's mistakes get advice, and no traceback from within."""
+
+import pickle
+
+import numpy as np
+import pytest
+
+import ivs_core as ivs
+
+L = ivs.Lagrangian("q_t^2/2 + g*cos(q)", "t", ["q"], {"g": 9.81})
+START = {"q": 1, "q_t": 0}
+ENDS = {"start": {"t": 0, "q": 0}, "end": {"t": 0.5, "q": 1}}
+
+
+@pytest.fixture(scope="module")
+def scheme():
+    return ivs.derive(L, order=4)
+
+
+@pytest.mark.parametrize(
+    ("keywords", "advice"),
+    [
+        ({"t_span": (0, 1)}, "'t_span'. .*until=10"),
+        ({"y0": [1, 0]}, "'y0'. .*`initial`"),
+        ({"rtol": 1e-3}, "'rtol'. .*`tol`"),
+        ({"t_eval": [0, 1]}, "'t_eval'. .*`at`"),
+        ({"dt": 0.1}, "'dt'. .*`h`"),
+        ({"g": 1}, "parameters={'g'"),
+        ({"q_t": 1}, "initial={'q_t'"),
+        ({"untill": 1}, "Did you mean 'until'"),
+        (ENDS, "solve_between"),
+        ({"initial": START, "until": (0, 1)}, r"not \(0, 1\). Give only the end"),
+        ({"initial": START, "until": 1, "steps": 5}, "not `steps` and `until`"),
+        ({"initial": [1, 0], "until": 1}, r"keys t, q, q_t, not as \[1, 0\]"),
+        ({"initial": START | {"q_tt": 0}, "until": 1}, "follows from the equations"),
+        ({"initial": START, "until": 1, "events": "q < 0"}, 'such as "q = 1"'),
+    ],
+)
+def test_both_ways_to_solve_give_advice(scheme, keywords, advice):
+    with pytest.raises(ivs.InputError, match=advice):
+        ivs.solve(L, **keywords)
+    with pytest.raises(ivs.InputError, match=advice):
+        scheme.solve(**keywords)
+
+
+@pytest.mark.parametrize(
+    ("call", "advice"),
+    [
+        (lambda scheme: ivs.solve(L, (0, 1), [1, 0]), "Name them, as in ivs.solve"),
+        (lambda scheme: ivs.derive(L, h=0.1), "to its `solve`"),
+        (lambda scheme: ivs.VariationalScheme(L), "ivs.derive"),
+        (lambda scheme: scheme.solve(START, until=1), "Name them, as in scheme.solve"),
+        (lambda scheme: scheme.solve(order=4), "Give it to ivs.derive"),
+        (lambda scheme: scheme.resume(None, h=0.1), "start a new run"),
+        (lambda scheme: scheme.solve_batch(initial=START, events="q"), "solve_many"),
+        (lambda scheme: scheme.solve_between(start={}), "'end'"),
+        (lambda scheme: scheme.solve_between(**ENDS, h=0.1), "`steps`"),
+        (lambda scheme: scheme.follow(None, "g", (1, 10)), "between="),
+    ],
+)
+def test_a_call_that_does_not_fit_is_still_a_type_error(scheme, call, advice):
+    with pytest.raises(ivs.InputError, match=advice) as caught:
+        call(scheme)
+    assert isinstance(pickle.loads(pickle.dumps(caught.value)), TypeError)  # noqa: S301
+
+
+@pytest.mark.parametrize(
+    ("call", "advice"),
+    [
+        (lambda scheme: ivs.solve(L, START, until=1), "not {'q': 1.*given by name"),
+        (lambda scheme: ivs.solve(scheme), "`solve` of its own"),
+        (lambda scheme: ivs.solve(ivs.get_group("se2"), L), "Lagrangian comes first"),
+        (lambda scheme: ivs.derive(L, L.symmetries()[0]), "in a list"),
+        (lambda scheme: ivs.Event("q", terminal=3), "True or False, not 3"),
+        (lambda scheme: ivs.Event("q", name=["low"]), "name is a text"),
+        (lambda scheme: ivs.get_problem("kepler").solve(START), "scheme or the name"),
+        (lambda scheme: scheme.solve_many({"initial": START}), "not the single dict"),
+        (lambda scheme: scheme.solve_between(**ENDS, guess=np.sin), "dict of formulas"),
+    ],
+)
+def test_a_thing_of_the_wrong_kind_is_named(scheme, call, advice):
+    with pytest.raises(ivs.InputError, match=advice):
+        call(scheme)
