@@ -1,4 +1,4 @@
-"""The errors of a search that found no single curve. Each carries the last iterate."""
+"""The errors of a search that found no single curve. Each carries the last one tried."""
 
 from __future__ import annotations
 

@@ -21,23 +21,27 @@ class CollocationScheme(VariationalScheme):
     """In its formulas, the derivatives below the Lagrangian's order are coordinates."""
 
     @built_once
-    def lagrangian(self) -> JetLagrangian:
-        """The invariant discrete Lagrangian, with its stages and multipliers."""
+    def _lagrangian(self) -> JetLagrangian:
         return JetLagrangian(self._discretization)
 
     @built_once
-    def equations(self) -> Sequence[Expr]:
-        """The discrete Euler–Lagrange expressions of the coordinates, then of local unknowns."""
-        return euler_expressions(action_of(self.lagrangian))
+    def _equations(self) -> Sequence[Expr]:
+        return euler_expressions(action_of(self._lagrangian))
 
     @built_once
-    def conserved(self) -> Mapping[str, Expr]:
-        """The discrete Noether quantities, by name."""
+    def _conserved(self) -> Mapping[str, Expr]:
         lifted = map(chart_of(self._discretization).on_state, self.symmetries)
-        return noether_expressions(action_of(self.lagrangian), lifted)
+        return noether_expressions(action_of(self._lagrangian), lifted)
 
     def conserved_on(self, points: Solution | ArrayLike) -> dict[str, Array]:
-        """Refused: points alone do not tell this scheme's momenta."""
+        """Refuse, since points alone do not tell the quantities of a collocation scheme.
+
+        Args:
+            points: A `Solution`, or an array with a row for each point.
+
+        Raises:
+            InputError: Always. A run has the quantities in `conserved` and `first_integrals`.
+        """
         raise InputError(
             "This scheme's quantities depend on the derivatives at each point, so points alone do "
             "not tell them. A run has them in `conserved` and `first_integrals`."

@@ -39,14 +39,62 @@ def derive(
     mesh: str | Expr | None = None,
     frames: str | None = None,
 ) -> VariationalScheme:
-    """The variational scheme of a Lagrangian that keeps a group's symmetry exactly.
+    """Derive the variational scheme of a Lagrangian that keeps its symmetries exactly.
 
-    `group` is a group, or some of `lagrangian.symmetries()`; with None, the scheme keeps the
-    symmetries it finds that leave the step alone. `order` is even, up to 16; by default it is 2,
-    or 16 on the mesh "auto". `mesh` is "auto" for steps that are chosen as the run goes, "uniform",
-    "centred", "free" or a formula g for steps of h·g; by default it is uniform, unless the group
-    makes that unstable. `frames` is "single" or "mixed", and by default is the cross-section's
-    choice.
+    A scheme is the discrete form of a Lagrangian: the difference equations that give each point
+    from the ones before it. For each symmetry that it keeps, it conserves a discrete quantity to
+    round-off. Derive one to choose its order and its mesh, to read its equations, to resume a run,
+    to make many runs, or to find a curve between two ends. For a single accurate run, `ivs.solve`
+    is shorter.
+
+    Where the plain scheme is invariant already, as under rotations, translations and boosts of a
+    mechanical system, no moving frame is used. If a symmetry that ivs found by itself cannot be
+    kept, `derive` warns with its name and the reason, and goes on without it. Likewise, a run that
+    starts outside the chart of the frame for such symmetries warns and uses no frame.
+    `scheme.describe()` lists each symmetry that was found and not kept.
+
+    A run may change the parameters, and nothing is compiled again. The exception is a parameter
+    that the symmetry depends on, such as an exponent or the radius of a disc. It is pinned, and
+    another value for it is refused.
+
+    Args:
+        lagrangian: A `Lagrangian`, or a discrete one such as a `StencilLagrangian`.
+        group: The symmetries to keep: a group such as `ivs.get_group("se2")`, or a list of some of
+            `lagrangian.symmetries()`, with `[]` for none. By default they are those that ivs finds
+            and that leave the step of the independent variable unchanged.
+        order: One of 2, 4, … 16. At order p, halving the step divides the error by 2ᵖ. By default
+            it is 2, or 16 on the mesh `"auto"`. A discrete Lagrangian has the order of its own
+            formula, so leave it out for one.
+        mesh: The rule that sets the size of each step. By default it is `"uniform"`, unless the
+            group makes that unstable.
+
+            - `"uniform"`: every step has the size `h`, as the group measures length.
+            - `"auto"`: the steps are chosen as the run goes. It needs a continuous Lagrangian, and
+              order 8 or higher.
+            - `"centred"`: the steps of each stencil have the size `h` on average.
+            - `"free"`: the independent variable is varied like any other coordinate, so the
+              scheme's equations set the steps.
+            - A positive formula g in the coordinates and parameters: the steps are about h·g. A
+              number counts as such a formula, so give the step itself to `solve`, as `h`.
+        frames: For a stencil of three points or more, `"single"` uses one moving frame for the
+            whole stencil, and `"mixed"` takes each Δx from the frame of its own edge. By default
+            the group's cross-section chooses.
+
+    Returns:
+        A `VariationalScheme`, whose `solve` computes a run.
+
+    Raises:
+        InputError: If the group is no symmetry of the Lagrangian, with the generator that fails.
+            Also if the Lagrangian determines no motion, or if the order, the mesh or `frames` is
+            not valid or does not suit the Lagrangian and the group.
+
+    Examples:
+        >>> L = ivs.Lagrangian("q_t^2/2 + g*cos(q)", "t", ["q"], {"g": 9.81})
+        >>> scheme = ivs.derive(L, order=4)
+        >>> scheme
+        <VariationalScheme in (t, q): order 4, mesh uniform; conserves energy>
+        >>> scheme.solve(initial={"q": 1, "q_t": 0}, h=0.01, until=10)
+        <Solution: 1001 points of (t, q), t from 0 to 10, finished>
     """
     _require_supported(lagrangian, order, frames)
     if (

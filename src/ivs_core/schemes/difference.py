@@ -23,10 +23,49 @@ from ivs_core.storage.definition.writer import difference_definition
 
 
 class DifferenceScheme(SteppedScheme):
-    """Equations in x[0], u[0], …, x[n], u[n], one for each coordinate, solved for the last point.
+    """A scheme that is given by its difference equations.
 
-    `spacing` is a formula in points 0 and 1. Its value on the last starting edge is `h` in the
-    equations. Solutions report the quantities of `conserved_from`, a derived scheme.
+    Use it to compare a standard method with a derived scheme. In the equations, `u[0]`, `u[1]`, …
+    are the values of `u` at consecutive points, and each step solves them for the last point. A run
+    starts from `points`, one fewer than the equations span. It cannot start from `initial`, so this
+    scheme refuses `solve_batch`.
+
+    Args:
+        equations: One equation for each coordinate, the independent variable included. Each is a
+            text such as `"t[2] - t[1] = h"`, or a formula that must vanish. Together they span
+            three points at least.
+        independent: The name of the independent variable.
+        dependent: The names of the dependent variables.
+        parameters: A dict of the default value of each named constant in the equations.
+        spacing: A formula in points 0 and 1, such as `"t[1] - t[0]"`. Its value on the last edge of
+            the starting points is `h` in the equations. Without it, they have no `h`.
+        conserved_from: A derived scheme with as many coordinates, whose discrete quantities the
+            runs report in `sol.conserved`. They need not be constant under these equations.
+
+    Attributes:
+        equations: The equations, as SymPy expressions that vanish on solutions.
+
+    Raises:
+        InputError: If a formula cannot be read, if the equations are not one for each coordinate or
+            span too few points, or if `conserved_from` is not a scheme whose quantities follow from
+            points.
+
+    Examples:
+        This is the Störmer–Verlet method for a pendulum.
+
+        >>> verlet = ivs.DifferenceScheme(
+        ...     ["t[2] - t[1] = h", "q[2] - 2*q[1] + q[0] = -h^2*g*sin(q[1])"],
+        ...     "t",
+        ...     ["q"],
+        ...     {"g": 9.81},
+        ...     spacing="t[1] - t[0]",
+        ... )
+        >>> sol = verlet.solve(points=[[0, 1], [0.1, 0.96]], steps=2)
+        >>> print(sol.points.round(4))
+        [[0.     1.    ]
+         [0.1    0.96  ]
+         [0.2    0.8396]
+         [0.3    0.6462]]
     """
 
     def __init__(
@@ -84,11 +123,27 @@ class DifferenceScheme(SteppedScheme):
 
     @property
     def conserved(self) -> Mapping[str, Expr]:
-        """The formulas of the quantities that solutions report, which need not be constant."""
+        """The formulas of the quantities of `conserved_from` by name, or else an empty dict.
+
+        The runs report them, and they need not be constant.
+        """
         return {} if self._conserved_from is None else self._conserved_from.conserved
 
     def conserved_on(self, points: Solution | ArrayLike) -> dict[str, Array]:
-        """The quantities of `conserved_from` at any consecutive points."""
+        """Compute the quantities of `conserved_from` from any consecutive points.
+
+        Args:
+            points: A `Solution` that has kept every step, or an array with a row for each point and
+                a column for each coordinate.
+
+        Returns:
+            A dict with an array for each quantity's name, which has a value for each point. It is
+                empty if the scheme has no `conserved_from`.
+
+        Raises:
+            InputError: If the points are too few or have the wrong shape, or if the run was thinned
+                by `every` or `at`.
+        """
         return {} if self._conserved_from is None else self._conserved_from.conserved_on(points)
 
     def __repr__(self) -> str:

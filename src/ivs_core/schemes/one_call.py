@@ -30,11 +30,72 @@ def solve(
     group: LieGroupAction | Sequence[Symmetry] | None = None,
     **keywords: Any,
 ) -> Solution:
-    """The motion of a Lagrangian from `initial` values, `until` an end, to near round-off.
+    """Compute the motion of a Lagrangian from its initial values, in one call.
 
-    It is `derive(lagrangian, group, order=16, mesh="auto").solve(**keywords)`, and it remembers the
-    scheme. `tol` asks for less accuracy, `at` for output at chosen places, and `max_step` for
-    shorter steps. A curve may end at a `length`.
+    Give the start as `initial` and the end as `until`. The steps are chosen as the run goes, and
+    the result is accurate to near round-off unless `tol` asks for less. The steps are long, often
+    fewer than ten to a period. So to draw a smooth curve, give the places that you want as `at`, or
+    call the result as `sol(t)`.
+
+    The call is short for `ivs.derive(lagrangian, group, order=16, mesh="auto").solve(…)`. Use
+    `derive` yourself to choose the order or a fixed step, to resume a run, or to make many runs.
+    The schemes of the last 32 Lagrangians are remembered, so a second call derives and compiles
+    nothing. To vary a parameter, pass `parameters`: a Lagrangian with other default values is
+    derived anew.
+
+    Args:
+        lagrangian: The `Lagrangian` that states the problem.
+        group: The symmetries to keep exactly: a group such as `ivs.get_group("se2")`, or a list of
+            some of `lagrangian.symmetries()`, with `[]` for none. By default ivs finds them itself.
+        **keywords: The start, the end and the output of the run. These are the common ones, and
+            `help(ivs.VariationalScheme.solve)` has them all.
+
+            - `initial`: a dict of the dependent variables and their velocities at the start, such
+              as `{"q": 1, "q_t": 0}`. The independent variable starts at 0 unless it is in the dict
+              too. A Lagrangian of order n needs the derivatives up to order 2n − 1.
+            - `until`: the value of the independent variable at which the run ends. If it lies
+              before the start, the run goes backward.
+            - `length`: in place of `until`, the length of the curve, as the group measures it. Use
+              it for a curve that may turn back.
+            - `steps`: in place of `until`, the number of steps to take.
+            - `at`: the values of the independent variable at which to keep the solution, such as
+              `np.linspace(0, 10, 201)`. With no end given, the last one is the end.
+            - `tol`: the relative error to aim at, by default 1e-16. A larger one is quicker.
+            - `parameters`: a dict of other values for some of the Lagrangian's parameters.
+            - `events`: an `Event` or a formula, or a list of them. The run locates their zeros, and
+              can stop at one.
+            - `max_step`: a bound on the size of the steps.
+            - `h`: the first step to try. It does not fix the later ones.
+            - `every`: keep only each n-th point and the last.
+            - `progress`: whether to show a progress bar.
+            - `checkpoint`: an `.npz` file to which the run is saved as it goes on.
+
+    Returns:
+        The run, as a `Solution`. `sol["q"]` is a column, `sol(t)` is the point at any `t` on the
+            way, and `sol.summary()` tells how well the conserved quantities were kept.
+
+    Raises:
+        InputError: If an argument cannot be used. For example, a keyword is unknown, an initial
+            value is missing, or the group is no symmetry of the Lagrangian.
+        StepError: If the run cannot go on, as at a collision. The error's `solution` holds the
+            points so far.
+        Interrupted: If Ctrl-C ends the run. Its `solution` holds the points so far.
+
+    Examples:
+        A pendulum is let go from an angle of 1 radian.
+
+        >>> L = ivs.Lagrangian("q_t^2/2 + g*cos(q)", "t", ["q"], {"g": 9.81})
+        >>> sol = ivs.solve(L, initial={"q": 1, "q_t": 0}, until=10)
+        >>> print(sol["t"][-1], sol["q"][-1].round(6))
+        10.0 -0.463253
+        >>> print(np.ptp(sol.first_integrals["energy"]) < 1e-12)
+        True
+
+        Here is the same pendulum on the Moon, at chosen times.
+
+        >>> moon = ivs.solve(L, initial={"q": 1, "q_t": 0}, at=[0, 1, 2], parameters={"g": 1.62})
+        >>> print(moon["q"].round(4))
+        [ 1.      0.3754 -0.7362]
     """
     if not isinstance(lagrangian, Lagrangian):
         raise InputError(

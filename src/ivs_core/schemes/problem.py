@@ -67,12 +67,51 @@ class OpenScheme:
 
 @attrs.frozen(eq=False)
 class Problem:
-    """A ready-made problem.
+    """A ready-made problem: a Lagrangian with a group, its schemes and a default run.
 
-    `schemes` maps names to functions that build a scheme, the default first. `start(h=None)`
-    gives the keywords of the default run, or of the same span at step `h`. If they hold
-    `start` and `end`, they are those of `solve_between`. `exact(solution)` gives the true points
-    that `solution.points` approximate.
+    `get_problem` and `read_problem` return one, and a plugin builds one to register it. If
+    `start()` gives dicts as `start` and `end`, the problem is a curve between two ends. Then
+    `solve` and the command `ivs run` call the scheme's `solve_between`.
+
+    The constructor takes the attributes below, in this order, and only `exact` may be left out.
+
+    Attributes:
+        name: The name under which it is registered.
+        description: One line about it.
+        parameters: A dict of the values that it was built with.
+        lagrangian: The continuous `Lagrangian`.
+        group: Its symmetry group, or `None`.
+        schemes: A dict of functions that build a `Scheme`, by name, with the default first. The
+            keywords of such a function are the scheme's options.
+        start: A function `start(h=None)`. It gives the keywords of a scheme's `solve` for the
+            default run, or for the same span at the step `h`. For a problem with two ends it gives
+            those of `solve_between`.
+        exact: A function `exact(solution)` that gives the true points, shaped like
+            `solution.points`. It is `None` if they are not known.
+
+    Raises:
+        InputError: If `schemes` is not a dict of one or more functions, or if `start` or `exact` is
+            not a function.
+
+    Examples:
+        >>> L = ivs.Lagrangian("q_t^2/2 + g*cos(q)", "t", ["q"], {"g": 9.81})
+        >>> problem = ivs.Problem(
+        ...     name="swing",
+        ...     description="A pendulum that is let go from 1 radian",
+        ...     parameters={},
+        ...     lagrangian=L,
+        ...     group=None,
+        ...     schemes={"variational": lambda order=4: ivs.derive(L, order=order)},
+        ...     start=lambda h=None: {"initial": {"q": 1, "q_t": 0}, "h": h or 0.1, "until": 2},
+        ... )
+        >>> problem.solve()
+        <Solution: 21 points of (t, q), t from 0 to 2, finished>
+        >>> problem.solve(h=0.01)
+        <Solution: 201 points of (t, q), t from 0 to 2, finished>
+        >>> problem.keywords(steps=5)
+        {'initial': {'q': 1, 'q_t': 0}, 'h': 0.1, 'steps': 5}
+        >>> problem.scheme(order=2)
+        <VariationalScheme in (t, q): order 2, mesh uniform; conserves energy>
     """
 
     name: str
@@ -111,7 +150,18 @@ class Problem:
         return False
 
     def scheme(self, name: str | None = None, **options: Any) -> Scheme:
-        """The scheme of this name, or the default one."""
+        """Build one of the problem's schemes. One with no options is built only once.
+
+        Args:
+            name: A name in `schemes`. By default it is the first.
+            **options: Keywords for the function that builds the scheme, such as `order`.
+
+        Returns:
+            The `Scheme`.
+
+        Raises:
+            InputError: If the problem has no such scheme, or the scheme has no such option.
+        """
         if name is None:
             name = next(iter(self.schemes))
         if not isinstance(name, str) or name not in self.schemes:
@@ -128,9 +178,35 @@ class Problem:
         return self._built[name]
 
     def keywords(self, **overrides: Any) -> dict[str, Any]:
-        """The keywords for `solve` or `solve_between`: the default run's, changed by those given.
+        """Give the keywords of the default run, changed by some overrides.
 
-        `h` alone keeps the span of the run. A keyword that is None counts as not given.
+        These are what `solve` passes on to the scheme. An override replaces what it stands in for:
+
+        - `steps`, `until` and `length` replace each other, and so do `every` and `at`.
+        - `points` replaces `initial`, `h` and `tol`, and `initial` replaces `points`.
+        - `tol` replaces `h`. An `h` with no new start keeps the span of the run.
+
+        For a problem with two ends, the rules are these:
+
+        - `steps` removes the default `tol` too, while `tol` keeps the default `steps` as the first
+          mesh.
+        - `parameters` changes those that it names, and keeps the others that `start()` gives.
+        - `initial`, `points`, `h`, `max_step`, `until`, `every`, `at`, `events` and `checkpoint`
+          are refused, with the reason.
+
+        On a problem with one end, `start` and `end` replace the whole default run, except for its
+        `parameters`.
+
+        Args:
+            **overrides: Keywords of a scheme's `solve` or `solve_between`. One that is `None`
+                counts as not given.
+
+        Returns:
+            A dict of keywords for the scheme's `solve`, or for its `solve_between`.
+
+        Raises:
+            InputError: If `h` is 0 or no finite number, or stands beside `tol`. Also if a curve
+                between two ends lacks an end, or gets a keyword of a run from one end.
         """
         given = {key: value for key, value in overrides.items() if value is not None}
         if "h" in given and not given.keys() & {"points", "initial"} and not self.has_two_ends:
@@ -151,12 +227,27 @@ class Problem:
         return {key: value for key, value in default.items() if key not in replaced} | given
 
     def solve(self, scheme: str | Scheme | None = None, **overrides: Any) -> Any:
-        """The default run, changed by any keywords of `solve` or of `solve_between`.
+        """Compute the default run, changed by any overrides.
 
-        It is a `Solution`, or a `Batch` if an initial value or a parameter is an array.
+        A problem file runs at order 16 on the mesh `"auto"`, unless it names an order, a mesh or
+        `frames`, or it or the caller names `h`, `points`, `steps`, `every` or `tol`.
 
-        A problem file runs at order 16 on the mesh "auto" unless it or the caller names an order,
-        a mesh, `frames`, `h`, `points`, `steps`, `every` or `tol`.
+        Args:
+            scheme: A name in `schemes`, or a `Scheme`. By default it is the first in `schemes`. To
+                choose an option such as the order, give `problem.scheme(order=4)`.
+            **overrides: Keywords of the scheme's `solve` or `solve_between`. They replace those of
+                the default run, as `keywords` describes. On the mesh `"auto"`, `h` and `tol` may
+                stand together.
+
+        Returns:
+            A `Solution`, or a `Batch` if an initial value or a parameter is a NumPy array of
+                several numbers.
+
+        Raises:
+            InputError: If the scheme is unknown, or an override cannot be used.
+            StepError: If a step fails.
+            ConvergenceError: If no single curve is found between two ends.
+            Interrupted: If Ctrl-C ends the run.
         """
         if scheme is None or isinstance(scheme, str):
             scheme = scheme_for_run(self, scheme, automatic=leaves_steps_open(overrides))

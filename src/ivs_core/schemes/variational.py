@@ -56,7 +56,28 @@ _LOST_FRAME = (
 
 
 class VariationalScheme(SteppedScheme):
-    """The Euler–Lagrange equations of an invariant discrete Lagrangian, ready to step."""
+    """The scheme that `derive` returns. It is not built directly.
+
+    Its equations are the Euler–Lagrange equations of an invariant discrete Lagrangian. So for each
+    symmetry that it keeps, it conserves a discrete quantity to round-off. It compiles itself to
+    machine code on its first run.
+
+    - `solve` computes a run from one end, and `resume` continues it.
+    - `solve_many` and `solve_batch` compute many runs.
+    - `solve_between` finds a curve between two ends, and `follow` varies a parameter of it.
+    - `describe`, `lagrangian`, `equations` and `conserved` show its formulas.
+
+    Examples:
+        >>> L = ivs.Lagrangian("q_t^2/2 + g*cos(q)", "t", ["q"], {"g": 9.81})
+        >>> scheme = ivs.derive(L, order=4)
+        >>> scheme.coordinates, scheme.order, scheme.mesh
+        (('t', 'q'), 4, 'uniform')
+        >>> [symmetry.name for symmetry in scheme.symmetries]
+        ['energy']
+        >>> sol = scheme.solve(initial={"q": 1, "q_t": 0}, h=0.01, until=10)
+        >>> print(sol["q"][-1].round(4))
+        -0.4633
+    """
 
     _integrator: VariationalIntegrator
 
@@ -72,16 +93,23 @@ class VariationalScheme(SteppedScheme):
 
     @property
     def order(self) -> int:
+        """The order p that `derive` was given or chose: half the step gives 1/2ᵖ of the error.
+
+        It is higher than the one asked for if the group's moving frame needs that.
+        """
         return self._integrator.order
 
     @property
     def mesh(self) -> str:
-        """The word "auto", "uniform", "centred" or "free", or the formula of an adaptive mesh."""
+        """The mesh that `derive` was given or chose.
+
+        It is `"auto"`, `"uniform"`, `"centred"` or `"free"`, or the text of a formula.
+        """
         return str(self._discretization.mesh)
 
     @property
     def group(self) -> LieGroupAction | None:
-        """The group that `derive` was given, if any."""
+        """The group that `derive` was given, or `None` if it was given a list or nothing."""
         return self._request.group if isinstance(self._request.group, LieGroupAction) else None
 
     @property
@@ -89,29 +117,83 @@ class VariationalScheme(SteppedScheme):
         """The symmetries that the scheme keeps, one for each conserved quantity."""
         return self._discretization.symmetries
 
-    @built_once
+    @property
     def lagrangian(self) -> DiscreteLagrangian:
-        """The invariant discrete Lagrangian, with its multipliers and without Δζ."""
-        return DerivedLagrangian(self._discretization)
+        """The invariant `DiscreteLagrangian`, with its multipliers and without the term Δζ.
 
-    @built_once
+        Called on the points of a stencil, it reads `h` off them and solves for the unknowns within
+        the step. That of a collocation scheme refuses such a call.
+        """
+        return self._lagrangian
+
+    @property
     def equations(self) -> Sequence[Expr]:
-        """The discrete Euler–Lagrange expressions of the coordinates, then of local unknowns."""
-        return euler_expressions(self._discretization.written_action())
+        """The scheme's equations, as a tuple of SymPy expressions that vanish on solutions.
 
-    @built_once
+        They are centred on point 0, and `q[1]` is `q` at the next point. There is one for each
+        coordinate, and then one for each further unknown of a step, such as a multiplier.
+        """
+        return self._equations
+
+    @property
     def conserved(self) -> Mapping[str, Expr]:
-        """The discrete Noether quantities, by name."""
-        return noether_expressions(self._discretization.written_action(), self.symmetries)
+        """The discrete quantities that the scheme conserves, as SymPy expressions by name.
+
+        Each has the name of its symmetry. A run has their values in `sol.conserved`.
+        """
+        return self._conserved
 
     def describe(self, latex: bool = False) -> str:
-        """The scheme and its conserved quantities, in differences and named invariants."""
+        """Write out the discrete Lagrangian, its equations and its conserved quantities.
+
+        The formulas are in differences and named invariants, and each name is defined once. Where
+        the equations would fill more than about a page, and for every order above 2, their general
+        form is given. The text also lists each symmetry that was found and not kept.
+
+        Args:
+            latex: Whether to write one display for MathJax, or for pdflatex with amsmath. A
+                notebook shows that for the scheme itself.
+
+        Returns:
+            The description, as text to print.
+
+        Examples:
+            >>> L = ivs.Lagrangian("q_t^2/2 + g*cos(q)", "t", ["q"], {"g": 9.81})
+            >>> print(ivs.derive(L).describe())
+            Discrete Lagrangian
+              L[k] = g*Δt[k]*cos(q[k+1/2]) + Δq[k]^2/(2*Δt[k]) + λ[k]*(Δt[k] - h)
+            ...
+            Conserved quantities
+              energy: -p_t[k]
+        """
         return describe(self._discretization, latex)
 
     def conserved_on(self, points: Solution | ArrayLike) -> dict[str, Array]:
-        """This scheme's discrete quantities at any consecutive points, from the points alone.
+        """Compute this scheme's discrete quantities from any consecutive points.
 
-        The mesh multiplier is taken as 0, unless a solution brings its own.
+        Use it to check a run from its rounded points alone, or to see how well the points of
+        another method keep the quantities. The multiplier of the mesh is taken as 0, unless a
+        solution brings its own. That multiplier absorbs the error in the energy, so without it the
+        energy is only nearly constant.
+
+        Args:
+            points: A `Solution` that has kept every step, or an array with a row for each point and
+                a column for each coordinate. It needs `starting_points` rows at least.
+
+        Returns:
+            A dict with an array for each quantity's name, which has a value for each point.
+
+        Raises:
+            InputError: If the points are too few or have the wrong shape, or if the run was thinned
+                by `every` or `at`. Also if points alone do not tell the quantities, as under
+                collocation, or for a Lagrangian that has switches or is linear in the velocities.
+
+        Examples:
+            >>> L = ivs.Lagrangian("q_t^2/2 + g*cos(q)", "t", ["q"], {"g": 9.81})
+            >>> scheme = ivs.derive(L, order=4)
+            >>> sol = scheme.solve(initial={"q": 1, "q_t": 0}, h=0.01, steps=3)
+            >>> print(scheme.conserved_on(sol.points)["energy"].round(4))
+            [-5.3004 -5.3004 -5.3004 -5.3004]
         """
         if (reason := self._integrator.why_not_from_points) is not None:
             raise InputError(f"{reason} A run has the quantities in `conserved`.")
@@ -161,13 +243,60 @@ class VariationalScheme(SteppedScheme):
         tol: float | None = None,
         parameters: Mapping[str, float] | None = None,
     ) -> Solution:
-        """The curve between two ends that makes the action stationary.
+        """Find the curve between two ends that makes the action stationary.
 
-        `start` and `end` give any of the coordinates and of the derivatives below the Lagrangian's
-        order, or a "tangent" in place of slopes. What they leave out is free. `end_cost`, a formula
-        at the end, is added to the action. `length` and `integrals`, a dict of integrands and
-        values, are held by multipliers. `guess` is a dict of formulas, rows of points or a
-        solution. The mesh has `steps` equal steps, or is refined until the error is below `tol`.
+        A rod, a chain or a shortest path is given by its two ends, and not by all its derivatives
+        at one. What an end does not name is free, and gets its natural condition: the momentum that
+        belongs to it vanishes, or balances the slope of `end_cost`. Unlike in `solve`, that holds
+        for the independent variable too, so name it at each end where it is fixed.
+
+        Each number in `start`, `end`, `length` and `integrals` may also be a formula in the
+        parameters. Derive the scheme with a high order, such as 16: it costs little here, and a few
+        steps then give all digits.
+
+        Args:
+            start: A dict with any of the coordinates, and of the derivatives below the Lagrangian's
+                order. `"tangent": (dx, du)` may stand for the slopes. Under a group with rotations,
+                a slope means that the curve heads the way in which x runs from the start to the
+                end, so give a tangent for any other direction.
+            end: The same for the other end. `{}` leaves it wholly free.
+            length: The length that the curve must have. It is arc length under rotations and
+                shifts, and the advance in the independent variable with no such group.
+            end_cost: A formula in what an end may fix. Its value at the end is added to the action,
+                as the potential of a load at the tip of a rod is.
+            integrals: A dict of integrands, with the value that the integral of each must have,
+                such as `{"sqrt(1 + u_x^2)": 3}`. A multiplier holds each one.
+            guess: A rough curve, which selects one of several solutions. It is a dict of formulas
+                in the independent variable, such as `{"u": "x*(1 - x)"}`, or rows of points, or an
+                earlier `Solution`. With none, the search starts from a line or a cubic between the
+                ends, and as a rule prefers a local minimum.
+            steps: The number of equal steps, two at least. Beside `tol`, it gives the first mesh.
+            tol: Steps are split until an estimate of the error, relative to the curve's extent, is
+                below it. With neither `steps` nor `tol`, it is 1e-8.
+            parameters: A dict of other values for the Lagrangian's parameters, and of new
+                parameters that only these keywords use.
+
+        Returns:
+            The curve, as a `Solution` that also has an `action` and an `index`. It cannot be
+                resumed. It comes with an `IVSWarning` if `tol` was not met, or if the given steps
+                do not resolve the curve.
+
+        Raises:
+            InputError: If there are too many conditions, such as a velocity at an end of a
+                first-order problem, or too few. Also if an end lies off a constraint, or the ends
+                lie as far apart as the length or farther. A discrete Lagrangian is refused, and so
+                is one that has forces or switches, or is linear in the velocities.
+            ConvergenceError: If no single curve is found. The error's `solution` holds the last
+                curve that was tried.
+
+        Examples:
+            How fast must a pendulum leave the bottom, to be at 1 radian half a second later?
+
+            >>> L = ivs.Lagrangian("q_t^2/2 + g*cos(q)", "t", ["q"], {"g": 9.81})
+            >>> scheme = ivs.derive(L, order=4)
+            >>> sol = scheme.solve_between(start={"t": 0, "q": 0}, end={"t": 0.5, "q": 1})
+            >>> print(sol["q_t"][0].round(4), sol.index)
+            3.0173 0
         """
         return self._between.solve(locals())
 
@@ -181,13 +310,68 @@ class VariationalScheme(SteppedScheme):
         direction: int | None = None,
         progress: bool | None = None,
     ) -> Branch:
-        """The branch of a solution of `solve_between`, until the parameter leaves an interval.
+        """Follow a curve between two ends as a parameter changes.
 
-        It sets out upward, unless `direction` is −1 or the value is at the interval's top.
+        A branch is a family of solutions along which the parameter changes. The walk along it
+        passes a fold, where the parameter turns back, and notes each bifurcation, where another
+        branch crosses. It ends where the parameter reaches an end of the interval, or comes within
+        a millionth of the interval while the curve grows without bound. It also ends where the
+        branch closes to a loop.
+
+        A solution with `steps` is followed on that mesh, and its folds, bifurcations and indices
+        are those of these steps. One with `tol` is followed at order 16, on meshes that keep to
+        `tol` and have a step for each way in which the curve is unstable. A step of the walk is at
+        most a twentieth of the interval, and two folds or bifurcations that undo each other within
+        one step go unseen.
+
+        Args:
+            solution: A result of `solve_between`, from which the walk sets out.
+            parameter: The name of a parameter of the Lagrangian, or of one that was given to
+                `solve_between`.
+            between: The two ends of the parameter's interval, which must hold the solution's value.
+            direction: 1 to set out upward, or -1 for downward. By default it is upward, unless the
+                value is at the top of the interval.
+            progress: Whether to show a progress bar. By default one appears after half a second,
+                and only in a terminal or a notebook.
+
+        Returns:
+            A `Branch`. If the walk cannot go on, it has the solutions so far and the status
+                `"stopped"`, and an `IVSWarning` says why.
+
+        Raises:
+            InputError: If the solution is not from `solve_between`, the parameter is unknown, its
+                value lies outside the interval, or `direction` leaves the interval at once. Also if
+                the problem is singular at the first value, or the Lagrangian at an end of the
+                curve.
+            Interrupted: If Ctrl-C ends the walk. Its `solution` is the branch so far.
+
+        Examples:
+            A pendulum is at the bottom at t = 0 and at t = 1. It may simply hang there. Other
+            solutions branch off at g = π², where half a small swing takes just that time.
+
+            >>> L = ivs.Lagrangian("q_t^2/2 + g*cos(q)", "t", ["q"], {"g": 9.81})
+            >>> scheme = ivs.derive(L, order=4)
+            >>> ends = {"start": {"t": 0, "q": 0}, "end": {"t": 1, "q": 0}}
+            >>> hanging = scheme.solve_between(**ends, steps=8, parameters={"g": 1})
+            >>> branch = scheme.follow(hanging, "g", between=(1, 12))
+            >>> print(branch.status, np.round(branch.bifurcations, 2))
+            finished [9.87]
         """
         from ivs_core.between.following.branch import follow
 
         return follow(self._between, solution, parameter, between, direction, progress)
+
+    @built_once
+    def _lagrangian(self) -> DiscreteLagrangian:
+        return DerivedLagrangian(self._discretization)
+
+    @built_once
+    def _equations(self) -> Sequence[Expr]:
+        return euler_expressions(self._discretization.written_action())
+
+    @built_once
+    def _conserved(self) -> Mapping[str, Expr]:
+        return noether_expressions(self._discretization.written_action(), self.symmetries)
 
     @built_once
     def _between(self) -> Solver:

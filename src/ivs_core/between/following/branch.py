@@ -31,11 +31,38 @@ from ivs_core.storage.contents import source_of
 
 @attrs.frozen(eq=False, repr=False)
 class Branch:
-    """Solutions between two ends, in their order along a branch, and the `parameter` at each.
+    """A family of solutions between two ends, along which a parameter changes.
 
-    `folds` are its values where the branch turns back, and `bifurcations` are those where another
-    crosses it. Their solutions are among `solutions`. `status` is "finished", "stopped" or
-    "interrupted".
+    A scheme's `follow` returns it, and `plot_branch` draws it. At a fold the parameter turns back,
+    and at a bifurcation another branch crosses. The solutions at both are among `solutions`, each
+    with the lower index of its two sides.
+
+    Attributes:
+        parameter: The name of the parameter.
+        values: An array of the parameter's value at each point of the walk.
+        solutions: The `Solution` at each point of the walk.
+        folds: The parameter's values at the folds, in the order in which they were met.
+        bifurcations: The parameter's values at the bifurcations, in the order in which they were
+            met.
+        status: `"finished"`, or `"stopped"` with a warning that says why. It is `"interrupted"` in
+            the `solution` of the `Interrupted` that Ctrl-C raises.
+
+    Examples:
+        A pendulum is at the bottom at t = 0 and at t = 1. Above g = π², it can swing out and back
+        in that time, and hanging still is no longer a minimum of the action.
+
+        >>> L = ivs.Lagrangian("q_t^2/2 + g*cos(q)", "t", ["q"], {"g": 9.81})
+        >>> scheme = ivs.derive(L, order=4)
+        >>> ends = {"start": {"t": 0, "q": 0}, "end": {"t": 1, "q": 0}}
+        >>> hanging = scheme.solve_between(**ends, steps=8, parameters={"g": 1})
+        >>> branch = scheme.follow(hanging, "g", between=(1, 12))
+        >>> print(np.round(branch.bifurcations, 2), branch.folds)
+        [9.87] ()
+        >>> branch.solutions[0].index, branch.solutions[-1].index
+        (0, 1)
+        >>> swinging = branch.switch(0)
+        >>> print(swinging.values[-1], np.abs(swinging.solutions[-1]["q"]).max().round(2))
+        12.0 1.22
     """
 
     parameter: str
@@ -50,9 +77,22 @@ class Branch:
     def switch(
         self, bifurcation: int = 0, *, side: int = 1, progress: bool | None = None
     ) -> Branch:
-        """The branch that leaves `bifurcations[bifurcation]`, within the same interval.
+        """Follow the branch that leaves this one at a bifurcation, within the same interval.
 
-        `side` is 1 or −1, for its two halves.
+        Args:
+            bifurcation: The position of the bifurcation in `bifurcations`, counted from 0.
+            side: 1 or -1, for the two halves of the other branch.
+            progress: Whether to show a progress bar. By default one appears after half a second,
+                and only in a terminal or a notebook.
+
+        Returns:
+            The other `Branch`, which starts at the bifurcation.
+
+        Raises:
+            InputError: If there is no such bifurcation, if `side` is not 1 or -1, or if this branch
+                comes from another process. Also if the curve can give way in several directions at
+                once there, as a round rod can.
+            Interrupted: If Ctrl-C ends the walk. Its `solution` is the new branch so far.
         """
         count = len(self.bifurcations)
         if not (isinstance(bifurcation, Integral) and -count <= bifurcation < count):

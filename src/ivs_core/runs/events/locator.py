@@ -29,11 +29,47 @@ _ARRIVED = 1e-10  # of a formula's largest value
 
 @attrs.frozen
 class Event:
-    """A formula in the coordinates and velocities, or an equation, whose zeros are located.
+    """A formula whose zeros a run locates, and at which it may stop.
 
-    `direction` 1 keeps only those where it rises as the run goes on, and −1 where it falls. A
-    `terminal` event ends the run there. `name` is its key in `Solution.events`, and by default
-    is the formula.
+    Give it to `solve` as `events`, alone or in a list. `sol.events[name]` then has a row like those
+    of `sol.points` for each zero. Every step is watched, whatever `every` is. A zero at the start
+    does not count, nor does a change of sign through infinity.
+
+    On a fixed mesh, two zeros within one step go unseen. The mesh `"auto"` has long steps, so there
+    each one is probed, and split wherever the formula could turn back to zero. That makes a run
+    several times slower.
+
+    Build one as `Event(formula, *, terminal=False, direction=0, name=None)`. The arguments become
+    its attributes.
+
+    Attributes:
+        formula: A formula or an equation in the coordinates, the velocities and the parameters,
+            such as `"q_t"` or `"y = -1/2"`. An equation stands for its left side less its right
+            side.
+        terminal: Whether the run ends at the first zero. Its status is then `"event"`.
+        direction: 1 keeps only the zeros where the formula rises as the run goes on, and -1 only
+            those where it falls. 0 keeps both.
+        name: Its key in `sol.events`. By default it is the formula.
+
+    Raises:
+        InputError: If `direction` is not -1, 0 or 1, or `terminal` is not `True` or `False`. The
+            formula is read when the run starts, so `solve` reports a fault in it.
+
+    Examples:
+        A pendulum passes the bottom in the same direction once in each period.
+
+        >>> L = ivs.Lagrangian("q_t^2/2 + g*cos(q)", "t", ["q"], {"g": 9.81})
+        >>> start = {"q": 1, "q_t": 0}
+        >>> bottom = ivs.Event("q", direction=-1, name="bottom")
+        >>> sol = ivs.solve(L, initial=start, until=5, events=bottom)
+        >>> print(sol.events["bottom"][:, 0].round(4))
+        [0.5348 2.6739 4.8131]
+
+        A terminal event ends the run.
+
+        >>> sol = ivs.solve(L, initial=start, until=5, events=ivs.Event("q = 1/2", terminal=True))
+        >>> print(sol.status, sol.points[-1].round(4))
+        event [0.3598 0.5   ]
     """
 
     formula: str | Expr
