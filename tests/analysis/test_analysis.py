@@ -244,3 +244,55 @@ def test_long_steps_are_drawn_along_the_curve(rod):
     assert np.abs(np.hypot(x[1:] + x[:-1], u[1:] + u[:-1] - 2) / 2 - 1).max() < 2e-3
     assert drift.get_xlabel() == "length"
     assert drift.lines[0].get_xdata()[-1] == pytest.approx(6.2)
+
+
+MISTAKES = {
+    "receives the whole solution": lambda run: ivs.linf_error(run, lambda t: np.cos(3 * t)),
+    "`exact` is None": lambda run: ivs.linf_error(run, None),
+    "`exact` returned None": lambda run: ivs.linf_error(run, lambda _: None),
+    "one set of Matplotlib axes": lambda run: ivs.plot_curve(run, ax=Figure()),
+    "by their names": lambda run: ivs.plot_curve(run, pairs=[(0, 1)]),
+    "function of one argument": lambda _: ivs.Experiment("title", lambda: None),
+    "number of panels": lambda _: ivs.Findings("title").axes(0),
+    "must be a list of numbers": lambda _: ivs.Findings("title").compare("error", 1, 1),
+    "Each value in the column": lambda _: ivs.Findings("title").column("h", ["small"]),
+    "must be one number": lambda run: ivs.Findings("title").expect("q", run["q"], 1),
+}
+
+
+@pytest.mark.parametrize("advice", MISTAKES)
+def test_a_newcomers_mistake_is_explained(advice):
+    with pytest.raises(ivs.InputError, match=advice):
+        MISTAKES[advice](made_up(["t", "q"]))
+
+
+def test_a_fault_of_the_callers_own_function_is_passed_on():
+    with pytest.raises(TypeError):
+        ivs.linf_error(made_up(["t", "q"]), lambda run: run["t"][0] + None)
+
+
+def test_a_batch_is_told_from_a_run(spring):
+    batch = spring.solve_batch(initial={"t": 0, "q": np.ones(2), "q_t": 0}, h=0.1, until=1)
+    with pytest.raises(ivs.InputError, match=r"from_points\(batch.coordinates, batch.points\[k\]"):
+        ivs.plot_curve(batch)
+
+
+def test_a_number_may_label_a_run(ax):
+    assert legend(ivs.plot_curve(made_up(["t", "q"]), ax=ax, label=0.1)) == ["0.1"]
+
+
+@pytest.mark.parametrize(
+    ("given", "advice"),
+    [
+        ({"h": [10, 20], "until": 0.5}, "not their numbers"),
+        ({}, "give `until` or `length`"),
+        ({"untill": 1}, "Did you mean 'until'"),
+        ({"until": 1, "order": 4}, "belongs to the scheme"),
+        ({"start": lambda: {}}, "one argument"),
+        ({"start": lambda h: h}, "must return a dict"),
+    ],
+)
+def test_a_study_gives_advice_of_its_own(spring, given, advice):
+    usual = {"h": [0.2, 0.1], "initial": RELEASE["initial"], "exact": cosine}
+    with pytest.raises(ivs.InputError, match=advice):
+        ivs.convergence_study(spring, **usual | given)

@@ -56,5 +56,6 @@ def _require_one_start(reference: Solution, solution: Solution) -> None:
     if not np.abs(ours - theirs).max() <= 1e-9 * np.abs(reference.points).max():
         raise InputError(
             "These runs can be compared only at equal lengths from their start, but the "
-            f"reference starts at {theirs.tolist()} and the solution at {ours.tolist()}."
+            f"reference starts at {theirs.tolist()} and the solution at {ours.tolist()}. "
+            "Start both from the same point."
         )

@@ -11,6 +11,7 @@ from sympy import Expr
 from sympy.core.function import UndefinedFunction
 
 from ivs_core.analysis.columns import column_name
+from ivs_core.analysis.given import kind_of
 from ivs_core.analysis.plots.canvas import add_legend, axes_or_new, literal
 from ivs_core.between.following.branch import Branch
 from ivs_core.errors import InputError
@@ -26,13 +27,49 @@ def plot_branch(
     measure: str | Expr | Callable[[Solution], float] | None = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """Draw a measure of each solution against the parameter: solid if stable, dashed if not.
+    """Draw branches of solutions against their parameter, as a bifurcation diagram.
 
-    `measure` is "action", a function of a solution, or a column, whose value farthest from zero is
-    taken. By default it is the first dependent variable, or its mean if that value is an end's.
+    A branch is a family of curves between two ends, along which a parameter changes. Each curve
+    is drawn as one number, its measure. Stable parts of a branch are solid, and unstable parts
+    are dashed. A square marks a fold, where the parameter turns back. A dot marks a bifurcation,
+    where another branch crosses. Names are shown as plain text, never as Matplotlib's mathtext.
+
+    `follow` finds folds and bifurcations by a change of the index or of the parameter's
+    direction, so two that undo each other within one of its steps go unseen. Such a step is at
+    most a twentieth of the parameter's interval.
+
+    Args:
+        *branches: One or more results of `scheme.follow` or `branch.switch`, each in a colour of
+            its own.
+        measure: What the vertical axis shows. It is `"action"`, a function from a solution to a
+            number, or a column such as `"u"`, whose value farthest from zero is taken. The
+            default is the first dependent variable. If that value of it is the same in all the
+            solutions, as at a fixed end, the default is its mean along the curve.
+        ax: The Matplotlib axes to draw on. By default, pyplot makes new ones.
+
+    Returns:
+        The axes.
+
+    Raises:
+        InputError: If no branch is given or an argument is not a `Branch`, if `measure` does not
+            give one finite number for each solution, or if `ax` is not one set of axes.
+
+    Examples:
+        >>> from matplotlib.figure import Figure
+        >>> L = ivs.Lagrangian("q_t^2/2 + g*cos(q)", "t", ["q"], {"g": 9.81})
+        >>> scheme = ivs.derive(L)
+        >>> swing = scheme.solve_between(start={"t": 0, "q": 0}, end={"t": 0.5, "q": 1}, steps=8)
+        >>> branch = scheme.follow(swing, "g", between=(9, 10))
+        >>> ivs.plot_branch(branch, measure="action", ax=Figure().subplots())
+        <Axes: xlabel='g', ylabel='action'>
     """
-    if not branches or not all(isinstance(each, Branch) for each in branches):
-        raise InputError("Expected one or more branches, as `scheme.follow` returns them.")
+    others = [each for each in branches if not isinstance(each, Branch)]
+    if others or not branches:
+        raise InputError(
+            "Expected one or more branches, as `scheme.follow` returns them, but got "
+            f"{kind_of(others[0]) if others else 'none'}. Give each branch as an argument of its "
+            'own, as in plot_branch(first, second, measure="u").'
+        )
     if isinstance(measure, str | Expr | UndefinedFunction):  # SymPy's objects can be called too.
         measure = column_name(branches[0].solutions[0], measure)
     label, of = _default_measure(branches) if measure is None else _measure(measure)
@@ -82,7 +119,10 @@ def _measure(measure: object) -> tuple[str, Callable[[Solution], float]]:
         name = getattr(measure, "__name__", "")
         return (name.replace("_", " ") if name.isidentifier() else ""), measure
     if not isinstance(measure, str):
-        raise InputError('`measure` is a column\'s name, "action", or a function of a solution.')
+        raise InputError(
+            '`measure` must be a column\'s name, "action", or a function from a solution to a '
+            f"number, not {kind_of(measure)}."
+        )
     if measure == "action":
         return measure, lambda solution: solution.action
 

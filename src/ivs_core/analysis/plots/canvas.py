@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
+from ivs_core.analysis.given import kind_of
+from ivs_core.errors import InputError
 from ivs_core.graph.function import Array
 from ivs_core.runs.solution import Solution
 from ivs_core.storage.contents import source_of
@@ -20,6 +22,11 @@ _BUCKETS = 1000
 
 def axes_or_new(ax: Axes | None) -> Axes:
     if ax is not None:
+        if not hasattr(ax, "set_xlabel"):
+            raise InputError(
+                f"`ax` must be one set of Matplotlib axes, not {kind_of(ax)}. Make it with "
+                "`figure, ax = plt.subplots()`, and of several give one, such as ax[0]."
+            )
         return ax
     from matplotlib import pyplot
 

@@ -21,7 +21,8 @@ from ivs_core.analysis.plots.canvas import (
     peaks,
 )
 from ivs_core.analysis.plots.smooth import between_points
-from ivs_core.errors import InputError
+from ivs_core.errors import InputError, listed
+from ivs_core.formulas.names import shown
 from ivs_core.graph.function import Array
 from ivs_core.runs.kept import has_chosen_steps, has_every_step
 from ivs_core.runs.solution import Solution
@@ -43,11 +44,53 @@ def plot_curve(
     label: str | None = None,
     pairs: Sequence[tuple[str | Expr, str | Expr]] | None = None,
 ) -> Axes:
-    """Draw a run, over its `exact` solution if one is given (in any form that `linf_error` takes).
+    """Draw a run, over the exact solution if one is given.
 
-    `pairs` names the horizontal and the vertical column of each line. By default, dependent
-    variables that come as x, y or x1, y1, x2, y2, … are paths in the plane, and any others are
-    drawn against the independent variable.
+    Dependent variables named `x, y` or `x1, y1, x2, y2, …` are drawn as paths in the plane, and
+    any others against the independent variable. `pairs` chooses other columns. The result of
+    `solution.at(...)` is drawn in the order of the independent variable, whatever the order of
+    its rows. Names and labels are shown as plain text, never as Matplotlib's mathtext.
+
+    A path of more than 20,000 points, or with its points far apart, is drawn as dots. There are
+    at most 100,000 of them, sampled with a fixed seed.
+
+    The mesh `"auto"` and collocation schemes take long steps, which straight lines would not
+    follow. Their runs are drawn by dense output, which is the solution between its points. The
+    exact points are then grey dots, and a run of up to 200 points has them marked on its line.
+    Such a run is drawn from its points alone in these cases:
+
+    - It has more than 10,000 steps.
+    - `every` or `at` has thinned it.
+    - It is a collocation run and `pairs` names a derivative, unless it is on the mesh `"auto"`
+      and never turns back.
+
+    Args:
+        solution: The run to draw.
+        exact: The true points, which are drawn in grey under the run. As in `linf_error`, it is
+            an array like `solution.points`, a function from the solution to one, or a more
+            accurate run.
+        ax: The Matplotlib axes to draw on. By default, pyplot makes new ones.
+        label: The run's name in the legend.
+        pairs: A list with the horizontal and the vertical column of each line, such as
+            `[("q", "q_t")]`. A column is a name or a formula, as in `solution[...]`. With `exact`,
+            it must be a coordinate.
+
+    Returns:
+        The axes.
+
+    Raises:
+        InputError: If `solution` is not a `Solution` with points, if `exact` does not fit it, if
+            `pairs` is not a list of pairs of its columns, or if `ax` is not one set of axes.
+
+    Examples:
+        >>> from matplotlib.figure import Figure
+        >>> L = ivs.Lagrangian("q_t^2/2 + g*cos(q)", "t", ["q"], {"g": 9.81})
+        >>> run = ivs.derive(L).solve(initial={"t": 0, "q": 1, "q_t": 0}, h=0.02, until=3)
+        >>> left, right = Figure().subplots(1, 2)
+        >>> ivs.plot_curve(run, ax=left)
+        <Axes: xlabel='t', ylabel='q'>
+        >>> ivs.plot_curve(run, ax=right, pairs=[("q", "q_t")])
+        <Axes: xlabel='q', ylabel='q_t'>
     """
     require_solution(solution)
     names, rows = solution.coordinates, drawing_order(solution)
@@ -57,10 +100,13 @@ def plot_curve(
     if exact is not None:
         truth = dict(zip(names, exact_points(solution, exact)[rows].T, strict=True))
         if not truth.keys() >= {name for pair in pairs for name in pair}:
-            raise InputError(f"The exact solution has only the columns {', '.join(names)}.")
+            raise InputError(
+                f"The exact solution has only the columns {listed(names)}, and `pairs` names "
+                "another. Leave out `exact`, or draw only those columns."
+            )
         true_lines = [(truth[across], truth[up]) for across, up in pairs]
 
-    ax = axes_or_new(ax)
+    ax, label = axes_or_new(ax), None if label is None else str(label)
     parts, between = between_points(solution, set(chain(*pairs)))
     may_join = not (has_chosen_steps(solution) and has_every_step(solution))
     for k, line in enumerate(true_lines):
@@ -96,9 +142,21 @@ def plot_curve(
 
 def _checked(solution: Solution, pairs: Any) -> list[Pair]:
     is_list = isinstance(pairs, list | tuple) and pairs
-    if not is_list or not all(isinstance(p, list | tuple) and len(p) == 2 for p in pairs):
-        raise InputError("`pairs` must be a list of pairs of columns, such as [('q', 'q_t')].")
+    if not is_list or not all(map(_is_pair, pairs)):
+        raise InputError(
+            "`pairs` must be a list of pairs of columns by their names, such as [('q', 'q_t')], "
+            f"not {shown(pairs)}."
+        )
     return [(column_name(solution, across), column_name(solution, up)) for across, up in pairs]
+
+
+def _is_pair(given: object) -> bool:
+    """Two whole numbers are meant as indices, but would be drawn as constant formulas."""
+    return (
+        isinstance(given, list | tuple)
+        and len(given) == 2
+        and not all(isinstance(each, int | np.integer) for each in given)
+    )
 
 
 def _default_pairs(names: Sequence[str]) -> list[Pair]:

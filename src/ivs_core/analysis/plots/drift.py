@@ -21,7 +21,7 @@ from ivs_core.analysis.plots.canvas import (
     peaks,
 )
 from ivs_core.discrete.points import read_numbers
-from ivs_core.errors import InputError
+from ivs_core.errors import InputError, listed
 from ivs_core.graph.function import Array
 from ivs_core.runs.quantities import NO_VERDICT, Quantity, verdicts
 from ivs_core.runs.solution import Solution
@@ -35,12 +35,46 @@ _PROMISES = {"bounded": "only bounded"}
 
 
 def plot_drift(source: Solution | Mapping[str, ArrayLike], *, ax: Axes | None = None) -> Axes:
-    """Draw each quantity's distance from its first value, on a log scale that reaches down to 0.
+    """Draw how far each conserved quantity moves from its first value.
 
-    `source` is a solution, or arrays by name such as `scheme.conserved_on(points)`. A solution's
-    first integrals, which are evaluated from the motion, come first and are solid. Its discrete
-    quantities are dashed, and the legend gives the summary's verdict on each. Of many quantities,
-    the energy and those that drift most are named, and the rest are grey.
+    The scale is logarithmic, with one linear step at the bottom, so that a drift of exactly 0
+    shows. A solution's first integrals, which are the physical quantities such as the energy,
+    come first and are solid. Its discrete quantities, which the scheme itself conserves, are
+    dashed. The legend gives the verdict of `solution.summary()` on each. Four of each kind are
+    named: the energy and the bounded ones first, and then those that drift most. The rest are
+    grey. Names are shown as plain text, never as Matplotlib's mathtext.
+
+    Each line is an upper envelope. It joins the largest values of about a thousand stretches of
+    the run, and skips a passing return to 0 or nearly 0.
+
+    The horizontal axis is the independent variable, and the result of `solution.at(...)` is drawn
+    in that order, whatever the order of its rows. A collocation run that turns back is drawn
+    against its length. Any other run that turns back, and a dict, are drawn against the number
+    of the point.
+
+    A variational run carries its momenta from step to step, so some lines are flat by
+    construction. For a check from the points alone, or for one scheme's quantities on another's
+    points, draw `scheme.conserved_on(solution)`. That needs consecutive points, which a run with
+    `every` or `at` does not have.
+
+    Args:
+        source: A run, or a dict from names to arrays with one value for each point.
+        ax: The Matplotlib axes to draw on. By default, pyplot makes new ones.
+
+    Returns:
+        The axes. If there is no quantity to draw, they say so.
+
+    Raises:
+        InputError: If `source` is neither a `Solution` with points nor a dict of equally long
+            lists of finite numbers, or if `ax` is not one set of axes.
+
+    Examples:
+        >>> from matplotlib.figure import Figure
+        >>> L = ivs.Lagrangian("q_t^2/2 + g*cos(q)", "t", ["q"], {"g": 9.81})
+        >>> run = ivs.derive(L).solve(initial={"t": 0, "q": 1, "q_t": 0}, h=0.02, until=3)
+        >>> ax = ivs.plot_drift(run, ax=Figure().subplots())
+        >>> ax.get_legend_handles_labels()[1]
+        ['energy, continuous: only bounded', 'energy, discrete: carried']
     """
     quantities = _quantities(source)
     ax = axes_or_new(ax)
@@ -78,7 +112,10 @@ def _quantities(source: Solution | Mapping[str, ArrayLike]) -> Sequence[Quantity
     columns = {str(name): read_numbers(values, str(name)) for name, values in source.items()}
     shapes = {column.shape for column in columns.values()}
     if len(shapes) > 1 or any(len(shape) != 1 or not shape[0] for shape in shapes):
-        raise InputError("Give each quantity as one value for each point.")
+        raise InputError(
+            f"The quantities are arrays of the shape {listed(sorted(map(str, shapes)), 6)}. Give "
+            "each quantity as a list with one value for each point, all of the same length."
+        )
     return [Quantity(name, False, "", column) for name, column in columns.items()]
 
 
