@@ -124,10 +124,10 @@ def test_places_as_people_write_them(read, written, places):
 @pytest.mark.parametrize(
     ("line", "message"),
     [
-        ("at = []", "lacks a place"),
-        ('at = "1,,2"', "lacks a place"),
+        ("at = []", "is empty, or has an empty entry"),
+        ('at = "1,,2"', "is empty, or has an empty entry"),
         ('at = "0:1:10"', "no colon"),
-        ("at = {from = 0, to = 1}", "not a table"),
+        ("at = {from = 0, to = 1}", "cannot be a table"),
         ("at = [0, ..., 1]", "two places before"),
         ("at = [0, 1, ...]", "one after"),
         ("at = [0, 1, ..., -3]", "does not lead to -3"),

@@ -114,7 +114,7 @@ def test_a_guess_of_points(read):
         ("steps = 8", "length = 0", "line 6: length must be positive"),
         ("steps = 8", 'end_cost = "u_x"', "line 6: .*end_cost may hold only x, u"),
         ("steps = 8", 'guess = "x^2"', r"line 6: There is no file .*under \[guess\]"),
-        ("steps = 8", "integrals = 3", r'line 6: Write \[integrals\] .*"integrand"'),
+        ("steps = 8", "integrals = 3", r'line 6: .*not 3\. Write \[integrals\] .*"integrand"'),
         ("steps = 8", "length = 1\nend.length = 1", "line .*given twice"),
         ("[start]\nx = 0\nu = 0", "", r"line 14: \[end\] needs \[start\] too"),
         ("[start]", "[strat]", "line 12: .*Did you mean 'start'"),

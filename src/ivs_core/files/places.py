@@ -22,14 +22,14 @@ def read_at(given: object, what: str, parameters: Mapping[str, float] | None = N
     if isinstance(given, np.ndarray | range):
         return np.asarray(read_places(given))
     if isinstance(given, Mapping):
-        raise InputError(f"{what} is not a table. {_FORM}")
+        raise InputError(f"{what} cannot be a table or a dict. {_FORM}")
     if isinstance(given, str):
         if ":" in given:
             raise InputError(f"{what} takes no colon. {_FORM}")
         given = list(entries_of(given))
     items = list(given) if isinstance(given, list | tuple) else [given]
     if not items or any(isinstance(item, str) and not item.strip() for item in items):
-        raise InputError(f"{what} lacks a place. {_FORM}")
+        raise InputError(f"{what} is empty, or has an empty entry. {_FORM}")
     if sum(isinstance(item, str) for item in items) > _MOST_FORMULAS:
         raise InputError(f"{what} has more than {_MOST_FORMULAS} entries of text. {_FORM}")
     places: list[float] = []
@@ -65,7 +65,10 @@ def _grid(first: float, second: float, last: float, what: str, most_gaps: int) -
     step = second - first
     gaps = (last - first) / step if step else 0.0
     if not gaps >= 1:
-        raise InputError(f"In {what}, {first:g}, {second:g}, ... does not lead to {last:g}.")
+        raise InputError(
+            f"In {what}, {first:g}, {second:g}, ... does not lead to {last:g}. The two numbers "
+            "before the dots must step toward the one after them, as in 0, 0.1, ..., 10."
+        )
     if gaps > most_gaps + 0.5:
         raise InputError(
             f"{what} has more than a million places. Take a wider grid, or give an array in Python."

@@ -63,7 +63,38 @@ class _Saved(Read):
 
 
 def load(path: PathLike) -> Any:
-    """The `Solution` or the `Batch` that `save` or a checkpoint wrote to an .npz file."""
+    """Read a run or a batch from an `.npz` file that ivs has saved.
+
+    The file comes from `solution.save`, from `batch.save` or from a `checkpoint`. A loaded run has
+    its points, quantities, events and warnings, and `scheme.resume` can continue it. Loading
+    derives nothing and needs no plugin. The stored scheme is compiled only when it is first
+    needed, as for the solution between its points. Nothing in the file is run as code.
+
+    A batch is saved with no scheme. So a loaded batch has its points, statuses and tables, but no
+    accelerations, canonical momenta or measured functions.
+
+    For a `.csv` file, use `read_points`.
+
+    Args:
+        path: The `.npz` file.
+
+    Returns:
+        A `Solution`, or a `Batch` if the file holds one.
+
+    Raises:
+        InputError: If the file cannot be read, was not saved by ivs, is damaged, comes from a
+            release with a newer format, or is too large for the memory.
+
+    Examples:
+        >>> L = ivs.Lagrangian("q_t^2/2 + g*cos(q)", "t", ["q"], {"g": 9.81})
+        >>> scheme = ivs.derive(L)
+        >>> scheme.solve(initial={"t": 0, "q": 1, "q_t": 0}, h=0.05, until=1).save("run.npz")
+        >>> saved = ivs.load("run.npz")
+        >>> saved
+        <Solution: 21 points of (t, q), t from 0 to 1, finished>
+        >>> scheme.resume(saved, until=2)
+        <Solution: 41 points of (t, q), t from 0 to 2, finished>
+    """
     if (batch := read_batch(path, _Saved)) is not None:
         return Batch(*attrs.astuple(batch, recurse=False))
     return load_run(path)

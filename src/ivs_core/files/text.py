@@ -9,6 +9,7 @@ from pathlib import Path
 import attrs
 
 from ivs_core.errors import InputError
+from ivs_core.storage.atomic import unreadable
 
 # UTF-32 comes first, since its little-endian mark begins with that of UTF-16.
 _MARKS = {
@@ -45,12 +46,15 @@ def read_text(path: Path, megabytes: int, advice: str, names: Sequence[str] = ()
         with path.open("rb") as stream:
             data = stream.read(megabytes * 10**6 + 1)
     except OSError as error:
-        raise InputError(f"Cannot read {path}: {str(error.strerror).lower()}.") from None
+        raise unreadable(path, error) from None
     if len(data) > megabytes * 10**6:
         raise fault(path, None, f"The file is larger than the limit of {megabytes} MB. {advice}")
     for start, kind in _NOT_TEXT.items():
         if data.startswith(start):
-            raise fault(path, None, f"The file is {kind}. Save it as plain text (CSV or TOML).")
+            cure = "Save it as plain text (CSV or TOML)."
+            if path.suffix.lower() == ".npz":
+                cure = "If it is a saved run, open it with ivs.load, or continue it with --resume."
+            raise fault(path, None, f"The file is {kind}. {cure}")
     text, code_page = _decoded(path, data, names)
     # Joined files have marks inside them, and DOS ended a file with Ctrl-Z.
     text = text.replace("\ufeff", "").rstrip("\x1a").replace("\r\r\n", "\n")

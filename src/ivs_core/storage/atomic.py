@@ -19,8 +19,26 @@ PathLike = str | os.PathLike[str]
 def as_path(given: object) -> Path:
     text = os.fspath(given) if isinstance(given, os.PathLike) else given
     if not isinstance(text, str) or not text or "\0" in text:
-        raise InputError(f"Expected the path of a file, not {repr(given)[:60]}.")
+        raise InputError(
+            f"Expected the path of a file, not {repr(given)[:60]}. Give its name as text or as a "
+            "pathlib.Path."
+        )
     return Path(os.path.expanduser(text))
+
+
+def unreadable(path: Path, error: OSError) -> InputError:
+    """The error for a file that cannot be opened or read."""
+    if "\n" in str(path):
+        return InputError(
+            f"Cannot read {str(path)[:40]!r}…: this is several lines of text, not a file's name. "
+            "Write the text to a file, and give that file's path."
+        )
+    advice = "Give the path of a file that you may read."
+    if error.errno == errno.ENOENT:
+        advice = "Check the name and its ending."
+        with suppress(OSError):
+            advice += "" if path.is_absolute() else f" The path starts from {Path.cwd()}."
+    return InputError(f"Cannot read {path}: {str(error.strerror).lower()}. {advice}")
 
 
 def require_writable(path: PathLike, suffixes: Sequence[str]) -> None:
@@ -59,14 +77,20 @@ def _opened(path: PathLike, suffixes: Sequence[str]) -> tuple[Path, Path, Binary
     try:
         with suppress(FileNotFoundError):
             if not stat.S_ISREG(target.stat().st_mode):
-                raise InputError(f"Cannot write {named}: it is a folder or a device, not a file.")
+                raise InputError(
+                    f"Cannot write {named}: it is a folder or a device, not a file. Choose "
+                    "another name."
+                )
             if not os.access(target, os.W_OK):
-                raise InputError(f"Cannot write {named}: the file is read-only.")
+                raise InputError(
+                    f"Cannot write {named}: the file is read-only. Choose another name."
+                )
         return target, draft, draft.open("xb")
     except OSError as error:
         absent = error.errno in (errno.ENOENT, errno.ENOTDIR)
         cause = f"there is no folder {named.parent}" if absent else str(error.strerror).lower()
-        raise InputError(f"Cannot write {named}: {cause}.") from None
+        advice = "Make that folder first, or choose another" if absent else "Choose another path"
+        raise InputError(f"Cannot write {named}: {cause}. {advice}.") from None
 
 
 def _sync_folder(folder: Path) -> None:

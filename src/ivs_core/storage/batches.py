@@ -58,7 +58,33 @@ class BatchContents:
         return Contents(self.coordinates, self._own_points, values, {}, "", {}, self._source)  # type: ignore[arg-type]
 
     def save(self, path: PathLike) -> None:
-        """Write the batch, atomically, as .npz (for `load`) or as .csv (a line for each point)."""
+        """Write the batch to a file, whose ending chooses the format.
+
+        An `.npz` file is for `load`, which gives back a `Batch` with its points, statuses and
+        tables. It holds no scheme, so a loaded batch has no accelerations, canonical momenta or
+        measured functions.
+
+        A `.csv` file is a table for other programs, with a line for each point of each member.
+        A line starts with `member:index`, `member:status` and `parameter:NAME` for each parameter.
+        A member with no point has one line of NaN.
+
+        A file of the same name is replaced only when the new one is complete.
+
+        Args:
+            path: The file to write, ending in `.npz` or `.csv`.
+
+        Raises:
+            InputError: If the name has another ending, its folder does not exist, or the file
+                may not be written.
+            OSError: If the writing itself fails, as on a full disk.
+
+        Examples:
+            >>> L = ivs.Lagrangian("q_t^2/2 + g*cos(q)", "t", ["q"], {"g": 9.81})
+            >>> starts = {"t": 0, "q": np.array([0.5, 1.0]), "q_t": 0}
+            >>> ivs.derive(L).solve_batch(initial=starts, h=0.05, until=1).save("swings.npz")
+            >>> ivs.load("swings.npz")
+            <Batch: 2 members with 21 points of (t, q); 2 finished>
+        """
         is_archive = as_path(path).suffix.lower() == ".npz"
         with atomically(path, SUFFIXES) as stream:
             (self._write_npz if is_archive else self._write_csv)(stream)

@@ -38,7 +38,9 @@ def save(solution: Contents, path: PathLike) -> None:
             else:
                 write_csv(all_columns(solution), stream)
         except MemoryError:
-            raise OSError(errno.ENOMEM, "No memory is left to write the file") from None
+            raise OSError(
+                errno.ENOMEM, "No memory is left to write the file (every= keeps fewer points)"
+            ) from None
 
 
 def require_checkpoint_path(path: PathLike) -> None:

@@ -35,7 +35,7 @@ def read_members(
                     + suggestion(written, known)
                 )
             if meant[0] in members:
-                raise InputError(f"{meant[0]} is given twice.")
+                raise InputError(f"{meant[0]} is given twice. Remove one.")
             members[meant[0]] = column = read_at(values, written, lagrangian.parameters)
             if len(column) < 2 or len({len(each) for each in members.values()}) > 1:
                 raise InputError(
@@ -76,7 +76,8 @@ def batch_keywords(
                 continue
             if key in _FOR_ALL:
                 cause = (
-                    f"`{key}` is the same for all members, so it cannot use what [batch] varies."
+                    f"`{key}` is the same for all members, so it cannot use what [batch] varies. "
+                    "Write it without those parameters."
                 )
                 raise settings.fault(cause, key)
             keywords[key] = column

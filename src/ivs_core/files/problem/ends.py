@@ -69,7 +69,7 @@ class _Parts:
             places += [("end", each) for each in table if self._meaning(each, "end") == key]
         places = list(filter(settings.is_changed, places)) or places
         if len(places) > 1:
-            raise settings.fault(f"The key {key} is given twice.", *places[-1])
+            raise settings.fault(f"The key {key} is given twice. Remove one.", *places[-1])
         return places[0] if places else None
 
     def end(self, which: str) -> dict[str, Any]:
@@ -81,7 +81,7 @@ class _Parts:
                 continue
             with settings.at(which, written):
                 if name in found:
-                    raise InputError(f"The {which} value {name} is given twice.")
+                    raise InputError(f"The {which} value {name} is given twice. Remove one.")
                 if name not in self._reader.known and isinstance(value, list | tuple):
                     value = [self._value(part, "the tangent") for part in value]
                 elif name in self._reader.known:
@@ -104,7 +104,7 @@ class _Parts:
             with settings.at("integrals", integrand):
                 is_name = integrand in self._reader.known or integrand in self._parameters
                 if not is_name and (hint := settings.misplaced(integrand)):
-                    raise InputError(f"{shown(integrand)} is no integrand. {hint}")
+                    raise InputError(f"{shown(integrand)} is not a formula to integrate. {hint}")
                 found[integrand] = self._value(value, f"The integral of {shown(integrand)}")
                 self._check("integrals", found)
         return found

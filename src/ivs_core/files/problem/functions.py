@@ -40,7 +40,7 @@ def entry_of(given: object) -> Mapping[str, Any]:
             hint = MISPLACED if key in KEYS else suggestion(key, _KEYS)
             raise InputError(f"A function has no key {shown(key)}. {hint}")
     if len(entry) < len(given):
-        raise InputError("A key of the function is given twice.")
+        raise InputError("A key of the function is given twice, in two letter cases. Remove one.")
     if ("file" in entry) == ("rows" in entry) or entry.keys() >= {"rows", "columns"}:
         raise InputError("Give a function either its `file`, with any `columns`, or its `rows`.")
     return entry
@@ -67,7 +67,10 @@ def _inline(rows: object, parameters: Mapping[str, float]) -> Array:
     if not isinstance(rows, list) or not all(
         isinstance(row, list | tuple) and len(row) == 2 for row in rows
     ):
-        raise InputError("Each row of a function is an argument and a value: [[0, 1], [1, 1.2]].")
+        raise InputError(
+            "Each row of a function is an argument and a value, as in [[0, 1], [1, 1.2]], but the "
+            f"rows are {shown(rows)}."
+        )
     return np.array([[read_number(each, "A row", parameters) for each in row] for row in rows])
 
 
@@ -75,7 +78,8 @@ def _from_file(name: str, entry: Mapping[str, Any], folder: Path, independent: s
     given, columns = entry["file"], entry.get("columns")
     if not isinstance(given, str | os.PathLike) or not os.path.isfile(path := folder / given):
         is_path = not isinstance(given, str) or re.search(r"\.[A-Za-z]+$", given)
-        hint = "" if is_path else " If that is a formula, write it out where it is used."
+        hint = " If that is a formula, write it out where it is used."
+        hint = " Give the table's path from that folder." if is_path else hint
         raise InputError(f"There is no file {shown(given)} beside the problem file.{hint}")
     if columns is None:
         return read_graph(path, name, independent)

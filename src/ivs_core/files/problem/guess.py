@@ -34,14 +34,16 @@ def read_guess(
             meant = meanings(str(written), jets.dependent)
             if not meant and str(written).casefold() == _POINTS:
                 if len(given) > 1:
-                    raise InputError("[guess] holds either `points` alone, or formulas.")
+                    raise InputError(
+                        "[guess] holds either `points` alone, or formulas. Remove one kind."
+                    )
                 return _curve(value, folder, lagrangian)
             if len(meant) != 1:
                 hint = settings.misplaced(written)
                 hint = hint or suggestion(written, [*jets.dependent, _POINTS])
                 raise InputError(f"There is no dependent variable {shown(written)}. {hint}")
             if (name := meant[0]) in formulas:
-                raise InputError(f"The guess of {name} is given twice.")
+                raise InputError(f"The guess of {name} is given twice. Remove one.")
             known = [jets.independent, *lagrangian.parameters]
             read_formula(value, known, what=f"the guess of {name}", piecewise=True)
             formulas[name] = value

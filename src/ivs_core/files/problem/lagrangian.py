@@ -40,7 +40,8 @@ def read_lagrangian(settings: Settings, saved: SavedFunctions) -> Lagrangian:
         if not lagrangian.order:
             raise InputError(
                 f"The Lagrangian holds no derivative, such as {jets.derivatives(1)[0]}, "
-                "so it describes no motion."
+                "so it describes no motion. Add its kinetic energy, or another term in a "
+                "derivative."
             )
     for key in ("constraints", "dissipation"):
         if key in values:
@@ -65,7 +66,8 @@ def _require_keys(settings: Settings) -> None:
             )
     for key in ("dependent", "constraints", "events", *TABLES):
         if isinstance(values.get(key), list | dict) and len(values[key]) > _MOST_NAMES:
-            raise settings.fault(f"`{key}` has more than {_MOST_NAMES} entries.", key)
+            cause = f"`{key}` has more than {_MOST_NAMES} entries."
+            raise settings.fault(f"{cause} Build so large a problem in Python.", key)
 
 
 def _parameters(settings: Settings, jets: JetSpace) -> dict[str, float]:
@@ -73,7 +75,7 @@ def _parameters(settings: Settings, jets: JetSpace) -> dict[str, float]:
     for name, value in settings.table("parameters").items():
         with settings.at_entry("parameters", name):
             if (plain := read_name(name, "a parameter")) in parameters:
-                raise InputError(f"The parameter {plain} is given twice.")
+                raise InputError(f"The parameter {plain} is given twice. Remove one.")
             parameters[plain] = read_number(value, name, parameters)
     with settings.at("parameters"):
         require_no_collision(jets, read_parameters(parameters))
@@ -118,7 +120,8 @@ def _forces(
             if len(meant) != 1 or meant[0] == jets.independent:
                 hint = settings.misplaced(written) or suggestion(written, jets.dependent)
                 raise InputError(
-                    f"A force acts on a dependent variable, and {shown(written)} is none. {hint}"
+                    f"A force acts on a dependent variable, and {shown(written)} is not one. "
+                    + hint
                 )
             if meant[0] in forces:
                 raise InputError(f"The force on {meant[0]} is given twice. Give their sum.")

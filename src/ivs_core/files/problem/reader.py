@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterator, Mapping
 from itertools import groupby
 from typing import Any
@@ -35,7 +36,58 @@ _ROLES = {
 
 
 def read_problem(path: PathLike, /, **changes: Any) -> Problem:
-    """The problem in a TOML file. `changes` replace its keys, and entries of its tables."""
+    """Read a problem from a problem file.
+
+    A problem file is a text file in the TOML format. It holds the keywords of `Lagrangian`,
+    `derive` and `solve`, or those of `solve_between` if it has the tables `[start]` and `[end]`.
+    It needs at least the keys `lagrangian`, `independent` and `dependent`. A number may be a
+    formula in quotes, such as `"pi/4"`. The command `ivs run FILE` reads the same files.
+
+    A file that names no order and no step runs at order 16, with steps that are chosen as the run
+    goes. A parameter that no formula uses gets an `IVSWarning`.
+
+    Args:
+        path: The file, of at most 1 MB. The paths of any tables in it start from its folder.
+        **changes: Values that replace a parameter, an initial value or a key of the file, as in
+            `g=1.62`, `q=0.5` or `order=8`. A change also removes the keys that it stands in for,
+            as `steps` does `until`. A name with a dot reaches an entry of one table, as in
+            `**{"initial.h": 2}`, `**{"end.u": 1}` or `**{"forces.q": "-q_t"}`.
+
+    Returns:
+        A `Problem`, named after the file. Its `solve()` computes the file's run, and its
+            `scheme()` gives the scheme. Nothing is derived until one of them is called.
+
+    Raises:
+        InputError: If the file cannot be read, is not TOML, or has an unknown key or a value that
+            cannot be used, or if a change names nothing in it. The message gives the file, the
+            line and the cause.
+
+    Examples:
+        >>> from pathlib import Path
+        >>> _ = Path("pendulum.toml").write_text('''
+        ... lagrangian = "q_t^2/2 + g*cos(q)"
+        ... independent = "t"
+        ... dependent = ["q"]
+        ... h = 0.05
+        ... until = 1
+        ...
+        ... [parameters]
+        ... g = 9.81
+        ...
+        ... [initial]
+        ... q = "pi/4"
+        ... q_t = 0
+        ... ''')
+        >>> ivs.read_problem("pendulum.toml").solve()
+        <Solution: 21 points of (t, q), t from 0 to 1, finished>
+        >>> ivs.read_problem("pendulum.toml", g=1.62).parameters
+        {'g': 1.62}
+    """
+    if isinstance(path, str) and path.replace("-", "_").isidentifier() and not os.path.exists(path):
+        raise InputError(
+            f"Cannot read {path[:100]}: there is no such file. Give the file's whole name, with "
+            "its ending .toml, or use ivs.get_problem for a registered problem."
+        )
     return problem_in(path, changes, dict)
 
 
@@ -111,6 +163,8 @@ def _review_parameters(settings: Settings, parameters: Mapping[str, float]) -> N
             raise settings.fault(f"No formula uses {name}. {hint}", "parameters", name)
         if role := _ROLES.get(name.casefold()):
             cause += f" If it is {role}, move it above the first [table]."
+        else:
+            cause += " Check its spelling, or remove it."
         warn(str(settings.fault(cause, "parameters", name)))
 
 
@@ -121,7 +175,7 @@ def _review_functions(settings: Settings, lagrangian: Lagrangian) -> None:
                 raise settings.fault(f"No formula uses {name}. {hint}", "functions", name)
             cause = (
                 f"The Lagrangian, its constraints and its forces do not use the function {name}, "
-                "so it is left out of the problem."
+                "so it is left out of the problem. Check its spelling, or remove it."
             )
             warn(str(settings.fault(cause, "functions", name)))
 

@@ -49,12 +49,18 @@ class DefaultRun:
         if names_an_end(keywords):
             raise fault(self.path, None, refusal("h"))
         if "points" in keywords:
-            raise fault(self.path, None, "The step is read off its `points`, so h cannot be set.")
+            cause = (
+                "The step is read off its `points`, so h cannot be set. Give other points, or "
+                "start from [initial] values instead."
+            )
+            raise fault(self.path, None, cause)
         if keywords.keys() >= {"h", "steps"}:
             if np.ndim(keywords["h"]):
-                raise fault(
-                    self.path, None, "Its members have steps of their own, so h cannot be set."
+                cause = (
+                    "The members of its batch have steps of their own, so h cannot be set for the "
+                    "run. Change the key `h` of the file instead."
                 )
+                raise fault(self.path, None, cause)
             keywords["steps"] = round(min(keywords["steps"] * abs(keywords["h"] / h), 1e18))
         for replaced in ("tol", "max_step"):
             keywords.pop(replaced, None)
@@ -111,7 +117,7 @@ def _initial(
                 hint = MISPLACED if written in KEYS else suggestion(written, names)
                 raise InputError(f"There is no initial value {shown(written)}. {hint}")
             if meant[0] in found:
-                raise InputError(f"The initial value {meant[0]} is given twice.")
+                raise InputError(f"The initial value {meant[0]} is given twice. Remove one.")
             found[meant[0]] = read_number(
                 value, written, lagrangian.parameters, lagrangian.functions
             )
@@ -130,7 +136,10 @@ def read_rows(
     names = lagrangian.jets.names
     if isinstance(given, str):
         if not os.path.isfile(folder / given):
-            raise InputError(f"There is no file {shown(given)} beside the problem file.")
+            raise InputError(
+                f"There is no file {shown(given)} beside the problem file. Give the path of a "
+                "table from that folder, or the rows themselves, as in [[0, 1], [0.1, 0.99]]."
+            )
         given = read_points(folder / given, names)
     elif isinstance(given, list) and all(isinstance(row, list) for row in given):
         given = [[read_number(v, "a point", lagrangian.parameters) for v in row] for row in given]
@@ -166,5 +175,5 @@ def _event(given: object) -> Event:
                 '{formula = "q", terminal = true, direction = -1, name = "low"}.'
             )
     if "formula" not in fields:
-        raise InputError("An event needs a formula.")
+        raise InputError('An event needs a formula, whose zeros it finds: {formula = "q"}.')
     return Event(**fields)

@@ -52,7 +52,7 @@ _ENTRIES = {
     "forces": 'a variable = "formula"',
     "functions": 'a name = "table.csv"',
 }
-MISPLACED = "A key of the problem belongs above the first [table]: move it up."
+MISPLACED = "This key of the problem belongs above the first [table]: move it up."
 
 
 class Settings:
@@ -68,7 +68,7 @@ class Settings:
             key = written.casefold()
             if key not in KEYS or key in self.values:
                 cause = f"There is no key {shown(written)}. {suggestion(written, KEYS)}"
-                cause = f"The key {key} is given twice." if key in KEYS else cause
+                cause = f"The key {key} is given twice. Remove one." if key in KEYS else cause
                 if key in ONE_END_ONLY and names_an_end(folded):
                     cause = refusal(key)
                 raise fault(path, document.lines.get((written,)), cause)
@@ -203,7 +203,10 @@ class Settings:
     def _require_table(self, key: str) -> None:
         if key in TABLES and not isinstance(self.values[key], dict):
             entry = _ENTRIES.get(key, "a name = value")
-            cause = f"Write [{key}] on a line, and {entry} on each below it."
+            cure = f"Write [{key}] on a line, and {entry} on each below it."
+            if self.is_changed((key,)):
+                cure = f"Give a dict, or set one entry as {key}.NAME."
+            cause = f"`{key}` must be a table, not {shown(self.values[key])}. {cure}"
             hint = " A run from [initial] ends at `until`." * (key == "end")
             raise self.fault(cause + hint, key)
 

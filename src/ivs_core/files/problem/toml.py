@@ -62,7 +62,8 @@ def read_toml(path: Path, text: str) -> Document:
     except tomllib.TOMLDecodeError as error:
         raise fault(path, *_explained(str(error), text)) from None
     except (_TooDeep, RecursionError):
-        raise fault(path, None, "Its keys or lists are nested too deeply.") from None
+        cause = "Its keys or lists are nested too deeply. Remove the extra brackets or dots."
+        raise fault(path, None, cause) from None
     except ValueError:
         raise fault(path, None, "A number has thousands of digits. Write it as 1e30.") from None
 
@@ -116,9 +117,11 @@ def _explained(message: str, text: str) -> tuple[int, str]:
     row = "".join(c if c.isprintable() else " " for c in rows[line - 1].strip()[:100])
     cause = _PLACE.sub("", message)[:200]
     if "overwrite" in cause or "twice" in cause:
-        return line, f"This key or table is given twice.\n    {row}"
+        return line, f"This key or table is given twice. Remove one.\n    {row}"
     hint = next((hint for sign, hint in _HINTS.items() if re.search(sign, row)), "")
     return (
         line,
-        f"This is not TOML ({cause[:1].lower()}{cause[1:]}). {hint}".strip() + f"\n    {row}",
+        f"This is not TOML, the format of a problem file ({cause[:1].lower()}{cause[1:]}). "
+        f"{hint}".strip()
+        + f"\n    {row}",
     )

@@ -81,7 +81,8 @@ def find_unnamed_layout(
             headings = _headings(header, separator)
             if separator != " " and len(headings) > len(cells):
                 if places is None and not header.lstrip().startswith("#"):
-                    raise fault(path, number, f"This heads {len(headings)} columns. {_NAME_TWO}")
+                    cause = f"This header names {len(headings)} columns. {_NAME_TWO}"
+                    raise fault(path, number, cause)
                 layout = attrs.evolve(layout, width=len(headings)) if places else layout
             return attrs.evolve(layout, header_line=number), headings
     which = " and ".join(str(k + 1) for k in wanted)
@@ -117,7 +118,10 @@ def _as_header(path: Path, number: int, line: str, names: Sequence[str]) -> Layo
             if len(places) > 1 and separator == " " and not set(cells) <= set(names):
                 return None  # a sentence
             if len(places) > 1 or len(meant[places[0]]) > 1:
-                cause = f"It is not clear which column is {name}. Head one column with just that."
+                cause = (
+                    f"It is not clear which column is {name}. Give exactly one column the "
+                    f"heading {name}."
+                )
                 raise fault(path, number, cause)
             columns[name] = places[0]
         return Layout(number, separator, columns, len(cells))
@@ -157,5 +161,6 @@ def _refuse(path: Path, opening: Sequence[Line], names: Sequence[str]) -> NoRetu
         path,
         number,
         f"Expected a header with the columns {', '.join(names)}, but {shown(line)} has no "
-        f"{' or '.join(name for name in names if name not in found)}. Use the bare names.",
+        f"{' or '.join(name for name in names if name not in found)}. Head each column with "
+        "its name alone, with no unit.",
     )

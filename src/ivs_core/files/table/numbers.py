@@ -33,9 +33,9 @@ class Numbers:
         if not DECIMAL.fullmatch(plain) or not math.isfinite(value := float(plain)):
             cause = f"{shown(cell)}, not a finite number" if cell else "empty"
             hint = " Write digits alone, with no unit and no mark between thousands."
-            raise fault(
-                self._path, line, f"{column} is {cause}.{hint * any(map(str.isdigit, cell))}"
-            )
+            if not any(map(str.isdigit, cell)):
+                hint = " Write a number there, or remove the row."
+            raise fault(self._path, line, f"{column} is {cause}.{hint}")
         if "." in plain:
             mark = "," if "," in cell else "."
             self._first = first = self._first or (mark, cell, line)

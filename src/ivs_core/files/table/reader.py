@@ -34,15 +34,50 @@ _ROW = re.compile(r"""(?:(?<![^,;\t|\n])"(?:[^"]|""){0,2000}+"(?![^,;\t|\n])|[^\
 
 
 def read_points(path: PathLike, coordinates: Sequence[str | Expr]) -> Array:
-    """The rows of a table, with a column for each of `coordinates`, in their order.
+    """Read a table of points from a text file, such as a spreadsheet's `.csv`.
 
-    A header row names the columns; others than these are ignored.
+    A header row names the columns, in any order. Columns that are not asked for are ignored, so a
+    table that `solution.save` wrote can be read back. A table with no header must have just the
+    columns that are asked for, in that order.
+
+    Commas, semicolons, tabs, `|` or spaces may separate the cells, and numbers may have decimal
+    points or decimal commas. A title above the header, empty rows, and comments that start with
+    `#` and a space are skipped. The letter case of a heading is free where that is unambiguous.
+
+    Args:
+        path: The file, of at most 64 MB.
+        coordinates: A list with the names of the columns to read, as text or SymPy symbols.
+
+    Returns:
+        An array with a row for each point, and a column for each of `coordinates`, in their
+            order. A scheme's `solve` takes it as `points`, if it holds just the starting points.
+
+    Raises:
+        InputError: If the names are not distinct, the file cannot be read, a column is missing,
+            or a cell is not a finite number. The message gives the file, the line and the cause.
+
+    Examples:
+        >>> from pathlib import Path
+        >>> _ = Path("start.csv").write_text('''
+        ... q,t,remark
+        ... 0.5,0,let go
+        ... 0.4998,0.01,
+        ... ''')
+        >>> ivs.read_points("start.csv", ["t", "q"]).tolist()
+        [[0.0, 0.5], [0.01, 0.4998]]
     """
     file, names = as_path(path), list(map(_heading, as_items(coordinates, "the coordinates")))
     if not names or not all(names) or len(set(map(canonical, names))) < len(names):
         raise InputError(f"Name distinct columns, as in ['x', 'u'], not {shown(coordinates)}.")
     text = read_text(file, MEGABYTES, "Keep a long run in an .npz file.", names).content
-    return _rows(file, text, find_layout(file, _lines(file, text), names))
+    try:
+        layout = find_layout(file, _lines(file, text), names)
+    except InputError as error:
+        if isinstance(coordinates, str) and re.search(r"[,\s]", coordinates):
+            hint = "Give the names of several columns as a list, such as ['t', 'q']."
+            raise InputError(f"{error}\n{hint}") from None
+        raise
+    return _rows(file, text, layout)
 
 
 def read_graph(
@@ -66,8 +101,8 @@ def read_graph(
             raise fault(
                 file,
                 layout.header_line,
-                f"It is not clear which column is the argument of {name}. Give it and then the "
-                f"value's, as in columns = {headings[::-1]}.",
+                f"It is not clear which column is the argument of {name}. Name the argument's "
+                f"column and then the value's, as in columns = {headings[::-1]}.",
             )
     return rows
 
@@ -80,7 +115,8 @@ def _rows(file: Path, text: str, layout: Layout) -> Array:
             cells = _cells(file, number, line, layout)
             values.extend(numbers.read(cells[layout.columns[n]], number, n) for n in names)
     if not values:
-        raise fault(file, layout.header_line, "There is no point below this header.")
+        cause = "There is no point below this header. Add a row of numbers for each point."
+        raise fault(file, layout.header_line, cause)
     numbers.require_clear_mark()
     return np.array(values).reshape(-1, len(names))
 
@@ -102,7 +138,7 @@ def _lines(path: Path, text: str) -> Iterator[Line]:
     for found in _ROW.finditer(text):
         number, position = number + text.count("\n", position, found.start()), found.start()
         if found.end() - position > _LONGEST_LINE:
-            cause = f"The line is longer than {_LONGEST_LINE:,} characters. Give a point a line."
+            cause = f"The line is longer than {_LONGEST_LINE:,} characters. Give one point a line."
             raise fault(path, number, cause)
         if not _EMPTY.fullmatch(found[0]):
             yield number, found[0]
@@ -116,7 +152,8 @@ def _is_comment(line: str, layout: Layout) -> bool:
 
 def _cells(path: Path, number: int, line: str, layout: Layout) -> list[str]:
     if "\n" in line and any(is_point(part, layout) for part in line.split("\n")[1:]):
-        raise fault(path, number, "A quotation mark here takes in the next point. Remove it.")
+        cause = "A quotation mark here is not closed before the next point's line. Remove it."
+        raise fault(path, number, cause)
     cells = split(line, layout.separator)
     if len(cells) < layout.width or any(cells[layout.width :]):
         commas = layout.separator == "," and len(cells) > layout.width
@@ -125,6 +162,6 @@ def _cells(path: Path, number: int, line: str, layout: Layout) -> list[str]:
             number,
             f"Expected {layout.width} cells, but {shown(line)} has {len(cells)}. "
             + ("Decimal commas need semicolons between the cells. " if commas else "")
-            + "Start a line that is no point with # and a space.",
+            + "If the line is not a point, start it with # and a space.",
         )
     return cells

@@ -12,6 +12,13 @@ from ivs_core.integrators.integrator import Definition
 _CHOSEN_IN_FORMAT_1 = ("symmetries", "pinned", "frames", "section", "closed")
 MODEL_KEYS = ("forces", "dissipation", "functions")  # A definition has them only where they apply.
 _TEXTS = ("lagrangian", "constraints", "forces", "dissipation")
+_IN_WORDS = {
+    "action": "group action",
+    "closed": "use of a frame in closed form",
+    "detected": "use of detected symmetries in place of a given group",
+    "pinned": "list of parameters that must keep their values",
+    "section": "cross-section",
+}
 
 
 def is_same_scheme(theirs: Definition, ours: Definition, *, with_values: bool = False) -> bool:
@@ -60,6 +67,6 @@ def _another_scheme(key: str, saved: str, own: str) -> InputError:
     alike = sum(1 for _ in takewhile(bool, map(str.__eq__, saved, own)))
     saved, own = (text[max(alike - 100, 0) :][:200] for text in (saved, own))
     return InputError(
-        f"This run comes from another scheme: its {key} is {saved}, and this scheme's is "
-        f"{own}. Resume it with the scheme that made it."
+        f"This run comes from another scheme: its {_IN_WORDS.get(key, key)} is {saved}, and this "
+        f"scheme's is {own}. Resume it with the scheme that made it."
     )

@@ -10,6 +10,8 @@ from ivs_core.integrators.variational import variational_integrator
 from ivs_core.storage.definition.derived import stored_discretization, stored_equations
 from ivs_core.storage.definition.format_1 import FindGroup, with_derived
 
+_WAY_OUT = "The saved points can still be read. For more than those, compute the run again."
+
 
 def stored_integrator(definition: Definition, find_group: FindGroup) -> Integrator:
     """`find_group` serves only a definition of format 1, which has to be derived once more."""
@@ -19,7 +21,7 @@ def stored_integrator(definition: Definition, find_group: FindGroup) -> Integrat
         integrator = _integrator(definition)
         integrator.stepper  # noqa: B018 - a fault in the formulas shows when they are compiled
     except (InputError, Refusal) as error:
-        raise InputError(f"The saved scheme cannot be built again: {error}") from None
+        raise InputError(f"The saved scheme cannot be built again: {error}\n{_WAY_OUT}") from None
     except (
         ArithmeticError,
         AssertionError,
@@ -29,7 +31,9 @@ def stored_integrator(definition: Definition, find_group: FindGroup) -> Integrat
         TypeError,
         ValueError,
     ) as error:
-        raise InputError("The saved scheme's definition is damaged or incomplete.") from error
+        raise InputError(
+            f"The saved scheme's definition is damaged or incomplete. {_WAY_OUT}"
+        ) from error
     return integrator
 
 

@@ -12,9 +12,14 @@ from typing import IO
 import numpy as np
 
 from ivs_core.errors import InputError
+from ivs_core.storage.atomic import unreadable
 
 # We do not compress, and a real run that someone has compressed shrinks far less than this.
 _MOST_GROWTH, _ALWAYS_ALLOWED = 20, 2**24
+_OTHER_FILES = {
+    ".csv": "A .csv file cannot be resumed, but ivs.read_points and --points read its points.",
+    ".toml": "Give a problem file to ivs.read_problem, or to the command: ivs run FILE.toml",
+}
 _HEADER_READERS = {
     (1, 0): np.lib.format.read_array_header_1_0,
     (2, 0): np.lib.format.read_array_header_2_0,
@@ -65,20 +70,19 @@ def open_archive(path: Path) -> Iterator[Archive]:
     except Damaged as fault:
         raise InputError(f"{path} is damaged: {fault}. Use another copy of it.") from None
     except OSError as error:
-        raise InputError(f"Cannot read {path}: {str(error.strerror).lower()}.") from None
+        raise unreadable(path, error) from None
     except MemoryError:
         raise InputError(
-            f"{path} is too large for the memory that is free. Runs with every= are smaller."
+            f"{path} is too large for the memory that is free. Free some memory, or compute the "
+            "run again with every= to keep fewer points."
         ) from None
 
 
 def _unzipped(path: Path, stream: IO[bytes]) -> zipfile.ZipFile:
     start = stream.read(2)
     if not b"PK".startswith(start):
-        raise InputError(
-            f"{path} is not a saved run, which is an .npz file. A .csv holds no state to "
-            "resume from; ivs.read_points and --points read its points."
-        )
+        advice = _OTHER_FILES.get(path.suffix.lower(), 'solution.save("run.npz") writes one.')
+        raise InputError(f"{path} is not a saved run, which is an .npz file from ivs. {advice}")
     try:
         return zipfile.ZipFile(stream)
     except (zipfile.BadZipFile, NotImplementedError, OSError, ValueError):

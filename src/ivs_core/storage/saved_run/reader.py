@@ -51,7 +51,10 @@ def read_npz(path: PathLike, source: type[Read]) -> Contents:
                 f"{file} is a batch, and this needs a single run. Open it with ivs.load."
             )
         if "ivs_format" not in archive:
-            raise InputError(f"{file} is an archive of something else, not a run that ivs saved.")
+            raise InputError(
+                f"{file} is an archive of something else, not a run that ivs saved. Give a file "
+                "from `solution.save`, or open this one with numpy.load."
+            )
         version = archive.read("ivs_format", "i")
         if version.shape or version < 1:
             raise Damaged("it has no format version")

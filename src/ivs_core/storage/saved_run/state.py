@@ -83,8 +83,8 @@ def restored_state(
         is_sound = False
     if not is_sound:
         raise InputError(
-            "The stored state does not fit this scheme. Start a new run from the last point, with "
-            "`initial` or `points`."
+            "The stored state of this run does not fit this scheme, so its file may be damaged. "
+            "Start a new run from the last point, with `initial` or `points`."
         )
     space["next_row_in"] = space["every"] - space["steps"] % space["every"]
     if not _recalls(warm := space.copy(), arrays):

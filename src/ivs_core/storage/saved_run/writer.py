@@ -25,7 +25,7 @@ def write_npz(solution: Contents, stream: BinaryIO) -> None:
     """The points and the state go first, since computing the tables may use up the memory."""
     source, points = source_of(solution), solution.points
     if not len(points):
-        raise InputError("The solution has no points to save.")
+        raise InputError("The solution has no points to save. Give a run that has kept some.")
     state = {name: array for name, array in source.state().items() if name != "rows.point"}
     with zipfile.ZipFile(stream, "w") as archive:
         add_array(archive, "ivs_format", np.int64(FORMAT))
