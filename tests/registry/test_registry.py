@@ -85,7 +85,7 @@ def test_first_party_plugins_have_no_faults_and_come_first(install):
         (SHIFTS + hook("ivs_group_actions", "return {1: Shifts()}"), "uses 1 as a name"),
         (SHIFTS + hook("ivs_problems", "return {'p': 3}"), "not a function"),
         (SHIFTS + hook("ivs_group_action", "return {}"), "Did you mean 'ivs_group_actions'"),
-        (SHIFTS + hook("group_actions", "return {}"), "group_actions is no hook"),
+        (SHIFTS + hook("group_actions", "return {}"), "group_actions is not the name of a hook"),
         ("def ivs_problems(): return {}", "ivs_problems lacks the decorator"),
         (SHIFTS + "@ivs.hookimpl\ndef ivs_problems(extra): pass", "failed to register"),
         ("", "implements no hook"),
@@ -202,3 +202,37 @@ def test_ivs_check_exits_1_on_a_failure(install, capsys, zeta, status):
     arguments = argparse.Namespace(name="boost", scheme=None, examples=5)
     assert check_command.execute(arguments) == status
     assert ("FAILED  zeta_is_a_cocycle" in capsys.readouterr().out) == bool(status)
+
+
+def test_hookimpl_takes_pluggys_options_and_no_name():
+    def more():
+        return {}
+
+    assert ivs.hookimpl(specname="ivs_problems")(more) is more
+    assert more.ivs_impl["specname"] == "ivs_problems"
+    with pytest.raises(ivs.InputError, match="specname="):
+        ivs.hookimpl("ivs_problems")
+
+
+@pytest.mark.parametrize(
+    ("function", "arguments", "advice"),
+    [
+        ("get_problem", ["swing.toml"], "ivs.read_problem"),
+        ("get_lagrangian", ["se2"], "the name of a group"),
+        ("read_problem", ["kepler"], "ivs.get_problem"),
+        ("read_problem", ["until = 1\nh = 0.1\n"], "Write the text to a file"),
+        ("read_problem", ["run.npz"], "ivs.load"),
+        ("load", ["swing.toml"], "ivs.read_problem"),
+        ("load", ["run"], "Check the name and its ending"),
+        ("read_points", ["run.csv", "t, q"], "as a list"),
+    ],
+)
+def test_the_wrong_kind_of_name_gets_the_right_function(
+    function, arguments, advice, tmp_path, monkeypatch
+):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "swing.toml").write_text("until = 1")
+    for name in ("run.npz", "run.csv"):
+        ivs.Solution.from_points(["t", "q"], [[0, 1], [1, 2]]).save(name)
+    with pytest.raises(ivs.InputError, match=advice):
+        getattr(ivs, function)(*arguments)

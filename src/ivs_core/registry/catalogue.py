@@ -16,6 +16,7 @@ from ivs_core.registry.plugin import Plugin
 
 # Kinds that complete a group, and so are registered under the group's name.
 PARTS_OF_A_GROUP = ("frame", "generators")
+_LOOKED_UP = ("group", "problem", "Lagrangian")
 
 
 @attrs.frozen
@@ -53,9 +54,16 @@ class Catalogue:
         owner = self.owner(kind, name) if isinstance(name, str) else None
         if owner is None:
             hint = suggestion(name, self.entries(kind))
+            if kind == "problem" and str(name).endswith(".toml"):
+                hint = "Read a problem file with ivs.read_problem."
+            elif isinstance(name, str):
+                kinds = (each for each in _LOOKED_UP if self.owner(each, name))
+                hint = (
+                    f"That is the name of a {other}. {hint}" if (other := next(kinds, "")) else hint
+                )
             if broken := [plugin.name for plugin in self.plugins if plugin.faults]:
                 hint += f" Plugins with faults: {', '.join(broken)}; `ivs plugins` says why."
-            raise InputError(f"No {kind} is registered as {name!r}. {hint}")
+            raise InputError(f"No {kind} is registered as {repr(name)[:100]}. {hint}")
         return owner.offers(kind)[name]
 
     def entries(self, kind: str) -> dict[str, Any]:
@@ -83,7 +91,8 @@ class Catalogue:
                     names.setdefault(kind, []).append(name)
                 elif holder := owner or self.owner("group", name):
                     clashes.append(
-                        f"the {kind} name {name!r} is already taken by the plugin {holder.name}."
+                        f"the {kind} name {name!r} is already taken by the plugin {holder.name}. "
+                        "Choose another name."
                     )
                 else:
                     hint = suggestion(name, self.entries("group"))
@@ -110,7 +119,10 @@ def installed() -> Catalogue:
     for plugin in plugins:
         holder = holders.setdefault(plugin.name, plugin)
         if holder is not plugin:
-            plugin.refuse(f"the plugin name {plugin.name!r} is already taken by {holder.origin}.")
+            plugin.refuse(
+                f"the plugin name {plugin.name!r} is already taken by {holder.origin}. Rename "
+                "its entry point, or uninstall one of the two."
+            )
     return Catalogue(plugins)
 
 

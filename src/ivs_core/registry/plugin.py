@@ -76,7 +76,9 @@ class Plugin:
         marked = sorted(caller.name for caller in manager.get_hookcallers(module) or ())
         for name in marked:
             if name not in _HOOK_NAMES:
-                self.faults.append(f"{name} is no hook. {suggestion(name, _HOOK_NAMES)}")
+                self.faults.append(
+                    f"{name} is not the name of a hook. {suggestion(name, _HOOK_NAMES)}"
+                )
         unmarked = [
             name
             for name in _HOOK_NAMES
@@ -101,7 +103,10 @@ class Plugin:
         entries = {}
         for result in results:
             if not isinstance(result, Mapping):
-                self.faults.append(f"{hook} returned {_kind_of(result)}, not a dict by name.")
+                self.faults.append(
+                    f"{hook} returned {_kind_of(result)}, not a dict by name. End it with a line "
+                    'such as: return {"my-name": value}'
+                )
                 continue
             for name, value in result.items():
                 if (fault := _entry_fault(kind, name, value)) is None:
