@@ -79,7 +79,8 @@ def test_a_failed_step_keeps_the_points_so_far(run):
 def test_a_warning_is_one_line(run):
     Path("p.toml").write_text(PENDULUM.read_text().replace("g = 9.81", "g = 9.81\nk = 1"))
     printed = run("run", "p.toml")
-    assert printed.endswith("\nivs: warning: p.toml, line 11: No formula uses the parameter k.\n")
+    cause = "No formula uses the parameter k. Check its spelling, or remove it."
+    assert printed.endswith(f"\nivs: warning: p.toml, line 11: {cause}\n")
 
 
 @pytest.mark.parametrize(
@@ -94,6 +95,10 @@ def test_a_warning_is_one_line(run):
         (["elastica", "--set", "mu=nan"], "must be finite"),
         (["elastica", "--set", "alpa=1"], "Did you mean 'alpha'"),
         (["kepler", "--set", "order=4"], "use --option order="),
+        (["kepler", "--set", "until=4"], "use --until"),
+        (["se2"], "the name of a group"),
+        (["kepler", "--untl", "4"], r"Did you mean --until\?\nSee `ivs run --help`"),
+        (["kepler", "--e", "0.5"], "write --set NAME=VALUE"),
         (["elastica", "--scheme", "fre"], "Did you mean 'free'"),
         ([PENDULUM, "--option", "ordre=2"], "Did you mean 'order'"),
         ([PENDULUM, "--steps", "2.5"], "--steps must be a whole number"),
@@ -297,3 +302,8 @@ def test_a_run_to_a_length_is_resumed_bit_for_bit(run):
     assert "h = 0.25" in run(*again, "--h", -0.25, status=2)
     assert "length" in run(*again, "--length", 1, status=2)
     assert "--points cannot" in run("run", ROD, "--points", "any.csv", status=2)
+
+
+def test_a_file_that_is_named_without_its_ending_is_offered(run):
+    Path("swing.toml").touch()
+    assert "write swing.toml" in run("run", "swing", status=2)

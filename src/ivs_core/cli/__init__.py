@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import difflib
 import importlib
 import re
 import sys
@@ -47,8 +48,10 @@ def _status_of(argv: Sequence[str] | None) -> int:
 def _parser() -> argparse.ArgumentParser:
     parser = _Parser(
         prog="ivs",
-        description="Invariant variational schemes: conservative integrators from a Lagrangian.",
-        epilog="To start: ivs run elastica --plot loop.png",
+        description="Compute the motion of a Lagrangian with a scheme that keeps its symmetries, "
+        "and so conserves their quantities.",
+        epilog="To start: ivs run elastica --plot loop.png. For a command's options: "
+        "ivs COMMAND --help",
     )
     parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
@@ -65,6 +68,22 @@ class _Parser(argparse.ArgumentParser):
         super().__init__(allow_abbrev=False, **keywords)
         # argparse would take the value in `--h -1e-3` or `--until -pi` for an option.
         self._negative_number_matcher = re.compile(r"-(\.?\d|pi\b)")
+
+    def parse_known_args(self, *given: Any, **keywords: Any) -> Any:
+        """Each command refuses its own unknown words, since only it knows what they could be."""
+        arguments, unknown = super().parse_known_args(*given, **keywords)
+        if unknown:
+            self.error(f"unrecognized arguments: {' '.join(unknown)[:100]}{self._hint(unknown[0])}")
+        return arguments, unknown
+
+    def _hint(self, word: str) -> str:
+        options = {option.lstrip("-"): option for option in self._option_string_actions}
+        name = word.lstrip("-").partition("=")[0][:100]
+        if word.startswith("-") and (near := difflib.get_close_matches(name, options, 1, 0.7)):
+            return f"\nDid you mean {options[near[0]]}?"
+        if "set" in options:
+            return "\nTo change a value of the problem, write --set NAME=VALUE, once for each."
+        return ""
 
     def error(self, message: str) -> Any:
         self.exit(BAD_INPUT, f"{self.prog}: error: {message}\nSee `{self.prog} --help`.\n")

@@ -21,18 +21,26 @@ def add_problem_arguments(parser: argparse.ArgumentParser, *, required: bool) ->
         "problem",
         metavar="PROBLEM",
         nargs=None if required else "?",
-        help="a registered problem (see `ivs plugins`) or a problem file",
+        help="the name of a registered problem (`ivs plugins` lists them), or a problem file "
+        "such as pendulum.toml",
     )
     parser.add_argument(
         "--set",
         action="append",
         default=[],
         metavar="NAME=VALUE",
-        help="change a parameter; of a file, also a key, an initial value or an end's: end.u=1",
+        help="change a parameter, as in g=1.62; for a problem file, also an initial value, a key "
+        "such as order, or a table's entry such as end.u; may be repeated",
     )
-    parser.add_argument("--scheme", metavar="NAME", help="another of the problem's schemes")
     parser.add_argument(
-        "--option", action="append", default=[], metavar="NAME=VALUE", help="a scheme's option"
+        "--scheme", metavar="NAME", help="use this scheme of the problem instead of its default one"
+    )
+    parser.add_argument(
+        "--option",
+        action="append",
+        default=[],
+        metavar="NAME=VALUE",
+        help="give the scheme an option, as in order=4; may be repeated",
     )
 
 
@@ -57,7 +65,14 @@ def chosen_problem(arguments: argparse.Namespace, saved: SavedFunctions = dict) 
         # A file takes these through --set, so it is natural to try the same here.
         for key in ("order", "mesh", "frames"):
             if f"no parameter {key!r}" in str(error):
-                raise InputError(f"{error} For the scheme's, use --option {key}=….") from None
+                raise InputError(
+                    f"{error} To set it for the scheme, use --option {key}=…."
+                ) from None
+        for key in ("steps", "until", "length", "h", "tol", "every", "at"):
+            if f"no parameter {key!r}" in str(error):
+                raise InputError(f"{error} To set it for the run, use --{key}.") from None
+        if not installed().owner("problem", name) and os.path.isfile(f"{name}.toml"):
+            raise InputError(f"{error} For the problem file, write {name}.toml.") from None
         raise
 
 
@@ -80,9 +95,11 @@ def _assignments(given: Sequence[str], flag: str) -> dict[str, Any]:
     for assignment in given:
         name, _, text = (part.strip() for part in assignment.partition("="))
         if not name or not text:
-            raise InputError(f"{flag} takes NAME=VALUE, not {assignment[:60]!r}.")
+            raise InputError(
+                f"{flag} takes NAME=VALUE, not {assignment[:60]!r}. Join a name and a value with =."
+            )
         if name in values:
-            raise InputError(f"{flag} gives {name} twice.")
+            raise InputError(f"{flag} gives {name} twice. Remove one.")
         values[name] = read_value(text)
     return values
 

@@ -26,7 +26,10 @@ def execute(arguments: argparse.Namespace) -> int:
     elif hasattr(scheme, "equations"):
         print(*_equation_lines(scheme.equations, arguments.latex), sep="\n")
     else:
-        raise InputError("This scheme is a plugin's own code, and has no equations to print.")
+        raise InputError(
+            "This scheme is a plugin's own code, and has no equations to print. Choose another "
+            "with --scheme, if the problem has one."
+        )
     return 0
 
 

@@ -8,7 +8,9 @@ SUMMARY = "list the installed plugins, what they register and any faults"
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--strict", action="store_true", help="exit 1 if a plugin has a fault")
+    parser.add_argument(
+        "--strict", action="store_true", help="exit with the status 1 if a plugin has a fault"
+    )
 
 
 def execute(arguments: argparse.Namespace) -> int:

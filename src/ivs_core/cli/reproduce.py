@@ -15,11 +15,16 @@ from ivs_core.errors import InputError, IVSError, suggestion
 if TYPE_CHECKING:
     from ivs_core.analysis.experiment import Experiment, Findings
 
-SUMMARY = "compute the paper's tables and figures, and check them against the published values"
+SUMMARY = "compute the plugins' published tables and figures again, and check their values"
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("names", nargs="*", metavar="NAME", help="experiments (default: all)")
+    parser.add_argument(
+        "names",
+        nargs="*",
+        metavar="NAME",
+        help="the experiments to run, which `ivs plugins` lists (default: all)",
+    )
     parser.add_argument(
         "--out",
         type=Path,

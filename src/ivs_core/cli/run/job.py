@@ -76,7 +76,7 @@ def _outcome(run: Callable[[], Solution]) -> tuple[Solution, int, str | None]:
         return error.solution, FAILED, f"error: {message}"
     except ConvergenceError as error:
         message = str(error).removesuffix(LAST_ITERATE)
-        return error.solution, FAILED, f"error: {message} The points are the last iterate."
+        return error.solution, FAILED, f"error: {message} The points are the last curve tried."
     except Interrupted as stop:
         return stop.solution, INTERRUPTED, f"interrupted after {len(stop.solution.points)} points"
 
@@ -93,7 +93,9 @@ def _require_good_paths(arguments: argparse.Namespace) -> None:
     for path in arguments.out:
         require_writable(path, SUFFIXES)
         if arguments.points and os.path.realpath(path) == os.path.realpath(arguments.points):
-            raise InputError(f"--out would replace the starting points in {path}. Choose another.")
+            raise InputError(
+                f"--out would replace the starting points in {path}. Choose another name for it."
+            )
     if arguments.plot is not None:
         require_writable(arguments.plot, PICTURES)
     if arguments.checkpoint is not None:
@@ -111,7 +113,9 @@ def _prepared(arguments: argparse.Namespace) -> tuple[Problem | None, Callable[[
     if problem is not None and problem.has_two_ends:
         return problem, _between_ends(problem, arguments, given)
     if "length" in given and (rivals := given.keys() & {"steps", "until"}):
-        raise InputError(f"--length is not allowed with --{rivals.pop()}: each ends the run.")
+        raise InputError(
+            f"--length is not allowed with --{rivals.pop()}: each ends the run. Give only one."
+        )
     if problem is None:
         return None, resumption_alone(arguments, given)
     if (saved := loaded()) is None:
@@ -121,7 +125,9 @@ def _prepared(arguments: argparse.Namespace) -> tuple[Problem | None, Callable[[
     scheme = chosen_scheme(problem, arguments, automatic=automatic)
     for rival in ("h", "points"):
         if "tol" in given and getattr(arguments, rival) is not None and not chooses_steps(scheme):
-            raise InputError(f"--tol is not allowed with --{rival}: each sets the step.")
+            raise InputError(
+                f"--tol is not allowed with --{rival}: each sets the step. Give only one."
+            )
     if arguments.points is not None:
         if isinstance(scheme, CollocationScheme):
             raise InputError(
@@ -132,7 +138,7 @@ def _prepared(arguments: argparse.Namespace) -> tuple[Problem | None, Callable[[
         if len(points) != scheme.starting_points:
             raise InputError(
                 f"{arguments.points}: The scheme starts from {scheme.starting_points} points, "
-                f"and this file has {len(points)}."
+                f"and this file has {len(points)}. Give a table with just the starting points."
             )
     keywords = keywords_for_run(problem, scheme, given)
     if names_a_batch(keywords):

@@ -42,7 +42,10 @@ def resumption(
 ) -> Callable[[], Solution]:
     """The rest of the run that `scheme.solve(**keywords)` would be."""
     if not isinstance(scheme, SteppedScheme):
-        raise InputError("This scheme is a plugin's own code, and cannot resume a run.")
+        raise InputError(
+            "This scheme is a plugin's own code, and cannot resume a run. Leave out --resume to "
+            "run it from the start."
+        )
     # Another scheme's run is refused as that, not for its settings.
     record = record_to_resume(integrator_of(scheme), saved)
     advice = f"Repeat that run's options, or leave the problem out: ivs run --resume {path}"
@@ -72,7 +75,7 @@ def resumption_alone(
     if source_of(saved).between():
         raise InputError(f"{arguments.resume}: {refusal('resume', '--resume')}")
     if not given.keys() & {"steps", "until", "length", "at"}:
-        raise InputError("Say where the resumed run ends, with --until or --steps, or --length.")
+        raise InputError("Say where the resumed run ends, with --until, --steps or --length.")
     scheme = scheme_of(saved)
     record = record_to_resume(integrator_of(scheme), saved)
     return _rest(scheme, saved, record, arguments.resume, given)
@@ -94,7 +97,8 @@ def _rest(
     if "at" in keywords:
         if not isinstance(record, Selection):
             raise InputError(
-                f"{path} is a run that keeps its steps, and goes on so. Leave out `at`."
+                f"{path} is a run that keeps its steps, and cannot change to keeping chosen "
+                "places. Leave out `at`, or start a new run."
             )
         places, by_length = np.asarray(keywords["at"], float).ravel(), "length" in rest
         if not rest.keys() & {"steps", "until", "length"}:
