@@ -118,6 +118,11 @@ def test_a_fault_is_caught_with_a_small_counterexample(fault):
     outcome = verdict(check, build())
     assert outcome.status == "failed"
     assert evidence in outcome.detail
+    # An error of the library gives its own advice.
+    assert "\nUsual cause: " in outcome.detail or fault in (
+        "no symmetry",
+        "wrong sign in a generator",
+    )
     assert "The check raised" not in outcome.detail or "raises" in fault
 
 
@@ -300,3 +305,11 @@ def test_round_off_on_a_wide_stencil_is_not_taken_for_a_fault():
     subject = subject_of(ivs.SymbolicAction.from_generators(["x", "u"], fields), None, 25)
     for check in ("conservation", "solutions_are_equivariant"):
         assert run_check(check, subject).status == "passed"
+
+
+@pytest.mark.parametrize("strategy", [elements, stencils])
+def test_a_strategy_refuses_what_it_could_not_draw_from(strategy):
+    with pytest.raises(ivs.InputError, match="get_group"):
+        strategy("se2")
+    with pytest.raises(ivs.InputError, match="number"):
+        strategy(ivs.get_group("se2"), "wide")

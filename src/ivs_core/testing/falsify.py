@@ -17,6 +17,10 @@ class Violation(AssertionError):
     """A property does not hold. The message is the counterexample."""
 
 
+class NoExample(Violation):
+    """Nothing could be tested, so the usual cause of a counterexample does not apply."""
+
+
 class NotApplicable(Exception):
     """A property says nothing about this subject. The message is the reason."""
 
@@ -48,8 +52,9 @@ def for_all(holds: Callable[..., None], examples: int, *strategies: st.SearchStr
         passed = 0
     # The simplest example is the identity, which proves nothing.
     if passed < 2:
-        raise Violation(
-            "No example could be tested: the formulas are not finite at the points that were drawn."
+        raise NoExample(
+            "No example could be tested: the formulas are not finite at the points that were "
+            "drawn. Look for a division by zero, or a root or logarithm of a negative number."
         )
     return f"{passed} examples"
 

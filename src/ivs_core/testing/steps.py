@@ -10,5 +10,6 @@ from ivs_core.testing.falsify import NotApplicable
 def require_given_steps(scheme: Scheme) -> None:
     if chooses_steps(scheme):
         raise NotApplicable(
-            'this check sets the steps, which the mesh "auto" chooses; check mesh="uniform" too'
+            'this check must set the steps, which the mesh "auto" chooses by itself; to have it '
+            'run, check a scheme with mesh="uniform" too'
         )

@@ -31,15 +31,14 @@ def frame_lands(subject: Subject) -> str:
             if not abs(value) <= 1e-8 * max(1.0, np.abs(landed).max()):
                 raise Violation(
                     f"The frame of {show(stencil)} is {motion.show(element)}, which sends it to "
-                    f"{show(landed)}. There {equation} is {show(value)}, not 0. A frame sends "
-                    "the points onto the section; its inverse, the left frame, does not."
+                    f"{show(landed)}. There {equation} is {show(value)}, not 0."
                 )
 
     return for_all(holds, subject.examples, stencils(subject.group))
 
 
 def frame_is_equivariant(subject: Subject) -> str:
-    """ρ(g·z) = ρ(z) g⁻¹: a stencil and its image land on the same points."""
+    """The frame sends a stencil, and any copy that the group has moved, to the same points."""
     motion, invariants = subject.motion, partial(_invariants, subject)
     has_atan = any(formula.has(sympy.atan) for formula in subject.chart.frame.formulas or ())
     hint = " An angle needs atan2, not atan." if has_atan else ""
@@ -76,7 +75,7 @@ def frame_has_a_continuous_limit(subject: Subject) -> str:
             raise Violation(
                 f"On the curve through {show(stencil)}, the edges in the frame, divided by the "
                 f"spacing, are {show(middle.round(4))} at spacing 0.001 and {show(fine.round(4))} "
-                "at 0.0001. A section must not hold two points a fixed distance apart."
+                "at 0.0001."
             )
 
     return for_all(holds, subject.examples, stencils(subject.group, max(width, 2)))

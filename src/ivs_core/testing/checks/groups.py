@@ -67,7 +67,7 @@ def inverses(subject: Subject) -> str:
 
 
 def generators(subject: Subject) -> str:
-    """The generators are a basis of the action's velocities, at every element."""
+    """Each parameter of the group moves points along a constant combination of the generators."""
     group, motion = subject.group, subject.motion
     fields = generators_of(group, motion.point)
     evaluate = numeric([part for field in fields.values() for part in field], motion.point)
@@ -87,18 +87,22 @@ def generators(subject: Subject) -> str:
             if not agree(fit, rate):
                 raise Violation(
                     f"At g = {motion.show(g)}, near the point {show(z)}, the derivative of the "
-                    f"action by {name} is no constant combination of the generators."
+                    f"action by {name} is not a constant combination of the generators."
                 )
 
     return for_all(holds, subject.examples, elements(group), points(group))
 
 
 def zeta_is_a_cocycle(subject: Subject) -> str:
-    """ζ moves by an action: zeta(gh, z) = zeta(g, hz) + zeta(h, z), up to a constant."""
+    """ζ moves by the same amount under two elements in a row as under their product.
+
+    ζ is the extra coordinate that the group's `zeta` moves. So, up to a constant,
+    zeta(gh, z) = zeta(g, hz) + zeta(h, z).
+    """
     group, motion = subject.group, subject.motion
     declared = group.zeta(motion.element, motion.point)
     if declared is None:
-        raise NotApplicable("the group declares no action on ζ")
+        raise NotApplicable("the group declares no `zeta`, its action on ζ")
     gain, product_of = motion.gain(*expressions([declared])), _searcher(partial(compose, group))
 
     def holds(g: Array, h: Array, first: Array, second: Array) -> None:

@@ -28,7 +28,7 @@ from ivs_core.runs.record import record_of
 from ivs_core.runs.solution import Solution
 from ivs_core.schemes.collocation import CollocationScheme
 from ivs_core.schemes.stepped import integrator_of
-from ivs_core.testing.checks.solutions import conserved_from_moved_starts
+from ivs_core.testing.checks.solutions import NEEDS_MULTIPLIER, conserved_from_moved_starts
 from ivs_core.testing.drift import MARGIN, largest_drift
 from ivs_core.testing.falsify import NotApplicable, Violation, for_all, show
 from ivs_core.testing.motion import motion_of
@@ -60,7 +60,7 @@ def _collocates(subject: Subject) -> bool:
 
 
 def invariance(subject: Subject) -> str:
-    """No generator changes a step's discrete Lagrangian: its momentum is the same at both ends."""
+    """The momentum of each generator is the same at both ends of one long step."""
     runs, (h, _) = subject.jet_runs, subject.jet_runs.coarse
     require_given_steps(runs.scheme)
     symmetries = subject.kept_symmetries
@@ -95,8 +95,9 @@ def continuous_limit(subject: Subject) -> str:
         least += np.abs(beyond - limit).max()
         if not np.abs(fine - limit).max() <= max(0.2 * np.abs(coarse - limit).max(), least):
             raise Violation(
-                f"At {show(jet)}, the equations give the next derivatives {show(limit)}. A step "
-                f"gives {show(coarse)} at h = {h / 10:.3g} and {show(fine)} at h = {h / 300:.3g}."
+                f"At the initial values {show(jet)}, the equations give the next derivatives "
+                f"{show(limit)}. A step gives {show(coarse)} at h = {h / 10:.3g} and {show(fine)} "
+                f"at h = {h / 300:.3g}."
             )
 
     return for_all(holds, subject.examples, runs.nearby())
@@ -116,7 +117,7 @@ def _next_derivatives(subject: Subject) -> Callable[[Array], Array]:
 
 
 def conservation(subject: Subject) -> str:
-    """The scheme has a Noether quantity for each generator, and each stays constant."""
+    """The scheme has a discrete quantity for each generator, and each stays constant."""
     return conserved_from_moved_starts(subject, _from_moved_jet)
 
 
@@ -132,7 +133,7 @@ def _from_moved_jet(subject: Subject) -> Callable[[Array], Solution]:
 
 
 def conservation_from_points(subject: Subject) -> str:
-    """The Noether quantities stay constant when they are recomputed from points and derivatives."""
+    """The discrete quantities stay constant when recomputed from the points and derivatives."""
     runs = subject.jet_runs
     run, kept = subject.trial[1], runs.scheme.symmetries
     if not kept:
@@ -140,7 +141,10 @@ def conservation_from_points(subject: Subject) -> str:
     known = _recomputable(subject, kept)
     drift = _noether_check(subject, known)(run, "when recomputed from the derivatives")
     if drift is None:
-        raise NotApplicable("the run has no two points at which it is a graph like its start")
+        raise NotApplicable(
+            "the curve turns back or is nearly vertical at every point after its start, so its "
+            "derivatives cannot give the quantities"
+        )
     return f"drift {drift:.0e} in {len(known)} of {len(kept)} quantities, from the derivatives"
 
 
@@ -149,11 +153,11 @@ def _recomputable(subject: Subject, symmetries: Sequence[Symmetry]) -> tuple[Sym
     has_multiplier = _collocates(subject) and "mesh" in subject.trial[1].multipliers
     if known := tuple(each for each in symmetries if has_multiplier or each.generator[0] == 0):
         return known
-    raise NotApplicable("its quantities hold a mesh multiplier, which points do not give")
+    raise NotApplicable(NEEDS_MULTIPLIER)
 
 
 def solutions_are_equivariant(subject: Subject) -> str:
-    """solve(g·start) = g·solve(start), for the whole run from the problem's initial values."""
+    """Moving the problem's initial values by an element of the group moves the whole run by it."""
     runs, (h, steps), group = subject.jet_runs, subject.jet_runs.coarse, subject.kept_group
     run, compare = runs.run(runs.start, h, steps), _comparison(subject)
     tried = for_all(lambda g: compare(g, runs.start, run), subject.examples, elements(group))
@@ -161,7 +165,7 @@ def solutions_are_equivariant(subject: Subject) -> str:
 
 
 def starts_are_equivariant(subject: Subject) -> str:
-    """From other initial values that the group has moved, the run is the moved run."""
+    """Moving other initial values nearby by an element of the group moves their run by it."""
     runs, (h, _), compare = subject.jet_runs, subject.jet_runs.coarse, _comparison(subject)
 
     def holds(g: Array, jet: Array) -> None:

@@ -27,26 +27,31 @@ from ivs_core.testing.subject import Subject
 
 
 def symmetry(subject: Subject) -> str:
-    """Each generator is a variational or a divergence symmetry of the Lagrangian."""
+    """Each generator leaves the Lagrangian's action unchanged, but for terms at its ends."""
     kinds = [each.kind for each in symmetries_of(subject.group, subject.lagrangian)]
     return ", ".join(f"{kinds.count(kind)} {kind}" for kind in dict.fromkeys(kinds))
 
 
 def zeta_fits(subject: Subject) -> str:
-    """The declared action on ζ, times a constant, makes (L + ζ_x) dx invariant."""
+    """The group's `zeta`, times a constant, cancels the total derivative that it adds to L.
+
+    That is, (L + ζ_x) dx is invariant, where ζ is the extra coordinate that `zeta` moves.
+    """
     group, motion = subject.group, subject.motion
     if group.zeta(motion.element, motion.point) is None:
-        raise NotApplicable("the group declares no action on ζ")
+        raise NotApplicable("the group declares no `zeta`, its action on ζ")
     lagrangian = subject.lagrangian
     divergent = [each for each in symmetries_of(group, lagrangian) if each.kind == "divergence"]
     if not divergent:
-        raise NotApplicable("L dx is invariant without ζ")
+        raise NotApplicable("the Lagrangian has no divergence symmetry here, so it needs no ζ")
     pullback = Pullback.of(group, lagrangian)
     zeta = declared_zeta(group, lagrangian, pullback)
     if zeta is not None and fits(zeta, lagrangian, pullback):
         return f"on the problem {subject.problem.name}"
     if _has_a_borrowed_group(subject):
-        raise NotApplicable("the group's ζ is for another plugin's Lagrangian; this one is derived")
+        raise NotApplicable(
+            "the group's `zeta` is for another plugin's Lagrangian, so ivs derives one for this"
+        )
     needed = zeta_action(group, lagrangian)
     assert needed is not None
     element = [Symbol(name) for name in group.parameters]
@@ -57,7 +62,10 @@ def zeta_fits(subject: Subject) -> str:
 
 
 def invariance(subject: Subject) -> str:
-    """The discrete Lagrangian, with Δζ, has the same value on a stencil and on its image."""
+    """The discrete Lagrangian keeps its value when the group moves the stencil.
+
+    For a divergence symmetry, the change of ζ over the step is counted with it.
+    """
     discrete, group = _discrete(subject), subject.kept_group
     motion, run = motion_of(group), subject.trial[1].points
     window = run[: discrete.width]
@@ -87,7 +95,7 @@ def invariance(subject: Subject) -> str:
 
 
 def continuous_limit(subject: Subject) -> str:
-    """On points of a smooth curve, h apart, the discrete Lagrangian over h tends to L."""
+    """On points of a smooth curve, h apart, the discrete Lagrangian divided by h tends to L."""
     lagrangian, discrete = subject.lagrangian, _discrete(subject)
     density = numeric([lagrangian.expression], lagrangian.jets.symbols(2))
     run = subject.trial[1].points

@@ -23,6 +23,10 @@ from ivs_core.testing.steps import require_given_steps
 from ivs_core.testing.strategies import elements
 from ivs_core.testing.subject import Subject
 
+NEEDS_MULTIPLIER = (
+    "the quantities depend on the multiplier that holds the mesh, which the points do not give"
+)
+
 _STEPS = 12
 _LONGEST_RECOMPUTED = 200
 _LEAST_STRETCH = 1e-3  # of x; nearer to a vertical tangent, the derivatives lose their digits
@@ -34,7 +38,7 @@ def run_finishes(subject: Subject) -> str:
 
 
 def conservation(subject: Subject) -> str:
-    """The scheme has a Noether quantity for each generator, and each stays constant."""
+    """The scheme has a discrete quantity for each generator, and each stays constant."""
     return conserved_from_moved_starts(subject, _from_moved_points)
 
 
@@ -86,7 +90,7 @@ def _require_quantities(run: Solution, count: int, which: str = "") -> None:
 
 
 def conservation_from_points(subject: Subject) -> str:
-    """The Noether quantities stay constant when they are recomputed from the points."""
+    """The discrete quantities stay constant when they are recomputed from the points."""
     scheme, run = subject.trial
     recompute = getattr(scheme, "conserved_on", None)
     if recompute is None or not run.conserved:
@@ -104,14 +108,14 @@ def conservation_from_points(subject: Subject) -> str:
         moving = {each.name for each in getattr(scheme, "symmetries", ()) if each.generator[0] != 0}
         quantities = {name: values for name, values in quantities.items() if name not in moving}
         if not quantities:
-            raise NotApplicable("its quantities hold a mesh multiplier, which points do not give")
+            raise NotApplicable(NEEDS_MULTIPLIER)
     noise = {name: np.abs(rounded[name] - quantities[name]).max() for name in quantities}
     drift = largest_drift(quantities, noise, "when recomputed from the points")
     return f"drift {drift:.0e} in {len(quantities)} of {len(run.conserved)} quantities"
 
 
 def solutions_are_equivariant(subject: Subject) -> str:
-    """solve(g·start) = g·solve(start)."""
+    """Moving the starting points by an element of the group moves the whole run by it."""
     require_given_steps(subject.trial[0])
     short = _short_run(subject)
     start = short.points[: subject.trial[0].starting_points]
@@ -119,10 +123,10 @@ def solutions_are_equivariant(subject: Subject) -> str:
 
 
 def starts_are_equivariant(subject: Subject) -> str:
-    """From initial values that the group has moved, the run is the moved run."""
+    """Moving the initial values by an element of the group moves the whole run by it."""
     (scheme, run), group = subject.trial, subject.kept_group
     if not isinstance(scheme, VariationalScheme) or not integrator_of(scheme).jet_names:
-        raise NotApplicable("the scheme has no start from `initial`")
+        raise NotApplicable("the scheme starts only from points, not from `initial` values")
     require_given_steps(scheme)
     names, near = integrator_of(scheme).jet_names, _short_run(subject)
     try:
