@@ -25,7 +25,8 @@ def problem(e: float = 0.6, mu: float = 1.0, orbits: float = 10.0) -> ivs.Proble
     require_positive(mu=mu, orbits=orbits)
     if not 0 <= e < 1:
         raise ivs.InputError(
-            f"The eccentricity e must lie in [0, 1), not {e:g}. For an open orbit, give `initial`."
+            f"The eccentricity e must lie in [0, 1), not {e:g}. For an open orbit, leave e out and "
+            "give the start as `initial` to the problem's `solve`."
         )
     model = lagrangian(mu)
     speed, period = math.sqrt(mu * (1 + e) / (1 - e)), 2 * math.pi / math.sqrt(mu)

@@ -31,7 +31,7 @@ def problem(curvature: float = 1.0, ripple: float = 0.0) -> ivs.Problem:
     `ripple` is K_ss at the start. Unless it is 0, the curve is no conic.
     """
     if not curvature > 0:
-        raise ivs.InputError(f"An ellipse's curvature is positive, and {curvature:g} is not.")
+        raise ivs.InputError(f"The curvature of the ellipse must be positive, not {curvature:g}.")
     model, group = lagrangian(3 * curvature**2), ivs.get_group("sa2")
     turn = 2 * math.pi / math.sqrt(curvature)
 
@@ -70,13 +70,14 @@ def exact(solution: ivs.Solution) -> Array:
     if not np.all(np.abs(series[3:]) <= slack[3:]):
         raise ivs.InputError(
             "An exact solution is known only for a start on a conic, and this run's curvature "
-            "is not constant at its start."
+            "is not constant at its start. Compare it with a finer run instead."
         )
     curvature, doubt = -series[2] / stretch, slack[2] / stretch
     if abs(curvature) > doubt and not abs(abs(curvature) - np.sqrt(max(tension, 0) / 3)) <= doubt:
         raise ivs.InputError(
             f"The run starts on a conic of curvature {curvature:g}, which is an exact solution "
-            f"only at the tension {3 * curvature**2:.15g}, and not at {tension:.15g}."
+            f"only at the tension {3 * curvature**2:.15g}, and not at {tension:.15g}. Set that "
+            "tension, or compare with a finer run."
         )
     return conic(solution, curvature)
 

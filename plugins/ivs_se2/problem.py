@@ -97,8 +97,9 @@ def _exact(
         )
     if not on_curve:
         raise ivs.InputError(
-            "This run does not start with four points of the problem's curve at s = −2, "
-            "so there is no exact solution to compare it with."
+            "This run does not start with four points of the problem's curve at the arc length "
+            "s = −2, so there is no exact solution to compare it with. Keep the problem's own "
+            "start, or compare with a finer run."
         )
     s = curve.arc_lengths(FIRST_ARC_LENGTH, chords)
     return curve(np.append(s[::every][: len(solution.points) - 1], s[-1]))
@@ -113,7 +114,7 @@ def _chords(solution: ivs.Solution, every: int) -> Array:
     if count > _MOST_EDGES:
         raise ivs.InputError(
             f"The exact solution is found edge by edge, for at most {_MOST_EDGES:,} edges, "
-            f"and this run has {count:,}."
+            f"and this run has {count:,}. Measure a shorter run, or one with a larger h."
         )
     if every == 1:
         return np.hypot(*np.diff(solution.points, axis=0).T)

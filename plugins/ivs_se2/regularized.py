@@ -56,6 +56,7 @@ class RegularizedScheme(ivs.Scheme):
             raise ivs.InputError(
                 "The regularized solve takes `points`, a whole number of `steps` and `parameters`"
                 + (f", and not {', '.join(others)}." if others else ".")
+                + " For any other kind of run, use the problem's default scheme."
             )
         start = self.free.solve(points=points, steps=0, parameters=parameters)
         run = _Run(self.free, start.parameters, list(start.points))
@@ -70,7 +71,7 @@ class RegularizedScheme(ivs.Scheme):
             warnings.warn(
                 f"{run.unconverged} of {steps} steps did not converge, and the scaled equations "
                 f"have residuals up to {max(run.residuals):.1e}. These points do not solve the "
-                "scheme, and conserve nothing exactly.",
+                "scheme, and conserve nothing exactly. Prefer the problem's default scheme.",
                 ivs.IVSWarning,
                 stacklevel=2,
             )
@@ -100,7 +101,10 @@ class _Run:
             )
         if not np.isfinite([*result.x, *result.fun]).all() or (result.x == self.points[-1]).all():
             step = len(self.residuals) + 1
-            message = f"Step {step} failed: the regularized solve left the equations' domain."
+            message = (
+                f"Step {step} failed: the regularized solve found no new point at which the "
+                "equations are finite. Use the problem's default scheme instead."
+            )
             raise ivs.StepError(message, self.solution("failed"), step)
         self.points.append(result.x)
         self.residuals.append(float(np.abs(result.fun).max()))

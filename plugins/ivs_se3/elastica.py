@@ -57,7 +57,8 @@ def exact(helix: Helix, solution: ivs.Solution) -> Array:
         raise ivs.InputError("The exact helix is placed by the first four points. Use every=1.")
     if abs(solution.parameters["tension"] - helix.tension) > 1e-12 * helix.winding**2:
         raise ivs.InputError(
-            f"The problem's helix is an exact solution only at the tension {helix.tension:g}."
+            f"The problem's helix is an exact solution only at the tension {helix.tension:g}, and "
+            f"this run has {solution.parameters['tension']:g}. Compare it with a finer run instead."
         )
     chords = np.linalg.norm(np.diff(points, axis=0), axis=1)
     true = helix.polygon(chords)
@@ -67,7 +68,8 @@ def exact(helix: Helix, solution: ivs.Solution) -> Array:
     if not np.abs(placed[:4] - points[:4]).max() <= allowed:
         raise ivs.InputError(
             "An exact solution is known only for a start on a helix of curvature "
-            f"{helix.curvature:g} and torsion {helix.torsion:g}, and this run starts off it."
+            f"{helix.curvature:g} and torsion {helix.torsion:g}, and this run starts off it. "
+            "Compare it with a finer run instead."
         )
     return placed
 

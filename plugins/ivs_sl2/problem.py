@@ -66,7 +66,8 @@ def _exact(solution: ivs.Solution) -> NDArray[np.float64]:
         chord_slope, spacing = _first_edge(solution)
         if not abs(spacing) <= 1:
             raise ivs.InputError(
-                "No solution passes through the two starting points: that needs |Δx| ≤ |u₀u₁|."
+                "No solution passes through the two starting points: that needs |Δx| ≤ |u₀u₁|. "
+                "Give points that are closer in x."
             )
         slope = chord_slope - spacing / (u0 * (1 + math.sqrt(1 - spacing**2)))
     return np.column_stack([x, np.sign(u0) * np.hypot(u0 + slope * (x - x0), (x - x0) / u0)])
