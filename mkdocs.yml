@@ -13,9 +13,10 @@ nav:
       - tutorials/first-orbit.md
       - tutorials/rod.md
       - tutorials/own-group.md
-  - concepts.md
-  - limits.md
-  - gallery.md
+  - Overview:
+      - concepts.md
+      - limits.md
+      - gallery.md
   - Guides:
       - solving.md
       - choosing.md
@@ -34,7 +35,7 @@ nav:
       - saved-runs.md
       - command-line.md
   - Reference:
-      - reference/index.md
+      - Overview: reference/index.md
       - reference/solving.md
       - reference/schemes.md
       - reference/results.md
@@ -72,7 +73,7 @@ plugins:
             docstring_style: google
             docstring_options: { returns_multiple_items: false, returns_named_value: false }
             docstring_section_style: list
-            filters: ["!^_", "^__(call|getitem)__$"]
+            filters: ["!^_", "^__(call|getitem)__$", "!^jets$"]
             inherited_members: true
             members_order: source
             merge_init_into_class: true

@@ -39,8 +39,19 @@ def members(cls):
 
 
 def methods(cls):
+    if not inspect.isclass(cls):
+        return {}
     found = {name: getattr(cls, name, None) for name in members(cls)}
     return {name: each for name, each in found.items() if inspect.isroutine(each)}
+
+
+def unbound(method):
+    return getattr(method, "__func__", method)
+
+
+FIRST_OWNERS = {
+    unbound(method): name for name in reversed(PUBLIC) for method in methods(PUBLIC[name]).values()
+}
 
 
 def gaps(function):
@@ -76,11 +87,8 @@ def test_the_examples_run(name, tmp_path, monkeypatch):
     matplotlib.use("Agg")
     monkeypatch.chdir(tmp_path)
     public = PUBLIC[name]
-    own = (
-        [each for key, each in methods(public).items() if key in vars(public)]
-        if inspect.isclass(public)
-        else []
-    )
+    # An inherited method's example runs once, with the first class that has it.
+    own = [each for each in methods(public).values() if FIRST_OWNERS[unbound(each)] == name]
     runner = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE)
     for documented in [public, *own]:
         text, names = inspect.getdoc(documented) or "", {"ivs": ivs, "np": np}

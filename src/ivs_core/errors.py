@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import difflib
 import inspect
 import os
@@ -187,7 +188,9 @@ class IVSWarning(UserWarning):
 def warn(message: str) -> None:
     """An `IVSWarning` that points at the caller's own line, however deep in ivs it arises."""
     package, frame, level = os.path.dirname(__file__) + os.sep, sys._getframe(), 1
-    while frame.f_back is not None and frame.f_code.co_filename.startswith(package):
+    # A decorator puts a frame of contextlib, and attrs one of its own, between two of ours.
+    within = (package, contextlib.__file__, "<attrs generated")
+    while frame.f_back is not None and frame.f_code.co_filename.startswith(within):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, IVSWarning, stacklevel=level)
 
@@ -207,7 +210,8 @@ def suggestion(name: object, known: Iterable[str]) -> str:
     nearest = completions[:3] or difflib.get_close_matches(wrong, by_folded)
     if nearest:
         return f"Did you mean {' or '.join(repr(by_folded[match]) for match in nearest)}?"
-    return f"Known: {', '.join(list(by_folded.values())[:30]) or 'none'}."
+    names = ", ".join(list(by_folded.values())[:30])
+    return f"The known names are {names}." if names else "No names are known here."
 
 
 def check_keywords(function: Callable[..., object], given: Mapping[str, Any], lacks: str) -> None:

@@ -71,7 +71,6 @@ def test_a_call_that_does_not_fit_is_still_a_type_error(scheme, call, advice):
         (lambda scheme: ivs.solve(scheme), "`solve` of its own"),
         (lambda scheme: ivs.solve(ivs.get_group("se2"), L), "Lagrangian comes first"),
         (lambda scheme: ivs.derive(L, L.symmetries()[0]), "in a list"),
-        (lambda scheme: ivs.Event("q", terminal=3), "True or False, not 3"),
         (lambda scheme: ivs.Event("q", name=["low"]), "name is a text"),
         (lambda scheme: ivs.get_problem("kepler").solve(START), "scheme or the name"),
         (lambda scheme: scheme.solve_many({"initial": START}), "not the single dict"),
@@ -81,3 +80,19 @@ def test_a_call_that_does_not_fit_is_still_a_type_error(scheme, call, advice):
 def test_a_thing_of_the_wrong_kind_is_named(scheme, call, advice):
     with pytest.raises(ivs.InputError, match=advice):
         call(scheme)
+
+
+def test_a_count_as_terminal_gets_a_warning_at_the_users_own_line():
+    with pytest.warns(ivs.IVSWarning, match="not 3. It is taken as True") as caught:
+        ivs.Event("q", terminal=3)
+    assert caught[0].filename == __file__
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("mesh", [{}, {"steps": 4}])
+@pytest.mark.parametrize("end", [0.7, 1])
+def test_a_bent_guess_finds_a_solution_that_is_zero_everywhere(scheme, end, mesh):
+    """Within half a small swing, a pendulum can go from the bottom to the bottom only at rest."""
+    ends = {"start": {"t": 0, "q": 0}, "end": {"t": end, "q": 0}}
+    sol = scheme.solve_between(**ends, guess={"q": "sin(t)"}, **mesh)
+    assert not sol["q"].any() and sol.index == 0

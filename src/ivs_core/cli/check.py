@@ -7,7 +7,7 @@ import textwrap
 from collections import Counter
 from tempfile import TemporaryDirectory
 
-SUMMARY = "check a registered group or problem: axioms, frame, invariance, conservation"
+SUMMARY = "test that a registered group or problem keeps its symmetries"
 
 _LABELS = {"passed": "ok", "failed": "FAILED", "skipped": "skipped"}
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from contextlib import suppress
-from numbers import Integral
+from numbers import Real
 from typing import Any
 
 import attrs
@@ -386,7 +386,7 @@ def moving_frame(
             "Expected a group such as ivs.get_group('se2') or an ivs.SymbolicAction, but got "
             f"{shown(group)}."
         )
-    if width is not None and not isinstance(width, Integral):
+    if width is not None and not isinstance(width, Real):
         raise InputError(f"`width` is a whole number of points, such as 2, not {shown(width)}.")
     too_short = width is not None and width < _remembered_sections(group)[0].width
     return _remembered_frame(group, verify, width if too_short else None)

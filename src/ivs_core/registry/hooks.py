@@ -77,6 +77,9 @@ def hookimpl(function: Any = None, **options: Any) -> Any:
     return _mark(function, **options)
 
 
+hookimpl.project_name = _mark.project_name  # type: ignore[attr-defined]
+
+
 class Hooks(Protocol):
     @hookspec
     def ivs_group_actions(self) -> Mapping[str, LieGroupAction]:

@@ -96,7 +96,7 @@ class Outcome:
         >>> shifts = ivs.SymbolicAction(["t", "q"], {"a": 0}, ["t", "q + a"])
         >>> outcome = run_checks(shifts, examples=5)["symmetry"]
         >>> outcome.check, outcome.status, outcome.detail
-        ('symmetry', 'skipped', 'no registered problem uses this group')
+        ('symmetry', 'skipped', 'no registered problem has this group as its group=')
     """
 
     check: str

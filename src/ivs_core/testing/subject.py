@@ -243,6 +243,8 @@ def _look_up(name: str) -> LieGroupAction | Problem:
     if name in groups:
         return get_group(name)
     hint = suggestion(name, [*groups, *problems])
+    if name.endswith(".toml"):
+        hint = "To check a problem file, call run_checks(ivs.read_problem(path)) in Python."
     raise InputError(
         f"No group or problem is registered as {name!r}. {hint} "
         "`ivs plugins` lists them, with any plugin's faults."

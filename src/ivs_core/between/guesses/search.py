@@ -73,9 +73,23 @@ class Search:
             placed = self._placed(guess)
         else:
             placed = self.placing.placed(guess, self.problem, self.mesh)
-        if placed is None or (found := self._attempt(*placed, prefers_minimum=False)) is None:
+        if placed is None:
+            raise NotSolved(None)
+        found = self._attempt(*placed, prefers_minimum=False)
+        if (last := found or self.iterate) is not None and self._has_vanished(last, placed[1]):
+            # What is left of the guess is round-off, which no relative test sees converge.
+            found = self._from_sketch(self.defaults.outline().straight()) or found
+        if found is None:
             raise NotSolved(self.iterate)
         return self._off_the_straight(found, placed[1]) or found
+
+    def _has_vanished(self, curve: Curve, guess: Array) -> bool:
+        """Whether all its dependent variables have shrunk to nothing beside those of the guess."""
+        left, guessed = (
+            np.abs(self.action.dense_points(each)[:, 1:]).max()
+            for each in (curve, curve.equations().curve(guess))
+        )
+        return bool(left < 1e-12 * guessed)
 
     def near(self, curve: Curve) -> Curve:
         """The same solution, which may come from an action of another order."""

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from sympy import Expr, Symbol, Tuple
 
 from ivs_core.continuous.ranges import RangeCheck
-from ivs_core.errors import InputError
+from ivs_core.errors import InputError, warn
 from ivs_core.first_use import built_once
 from ivs_core.formulas.formula import read_formula, write_formula
 from ivs_core.formulas.jets import JetSpace
@@ -52,8 +52,8 @@ class Event:
         name: Its key in `sol.events`. By default it is the formula.
 
     Raises:
-        InputError: If `direction` is not -1, 0 or 1, or `terminal` is not `True` or `False`. The
-            formula is read when the run starts, so `solve` reports a fault in it.
+        InputError: If `direction` is not -1, 0 or 1. The formula is read when the run starts, so
+            `solve` reports a fault in it.
 
     Examples:
         A pendulum passes the bottom in the same direction once in each period.
@@ -84,9 +84,9 @@ class Event:
                 "formula that rises through zero, -1 for one that falls, and 0 for both."
             )
         if self.terminal not in (True, False, None):
-            raise InputError(
-                f"An event's `terminal` is True or False, not {shown(self.terminal)}. A terminal "
-                "event ends the run at its first zero."
+            warn(
+                f"An event's `terminal` is True or False, not {shown(self.terminal)}. It is taken "
+                f"as {bool(self.terminal)}. A terminal event ends the run at its first zero."
             )
         if not isinstance(self.name, Hashable):
             raise InputError(f"An event's name is a text, not {shown(self.name)}.")
