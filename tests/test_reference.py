@@ -42,7 +42,7 @@ def methods(cls):
     if not inspect.isclass(cls):
         return {}
     found = {name: getattr(cls, name, None) for name in members(cls)}
-    return {name: each for name, each in found.items() if inspect.isroutine(each)}
+    return {name: each for name, each in found.items() if inspect.isfunction(unbound(each))}
 
 
 def unbound(method):
