@@ -195,6 +195,17 @@ def warn(message: str) -> None:
     warnings.warn(message, IVSWarning, stacklevel=level)
 
 
+def shown(value: object) -> str:
+    """A short rendering of anything the caller gave, for a message."""
+    if type(value).__name__ == "LagrangesMethod":  # Importing the class would take long.
+        return "a LagrangesMethod, which ivs.from_lagranges_method(method, parameters) converts"
+    try:
+        text = repr(value)
+    except (ValueError, RecursionError):  # too many digits, or too deep
+        text = f"a huge {type(value).__name__}"
+    return text if len(text) <= 60 else text[:57] + "..."
+
+
 def listed(names: Sequence[str], most: int = 50) -> str:
     """The names with commas between them, or the first and the last of very many."""
     if len(names) <= most:

@@ -14,8 +14,7 @@ from ivs_core.analysis.given import kind_of, takes_one_argument
 from ivs_core.analysis.plots.canvas import add_legend, axes_or_new, literal
 from ivs_core.analysis.table import aligned, format_error, format_order
 from ivs_core.discrete.points import read_numbers
-from ivs_core.errors import InputError, check_keywords
-from ivs_core.formulas.names import shown
+from ivs_core.errors import InputError, check_keywords, shown
 from ivs_core.graph.function import Array
 from ivs_core.runs.solution import Solution
 from ivs_core.schemes.problem import Problem, chooses_steps

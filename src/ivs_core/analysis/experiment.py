@@ -12,8 +12,7 @@ import attrs
 from ivs_core.analysis.given import takes_one_argument
 from ivs_core.analysis.plots.canvas import literal, new_figure
 from ivs_core.analysis.table import aligned, format_error, format_order
-from ivs_core.errors import InputError
-from ivs_core.formulas.names import shown
+from ivs_core.errors import InputError, shown
 from ivs_core.runs import arguments
 
 if TYPE_CHECKING:

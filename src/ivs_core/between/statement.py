@@ -11,7 +11,7 @@ import numpy as np
 from sympy import Expr, S, Symbol
 
 from ivs_core.continuous.lagrangian import Lagrangian
-from ivs_core.errors import InputError
+from ivs_core.errors import InputError, shown
 from ivs_core.formulas.formula import (
     read_formula,
     read_parameters,
@@ -19,7 +19,6 @@ from ivs_core.formulas.formula import (
     write_formula,
 )
 from ivs_core.formulas.jets import JetSpace
-from ivs_core.formulas.names import shown
 from ivs_core.graph.function import Function
 from ivs_core.graph.numeric import numeric
 from ivs_core.runs import arguments

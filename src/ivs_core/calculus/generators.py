@@ -9,10 +9,10 @@ import attrs
 import numpy as np
 from sympy import Expr, S, Symbol
 
-from ivs_core.errors import InputError, listed
+from ivs_core.errors import InputError, listed, shown
 from ivs_core.formulas.formula import read_in
 from ivs_core.formulas.jets import JetSpace
-from ivs_core.formulas.names import as_items, shown
+from ivs_core.formulas.names import as_items
 from ivs_core.formulas.scope import Scope
 from ivs_core.graph.numeric import vanishes
 

@@ -6,9 +6,9 @@ from collections.abc import Callable, Mapping
 
 from sympy import Expr, S
 
-from ivs_core.errors import InputError, suggestion
+from ivs_core.errors import InputError, shown, suggestion
 from ivs_core.formulas.jets import JetSpace
-from ivs_core.formulas.names import canonical, read_name, shown
+from ivs_core.formulas.names import canonical, read_name
 from ivs_core.formulas.subscripts import spread
 
 Read = Callable[[object, str], Expr]  # a formula, and what to call it in an error

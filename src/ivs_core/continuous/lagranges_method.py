@@ -10,10 +10,10 @@ from sympy.core.function import AppliedUndef
 from sympy.physics.mechanics import LagrangesMethod, Point, ReferenceFrame, Vector, dynamicsymbols
 
 from ivs_core.continuous.lagrangian import Lagrangian
-from ivs_core.errors import InputError
+from ivs_core.errors import InputError, shown
 from ivs_core.formulas.formula import read_parameters
 from ivs_core.formulas.measured import read_functions
-from ivs_core.formulas.names import canonical, read_name, shown
+from ivs_core.formulas.names import canonical, read_name
 
 
 def from_lagranges_method(

@@ -13,7 +13,7 @@ from ivs_core.algebra.derivation import partials
 from ivs_core.algebra.sums import long_sum, scaled, terms_of
 from ivs_core.calculus.euler import euler_expressions
 from ivs_core.continuous.forces import read_dissipation, read_forces
-from ivs_core.errors import InputError, listed
+from ivs_core.errors import InputError, listed, shown
 from ivs_core.first_use import collector_paused
 from ivs_core.formulas.formula import (
     read_in,
@@ -24,7 +24,7 @@ from ivs_core.formulas.formula import (
 )
 from ivs_core.formulas.jets import JetSpace
 from ivs_core.formulas.measured import read_functions
-from ivs_core.formulas.names import as_items, shown
+from ivs_core.formulas.names import as_items
 from ivs_core.formulas.printing import latex, latex_name
 from ivs_core.formulas.scope import DECLARE_A_VALUE, Scope
 from ivs_core.graph.parts import LONG

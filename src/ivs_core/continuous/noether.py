@@ -20,9 +20,8 @@ from ivs_core.calculus.generators import (
 from ivs_core.continuous.constraints import keeps_constraints
 from ivs_core.continuous.lagrangian import Lagrangian, kinetic_part, require_lagrangian
 from ivs_core.continuous.switches import keeps_switches
-from ivs_core.errors import InputError
+from ivs_core.errors import InputError, shown
 from ivs_core.formulas.jets import JetSpace
-from ivs_core.formulas.names import shown
 from ivs_core.graph.numeric import vanishes, vanishes_always
 from ivs_core.graph.switches import generic
 

@@ -14,7 +14,7 @@ from sympy import Expr, Symbol
 from ivs_core.continuous.lagrangian import Lagrangian
 from ivs_core.discrete.points import read_points, stencil_rows
 from ivs_core.discrete.stencil import stencil_of
-from ivs_core.errors import InputError
+from ivs_core.errors import InputError, shown
 from ivs_core.formulas.formula import (
     read_formula,
     read_jets,
@@ -22,7 +22,6 @@ from ivs_core.formulas.formula import (
     require_no_collision,
 )
 from ivs_core.formulas.jets import JetSpace
-from ivs_core.formulas.names import shown
 from ivs_core.formulas.printing import latex
 from ivs_core.formulas.scope import DECLARE_A_VALUE
 from ivs_core.graph.numeric import numeric

@@ -7,8 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ivs_core.errors import InputError, listed
-from ivs_core.formulas.names import shown
+from ivs_core.errors import InputError, listed, shown
 from ivs_core.graph.function import Array
 
 

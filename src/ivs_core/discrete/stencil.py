@@ -8,9 +8,8 @@ from collections.abc import Iterable, Sequence
 import attrs
 from sympy import Add, Expr, Symbol
 
-from ivs_core.errors import InputError
+from ivs_core.errors import InputError, shown
 from ivs_core.formulas.indexed import edge_symbols, places, point_symbols
-from ivs_core.formulas.names import shown
 
 Vector = tuple[Expr, ...]
 WIDEST = 12

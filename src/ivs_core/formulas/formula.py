@@ -12,12 +12,12 @@ import sympy
 from sympy import Expr
 
 from ivs_core.algebra.work import attempt
-from ivs_core.errors import InputError
+from ivs_core.errors import InputError, shown
 from ivs_core.formulas import arithmetic
 from ivs_core.formulas.from_sympy import from_sympy, require_shallow
 from ivs_core.formulas.jets import JetSpace
 from ivs_core.formulas.limits import MAX_LENGTH, MAX_VARIABLES, MAX_WORK, Refusal
-from ivs_core.formulas.names import as_items, canonical, read_name, require_distinct, shown
+from ivs_core.formulas.names import as_items, canonical, read_name, require_distinct
 from ivs_core.formulas.parser import parse
 from ivs_core.formulas.scope import PI_SPELLINGS, Scope
 from ivs_core.formulas.special import require_constant_orders

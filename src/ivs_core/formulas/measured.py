@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from ivs_core.errors import InputError
+from ivs_core.errors import InputError, shown
 from ivs_core.formulas.limits import Refusal
-from ivs_core.formulas.names import read_name, require_distinct, shown
+from ivs_core.formulas.names import read_name, require_distinct
 from ivs_core.graph.function import Array
 from ivs_core.graph.tables import Table
 

@@ -10,7 +10,7 @@ from typing import Any
 import sympy
 from sympy.core.function import AppliedUndef, UndefinedFunction
 
-from ivs_core.errors import InputError
+from ivs_core.errors import InputError, shown
 from ivs_core.formulas.latex_names import without_latex
 from ivs_core.formulas.subscripts import name_of
 
@@ -61,17 +61,6 @@ def _plain(text: str) -> str:
     """A name in LaTeX as a legal one. Any other text stays as it is."""
     plain = without_latex(text)
     return plain if plain != text and _is_name(plain) else text
-
-
-def shown(value: object) -> str:
-    """A short rendering of anything the caller gave, for a message."""
-    if type(value).__name__ == "LagrangesMethod":  # Importing the class would take long.
-        return "a LagrangesMethod, which ivs.from_lagranges_method(method, parameters) converts"
-    try:
-        text = repr(value)
-    except (ValueError, RecursionError):  # too many digits, or too deep
-        text = f"a huge {type(value).__name__}"
-    return text if len(text) <= 60 else text[:57] + "..."
 
 
 def read_name(value: object, what: str) -> str:

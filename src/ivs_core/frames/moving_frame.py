@@ -12,9 +12,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sympy import Expr, Symbol
 
-from ivs_core.errors import InputError, listed
+from ivs_core.errors import InputError, listed, shown
 from ivs_core.first_use import built_once
-from ivs_core.formulas.names import as_items, shown
+from ivs_core.formulas.names import as_items
 from ivs_core.frames.closed_form import (
     Solved,
     sections_of,

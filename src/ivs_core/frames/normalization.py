@@ -11,9 +11,8 @@ import sympy
 from sympy import Expr, Symbol
 
 from ivs_core.algebra.tidy import as_real, numerator
-from ivs_core.errors import InputError
+from ivs_core.errors import InputError, shown
 from ivs_core.first_use import built_once
-from ivs_core.formulas.names import shown
 from ivs_core.graph.function import Array, joined
 from ivs_core.graph.newton import Iterates, Mask, newton
 from ivs_core.graph.numeric import numeric

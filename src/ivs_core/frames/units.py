@@ -14,9 +14,8 @@ import numpy as np
 import sympy
 from sympy import Expr, Symbol
 
-from ivs_core.errors import InputError
+from ivs_core.errors import InputError, shown
 from ivs_core.formulas.indexed import point_symbols
-from ivs_core.formulas.names import shown
 from ivs_core.groups.action import CrossSection, Element, LieGroupAction, Point
 from ivs_core.groups.formula_section import FormulaSection
 from ivs_core.groups.infinitesimal import (

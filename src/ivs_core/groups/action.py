@@ -8,8 +8,7 @@ from collections.abc import Collection, Mapping, Sequence
 import numpy as np
 from sympy import Expr
 
-from ivs_core.errors import InputError, listed
-from ivs_core.formulas.names import shown
+from ivs_core.errors import InputError, listed, shown
 
 Point = Sequence[Expr]
 Element = Sequence[Expr]

@@ -9,8 +9,7 @@ from numpy.typing import ArrayLike
 from sympy import Dummy
 
 from ivs_core.algebra.derivation import partial
-from ivs_core.errors import InputError
-from ivs_core.formulas.names import shown
+from ivs_core.errors import InputError, shown
 from ivs_core.graph.function import Array, joined
 from ivs_core.graph.numeric import numeric, sample
 from ivs_core.groups.action import LieGroupAction

@@ -7,10 +7,10 @@ from collections.abc import Iterable, Mapping, Sequence
 import attrs
 from sympy import Expr
 
-from ivs_core.errors import InputError
+from ivs_core.errors import InputError, shown
 from ivs_core.formulas.formula import read_formula
 from ivs_core.formulas.indexed import places, point_symbols
-from ivs_core.formulas.names import as_items, shown
+from ivs_core.formulas.names import as_items
 from ivs_core.groups.action import CrossSection, Element, Point
 from ivs_core.groups.infinitesimal import expressions
 

@@ -14,8 +14,7 @@ from ivs_core.algebra.tidy import tidy
 from ivs_core.calculus.generators import Symmetry
 from ivs_core.continuous.lagrangian import Lagrangian
 from ivs_core.continuous.noether import classify
-from ivs_core.errors import InputError
-from ivs_core.formulas.names import shown
+from ivs_core.errors import InputError, shown
 from ivs_core.groups.action import LieGroupAction, Point
 from ivs_core.groups.span import first_dependent, first_outside_span
 

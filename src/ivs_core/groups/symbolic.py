@@ -12,10 +12,10 @@ from sympy import Expr, Symbol
 from ivs_core.algebra.decimals import exact_values
 from ivs_core.by_name import ByName
 from ivs_core.calculus.generators import read_components
-from ivs_core.errors import InputError
+from ivs_core.errors import InputError, shown
 from ivs_core.formulas.formula import read_formula, read_jets, read_parameters, write_formula
 from ivs_core.formulas.jets import JetSpace
-from ivs_core.formulas.names import as_items, require_distinct, shown
+from ivs_core.formulas.names import as_items, require_distinct
 from ivs_core.graph.numeric import vanishes
 from ivs_core.groups.action import Element, LieGroupAction, Point, one_for_each
 from ivs_core.groups.formula_section import FormulaSection, read_section

@@ -10,8 +10,7 @@ import attrs
 from sympy import Expr
 
 from ivs_core.by_name import ByName
-from ivs_core.errors import InputError
-from ivs_core.formulas.names import shown
+from ivs_core.errors import InputError, shown
 from ivs_core.groups.action import CrossSection, Element, LieGroupAction, Point, one_for_each
 from ivs_core.registry.catalogue import Catalogue, installed
 

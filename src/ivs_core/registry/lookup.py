@@ -8,8 +8,7 @@ from collections.abc import Mapping
 from numbers import Real
 from typing import TYPE_CHECKING, Any
 
-from ivs_core.errors import InputError, IVSError, check_keywords
-from ivs_core.formulas.names import shown
+from ivs_core.errors import InputError, IVSError, check_keywords, shown
 from ivs_core.registry.catalogue import installed
 from ivs_core.registry.plugin import describe
 from ivs_core.schemes.problem import Problem

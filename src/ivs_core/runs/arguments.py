@@ -13,9 +13,9 @@ import numpy as np
 from sympy import Derivative, Indexed, Symbol
 from sympy.core.function import AppliedUndef, UndefinedFunction
 
-from ivs_core.errors import InputError, listed, suggestion
+from ivs_core.errors import InputError, listed, shown, suggestion
 from ivs_core.formulas.limits import MAX_ORDER
-from ivs_core.formulas.names import canonical, shown, undotted
+from ivs_core.formulas.names import canonical, undotted
 from ivs_core.formulas.subscripts import name_of, spread
 from ivs_core.formulas.tokens import PRIMES
 from ivs_core.graph.function import Array

@@ -11,10 +11,9 @@ from sympy import Basic, Expr
 
 from ivs_core.by_name import ByName
 from ivs_core.continuous.ranges import RangeCheck
-from ivs_core.errors import InputError, IVSError, suggestion
+from ivs_core.errors import InputError, IVSError, shown, suggestion
 from ivs_core.formulas.formula import read_formula
 from ivs_core.formulas.jets import JetSpace
-from ivs_core.formulas.names import shown
 from ivs_core.graph.function import Array
 from ivs_core.graph.numeric import numeric, symbols_in
 from ivs_core.graph.tables import Table

@@ -20,9 +20,8 @@ from ivs_core.discrete.meshes.free import Free
 from ivs_core.discrete.rules.choice import HIGHEST_ORDER
 from ivs_core.discrete.rules.collocation.rule import Collocation
 from ivs_core.discrete.rules.rule import is_plain
-from ivs_core.errors import InputError
+from ivs_core.errors import InputError, shown
 from ivs_core.first_use import collector_paused
-from ivs_core.formulas.names import shown
 from ivs_core.groups.action import LieGroupAction
 from ivs_core.schemes.calls import explaining_wrong_calls
 from ivs_core.schemes.collocation import CollocationScheme

@@ -11,9 +11,9 @@ from sympy import Expr
 
 from ivs_core.discrete.difference_equations import STEP, DifferenceEquations
 from ivs_core.discrete.framing import settled_all
-from ivs_core.errors import InputError
+from ivs_core.errors import InputError, shown
 from ivs_core.formulas.formula import read_formula, read_jets, read_parameters, require_no_collision
-from ivs_core.formulas.names import as_items, shown
+from ivs_core.formulas.names import as_items
 from ivs_core.graph.function import Array
 from ivs_core.integrators.difference import DifferenceIntegrator
 from ivs_core.runs.solution import Solution

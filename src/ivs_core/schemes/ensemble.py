@@ -9,8 +9,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
 from typing import Any
 
-from ivs_core.errors import InputError, Interrupted, IVSError
-from ivs_core.formulas.names import shown
+from ivs_core.errors import InputError, Interrupted, IVSError, shown
 from ivs_core.runs.arguments import changed
 from ivs_core.runs.job import as_part_of_a_job
 from ivs_core.runs.progress import Progress

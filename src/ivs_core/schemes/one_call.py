@@ -10,8 +10,7 @@ from ivs_core.calculus.generators import Symmetry
 from ivs_core.continuous.lagrangian import Lagrangian
 from ivs_core.discrete.lagrangian import DiscreteLagrangian
 from ivs_core.discrete.meshes.automatic import Automatic
-from ivs_core.errors import InputError
-from ivs_core.formulas.names import shown
+from ivs_core.errors import InputError, shown
 from ivs_core.groups.action import LieGroupAction
 from ivs_core.runs.solution import Solution
 from ivs_core.schemes.calls import explaining_wrong_calls

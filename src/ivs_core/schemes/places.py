@@ -7,8 +7,7 @@ import math
 import numpy as np
 
 from ivs_core.discrete.points import read_numbers
-from ivs_core.errors import InputError
-from ivs_core.formulas.names import shown
+from ivs_core.errors import InputError, shown
 from ivs_core.graph.function import Array
 from ivs_core.runs.arguments import End
 from ivs_core.runs.driver.selecting import Selector, slack_at

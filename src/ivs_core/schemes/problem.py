@@ -13,8 +13,7 @@ import attrs
 import numpy as np
 
 from ivs_core.discrete.meshes.automatic import Automatic
-from ivs_core.errors import InputError, IVSError, check_keywords, suggestion
-from ivs_core.formulas.names import shown
+from ivs_core.errors import InputError, IVSError, check_keywords, shown, suggestion
 from ivs_core.runs.arguments import changed
 from ivs_core.schemes.calls import WrongCall
 from ivs_core.schemes.stepped import SteppedScheme, integrator_of

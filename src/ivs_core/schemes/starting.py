@@ -10,8 +10,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from ivs_core.errors import InputError
-from ivs_core.formulas.names import shown
+from ivs_core.errors import InputError, shown
 from ivs_core.graph.function import EPSILON, Array
 from ivs_core.integrators.integrator import Integrator, Start
 from ivs_core.native.workspace import Workspace

@@ -13,8 +13,7 @@ from ivs_core.calculus.generators import Symmetry
 from ivs_core.continuous.lagrangian import Lagrangian, is_forced
 from ivs_core.continuous.work import does_work, has_invariant_forces
 from ivs_core.discrete.discretizers.stencils import with_values
-from ivs_core.errors import InputError, IVSError, StepError, suggestion
-from ivs_core.formulas.names import shown
+from ivs_core.errors import InputError, IVSError, StepError, shown, suggestion
 from ivs_core.groups.action import LieGroupAction
 from ivs_core.groups.from_generators import action_from_generators
 from ivs_core.groups.infinitesimal import symmetries_of

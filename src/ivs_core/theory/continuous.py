@@ -15,11 +15,11 @@ from ivs_core.calculus.divergence import antiderivative, is_total_derivative
 from ivs_core.calculus.euler import euler_expressions
 from ivs_core.calculus.generators import characteristic_of, prolong, prolong_action, read_components
 from ivs_core.continuous.lagrangian import Lagrangian, require_lagrangian
-from ivs_core.errors import InputError
+from ivs_core.errors import InputError, shown
 from ivs_core.formulas.formula import read_formula, read_jets, require_no_collision
 from ivs_core.formulas.jets import JetSpace
 from ivs_core.formulas.limits import MAX_ORDER
-from ivs_core.formulas.names import as_items, read_name, shown
+from ivs_core.formulas.names import as_items, read_name
 
 Formula: TypeAlias = str | Expr
 Names: TypeAlias = Formula | Iterable[Formula]

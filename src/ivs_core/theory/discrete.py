@@ -20,11 +20,11 @@ from ivs_core.discrete.lagrangian import DiscreteLagrangian
 from ivs_core.discrete.stencil import WIDEST, Stencil
 from ivs_core.discrete.symbolic.gradient import Gradient, noether_quantity
 from ivs_core.display.containers import Equations, Quantities
-from ivs_core.errors import InputError
+from ivs_core.errors import InputError, shown
 from ivs_core.formulas.formula import read_formula
 from ivs_core.formulas.indexed import at_point, edge_symbols, places, point_symbols, shifted
 from ivs_core.formulas.jets import JetSpace
-from ivs_core.formulas.names import as_items, read_name, shown
+from ivs_core.formulas.names import as_items, read_name
 from ivs_core.frames.moving_frame import moving_frame
 from ivs_core.graph.function import Array
 from ivs_core.graph.newton import Iterates, Mask, least_squares, newton

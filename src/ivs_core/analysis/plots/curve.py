@@ -21,8 +21,7 @@ from ivs_core.analysis.plots.canvas import (
     peaks,
 )
 from ivs_core.analysis.plots.smooth import between_points
-from ivs_core.errors import InputError, listed
-from ivs_core.formulas.names import shown
+from ivs_core.errors import InputError, listed, shown
 from ivs_core.graph.function import Array
 from ivs_core.runs.kept import has_chosen_steps, has_every_step
 from ivs_core.runs.solution import Solution

@@ -20,8 +20,7 @@ from ivs_core.between.refinement import Estimate
 from ivs_core.between.result import solution_of
 from ivs_core.between.settling import lifted
 from ivs_core.between.solver import Solver
-from ivs_core.errors import InputError, Interrupted, IVSError, warn
-from ivs_core.formulas.names import shown
+from ivs_core.errors import InputError, Interrupted, IVSError, shown, warn
 from ivs_core.graph.function import Array
 from ivs_core.runs import arguments
 from ivs_core.runs.progress import Progress

@@ -14,9 +14,8 @@ from ivs_core.between.guesses.defaults import Defaults
 from ivs_core.between.guesses.sketch import Sketch, of_formulas, through_points
 from ivs_core.between.mesh import uniform
 from ivs_core.discrete.points import read_points
-from ivs_core.errors import InputError, IVSError
+from ivs_core.errors import InputError, IVSError, shown
 from ivs_core.formulas.formula import read_formula
-from ivs_core.formulas.names import shown
 from ivs_core.graph.function import Array
 from ivs_core.runs.arguments import known_name, spelled
 from ivs_core.runs.extremal import Extremal

@@ -9,12 +9,11 @@ import numpy as np
 from sympy import Symbol
 
 from ivs_core.continuous.lagrangian import Lagrangian
-from ivs_core.errors import InputError, suggestion
+from ivs_core.errors import InputError, shown, suggestion
 from ivs_core.files.places import entries_of, is_dots, read_at
 from ivs_core.files.problem.settings import Settings
 from ivs_core.files.values import DECIMAL, meanings
 from ivs_core.formulas.formula import read_formula
-from ivs_core.formulas.names import shown
 from ivs_core.graph.function import Array
 from ivs_core.graph.numeric import numeric
 

@@ -6,11 +6,10 @@ from typing import Any
 
 from ivs_core.between.statement import TANGENT, Reader
 from ivs_core.continuous.lagrangian import Lagrangian
-from ivs_core.errors import InputError, suggestion
+from ivs_core.errors import InputError, shown, suggestion
 from ivs_core.files.problem.guess import read_guess
 from ivs_core.files.problem.settings import Settings
 from ivs_core.files.values import DECIMAL, meanings, read_count, read_number
-from ivs_core.formulas.names import shown
 from ivs_core.runs.arguments import positive
 from ivs_core.schemes.two_ends import ENDS, ONE_END_ONLY, refusal
 

@@ -10,12 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from ivs_core.errors import InputError, suggestion
+from ivs_core.errors import InputError, shown, suggestion
 from ivs_core.files.problem.settings import KEYS, MISPLACED
 from ivs_core.files.table.reader import read_graph, read_points
 from ivs_core.files.values import read_number
 from ivs_core.formulas.measured import read_functions
-from ivs_core.formulas.names import shown
 from ivs_core.graph.function import Array
 from ivs_core.graph.tables import Table
 

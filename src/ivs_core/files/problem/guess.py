@@ -7,13 +7,12 @@ from pathlib import Path
 from typing import Any
 
 from ivs_core.continuous.lagrangian import Lagrangian
-from ivs_core.errors import InputError, suggestion
+from ivs_core.errors import InputError, shown, suggestion
 from ivs_core.files.problem.run import read_rows
 from ivs_core.files.problem.settings import Settings
 from ivs_core.files.saved import load_run
 from ivs_core.files.values import meanings
 from ivs_core.formulas.formula import read_formula
-from ivs_core.formulas.names import shown
 from ivs_core.graph.function import Array
 from ivs_core.runs.solution import Solution
 

@@ -7,13 +7,13 @@ from functools import partial
 from typing import Any
 
 from ivs_core.continuous.lagrangian import Lagrangian
-from ivs_core.errors import InputError, suggestion, warn
+from ivs_core.errors import InputError, shown, suggestion, warn
 from ivs_core.files.problem.functions import entry_of, read_function
 from ivs_core.files.problem.settings import MISPLACED, TABLES, Settings
 from ivs_core.files.values import meanings, read_number
 from ivs_core.formulas.formula import read_formula, read_jets, read_parameters, require_no_collision
 from ivs_core.formulas.jets import JetSpace
-from ivs_core.formulas.names import read_name, shown
+from ivs_core.formulas.names import read_name
 from ivs_core.graph.tables import Table
 
 SavedFunctions = Callable[[], Mapping[str, Table]]  # Most problems need not ask for them.

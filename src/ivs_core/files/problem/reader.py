@@ -10,7 +10,7 @@ from typing import Any
 from ivs_core.continuous.lagrangian import Lagrangian
 from ivs_core.discrete.meshes.choice import read_mesh
 from ivs_core.discrete.rules.choice import HIGHEST_ORDER
-from ivs_core.errors import InputError, warn
+from ivs_core.errors import InputError, shown, warn
 from ivs_core.files.problem.ends import read_ends
 from ivs_core.files.problem.lagrangian import SavedFunctions, read_lagrangian
 from ivs_core.files.problem.run import DefaultRun, read_run
@@ -18,7 +18,7 @@ from ivs_core.files.problem.settings import MODEL_KEYS, YIELDING_KEYS, Settings
 from ivs_core.files.problem.toml import read_toml
 from ivs_core.files.text import read_text
 from ivs_core.files.values import read_count
-from ivs_core.formulas.names import canonical, continues_name, read_name, shown
+from ivs_core.formulas.names import canonical, continues_name, read_name
 from ivs_core.registry.group import get_group
 from ivs_core.schemes.derive import derive
 from ivs_core.schemes.problem import FIXED_STEP_KEYWORDS, OpenScheme, Problem

@@ -14,7 +14,7 @@ import numpy as np
 from ivs_core.continuous.lagrangian import Lagrangian
 from ivs_core.continuous.linear import is_linear
 from ivs_core.discrete import points as given_points
-from ivs_core.errors import InputError, suggestion
+from ivs_core.errors import InputError, shown, suggestion
 from ivs_core.files.places import read_at
 from ivs_core.files.problem.batch import batch_keywords, read_members
 from ivs_core.files.problem.settings import KEYS, MISPLACED, TWO_ENDS_ONLY, Settings
@@ -22,7 +22,6 @@ from ivs_core.files.table.reader import read_points
 from ivs_core.files.text import fault
 from ivs_core.files.values import meanings, read_count, read_number
 from ivs_core.formulas.formula import read_formula
-from ivs_core.formulas.names import shown
 from ivs_core.graph.function import Array
 from ivs_core.runs import arguments
 from ivs_core.runs.events.locator import Event

@@ -9,11 +9,11 @@ from typing import Any
 
 from ivs_core.discrete.meshes.automatic import Automatic
 from ivs_core.discrete.meshes.choice import names_a_mesh
-from ivs_core.errors import InputError, suggestion
+from ivs_core.errors import InputError, shown, suggestion
 from ivs_core.files.problem.toml import Document
 from ivs_core.files.text import fault
 from ivs_core.files.values import meanings
-from ivs_core.formulas.names import canonical, shown
+from ivs_core.formulas.names import canonical
 from ivs_core.runs.arguments import spelled
 from ivs_core.schemes.two_ends import ENDS, ONE_END_ONLY, names_an_end, refusal
 

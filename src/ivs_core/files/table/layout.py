@@ -10,10 +10,10 @@ from typing import NoReturn
 
 import attrs
 
+from ivs_core.errors import shown
 from ivs_core.files.table.numbers import is_number
 from ivs_core.files.text import fault
 from ivs_core.files.values import meanings
-from ivs_core.formulas.names import shown
 
 Line = tuple[int, str]
 

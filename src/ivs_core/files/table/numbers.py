@@ -6,9 +6,9 @@ import math
 import re
 from pathlib import Path
 
+from ivs_core.errors import shown
 from ivs_core.files.text import fault
 from ivs_core.files.values import DECIMAL
-from ivs_core.formulas.names import shown
 
 _PLAIN = str.maketrans({",": ".", "−": "-", "–": "-", "d": "e", "D": "e"})  # 1D-3 is Fortran's
 _LIKE_THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2}\.[0-9]{3}")

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 from sympy import Derivative, Expr
 
-from ivs_core.errors import InputError
+from ivs_core.errors import InputError, shown
 from ivs_core.files.table.layout import (
     Layout,
     Line,
@@ -22,7 +22,7 @@ from ivs_core.files.table.layout import (
 from ivs_core.files.table.numbers import Numbers
 from ivs_core.files.text import fault, read_text
 from ivs_core.files.values import meanings
-from ivs_core.formulas.names import as_items, canonical, read_name, shown
+from ivs_core.formulas.names import as_items, canonical, read_name
 from ivs_core.graph.function import Array
 from ivs_core.storage.atomic import PathLike, as_path
 

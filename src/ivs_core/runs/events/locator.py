@@ -11,11 +11,10 @@ from numpy.typing import NDArray
 from sympy import Expr, Symbol, Tuple
 
 from ivs_core.continuous.ranges import RangeCheck
-from ivs_core.errors import InputError, warn
+from ivs_core.errors import InputError, shown, warn
 from ivs_core.first_use import built_once
 from ivs_core.formulas.formula import read_formula, write_formula
 from ivs_core.formulas.jets import JetSpace
-from ivs_core.formulas.names import shown
 from ivs_core.graph.function import Array, Function, joined
 from ivs_core.graph.inner_terms import InnerTerms
 from ivs_core.graph.numeric import numeric, symbols_in

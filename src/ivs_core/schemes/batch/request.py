@@ -8,8 +8,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from ivs_core.errors import InputError
-from ivs_core.formulas.names import shown
+from ivs_core.errors import InputError, shown
 from ivs_core.formulas.subscripts import spread_for_members
 from ivs_core.graph.function import Array
 from ivs_core.integrators.integrator import Integrator, Starts
