@@ -1,4 +1,4 @@
-"""Draw the pictures of the README, the tutorials and the concepts into docs/images."""
+"""Draw the pictures of the README, the tutorials, the concepts and analysis.md into docs/images."""
 
 import contextlib
 import re
@@ -97,5 +97,9 @@ if __name__ == "__main__":
     with contextlib.chdir(DOCS / "images"):
         for draw in (stencil, moving_frame, invariantization, quantities):
             draw()
-        for page in (DOCS.parent / "README.md", *(DOCS / "tutorials").glob("*.md")):
+        for page in (
+            DOCS.parent / "README.md",
+            DOCS / "analysis.md",
+            *(DOCS / "tutorials").glob("*.md"),
+        ):
             of_a_page(page)

@@ -149,7 +149,7 @@ def test_pairs_choose_the_columns(spring, ax):
 
 def test_the_drift_plot_says_what_is_exact_and_shows_a_drift_of_zero(ermakov, ax):
     assert ivs.plot_drift(ermakov.solve(), ax=ax) is ax
-    assert legend(ax)[0] == "translation, continuous: only bounded"
+    assert legend(ax)[0] == "translation, physical: bounded"
     assert {"dilation, discrete: exact", "translation, discrete: carried"} < set(legend(ax))
     assert not ax.lines[-1].get_ydata().any()
     low, high = ax.get_ylim()

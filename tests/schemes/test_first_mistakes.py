@@ -96,3 +96,21 @@ def test_a_bent_guess_finds_a_solution_that_is_zero_everywhere(scheme, end, mesh
     ends = {"start": {"t": 0, "q": 0}, "end": {"t": end, "q": 0}}
     sol = scheme.solve_between(**ends, guess={"q": "sin(t)"}, **mesh)
     assert not sol["q"].any() and sol.index == 0
+
+
+def test_habits_from_elsewhere_get_the_way_that_works_here(scheme):
+    with pytest.raises(ivs.InputError, match=r"Lagrangian has no keyword 'damping'.*dissipation="):
+        ivs.Lagrangian("q_t^2", "t", "q", damping=0.1)
+    with pytest.raises(ivs.InputError, match=r"(?s)'P' is not declared.*`parameters`"):
+        scheme.solve_between(start=ENDS["start"], end={"t": 1}, end_cost="P*q")
+    sol = scheme.solve(initial=START, h=0.1, steps=2)
+    for call in (lambda: sol.plot("q", "q_t"), lambda: sol.plot(x="q")):
+        with pytest.raises(ivs.InputError, match="pairs="):
+            call()
+    with pytest.raises(KeyError, match="Its quantities are energy"):
+        sol["E"]
+    with pytest.raises(AttributeError, match=r"columns are t, q.*sol\['q'\]"):
+        sol.y  # noqa: B018
+    with pytest.raises(ivs.InputError, match="between two ends has an index"):
+        sol.index  # noqa: B018
+    assert not hasattr(sol, "other")

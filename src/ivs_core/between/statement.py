@@ -19,6 +19,7 @@ from ivs_core.formulas.formula import (
     write_formula,
 )
 from ivs_core.formulas.jets import JetSpace
+from ivs_core.formulas.scope import DECLARE_A_VALUE
 from ivs_core.graph.function import Function
 from ivs_core.graph.numeric import numeric
 from ivs_core.runs import arguments
@@ -246,4 +247,6 @@ def _remembered(
     given: object, names: tuple[str, ...], jets: JetSpace | None, what: str, piecewise: bool
 ) -> Expr:
     """Reading a formula takes as long as solving a small problem."""
-    return read_formula(given, names, jets=jets, what=what, piecewise=piecewise)
+    return read_formula(
+        given, names, jets=jets, what=what, piecewise=piecewise, if_undeclared=DECLARE_A_VALUE
+    )

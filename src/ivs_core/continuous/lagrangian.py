@@ -12,6 +12,7 @@ from sympy import Add, Expr, S
 from ivs_core.algebra.derivation import partials
 from ivs_core.algebra.sums import long_sum, scaled, terms_of
 from ivs_core.calculus.euler import euler_expressions
+from ivs_core.calls import explaining_wrong_calls
 from ivs_core.continuous.forces import read_dissipation, read_forces
 from ivs_core.errors import InputError, listed, shown
 from ivs_core.first_use import collector_paused
@@ -114,6 +115,7 @@ class Lagrangian:
     functions: Mapping[str, Table] = attrs.field(hash=False)  # those that the formulas call
     order: int = attrs.field(init=False, eq=False)
 
+    @explaining_wrong_calls('ivs.Lagrangian("q_t^2/2 + g*cos(q)", "t", ["q"], {"g": 9.81})')
     @collector_paused()
     def __init__(
         self,

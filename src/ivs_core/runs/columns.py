@@ -11,7 +11,7 @@ from sympy import Basic, Expr
 
 from ivs_core.by_name import ByName
 from ivs_core.continuous.ranges import RangeCheck
-from ivs_core.errors import InputError, IVSError, shown, suggestion
+from ivs_core.errors import InputError, IVSError, listed, shown, suggestion
 from ivs_core.formulas.formula import read_formula
 from ivs_core.formulas.jets import JetSpace
 from ivs_core.graph.function import Array
@@ -39,9 +39,12 @@ def column(solution: Contents, key: object) -> Array:
     try:
         formula = _read(solution, key, jets)
     except InputError as error:
-        if isinstance(key, str) and key in (quantities := _quantities(solution)):
+        quantities = _quantities(solution) if isinstance(key, str) else {}
+        if isinstance(key, str) and key in quantities:
             return quantities[key]
-        raise UnknownColumn(f"The solution has no column {str(key)[:200]!r}. {error}") from None
+        others = f"Its quantities are {listed(list(quantities))}. " if quantities else ""
+        message = f"The solution has no column {str(key)[:200]!r}. {others}{error}"
+        raise UnknownColumn(message) from None
     symbols = symbols_in([formula])
     values = _all_named(solution, [symbol.name for symbol in symbols])
     if formula.is_Symbol:

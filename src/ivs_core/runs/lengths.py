@@ -42,6 +42,6 @@ def within(wanted: Array, first: float, total: float) -> Array:
         outside = wanted.max() if wanted.max() > total + slack else wanted.min()
         raise InputError(
             f"The run covers the lengths from {first or 0} to {total}, and dense output does not "
-            f"extrapolate to {outside}. Resume it to go further."
+            f"extrapolate to {outside}. Solve again with a later end, or use the scheme's `resume`."
         )
     return wanted.clip(first, total)

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ivs_core.by_name import ByName
+from ivs_core.calls import explaining_wrong_calls
 from ivs_core.discrete.points import read_numbers
 from ivs_core.errors import InputError, listed
 from ivs_core.graph.function import Array
@@ -32,8 +33,8 @@ class Solution(Contents):
 
     `ivs.solve`, the methods of a scheme and `ivs.load` return one. `sol["q"]` is a column, and
     `sol(t)` is the solution between its points. A notebook shows its summary. The tables of
-    quantities are computed on first use. In a quantity's name, a space and an underscore are the
-    same, so `"angular momentum"` also finds `"angular_momentum"`.
+    quantities, such as `first_integrals`, are computed on first use. In a quantity's name, a space
+    and an underscore are the same, so `"angular momentum"` also finds `"angular_momentum"`.
 
     Attributes:
         coordinates: The names of the columns of `points`, the independent variable first.
@@ -256,6 +257,7 @@ class Solution(Contents):
         """
         return summary(self)
 
+    @explaining_wrong_calls('sol.plot(pairs=[("q", "q_t")])')
     def plot(
         self,
         exact: ArrayLike | Solution | Callable[[Solution], ArrayLike] | None = None,
@@ -284,6 +286,19 @@ class Solution(Contents):
         from ivs_core.analysis.plots.figures import plot_solution
 
         return plot_solution(self, exact, pairs, ax)
+
+    if not TYPE_CHECKING:  # A type checker would take any attribute for valid.
+
+        def __getattr__(self, name: str) -> Any:
+            """SciPy's results have `t` and `y`, so a user may try a column as an attribute."""
+            coordinates = vars(self).get("coordinates", ())
+            if not hasattr(Solution, name) and name.partition("_")[0] in (*coordinates, "t", "y"):
+                raise AttributeError(
+                    f"A solution has no attribute {name!r}. Its columns are {listed(coordinates)}. "
+                    f"Ask for one in brackets, as in sol[{coordinates[-1]!r}], or for all as "
+                    "sol.points."
+                )
+            return object.__getattribute__(self, name)
 
     def _repr_html_(self) -> str:
         return f"<pre>{html.escape(self.summary())}</pre>"

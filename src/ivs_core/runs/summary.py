@@ -17,7 +17,7 @@ _LABELS = {
     NO_VERDICT: "no verdict: the drift is not small",
 }
 _TITLES = {False: "first integrals", True: "discrete quantities"}
-_ON_CARRIED = "What is carried is exact to round-off by construction, and says nothing of the run."
+_ON_CARRIED = "No step changes a carried quantity, so it tells nothing about the run's accuracy."
 
 
 def summary(solution: Contents) -> str:

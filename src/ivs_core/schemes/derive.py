@@ -8,6 +8,7 @@ from numbers import Integral
 from sympy import Expr
 
 from ivs_core.calculus.generators import Symmetry
+from ivs_core.calls import advice_for, explaining_wrong_calls
 from ivs_core.continuous.jumps import require_no_jumps
 from ivs_core.continuous.lagrangian import Lagrangian
 from ivs_core.continuous.regularity import require_regular
@@ -23,13 +24,17 @@ from ivs_core.discrete.rules.rule import is_plain
 from ivs_core.errors import InputError, shown
 from ivs_core.first_use import collector_paused
 from ivs_core.groups.action import LieGroupAction
-from ivs_core.schemes.calls import explaining_wrong_calls
 from ivs_core.schemes.collocation import CollocationScheme
 from ivs_core.schemes.variational import VariationalScheme
 
+_FOR_SOLVE = advice_for(
+    "initial points h dt tol steps until length parameters",
+    "`derive` only makes the scheme. Give the start, the step and the end to its `solve`.",
+)
+
 
 @collector_paused()
-@explaining_wrong_calls("ivs.derive(L, order=4)")
+@explaining_wrong_calls("ivs.derive(L, order=4)", _FOR_SOLVE)
 def derive(
     lagrangian: Lagrangian | DiscreteLagrangian,
     group: LieGroupAction | Sequence[Symmetry] | None = None,

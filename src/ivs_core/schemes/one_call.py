@@ -7,13 +7,13 @@ from collections.abc import Sequence
 from typing import Any
 
 from ivs_core.calculus.generators import Symmetry
+from ivs_core.calls import explaining_wrong_calls
 from ivs_core.continuous.lagrangian import Lagrangian
 from ivs_core.discrete.lagrangian import DiscreteLagrangian
 from ivs_core.discrete.meshes.automatic import Automatic
 from ivs_core.errors import InputError, shown
 from ivs_core.groups.action import LieGroupAction
 from ivs_core.runs.solution import Solution
-from ivs_core.schemes.calls import explaining_wrong_calls
 from ivs_core.schemes.derive import derive
 from ivs_core.schemes.stepped import require_solve_keywords
 from ivs_core.schemes.variational import VariationalScheme

@@ -12,10 +12,10 @@ from typing import TYPE_CHECKING, Any
 import attrs
 import numpy as np
 
+from ivs_core.calls import WrongCall
 from ivs_core.discrete.meshes.automatic import Automatic
 from ivs_core.errors import InputError, IVSError, check_keywords, shown, suggestion
 from ivs_core.runs.arguments import changed
-from ivs_core.schemes.calls import WrongCall
 from ivs_core.schemes.stepped import SteppedScheme, integrator_of
 from ivs_core.schemes.two_ends import names_an_end, overridden
 

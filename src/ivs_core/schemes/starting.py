@@ -79,9 +79,7 @@ def new_run(integrator: Integrator, given: Keywords, solve: Callable[..., Soluti
             whole = span if end.length is None else end.length
             runs = Trials(trial, integrator.order, end, whole, options.terminal_events)
             sparse = every if places is None else ENDLESS
-            h, stats = _step_for(
-                DEFAULT_TOLERANCE if tol is None else tol, integrator, runs, sparse
-            )
+            h, stats = _step_for(tol, integrator, runs, sparse)
         start = integrator.start_from_jet(jet, arguments.signed_step(h, span), numbers)
     else:
         start = integrator.start_from_points(integrator.starting_rows(points), numbers)
@@ -225,7 +223,9 @@ def _step_for(
     tol: object, integrator: Integrator, runs: Trials, every: int
 ) -> tuple[float, dict[str, Any]]:
     """The step that keeps to a tolerance, and the statistics of its choice."""
-    tol, most_kept = arguments.positive(tol, "tol"), most_rows(integrator.layout.total) - 4
+    origin = "No `h` was given, so ivs chose one for its default `tol`. " if tol is None else ""
+    tol = DEFAULT_TOLERANCE if tol is None else arguments.positive(tol, "tol")
+    most_kept = most_rows(integrator.layout.total) - 4
     patience = _BURSTS_OF_PATIENCE * integrator.stepper.iterations_at_once
     choice = StepChooser(runs, integrator.better_order, every, most_kept, patience).choose(tol)
     stats: dict[str, Any] = {
@@ -234,5 +234,5 @@ def _step_for(
         "checked_steps": choice.trial.steps,
     }
     if choice.warning is not None:
-        stats["warnings"] = {"tolerance": choice.warning}
+        stats["warnings"] = {"tolerance": origin + choice.warning}
     return choice.trial.h, stats

@@ -11,6 +11,7 @@ from typing import Any, TypeAlias
 from numpy.typing import ArrayLike
 from sympy import Expr
 
+from ivs_core.calls import advice_for, explaining_wrong_calls, unknown_keyword
 from ivs_core.errors import InputError
 from ivs_core.integrators.integrator import Integrator
 from ivs_core.runs.batch.result import Batch
@@ -18,7 +19,6 @@ from ivs_core.runs.driver.run import Run
 from ivs_core.runs.events.locator import Event
 from ivs_core.runs.solution import Solution
 from ivs_core.schemes.batch.workers import solve_batch
-from ivs_core.schemes.calls import explaining_wrong_calls, unknown_keyword
 from ivs_core.schemes.members import Result, side_by_side
 from ivs_core.schemes.scheme import Scheme
 from ivs_core.schemes.starting import Keywords, new_run, resumed_run
@@ -26,6 +26,14 @@ from ivs_core.storage.atomic import PathLike
 from ivs_core.storage.contents import source_of
 
 Events: TypeAlias = Event | str | Expr | Sequence[Event | str | Expr]
+
+_SET_AT_THE_START = advice_for(
+    "initial points h tol max_step parameters every",
+    "A run goes on with the settings that it began with. To change them, start a new run.",
+)
+_FOR_SOLVE_MANY = advice_for(
+    "points events checkpoint checkpoint_seconds", "Use `solve_many`, which takes it."
+)
 
 
 class SteppedScheme(Scheme):
@@ -151,7 +159,7 @@ class SteppedScheme(Scheme):
         """
         return self._new_run(locals()).finish()
 
-    @explaining_wrong_calls("scheme.resume(sol, until=20)")
+    @explaining_wrong_calls("scheme.resume(sol, until=20)", _SET_AT_THE_START)
     def resume(
         self,
         solution: Solution,
@@ -208,7 +216,9 @@ class SteppedScheme(Scheme):
         """
         return resumed_run(self._integrator, solution, locals()).finish()
 
-    @explaining_wrong_calls('scheme.solve_batch(initial={"q": [1, 2], "q_t": 0}, h=0.1, until=10)')
+    @explaining_wrong_calls(
+        'scheme.solve_batch(initial={"q": [1, 2], "q_t": 0}, h=0.1, until=10)', _FOR_SOLVE_MANY
+    )
     def solve_batch(
         self,
         *,

@@ -14,6 +14,7 @@ from sympy import Expr
 
 from ivs_core.by_name import ByName
 from ivs_core.calculus.generators import Symmetry
+from ivs_core.calls import WrongCall, explaining_wrong_calls
 from ivs_core.continuous.lagrangian import Lagrangian
 from ivs_core.discrete.discretization import Discretization
 from ivs_core.discrete.discretizers.choice import discretize, discretizer_for
@@ -38,9 +39,9 @@ from ivs_core.runs.driver.run import Run
 from ivs_core.runs.kept import is_selection
 from ivs_core.runs.lengths import NoLengths
 from ivs_core.runs.solution import Solution
-from ivs_core.schemes.calls import WrongCall, explaining_wrong_calls
 from ivs_core.schemes.starting import Keywords
 from ivs_core.schemes.stepped import SteppedScheme
+from ivs_core.schemes.two_ends import ONE_END_ONLY
 from ivs_core.storage.definition.writer import variational_definition
 from ivs_core.theory.discrete import euler_expressions, noether_expressions
 
@@ -229,7 +230,9 @@ class VariationalScheme(SteppedScheme):
             for name, column in found.items()
         )
 
-    @explaining_wrong_calls('scheme.solve_between(start={"t": 0, "q": 0}, end={"t": 1, "q": 2})')
+    @explaining_wrong_calls(
+        'scheme.solve_between(start={"t": 0, "q": 0}, end={"t": 1, "q": 2})', ONE_END_ONLY
+    )
     def solve_between(
         self,
         *,

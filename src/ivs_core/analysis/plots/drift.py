@@ -31,7 +31,6 @@ if TYPE_CHECKING:
 
 _MOST_NAMED = 4  # of the discrete quantities, and again of the first integrals
 _DEPTH = 1e-4  # A drift this far below its line's height is as good as 0.
-_PROMISES = {"bounded": "only bounded"}
 
 
 def plot_drift(source: Solution | Mapping[str, ArrayLike], *, ax: Axes | None = None) -> Axes:
@@ -74,7 +73,7 @@ def plot_drift(source: Solution | Mapping[str, ArrayLike], *, ax: Axes | None = 
         >>> run = ivs.derive(L).solve(initial={"t": 0, "q": 1, "q_t": 0}, h=0.02, until=3)
         >>> ax = ivs.plot_drift(run, ax=Figure().subplots())
         >>> ax.get_legend_handles_labels()[1]
-        ['energy, continuous: only bounded', 'energy, discrete: carried']
+        ['energy, physical: bounded', 'energy, discrete: carried']
     """
     quantities = _quantities(source)
     ax = axes_or_new(ax)
@@ -96,7 +95,7 @@ def plot_drift(source: Solution | Mapping[str, ArrayLike], *, ax: Axes | None = 
             _draw(ax, along, quantity, "0.75", _label(f"{k} more", rest) * (k == len(rest)), 1)
     _scale(ax)
     ax.set_xlabel(literal(name))
-    ax.set_ylabel("drift |C − C₀|")
+    ax.set_ylabel("drift from the first value")
     add_legend(ax, below=True)
     return ax
 
@@ -138,10 +137,10 @@ def _prominence(quantity: Quantity) -> tuple[bool, float]:
 
 
 def _label(name: str, quantities: Sequence[Quantity]) -> str:
-    promises = dict.fromkeys(_PROMISES.get(each.guarantee, each.guarantee) for each in quantities)
+    promises = dict.fromkeys(each.guarantee for each in quantities)
     if "" in promises:
         return literal(name)
-    kind = "discrete" if quantities[0].discrete else "continuous"
+    kind = "discrete" if quantities[0].discrete else "physical"
     return literal(f"{name}, {kind}: {' or '.join(promises)}")
 
 

@@ -71,8 +71,9 @@ def verdicts(
 def _cause(departure: float) -> str:
     amount = f"{100 * departure:.2g}% of" if departure < 0.995 else "more than"
     return (
-        f"The steps do not resolve the motion: shorter ones differ from the run by {amount} its "
-        'extent. Use a smaller h, or derive the scheme with a higher order or with mesh="auto".'
+        f"The steps do not resolve the motion. A run with shorter steps differs from this one by "
+        f"{amount} the motion's extent. "
+        'Use a smaller h, or derive the scheme with a higher order or with mesh="auto".'
     )
 
 

@@ -46,7 +46,8 @@ class Course:
             outside = wanted[np.argmax(np.maximum(passed[0] - ahead, ahead - passed[-1]))]
             raise InputError(
                 f"The run covers {name} from {xs[0]} to {xs[-1]}, and dense output does not "
-                f"extrapolate to {outside}. Resume it to go further."
+                f"extrapolate to {outside}. Solve again with a later end, or use the scheme's "
+                "`resume`."
             )
         found, rows = self.first_at(heading * ahead.clip(passed[0], passed[-1]), heading)
         found[:, 0] = wanted

@@ -42,14 +42,14 @@ def unresolved(integrator: Integrator, run: Workspace, finding: Finding) -> str:
     if finding.refinement.unstable:
         return f"The points from {where} on are not to be trusted. {_instability(integrator)}"
     effect = (
-        f"differ from the run by {100 * finding.departure:.2g}% of its extent at"
+        f"differs from this one by {100 * finding.departure:.2g}% of the motion's extent at"
         if finding.departure < 1
-        else "differ from the run by more than its extent at"
+        else "differs from this one by more than the motion's extent at"
         if finding.departure < math.inf
-        else "do not get as far as"
+        else "does not get as far as"
     )
     return (
-        f"The steps do not resolve the motion {where}: shorter ones {effect} {name} = "
+        f"The steps do not resolve the motion {where}. A run with shorter steps {effect} {name} = "
         f"{_place(finding.seen_at, run)}. {_remedy(integrator, run, finding.refinement)}"
     )
 
