@@ -17,7 +17,7 @@ _LABELS = {
     NO_VERDICT: "no verdict: the drift is not small",
 }
 _TITLES = {False: "first integrals", True: "discrete quantities"}
-_ON_CARRIED = "No step changes a carried quantity, so it tells nothing about the run's accuracy."
+_ON_CARRIED = "A carried quantity is exact to round-off only because no step changes it."
 
 
 def summary(solution: Contents) -> str:
