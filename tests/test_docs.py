@@ -1,5 +1,6 @@
 """The README's and the manual's code runs and prints what they show, and their links lead on."""
 
+import os
 import re
 import runpy
 import shlex
@@ -18,6 +19,7 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 TUTORIALS = [page for page in PAGES if page.parent.name == "tutorials"]
 BLOCK = re.compile(r"^```(python|sh)\n(.*?)^```\n(?:\n```text\n(.*?)^```)?", re.M | re.S)
 NUMBER = re.compile(r"(-?\d[\d,]*\.?\d*(?:e[-+]?\d+)?)")
+OF_THE_MACHINE = re.compile(r"in \S+ s\b|\S+ iterations|steps of \S+ to \S+")
 
 
 def each_of(pages):
@@ -59,7 +61,7 @@ def run_python(code, names):
 
 
 def words_and_numbers(output):
-    parts = NUMBER.split(re.sub(r"in \S+ s\b", "in some seconds", output))
+    parts = NUMBER.split(OF_THE_MACHINE.sub("", output))
     numbers = [float(part.replace(",", "")) for part in parts[1::2]]
     return " ".join(parts[::2]).split(), numbers
 
@@ -73,8 +75,10 @@ def test_the_code_runs(page, folder):
 @each_of(TUTORIALS)
 @pytest.mark.filterwarnings("ignore::ivs_core.IVSWarning")
 def test_a_tutorial_gives_its_output_and_its_pictures(page, folder, pip_install, capsys):
-    text, names = page.read_text("utf-8"), {}
+    text, names, is_whole = page.read_text("utf-8"), {}, True
     for language, code, shown in BLOCK.findall(text):
+        if "1_000_000" in code and "FULL_TUTORIALS" not in os.environ:  # .ci/run sets it.
+            code, is_whole = code.replace("1_000_000", "10_000"), False
         if file := re.match(r"# File: (\S+)", code):
             assert Path(file[1]).exists()  # The reader replaces a file of the template.
             Path(file[1]).write_text(code, "utf-8")
@@ -90,6 +94,7 @@ def test_a_tutorial_gives_its_output_and_its_pictures(page, folder, pip_install,
         words, numbers = words_and_numbers(capsys.readouterr().out)
         if shown:
             assert words == words_and_numbers(shown)[0]
+        if shown and is_whole:
             # Round-off, and the steps that it tips, differ between processors.
             assert numbers == pytest.approx(words_and_numbers(shown)[1], rel=0.03, abs=1e-9)
     pictures = re.findall(r"\(\.\./images/(.*?)\)", text)

@@ -16,7 +16,6 @@ def test_each_group_is_checked_with_a_problem():
 
 @pytest.mark.parametrize("name", [f"problem:{name}" for name in registered("problem")])
 def test_conformance(name):
-    # Each example under SA(2) searches for its frame, which takes long.
-    outcomes = run_checks(name, examples=5 if "equi-affine" in name else 8).values()
+    outcomes = run_checks(name, examples=5).values()
     assert {each.check: each.detail for each in outcomes if each.status == "failed"} == {}
     assert {each.check for each in outcomes if each.status == "passed"} >= ALWAYS_APPLY

@@ -26,8 +26,8 @@ _SIZE = (11, 4.8)
 def overview(solution: Solution, exact: ArrayLike | None, title: str) -> Figure:
     """The curve, over the exact one if it is known, beside the drift."""
     figure = new_figure(*_SIZE)
-    _draw(figure, solution, exact, None)
     figure.suptitle(literal(title))
+    _draw(figure, solution, exact, None)
     return figure
 
 

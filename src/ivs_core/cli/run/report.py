@@ -77,6 +77,5 @@ def _plot(solution: Solution, exact: Array | None, title: str, path: str) -> Non
     from ivs_core.analysis.plots.figures import overview
 
     figure = overview(solution, exact, title)
-    figure.draw_without_rendering()  # Equal scales change the ticks, which the layout must know.
     with atomically(path, PICTURES) as stream:
         figure.savefig(stream, format=Path(path).suffix[1:].lower())
