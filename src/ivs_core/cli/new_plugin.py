@@ -17,6 +17,7 @@ SUMMARY = "start a plugin: a new folder with a working group, a problem and test
 # Such a name is valid for a distribution, for a module, and inside quotes in Python and TOML.
 _NAME = re.compile(r"[a-z][a-z0-9]*([_-][a-z0-9]+)*")
 _LONGEST_NAME = 40
+_ELSEWHERE = "Give --into a folder that exists, and that you can write to."
 _FILES = {
     "pyproject.toml": "pyproject.toml",
     "README.md": "README.md",
@@ -78,7 +79,9 @@ def _write(folder: Path, values: dict[str, str]) -> None:
     except FileExistsError:
         raise InputError(f"{folder} exists already. Choose another name, or --into.") from None
     except OSError as error:
-        raise InputError(f"Cannot make the folder {folder}: {error.strerror}.") from None
+        raise InputError(
+            f"Cannot make the folder {folder}: {error.strerror}. {_ELSEWHERE}"
+        ) from None
     templates = resources.files("ivs_core.cli") / "template"
     try:
         for source, target in _FILES.items():
@@ -88,4 +91,4 @@ def _write(folder: Path, values: dict[str, str]) -> None:
             path.write_text(Template(text).substitute(values), encoding="utf-8")
     except OSError as error:
         shutil.rmtree(folder, ignore_errors=True)
-        raise InputError(f"Cannot write into {folder}: {error.strerror}.") from None
+        raise InputError(f"Cannot write into {folder}: {error.strerror}. {_ELSEWHERE}") from None
