@@ -445,7 +445,11 @@ def _frame_on_side(side: Side) -> MovingFrame:
         return _assembled(scaled, solve_frame(scaled, side.sections, True), True, side)
     if solved := solve_partial_frame(scaled, side.sections):
         return _assembled(scaled, solved, True, side)
-    raise InputError("Found no moving frame for this side.")
+    raise InputError(
+        "The group's usual cross-section does not serve this problem, and no moving frame was "
+        "found for another that does. Give the group a `section`, or keep no symmetry with "
+        "ivs.derive(L, [])."
+    )
 
 
 def _assembled(
