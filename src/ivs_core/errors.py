@@ -206,6 +206,15 @@ def shown(value: object) -> str:
     return text if len(text) <= 60 else text[:57] + "..."
 
 
+def kind_of(value: object) -> str:
+    """For a message about a value whose type is wrong, whatever it holds."""
+    if value is None:
+        return "None"
+    if isinstance(value, type):
+        return f"the class {value.__name__}"
+    return f"a value of type {type(value).__name__}"
+
+
 def listed(names: Sequence[str], most: int = 50) -> str:
     """The names with commas between them, or the first and the last of very many."""
     if len(names) <= most:

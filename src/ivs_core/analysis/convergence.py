@@ -10,11 +10,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ivs_core.analysis.error import Exact, exact_points, linf_error
-from ivs_core.analysis.given import kind_of, takes_one_argument
+from ivs_core.analysis.given import takes_one_argument
 from ivs_core.analysis.plots.canvas import add_legend, axes_or_new, literal
 from ivs_core.analysis.table import aligned, format_error, format_order
 from ivs_core.discrete.points import read_numbers
-from ivs_core.errors import InputError, check_keywords, shown
+from ivs_core.errors import InputError, check_keywords, kind_of, shown
 from ivs_core.graph.function import Array
 from ivs_core.runs.solution import Solution
 from ivs_core.schemes.problem import Problem, chooses_steps

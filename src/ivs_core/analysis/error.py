@@ -7,10 +7,9 @@ from collections.abc import Callable, Mapping
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ivs_core.analysis.given import kind_of
 from ivs_core.analysis.lengths import at_equal_lengths, has_own_length
 from ivs_core.discrete.points import read_numbers
-from ivs_core.errors import InputError, listed
+from ivs_core.errors import InputError, kind_of, listed
 from ivs_core.graph.function import EPSILON, Array
 from ivs_core.runs.batch.result import Batch
 from ivs_core.runs.solution import Solution

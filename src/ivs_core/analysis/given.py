@@ -1,13 +1,8 @@
-"""What a caller gave in the place of a run, a function or axes."""
+"""Whether a function that a caller gave can be called as ivs will call it."""
 
 from __future__ import annotations
 
 import inspect
-
-
-def kind_of(given: object) -> str:
-    """For a message about a value whose type is wrong, whatever it holds."""
-    return "None" if given is None else f"a value of type {type(given).__name__}"
 
 
 def takes_one_argument(given: object) -> bool:

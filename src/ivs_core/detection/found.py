@@ -53,7 +53,7 @@ class Symmetries(Sequence[Symmetry]):
 
     def __contains__(self, key: object) -> bool:
         if isinstance(key, str):
-            return key in ByName((symmetry.name, symmetry) for symmetry in self)
+            return key in self._by_name()
         return key in self.members
 
     def __getitem__(self, key: Any) -> Any:
@@ -70,8 +70,11 @@ class Symmetries(Sequence[Symmetry]):
             IndexError: If there is no such position.
         """
         if isinstance(key, str):
-            return ByName((symmetry.name, symmetry) for symmetry in self)[key]
+            return self._by_name()[key]
         return self.members[key]
+
+    def _by_name(self) -> ByName[Symmetry]:
+        return ByName((symmetry.name, symmetry) for symmetry in self)
 
     def __repr__(self) -> str:
         lines = [f"{len(self)} {'symmetry' if len(self) == 1 else 'symmetries'}"]

@@ -29,6 +29,7 @@ from ivs_core.solver.stepper import PAUSED
 from ivs_core.solver.system import StepSystem
 
 Columns = dict[str, Array]
+Known = Callable[[], Columns] | None
 Definition = Mapping[str, Any]
 StatesWithin = Callable[[NDArray[np.intp], Array], Array]
 Found = Array  # A row has a state, and then the number of steps from its start to it.
@@ -273,6 +274,15 @@ class Integrator(PickledByArguments, ABC):
     ) -> Columns:
         """If they are not among the `derivatives`."""
         return {}
+
+    def table(
+        self, name: str, states: Array, parameters: Array, derivatives: Known = None
+    ) -> Columns:
+        """Any of those by its name. `derivatives` knows those of these states, if it is given."""
+        if name in ("derivatives", "conserved"):
+            return getattr(self, name)(states, parameters)
+        derivatives = derivatives or (lambda: self.derivatives(states, parameters))
+        return getattr(self, name)(states, parameters, derivatives)
 
     def guarantees(self) -> Mapping[str, Mapping[str, str]]:
         """Under "conserved" and "first_integrals", how well the scheme keeps each quantity."""

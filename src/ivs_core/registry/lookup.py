@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from numbers import Real
 from typing import TYPE_CHECKING, Any
 
-from ivs_core.errors import InputError, IVSError, check_keywords, shown
+from ivs_core.errors import InputError, IVSError, check_keywords, kind_of, shown
 from ivs_core.registry.catalogue import installed
 from ivs_core.registry.plugin import describe
 from ivs_core.schemes.problem import Problem
@@ -93,7 +93,7 @@ def get_problem(name: str, /, **parameters: Any) -> Problem:
         ) from error
     if not isinstance(problem, Problem):
         raise IVSError(
-            f"The plugin's code for {name!r} returned a value of type {type(problem).__name__}, "
+            f"The plugin's code for {name!r} returned {kind_of(problem)}, "
             "not an ivs.Problem. Make that function of the plugin return ivs.Problem(…)."
         )
     return problem

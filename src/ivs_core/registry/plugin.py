@@ -10,7 +10,7 @@ import attrs
 import pluggy
 
 import ivs_core
-from ivs_core.errors import suggestion
+from ivs_core.errors import kind_of, suggestion
 from ivs_core.registry.hooks import KINDS, Hooks
 
 _HOOK_NAMES = [hook for hook, _ in KINDS.values()]
@@ -104,7 +104,7 @@ class Plugin:
         for result in results:
             if not isinstance(result, Mapping):
                 self.faults.append(
-                    f"{hook} returned {_kind_of(result)}, not a dict by name. End it with a line "
+                    f"{hook} returned {kind_of(result)}, not a dict by name. End it with a line "
                     'such as: return {"my-name": value}'
                 )
                 continue
@@ -130,12 +130,4 @@ def _entry_fault(kind: str, name: object, value: object) -> str | None:
     else:
         fits = isinstance(value, getattr(ivs_core, class_name))
         expected = f"an instance of ivs.{class_name}"
-    return None if fits else f"gives {_kind_of(value)} for {name!r}, not {expected}."
-
-
-def _kind_of(value: object) -> str:
-    if value is None:
-        return "None"
-    if isinstance(value, type):
-        return f"the class {value.__name__}"
-    return f"a value of type {type(value).__name__}"
+    return None if fits else f"gives {kind_of(value)} for {name!r}, not {expected}."

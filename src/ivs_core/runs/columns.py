@@ -9,7 +9,7 @@ from contextlib import suppress
 import numpy as np
 from sympy import Basic, Expr
 
-from ivs_core.by_name import ByName
+from ivs_core.by_name import ByName, UnknownName
 from ivs_core.continuous.ranges import RangeCheck
 from ivs_core.errors import InputError, IVSError, listed, shown, suggestion
 from ivs_core.formulas.formula import read_formula
@@ -23,13 +23,9 @@ from ivs_core.storage.contents import Contents, source_of
 _HIGHEST_DERIVATIVE = 4  # that has a momentum, or that LaTeX may spell
 
 
-class UnknownColumn(InputError, KeyError):
-    __str__ = InputError.__str__
-
-
 def column(solution: Contents, key: object) -> Array:
     if not isinstance(key, str | Basic | type):
-        raise UnknownColumn(
+        raise UnknownName(
             f"A column is named by text or by SymPy, not by {shown(key)}. For rows, use `points`."
         )
     jets = JetSpace(solution.coordinates[0], solution.coordinates[1:])
@@ -44,7 +40,7 @@ def column(solution: Contents, key: object) -> Array:
             return quantities[key]
         others = f"Its quantities are {listed(list(quantities))}. " if quantities else ""
         message = f"The solution has no column {str(key)[:200]!r}. {others}{error}"
-        raise UnknownColumn(message) from None
+        raise UnknownName(message) from None
     symbols = symbols_in([formula])
     values = _all_named(solution, [symbol.name for symbol in symbols])
     if formula.is_Symbol:
@@ -96,9 +92,7 @@ def _all_named(solution: Contents, names: Sequence[str]) -> list[Array]:
     for name in names:
         while name not in found:
             if (table := next(tables, None)) is None:
-                raise UnknownColumn(
-                    f"The solution has no column {name!r}. {suggestion(name, found)}"
-                )
+                raise UnknownName(f"The solution has no column {name!r}. {suggestion(name, found)}")
             found = {**table, **found}
     return [found[name] for name in names]
 

@@ -10,8 +10,8 @@ import numpy as np
 
 from ivs_core.errors import InputError, IVSError, NotAGraph
 from ivs_core.graph.function import Array
-from ivs_core.integrators.integrator import Columns, Integrator
-from ivs_core.runs.states import Known, States
+from ivs_core.integrators.integrator import Columns, Integrator, Known
+from ivs_core.runs.states import States
 from ivs_core.storage.contents import Source
 
 

@@ -4,22 +4,20 @@ from __future__ import annotations
 
 import contextlib
 from abc import abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from functools import cached_property
-from typing import Any, TypeAlias
+from typing import Any
 
 import attrs
 import numpy as np
 
 from ivs_core.errors import IVSError
 from ivs_core.graph.function import Array
-from ivs_core.integrators.integrator import Columns, Found, Integrator
+from ivs_core.integrators.integrator import Columns, Found, Integrator, Known
 from ivs_core.native.workspace import Workspace
 from ivs_core.runs.dense.course import Course, Rows
 from ivs_core.runs.lengths import require_lengths, within
 from ivs_core.storage.contents import Source
-
-Known: TypeAlias = Callable[[], Columns] | None
 
 _NUDGE = 1e-6
 
@@ -69,11 +67,7 @@ class States(Source):
 
     def table_on(self, states: Array, name: str, derivatives: Known = None) -> Columns:
         """`derivatives` is a function that knows those of these states, if there is one."""
-        integrator, parameters = self._integrator, self.parameters
-        if name in ("derivatives", "conserved"):
-            return getattr(integrator, name)(states, parameters)
-        derivatives = derivatives or (lambda: integrator.derivatives(states, parameters))
-        return getattr(integrator, name)(states, parameters, derivatives)
+        return self._integrator.table(name, states, self.parameters, derivatives)
 
     @cached_property
     def _derivatives(self) -> Columns:

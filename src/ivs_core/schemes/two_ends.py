@@ -10,15 +10,14 @@ from ivs_core.errors import InputError
 ENDS = ("start", "end")
 
 _AT_ONCE = "All points are found at once"
+_MUST_FIT = "The steps must fit between the ends. Give their number as `steps`, or give `tol`."
 _NOTHING_TO_SAVE = f"{_AT_ONCE}, so there is no unfinished run to save. Save the result."
 # What only a run from one end can use, with the reason and the way out.
 ONE_END_ONLY = {
     "initial": "What is known at the first point belongs in `start`, and the rest is solved for.",
     "points": "No points start the curve. Give a rough curve as `guess`.",
-    "h": "The steps must fit between the ends. Give their number as `steps`, or give `tol`.",
-    "max_step": (
-        "The steps must fit between the ends. Give their number as `steps`, or give `tol`."
-    ),
+    "h": _MUST_FIT,
+    "max_step": _MUST_FIT,
     "at": f"{_AT_ONCE}. Take the result's dense output with `at(…)`.",
     "until": "The curve stops at its `end`. Give the independent variable there, or a `length`.",
     "every": f"{_AT_ONCE}, and all are kept. For fewer, give fewer `steps`.",

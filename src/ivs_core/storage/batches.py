@@ -17,7 +17,7 @@ from ivs_core.graph.function import Array
 from ivs_core.storage.atomic import PathLike, as_path, atomically
 from ivs_core.storage.contents import TABLES, Contents, Source
 from ivs_core.storage.saved_run.archive import Archive, Damaged, open_archive
-from ivs_core.storage.saved_run.reader import BATCH_MARK, Read, fits
+from ivs_core.storage.saved_run.reader import BATCH_MARK, Read, read_header, require_forms
 from ivs_core.storage.saved_run.writer import add_array, add_tables
 from ivs_core.storage.saving import SUFFIXES, all_columns, write_csv
 
@@ -131,13 +131,8 @@ def read_batch(path: PathLike, source: type[Read]) -> BatchContents | None:
 
 
 def _header(archive: Archive) -> dict[str, Any]:
-    try:
-        header = json.loads(archive.read("header", "S").item())
-    except (ValueError, RecursionError):
-        raise Damaged("its header is not JSON") from None
-    for key, form in _HEADER.items():
-        if not isinstance(header, dict) or not fits(header.get(key), form):
-            raise Damaged(f"its header has no proper {key!r}")
+    header = read_header(archive)
+    require_forms(header, _HEADER)
     if not all(key.isdecimal() and len(key) < 20 for key in header["causes"]):
         raise Damaged("its header has no proper 'causes'")
     return header

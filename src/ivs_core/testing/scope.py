@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from ivs_core.errors import IVSError
 from ivs_core.registry.group import get_group
 from ivs_core.registry.lookup import registered
 from ivs_core.schemes.problem import Problem
@@ -25,7 +24,7 @@ def scope(subject: Subject) -> str:
 
 
 def _of_a_problem(problem: Problem) -> str:
-    names = [name for name in registered("group") if _is_group_of(problem, name)]
+    names = [name for name in registered("group") if is_same_group(problem.group, get_group(name))]
     if problem.group is None:
         text = (
             f"Checking the problem {problem.name} alone. Its group= is None, so the checks of a "
@@ -40,10 +39,3 @@ def _of_a_problem(problem: Problem) -> str:
             f"name it. Check it with `ivs check group:{problem.name}`."
         )
     return text
-
-
-def _is_group_of(problem: Problem, name: str) -> bool:
-    try:
-        return is_same_group(problem.group, get_group(name))
-    except IVSError:  # A broken group is for its own check to report.
-        return False

@@ -11,10 +11,9 @@ from sympy import Expr
 from sympy.core.function import UndefinedFunction
 
 from ivs_core.analysis.columns import column_name
-from ivs_core.analysis.given import kind_of
 from ivs_core.analysis.plots.canvas import add_legend, axes_or_new, literal
 from ivs_core.between.following.branch import Branch
-from ivs_core.errors import InputError
+from ivs_core.errors import InputError, kind_of
 from ivs_core.runs.arguments import finite
 from ivs_core.runs.solution import Solution
 

@@ -7,8 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from ivs_core.analysis.given import kind_of
-from ivs_core.errors import InputError
+from ivs_core.errors import InputError, kind_of
 from ivs_core.graph.function import Array
 from ivs_core.runs.solution import Solution
 from ivs_core.storage.contents import source_of

@@ -51,7 +51,7 @@ class Parts(Stored):
         """A member that has no such values, or not this column, gets NaN."""
         if not self._counts.any():  # Every start has failed, and the columns are all there is.
             states = np.empty((0, self._integrator.layout.total))
-            return _table(name, self._integrator, states, self._parameters[:0])
+            return self._integrator.table(name, states, self._parameters[:0])
         columns: Columns = {}
         errors: list[Any] = []
         is_any_found = False
@@ -80,20 +80,13 @@ class Parts(Stored):
         integrator, counts = part.integrator, part.counts[which]
         states, parameters = part.states[_rows(firsts[which], counts)], self._parameters
         parameters = np.repeat(parameters[part.members[which]], counts, axis=0)
-        return _table(name, integrator, states, parameters)
+        return integrator.table(name, states, parameters)
 
     def definition(self) -> Mapping[str, Any]:
         return self._integrator.definition
 
     def integrator(self) -> Integrator:
         return self._integrator
-
-
-def _table(name: str, integrator: Integrator, states: Array, parameters: Array) -> Columns:
-    if name in ("derivatives", "conserved"):
-        return getattr(integrator, name)(states, parameters)
-    derivatives = partial(integrator.derivatives, states, parameters)
-    return getattr(integrator, name)(states, parameters, derivatives)
 
 
 def _rows(firsts: Members, counts: NDArray[np.int64]) -> Members:

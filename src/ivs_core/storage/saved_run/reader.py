@@ -66,42 +66,50 @@ def read_npz(path: PathLike, source: type[Read]) -> Contents:
         return _contents(archive, _header(archive, int(version)), source)
 
 
-def _header(archive: Archive, version: int) -> dict[str, Any]:
+def read_header(archive: Archive) -> Any:
     try:
-        header = json.loads(archive.read("header", "S").item())
+        return json.loads(archive.read("header", "S").item())
     except (ValueError, RecursionError):
         raise Damaged("its header is not JSON") from None
+
+
+def require_forms(header: Any, forms: Mapping[str, Any]) -> None:
+    for key, form in forms.items():
+        if not isinstance(header, dict) or not _fits(header.get(key), form):
+            raise Damaged(f"its header has no proper {key!r}")
+
+
+def _header(archive: Archive, version: int) -> dict[str, Any]:
+    header = read_header(archive)
     if version == 1 and isinstance(header, dict):
         header |= {"state": header.get("checkpoint"), "format": 1}
-    for key, form in _HEADER.items():
-        if not isinstance(header, dict) or not fits(header.get(key), form):
-            raise Damaged(f"its header has no proper {key!r}")
+    require_forms(header, _HEADER)
     if "between" in header:
         between = header["between"]
         if not isinstance(between, dict) or not all(
-            fits(between.get(key), form) for key, form in _BETWEEN.items()
+            _fits(between.get(key), form) for key, form in _BETWEEN.items()
         ):
             raise Damaged("its header has no proper 'between'")
     elif header["state"] and not (
-        all(fits(header["stats"].get(key), form) for key, form in _STATS_TO_RESUME.items())
+        all(_fits(header["stats"].get(key), form) for key, form in _STATS_TO_RESUME.items())
         and all(
-            fits(header["stats"][key], form)
+            _fits(header["stats"][key], form)
             for key, form in _OPTIONAL_STATS.items()
             if key in header["stats"]
         )
-        and fits(header["parameters"], {str: _NUMBER})
-        and fits(defaults := header["definition"].get("parameters"), dict)
+        and _fits(header["parameters"], {str: _NUMBER})
+        and _fits(defaults := header["definition"].get("parameters"), dict)
         and list(defaults) == list(header["parameters"])
     ):
         raise Damaged("its header does not describe its state")
     return header
 
 
-def fits(value: object, form: Any) -> bool:
+def _fits(value: object, form: Any) -> bool:
     if isinstance(form, list):
-        return isinstance(value, list) and all(fits(item, form[0]) for item in value)
+        return isinstance(value, list) and all(_fits(item, form[0]) for item in value)
     if isinstance(form, dict):
-        return isinstance(value, dict) and all(fits(item, form[str]) for item in value.values())
+        return isinstance(value, dict) and all(_fits(item, form[str]) for item in value.values())
     return isinstance(value, form)
 
 
@@ -133,7 +141,7 @@ def _contents(archive: Archive, header: Mapping[str, Any], source: type[Read]) -
         header["definition"],
         state and state | {"rows.point": points},
         header["unavailable"],
-        term_sizes=header["sizes"] if fits(header.get("sizes"), {str: _NUMBER}) else {},
+        term_sizes=header["sizes"] if _fits(header.get("sizes"), {str: _NUMBER}) else {},
         ends=header.get("between", {}),
     )
     names, parameters, stats = tuple(header["coordinates"]), header["parameters"], header["stats"]
